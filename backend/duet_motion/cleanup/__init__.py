@@ -1,0 +1,1 @@
+"""Feet, floor, contacts and overlap, for bodies of any proportions. Needs numpy alone."""

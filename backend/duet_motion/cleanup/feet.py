@@ -1,0 +1,106 @@
+"""Planted feet stay put, and nothing sinks into the floor."""
+
+import numpy as np
+
+from ..motion import curves
+from ..motion import rotations as rot
+from ..motion.arrays import Array, length, smoothstep
+from ..motion.body import UP, Body
+from ..motion.contacts import soles
+from ..motion.skeleton import ARMS, JOINT, KNUCKLES, LEGS, both
+from .easing import FIRM, eased, pinning
+from .limbs import reach, reach_of
+
+_TRUNK_CLEARANCE = {
+    "pelvis": 0.10, "spine2": 0.09, "neck": 0.07, "head": 0.09, "left_shoulder": 0.05, "right_shoulder": 0.05,
+    "left_knee": 0.04, "right_knee": 0.04, "left_elbow": 0.02, "right_elbow": 0.02,
+}  # fmt: skip
+_TOE_LENGTH = 0.07
+
+
+def _slip(points: Array, planted: Array) -> tuple[Array, Array]:
+    """Each step's travel of the point that one foot stands on, and how firmly it stands."""
+    heel, ball = np.minimum(planted[1:], planted[:-1]).T
+    shares = np.stack([heel * (1 - ball), ball], -1) + 1e-6
+    steps = np.diff(points[..., :2], axis=0)
+    return (steps * shares[..., None]).sum(1) / shares.sum(1, keepdims=True), np.maximum(heel, ball)
+
+
+def follow_feet(body: Body, planted: Array, fps: float, freedom: Array, *, travel: bool = True) -> None:
+    """Move the whole body so that the legs have little left to mend: onto the floor, and, with
+    `travel`, at the pace of its own steps. `planted` is (T, 4)."""
+    points = soles(body)
+    support = planted.max(1)
+    height = (points[..., 2] + 0.1 * (1 - planted)).min(1)
+    smooth = (2, (0.2 * fps) ** 4, 0.0)
+    body.root[:, 2] += curves.fit((len(body),), [(0, support**3, -height), (0, 0.01 * pinning(freedom), 0.0), smooth])
+    if travel:
+        slips = [_slip(points[:, pair], planted[:, pair]) for pair in (slice(0, 2), slice(2, 4))]
+        terms = [(1, (0.8 * fps) ** 2 * firmness**3, -slip) for slip, firmness in slips]
+        body.root[:, :2] += curves.fit((len(body), 2), [*terms, (0, pinning(freedom), 0.0), (2, (0.3 * fps) ** 4, 0.0)])
+
+
+def lift_trunk(body: Body, fps: float, freedom: Array) -> None:
+    """Raise a kneeling or lying body out of the floor."""
+    heights = body.joints([JOINT[name] for name in _TRUNK_CLEARANCE])[..., 2]
+    depth = (np.array(list(_TRUNK_CLEARANCE.values())) * body.size - heights).max(1)
+    body.root[:, 2] += curves.envelope(depth.clip(0), 0.08 * fps) * freedom
+
+
+def lift_hands(body: Body, fps: float, freedom: Array) -> None:
+    """Raise hands whose fingers are under the floor."""
+    for arm, knuckle in zip(ARMS, KNUCKLES, strict=True):
+        hand = body.joints([arm[2], *range(knuckle - 3, knuckle + 12)])
+        depth = (0.015 * body.size - hand[..., 2].min(1)).clip(0)
+        if depth.any():
+            reach(body, arm, hand[:, 0] + np.outer(curves.envelope(depth, 0.08 * fps) * freedom, UP))
+
+
+def _steady_foot(body: Body, ankle: int, flat: Array, fps: float, freedom: Array) -> None:
+    """Level a foot that stands on heel and ball, and stop it from swivelling."""
+    tilt = rot.matrix_to_axis_angle(rot.between(body.rotations[:, ankle, :, 1], UP))
+    flat = flat * smoothstep((0.8 - length(tilt)) / 0.3)
+    body.turn(ankle, rot.axis_angle_to_matrix(eased(tilt, 0.4 * flat, 0.06 * fps, freedom)))
+    forward = body.rotations[:, ankle, :, 2]
+    swivel = rot.wrapped(np.diff(np.arctan2(forward[:, 1], forward[:, 0])))
+    hold = (1, (0.7 * fps) ** 2 * np.minimum(flat[1:], flat[:-1]) ** 3, -swivel)
+    body.turn(
+        ankle, rot.about(2, curves.fit((len(body),), [hold, (0, pinning(freedom), 0.0), (2, (0.1 * fps) ** 4, 0.0)]))
+    )
+
+
+def _foot_offset(points: Array, planted: Array, fps: float, freedom: Array) -> Array:
+    """(T, 3) shift of one foot that keeps it still and on the floor while it is planted."""
+    slip, firmness = _slip(points, planted)
+    hold = (1, FIRM * (0.1 * fps) ** 2 * firmness**4, -slip)
+    sideways = curves.fit((len(points), 2), [hold, (0, pinning(freedom), 0.0), (2, (0.15 * fps) ** 4, 0.0)])
+    height = points[..., 2].min(1)
+    rise = eased(-height, 0.6 * planted.max(1), 0.07 * fps, freedom)
+    rise += curves.envelope((-height - rise - 0.004).clip(0), 0.05 * fps) * freedom
+    return np.column_stack([sideways, rise])
+
+
+def _bend_toes(body: Body, fps: float, freedom: Array) -> None:
+    """Lay the toes along the floor when the heel comes up."""
+    heights = soles(body)[:, 1::2, 2].T
+    for toe, height in zip(both("foot"), heights, strict=True):
+        pitch = np.arcsin((-body.rotations[:, toe, 2, 2]).clip(-1, 1))
+        excess = (pitch - np.arcsin((height / (_TOE_LENGTH * body.size)).clip(0, 1))).clip(0, 0.9)
+        body.rotations[:, toe] = body.rotations[:, toe] @ rot.about(0, -curves.gaussian(excess, 0.03 * fps) * freedom)
+
+
+def plant_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
+    """Lock the feet by bending the legs, lowering the pelvis where a leg would be too short."""
+    targets, drop = [], np.zeros(len(body))
+    for side, leg in enumerate(LEGS):
+        pair = slice(2 * side, 2 * side + 2)
+        _steady_foot(body, leg[2], planted[:, pair].min(1), fps, freedom)
+        target = body.joint(leg[2]) + _foot_offset(soles(body)[:, pair], planted[:, pair], fps, freedom)
+        span = body.joint(leg[0]) - target
+        highest = np.sqrt((reach_of(body, leg) ** 2 - length(span[:, :2]) ** 2).clip(0))
+        drop = np.maximum(drop, (span[:, 2] - highest).clip(0, 0.12 * body.size) * planted[:, pair].max(1))
+        targets.append(target)
+    body.root[:, 2] -= curves.envelope(drop, 0.1 * fps) * freedom
+    for leg, target in zip(LEGS, targets, strict=True):
+        reach(body, leg, target)
+    _bend_toes(body, fps, freedom)

@@ -1,0 +1,46 @@
+"""The clean-up as a whole: the order of its passes."""
+
+import numpy as np
+
+from ..motion.arrays import Array, smoothstep
+from ..motion.body import Body
+from ..motion.contacts import FEET
+from . import feet, hands, limbs, overlap
+
+
+def freedom_around(held: Array, fps: float) -> Array:
+    """From (P, T) flags to weights that are 0 on held frames and rise to 1 over half a second."""
+    frames = np.arange(held.shape[1], dtype=float)
+    before = frames - np.maximum.accumulate(np.where(held, frames, -np.inf), 1)
+    after = np.minimum.accumulate(np.where(held, frames, np.inf)[:, ::-1], 1)[:, ::-1] - frames
+    return smoothstep(np.minimum(before, after) / (0.5 * fps))
+
+
+def clean(bodies: list[Body], contacts: Array, fps: float, held: Array | None = None, *, travel: bool = True) -> None:
+    """Mend one or two bodies in place, as their (P, T, 10) contacts say.
+
+    Frames flagged in the (P, T) `held` stay as they are. Without `travel`, a body is not moved to
+    match its own steps, so it keeps to its path. Passes that move the pelvis come before those that
+    bend the limbs, which therefore have the last word.
+    """
+    if len(bodies[0]) < 3:
+        return
+    held = np.zeros(contacts.shape[:2], bool) if held is None else held
+    originals = [body[frames] for body, frames in zip(bodies, held, strict=True)]
+    freedom = freedom_around(held, fps)
+    planted = smoothstep((contacts[:, :, FEET] - 0.2) / 0.5)
+    for body, on_floor, free in zip(bodies, planted, freedom, strict=True):
+        limbs.limit_bends(body, free)
+        feet.follow_feet(body, on_floor, fps, free, travel=travel)
+        feet.lift_trunk(body, fps, free)
+    if len(bodies) == 2:
+        hands.step_closer(bodies, contacts, fps, freedom)
+        overlap.separate(bodies, fps, freedom)
+    for body, on_floor, free in zip(bodies, planted, freedom, strict=True):
+        feet.plant_feet(body, on_floor, fps, free)
+        feet.lift_trunk(body, fps, free)
+    if len(bodies) == 2:
+        hands.close_hands(bodies, contacts, fps, freedom)
+    for body, original, frames, free in zip(bodies, originals, held, freedom, strict=True):
+        feet.lift_hands(body, fps, free)
+        body.root[frames], body.rotations[frames] = original.root, original.rotations

@@ -1,0 +1,1 @@
+"""Request to take: text, sampler, constraints, timeline and engines. Needs no torch."""

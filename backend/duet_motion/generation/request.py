@@ -1,0 +1,218 @@
+"""The request: all that decides a take. Importing this needs neither onnxruntime nor torch.
+
+Frames count from 0 at the request's `fps`. Positions are in the take's world: metres, Z up.
+"""
+
+import json
+from dataclasses import asdict, dataclass, replace
+from itertools import accumulate
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from ..errors import DuetError
+from ..files import check_version, read_json
+from ..records import parse
+
+VERSION = 1
+MAX_SECONDS = 1800
+MAX_PROMPT_LENGTH = 1000
+MAX_KEYS = 20000
+MAX_CHARACTERS = 8
+MAX_FPS = 240
+MAX_DISTANCE = 1e4
+
+Part = Literal["body", "root", "left_hand", "right_hand", "left_foot", "right_foot"]
+
+
+@dataclass(frozen=True)
+class Segment:
+    """One block of the timeline. Characters that it does not name stand idle."""
+
+    prompt: str
+    """May be empty where keys, paths or kept motion say what to do."""
+    seconds: float
+    seed: int | None = None
+    """Stands in for the request's seed in this block."""
+    characters: tuple[int, int] = (0, 1)
+    """The first is the one whom the prompt mentions first."""
+
+
+@dataclass(frozen=True)
+class Key:
+    """A pose to pass through, in the form of a take's `poses` and `trans`."""
+
+    character: int
+    frame: int
+    pose: tuple[float, ...]
+    trans: tuple[float, float, float]
+    parts: tuple[Part, ...] = ("body",)
+    """What of the pose to meet: all of it, or the world position and rotation of some parts."""
+
+
+@dataclass(frozen=True)
+class Kept:
+    """Frames of an existing take that go into the result unchanged."""
+
+    character: int
+    take: str
+    source: int | None = None
+    """The character in that take: by default the same one, or its only one."""
+    frames: tuple[int, int] | None = None
+    """Start and stop, the same in that take and in the result. By default all that it has."""
+
+
+@dataclass(frozen=True)
+class Start:
+    """Where a character stands as a segment begins. After the first segment, it jumps there."""
+
+    character: int
+    position: tuple[float, float]
+    heading: float = 0.0
+    """Degrees, anticlockwise from above. At 0 the character faces -Y."""
+    segment: int = 0
+
+
+@dataclass(frozen=True)
+class Waypoint:
+    """Where a character's pelvis is, seen from above, at a frame. A curve is many of these."""
+
+    character: int
+    frame: int
+    position: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Request:
+    """Build one with `from_dict` or `load`, which check it."""
+
+    segments: tuple[Segment, ...]
+    version: int = VERSION
+    seed: int = 0
+    fps: float = 30.0
+    model: str = "default"
+    keys: tuple[Key, ...] = ()
+    react_to: Kept | None = None
+    keep: tuple[Kept, ...] = ()
+    starts: tuple[Start, ...] = ()
+    waypoints: tuple[Waypoint, ...] = ()
+    loop: bool = False
+    """The frame after the last is the first again, moved along by the distance travelled."""
+    in_place: bool = False
+    """Take the pair's steady travel out, so that a loop ends where it began."""
+    cleanup: bool = True
+
+    @classmethod
+    def from_dict(cls, data: object) -> Self:
+        """From parsed JSON."""
+        if isinstance(data, dict):
+            check_version(data.get("version", VERSION), VERSION, "The request")
+        request = parse(cls, data, "request")
+        _check_timeline(request)
+        _check_constraints(request)
+        return request
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        """From a JSON file. The takes that it names are found relative to it."""
+        request = cls.from_dict(read_json(path))
+
+        def located(kept: Kept) -> Kept:
+            return replace(kept, take=str(path.parent / kept.take))
+
+        react_to = located(request.react_to) if request.react_to else None
+        return replace(request, react_to=react_to, keep=tuple(map(located, request.keep)))
+
+    def to_json(self) -> str:
+        """What `from_dict` reads back."""
+        return json.dumps(asdict(self, dict_factory=_without_none))
+
+    @property
+    def bounds(self) -> list[int]:
+        """Each segment's first frame, then the total number of frames."""
+        return [round(seconds * self.fps) for seconds in accumulate((s.seconds for s in self.segments), initial=0.0)]
+
+    @property
+    def kept(self) -> tuple[Kept, ...]:
+        """`keep` and `react_to` together."""
+        return (*self.keep, self.react_to) if self.react_to else self.keep
+
+    @property
+    def character_count(self) -> int:
+        """How many characters the take will have."""
+        return 1 + max(max(segment.characters) for segment in self.segments)
+
+
+def _without_none(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {name: value for name, value in fields if value is not None}
+
+
+def _require(condition: object, message: str) -> None:
+    if not condition:
+        raise DuetError(message)
+
+
+def _check_timeline(request: Request) -> None:
+    _require(request.segments, "The request has no segments.")
+    _require(1 <= request.fps <= MAX_FPS, f"The frame rate must lie between 1 and {MAX_FPS}, not {request.fps:g}.")
+    directed = request.keys or request.kept or request.waypoints
+    for index, segment in enumerate(request.segments):
+        where = f" of block {index + 1}" if len(request.segments) > 1 else ""
+        _require(directed or segment.prompt.strip(), f"The prompt{where} is empty. Say what the two characters do.")
+        _require(
+            len(segment.prompt) <= MAX_PROMPT_LENGTH,
+            f"The prompt{where} is longer than {MAX_PROMPT_LENGTH} characters.",
+        )
+        _require(segment.seconds > 0, f"The duration{where} must be more than 0 seconds, not {segment.seconds:g}.")
+        valid = len(set(segment.characters) & set(range(MAX_CHARACTERS))) == 2
+        _require(valid, f"The characters{where} must be two different numbers from 0 to {MAX_CHARACTERS - 1}.")
+    seconds = sum(segment.seconds for segment in request.segments)
+    _require(seconds <= MAX_SECONDS + 1e-6, f"The duration of {seconds:g} seconds is over the limit of {MAX_SECONDS}.")
+    bounds = request.bounds
+    for index in range(len(request.segments)):
+        _require(bounds[index + 1] > bounds[index], f"The duration of block {index + 1} is less than one frame.")
+    for seed in (request.seed, *(segment.seed or 0 for segment in request.segments)):
+        _require(0 <= seed < 2**64, f"The seed must lie between 0 and 2^64 - 1, not {seed}.")
+
+
+def _check_constraints(request: Request) -> None:
+    frames, count = request.bounds[-1], request.character_count
+    _require(
+        len(request.keys) + len(request.waypoints) <= MAX_KEYS, f"There are more than {MAX_KEYS} keys and waypoints."
+    )
+    for name in ("keys", "waypoints", "starts", "kept"):
+        for index, item in enumerate(getattr(request, name)):
+            where = (
+                f"request.{'keep' if name == 'kept' else name}[{index}]"
+                if item is not request.react_to
+                else "request.react_to"
+            )
+            _require(
+                0 <= item.character < count,
+                f"{where} names character {item.character}; they run from 0 to {count - 1}.",
+            )
+            if isinstance(item, Key | Waypoint):
+                _require(
+                    0 <= item.frame < frames, f"{where} is at frame {item.frame}, outside frames 0 to {frames - 1}."
+                )
+            if isinstance(item, Kept):
+                start, stop = item.frames or (0, frames)
+                _require(
+                    0 <= start < stop <= frames,
+                    f"{where} keeps frames {start} to {stop}, not a range within 0 to {frames}.",
+                )
+            else:
+                place = item.trans if isinstance(item, Key) else item.position
+                _require(
+                    max(map(abs, place)) <= MAX_DISTANCE, f"{where} lies more than {MAX_DISTANCE:g} m from the origin."
+                )
+            if isinstance(item, Key):
+                _require(len(item.pose) == 165, f"{where}.pose must have 165 numbers, not {len(item.pose)}.")
+                _require(
+                    max(map(abs, item.pose)) < 1e3, f"{where}.pose holds a number too large for an angle in radians."
+                )
+                _require(item.parts, f"{where}.parts is empty.")
+            if isinstance(item, Start):
+                _require(
+                    0 <= item.segment < len(request.segments),
+                    f"{where} names segment {item.segment}, which does not exist.",
+                )

@@ -1,0 +1,1 @@
+"""Skeleton, rotations, kinematics, the take and its file formats. Needs numpy alone."""

@@ -1,0 +1,102 @@
+"""One character's motion, and its forward kinematics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from . import curves
+from . import rotations as rot
+from .arrays import Array
+from .skeleton import ANCESTRY, JOINT_COUNT, MIRRORED, PARENTS, REST_JOINTS, SOLE_Y, Y_UP_TO_Z_UP
+
+UP = np.array([0.0, 0.0, 1.0])
+
+
+@dataclass
+class Body:
+    """World-space motion in metres, Z up, with the floor at z = 0.
+
+    `rest` may hold any proportions, as long as its pose is the skeleton's T.
+    """
+
+    root: Array
+    """(T, 3) pelvis positions."""
+    rotations: Array
+    """(T, 55, 3, 3): each joint's rotation from the rest frame to the world."""
+    rest: Array = field(default_factory=lambda: REST_JOINTS)
+    sole_y: float = SOLE_Y
+    """Where the floor lies in `rest`."""
+
+    @classmethod
+    def from_local(cls, root: Array, local: Array, rest: Array = REST_JOINTS, sole_y: float = SOLE_Y) -> Self:
+        """From (T, 55, 3, 3) rotations relative to each joint's parent."""
+        rotations = np.array(local, dtype=float)
+        for joint in range(1, JOINT_COUNT):
+            rotations[:, joint] = rotations[:, PARENTS[joint]] @ rotations[:, joint]
+        return cls(np.array(root, dtype=float), rotations, rest, sole_y)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """The parts' frames, one after another."""
+        root, rotations = np.concatenate([p.root for p in parts]), np.concatenate([p.rotations for p in parts])
+        return replace(parts[0], root=root, rotations=rotations)
+
+    def __len__(self) -> int:
+        return len(self.root)
+
+    def __getitem__(self, frames: slice | Array) -> Self:
+        """A copy of those frames."""
+        return replace(self, root=self.root[frames].copy(), rotations=self.rotations[frames].copy())
+
+    @property
+    def size(self) -> float:
+        """Hip height as a multiple of the standard skeleton's."""
+        return float((self.rest[1, 1] - self.sole_y) / (REST_JOINTS[1, 1] - SOLE_Y))
+
+    def local(self) -> Array:
+        """(T, 55, 3, 3) rotations relative to each joint's parent."""
+        local = self.rotations.copy()
+        local[:, 1:] = rot.inverse(self.rotations[:, PARENTS[1:]]) @ self.rotations[:, 1:]
+        return local
+
+    def joints(self, which: Sequence[int] = range(JOINT_COUNT)) -> Array:
+        """(T, len(which), 3) world positions."""
+        chains = ANCESTRY[list(which)]
+        used = np.flatnonzero(chains[:, 1:].any(0)) + 1
+        bones = rot.rotate(self.rotations[:, PARENTS[used]], self.rest[used] - self.rest[PARENTS[used]])
+        return self.root[:, None] + chains[:, used].astype(float) @ bones
+
+    def joint(self, index: int) -> Array:
+        """(T, 3) world positions of one joint."""
+        return self.joints([index])[:, 0]
+
+    def heading(self) -> Array:
+        """(T,) unwrapped turn of the pelvis about Z. At 0 the character faces -Y."""
+        return np.unwrap(rot.twist(self.rotations[:, 0] @ Y_UP_TO_Z_UP.T, UP))
+
+    def turn(self, joint: int, change: Array) -> None:
+        """Rotate a joint and all that hangs from it by (T, 3, 3) world rotations, in place."""
+        below = ANCESTRY[:, joint]
+        self.rotations[:, below] = change[..., None, :, :] @ self.rotations[:, below]
+
+    def moved(self, yaw: float = 0.0, shift: Array | float = 0.0) -> Self:
+        """Turned about the world's Z axis, then shifted."""
+        turn = rot.about(2, yaw)
+        return replace(self, root=self.root @ turn.T + shift, rotations=turn @ self.rotations)
+
+    def mirrored(self) -> Self:
+        """Reflected in the plane x = 0, with left and right exchanged."""
+        flip = np.array([-1.0, 1.0, 1.0])
+        return replace(self, root=self.root * flip, rotations=self.rotations[:, MIRRORED] * np.outer(flip, flip))
+
+    def at(self, frames: Array) -> Self:
+        """Interpolated at fractional frames."""
+        rotations = rot.matrix_from_6d(curves.sample(rot.matrix_to_6d(self.rotations), frames))
+        return replace(self, root=curves.sample(self.root, frames), rotations=rotations)
+
+    def smoothed(self, sigma: float) -> Self:
+        """With jitter faster than about `sigma` frames taken out."""
+        rotations = rot.matrix_from_6d(curves.low_pass(rot.matrix_to_6d(self.rotations), sigma))
+        return replace(self, root=curves.low_pass(self.root, sigma), rotations=rotations)

@@ -1,0 +1,108 @@
+"""The BVH file as it stands: a hierarchy and its channels, in the file's own units and axes."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import DuetError
+from ...files import read_text
+from .. import rotations as rot
+from ..arrays import Array
+
+_CHANNELS = {f"{axis}{kind}": (kind, index) for index, axis in enumerate("xyz") for kind in ("position", "rotation")}
+_MAX_NODES = 2000
+
+
+@dataclass
+class Node:
+    """A joint, or an end site, which is named after its parent with `_end` added."""
+
+    name: str
+    parent: int
+    offset: Array = field(default_factory=lambda: np.zeros(3))
+    channels: list[tuple[str, int]] = field(default_factory=list)
+
+
+@dataclass
+class Recording:
+    """A parsed file."""
+
+    nodes: list[Node]
+    fps: float
+    values: Array
+    """(T, channels)."""
+
+    def rest(self) -> Array:
+        """(N, 3) node positions with every channel at zero."""
+        positions = np.zeros((len(self.nodes), 3))
+        for index, node in enumerate(self.nodes):
+            positions[index] = node.offset + (positions[node.parent] if node.parent >= 0 else 0)
+        return positions
+
+    def world(self) -> tuple[Array, Array]:
+        """(T, N, 3) positions and (T, N, 3, 3) rotations."""
+        frames = len(self.values)
+        positions, rotations = np.zeros((frames, len(self.nodes), 3)), np.zeros((frames, len(self.nodes), 3, 3))
+        columns = iter(self.values.T)
+        for index, node in enumerate(self.nodes):
+            offset, turn = np.tile(node.offset, (frames, 1)), np.eye(3)
+            for kind, axis in node.channels:
+                if kind == "position":
+                    offset[:, axis] = next(columns)
+                else:
+                    turn = turn @ rot.about(axis, np.radians(next(columns)))
+            if node.parent >= 0:
+                above = rotations[:, node.parent]
+                offset, turn = positions[:, node.parent] + rot.rotate(above, offset), above @ turn
+            positions[:, index], rotations[:, index] = offset, turn
+        return positions, rotations
+
+
+def _hierarchy(text: str) -> list[Node]:
+    nodes: list[Node] = []
+    stack: list[int] = []
+    words = iter(re.findall(r"(?i)\b(?:root|joint)[ \t]+(?:(?![ \t]*\{).)+|[{}]|[^\s{}]+", text))
+    for word in words:
+        keyword = word.split()[0].lower()
+        if keyword in ("root", "joint"):
+            nodes.append(Node(word[len(keyword) :].strip(), stack[-1] if stack else -1))
+        elif keyword == "end":
+            nodes.append(Node(f"{nodes[stack[-1]].name}_end", stack[-1]))
+        elif keyword == "{":
+            stack.append(len(nodes) - 1)
+        elif keyword == "}":
+            stack.pop()
+        elif keyword == "offset":
+            nodes[stack[-1]].offset = np.array([float(next(words)) for _ in range(3)])
+        elif keyword == "channels":
+            nodes[stack[-1]].channels = [_CHANNELS[next(words).lower()] for _ in range(int(next(words)))]
+    if stack or not 0 < len(nodes) <= _MAX_NODES or not all(np.isfinite(node.offset).all() for node in nodes):
+        raise ValueError("braces, joint count or offsets are wrong")
+    return nodes
+
+
+def read(path: Path) -> Recording:
+    """Parse a file, in any letter case and spacing."""
+    text = read_text(path)
+    header = re.search(r"(?i)\bmotion\s+frames\s*:\s*(\d{1,9})\s+frame\s+time\s*:\s*(\S+)", text)
+    if not header:
+        raise DuetError(f"{path} is not a BVH file: it has no MOTION section with Frames and Frame Time.")
+    try:
+        nodes = _hierarchy(text[: header.start()])
+    except (ValueError, IndexError, KeyError, StopIteration) as error:
+        raise DuetError(f"{path}: the BVH hierarchy is malformed ({error}).") from error
+    try:
+        frame_time, values = float(header[2]), np.array(text[header.end() :].split(), dtype=float)
+    except ValueError as error:
+        raise DuetError(f"{path}: the BVH motion is malformed ({error}).") from error
+    frames, width = int(header[1]), sum(len(node.channels) for node in nodes)
+    if not values.size or values.size != frames * width:
+        raise DuetError(f"{path} declares {frames} frames of {width} channels but holds {values.size} numbers.")
+    if not np.isfinite(values).all() or not 1e-4 < frame_time <= 1:
+        raise DuetError(f"{path} holds a number that is not finite, or a Frame Time outside 0.0001 to 1 s.")
+    fps = 1 / frame_time
+    return Recording(
+        nodes, float(round(fps)) if abs(fps / round(fps) - 1) < 5e-4 else fps, values.reshape(frames, width)
+    )

@@ -1,0 +1,80 @@
+"""The take: what a request turns into."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from . import contacts as contact_channels
+from . import curves
+from . import rotations as rot
+from .arrays import Array
+from .body import Body
+from .skeleton import JOINT_COUNT, REST_JOINTS
+
+
+@dataclass
+class Take:
+    """SMPL-X motion of P characters over T frames. Metres, Z up, floor at z = 0."""
+
+    poses: Array
+    """(P, T, 165) axis-angle, with flat hands at zero."""
+    trans: Array
+    """(P, T, 3) pelvis position less `rest_joints[0]`."""
+    fps: float
+    contacts: Array
+    """(P, T, 10): see `motion.contacts`."""
+    rest_joints: Array = field(default_factory=lambda: REST_JOINTS)
+    request: str = "{}"
+    """The JSON that made it."""
+    warnings: list[str] = field(default_factory=list)
+    """What could not be done as asked. Not saved."""
+
+    @classmethod
+    def from_bodies(cls, bodies: list[Body], fps: float, contacts: Array | None = None) -> Self:
+        """Pack bodies that share one rest pose. Contacts left out are detected."""
+        rest = bodies[0].rest
+        poses = np.stack([rot.matrix_to_axis_angle(body.local()).reshape(len(body), -1) for body in bodies])
+        trans = np.stack([body.root - rest[0] for body in bodies])
+        if contacts is None:
+            contacts = contact_channels.detect(bodies, fps)
+        return cls(poses.astype(np.float32), trans.astype(np.float32), float(fps), contacts.astype(np.float32), rest)
+
+    @property
+    def frames(self) -> int:
+        """T."""
+        return int(self.poses.shape[1])
+
+    @property
+    def joints(self) -> Array:
+        """(P, T, 55, 3) world positions."""
+        joints = np.empty((len(self.poses), self.frames, JOINT_COUNT, 3), np.float32)
+        for start in range(0, self.frames, 1024):
+            part = slice(start, start + 1024)
+            joints[:, part] = [body.joints() for body in self.bodies(part)]
+        return joints
+
+    def bodies(self, frames: slice = slice(None)) -> list[Body]:
+        """Each character's motion over those frames, in a form that can be edited."""
+        local = rot.axis_angle_to_matrix(
+            self.poses[:, frames].astype(float).reshape(len(self.poses), -1, JOINT_COUNT, 3)
+        )
+        roots = self.trans[:, frames] + self.rest_joints[0]
+        return [Body.from_local(root, turns, self.rest_joints) for root, turns in zip(roots, local, strict=True)]
+
+    def resampled(self, fps: float) -> Self:
+        """The same motion and duration at another frame rate."""
+        if fps == self.fps:
+            return self
+        frames = np.arange(max(1, round(self.frames * fps / self.fps))) * self.fps / fps
+        contacts = np.stack([curves.sample(channels, frames).clip(0, 1) for channels in self.contacts])
+        take = self.from_bodies([body.at(frames) for body in self.bodies()], fps, contacts)
+        take.request, take.warnings = self.request, self.warnings
+        return take
+
+    def save(self, path: str | Path) -> None:
+        """Write .npz, .bvh, .png (a contact sheet) or .gif, as the suffix says."""
+        from .formats import save_take
+
+        save_take(self, Path(path))
