@@ -1,0 +1,111 @@
+"""The mannequin as Blender objects: an armature and a mesh skinned to it."""
+
+import bpy
+import numpy as np
+
+from duet_motion.motion.arrays import Array
+from duet_motion.motion.skeleton import JOINT, JOINT_NAMES, PARENTS, REST_JOINTS, SOLE_Y, Y_UP_TO_Z_UP
+
+from .figure import figure, fingertip
+
+COLOURS = ((0.85, 0.24, 0.04), (0.04, 0.24, 0.72), (0.08, 0.42, 0.14), (0.40, 0.12, 0.52))
+_CORE_COLOUR = (0.025, 0.028, 0.035)
+_LEAF_TAILS = {"head": (0, 0.18, 0), "jaw": (0, -0.03, 0.06), "eye": (0, 0, 0.02), "foot": (0, 0, 0.065)}
+_WEIGHT_STEPS = 64
+
+
+def create_mannequin(name: str, colour: int = 0) -> bpy.types.Object:
+    """Add a mannequin to the current scene, standing at the origin and facing -Y. Returns its armature."""
+    scene = bpy.context.scene
+    metre = 1 / scene.unit_settings.scale_length
+    rig = bpy.data.objects.new(name, bpy.data.armatures.new(name))
+    rig.data.display_type = "STICK"
+    scene.collection.objects.link(rig)
+    _add_bones(rig, metre)
+    skin = bpy.data.objects.new(f"{rig.name} Body", _mesh(f"{rig.name} Body", metre))
+    skin.data.materials.append(_material(f"{rig.name} Shell", COLOURS[colour % len(COLOURS)], 0.38))
+    skin.data.materials.append(_material(f"{rig.name} Core", _CORE_COLOUR, 0.5))
+    _add_weights(skin)
+    skin.parent = rig
+    skin.modifiers.new("Armature", "ARMATURE").object = rig
+    scene.collection.objects.link(skin)
+    return rig
+
+
+def remove_mannequin(rig: bpy.types.Object) -> None:
+    """Delete all that `create_mannequin` made."""
+    meshes = [skin.data for skin in rig.children]
+    materials = [material for mesh in meshes for material in mesh.materials]
+    bpy.data.batch_remove([*rig.children, *meshes, *materials, rig.data, rig])
+
+
+def _standing(points: Array, metre: float) -> Array:
+    return (points - (0, SOLE_Y, 0)) @ Y_UP_TO_Z_UP.T * metre
+
+
+def _tail(joint: int) -> Array:
+    name = JOINT_NAMES[joint]
+    for part, offset in _LEAF_TAILS.items():
+        if part in name:
+            return REST_JOINTS[joint] + offset
+    if name.endswith("wrist"):
+        return REST_JOINTS[JOINT[name.replace("wrist", "middle1")]]
+    children = np.flatnonzero(joint == PARENTS)
+    if not len(children):
+        return fingertip(name[:-1])
+    return REST_JOINTS[min(children, key=lambda child: abs(REST_JOINTS[child, 0]))]
+
+
+def _add_bones(rig: bpy.types.Object, metre: float) -> None:
+    """Bones can be made in Edit mode only. A scratch scene keeps the user's mode and selection out of it."""
+    workshop = bpy.data.scenes.new("Duet Workshop")
+    workshop.collection.objects.link(rig)
+    layer = workshop.view_layers[0]
+    layer.update()
+    layer.objects.active = rig
+    try:
+        with bpy.context.temp_override(scene=workshop, view_layer=layer, active_object=rig, object=rig):
+            bpy.ops.object.mode_set(mode="EDIT")
+            bones = [rig.data.edit_bones.new(name) for name in JOINT_NAMES]
+            for joint, bone in enumerate(bones):
+                bone.head, bone.tail = _standing(np.stack([REST_JOINTS[joint], _tail(joint)]), metre)
+                bone.parent = bones[PARENTS[joint]] if joint else None
+                bone.align_roll((0, -1, 0) if abs(bone.vector.normalized().z) > 0.7 else (0, 0, 1))
+            bpy.ops.object.mode_set(mode="OBJECT")
+    finally:
+        bpy.data.scenes.remove(workshop)
+
+
+def _mesh(name: str, metre: float) -> bpy.types.Mesh:
+    surface = figure().surface
+    mesh = bpy.data.meshes.new(name)
+    mesh.vertices.add(len(surface.points))
+    mesh.vertices.foreach_set("co", _standing(surface.points, metre).astype(np.float32).ravel())
+    mesh.loops.add(surface.quads.size)
+    mesh.loops.foreach_set("vertex_index", surface.quads.astype(np.int32).ravel())
+    mesh.polygons.add(len(surface.quads))
+    mesh.polygons.foreach_set("loop_start", np.arange(0, surface.quads.size, 4, dtype=np.int32))
+    mesh.polygons.foreach_set("material_index", figure().materials.astype(np.int32))
+    mesh.update(calc_edges=True)
+    mesh.shade_smooth()
+    return mesh
+
+
+def _add_weights(skin: bpy.types.Object) -> None:
+    """Weights are rounded to a few steps, since Blender takes one call for each distinct value."""
+    steps = np.diff(np.round(np.cumsum(figure().weights, 1) * _WEIGHT_STEPS), axis=1, prepend=0)
+    for name, column in zip(JOINT_NAMES, steps.T, strict=True):
+        group = skin.vertex_groups.new(name=name)
+        for step in set(column[column > 0].tolist()):
+            group.add(np.flatnonzero(column == step).tolist(), step / _WEIGHT_STEPS, "REPLACE")
+
+
+def _material(name: str, colour: tuple[float, float, float], roughness: float) -> bpy.types.Material:
+    material = bpy.data.materials.new(name)
+    material.diffuse_color, material.roughness = (*colour, 1), roughness
+    if material.node_tree is None:
+        material.use_nodes = True
+    shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+    shader.inputs["Base Color"].default_value = (*colour, 1)
+    shader.inputs["Roughness"].default_value = roughness
+    return material
