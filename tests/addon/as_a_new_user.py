@@ -1,0 +1,42 @@
+"""Run by test_build.py in a Blender with an empty profile: STEP, then the zip, then a folder to write in."""
+
+import sys
+from pathlib import Path
+
+import bpy
+
+step, package, folder = sys.argv[1], sys.argv[2], Path(sys.argv[3])
+
+
+def pelvis_path(rig):
+    path = []
+    for frame in (1, 30, 60):
+        bpy.context.scene.frame_set(frame)
+        path.append(tuple(rig.pose.bones["pelvis"].head))
+    return path
+
+
+if step == "install":
+    bpy.ops.wm.read_homefile(use_empty=True)
+    bpy.ops.extensions.package_install_files(filepath=package, repo="user_default", enable_on_install=True)
+    bpy.ops.wm.save_userpref()
+    assert "duet_motion" not in sys.modules, "enabling must not import the backend"
+    bpy.context.scene.duet.prompt, bpy.context.scene.duet.seconds = "two people shake hands", 3
+    assert bpy.ops.duet.generate() == {"FINISHED"}
+    bpy.ops.wm.save_as_mainfile(filepath=str(folder / "scène 1.blend"))
+else:
+    if "bl_ext.user_default.duet_motion" not in bpy.context.preferences.addons:
+        bpy.ops.wm.read_userpref()  # As a Python module, Blender starts from its factory settings.
+    bpy.ops.wm.open_mainfile(filepath=str(folder / "scène 1.blend"))
+    settings = bpy.context.scene.duet
+    first = pelvis_path(settings.character_a)
+    assert len(set(first)) == 3 and settings.seconds == 3
+    settings.seed = 1
+    bpy.context.scene.frame_set(1)
+    assert bpy.ops.duet.generate() == {"FINISHED"}
+    assert pelvis_path(settings.character_a) != first
+    assert bpy.ops.duet.export(filepath=str(folder / "握手.fbx"), preset="UNITY") == {"FINISHED"}
+
+assert Path(sys.modules["duet_motion"].__file__).is_relative_to(bpy.utils.resource_path("USER"))
+assert not {"torch", "onnxruntime", "tokenizers"} & set(sys.modules)
+(folder / f"{step} passed").touch()
