@@ -3,10 +3,18 @@
 Enabling must be instant, so the modules imported here take numpy and the backend only when first used.
 """
 
+from . import export, live, operators, properties, rigs, session, ui
+
+_PARTS = (properties, operators, ui, rigs, export, session, live)
+
 
 def register() -> None:
     """Called by Blender when the extension is enabled."""
+    for part in _PARTS:
+        part.register()
 
 
 def unregister() -> None:
     """Called by Blender when the extension is disabled."""
+    for part in reversed(_PARTS):
+        part.unregister()

@@ -1,0 +1,1 @@
+"""From the scene's prompts, blocks, pins and guides to a request."""

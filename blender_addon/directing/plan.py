@@ -1,0 +1,100 @@
+"""The whole direction of a scene as one request."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from duet_motion import DuetError
+from duet_motion.generation.request import Request
+from duet_motion.motion.arrays import Array
+
+from ..rigs.snapshots import Snapshot
+from ..rigs.stage import Stage
+from . import guides, pins
+from .schedule import Schedule
+
+_KEPT_FILE = "kept.npz"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that a job needs, so that edits made while it runs do not disturb it."""
+
+    schedule: Schedule
+    request: Request
+    shift: Array
+    """(3,): carries a take that nothing places to where the characters are."""
+    keyframes: dict[int, list[pins.KeyPose]]
+    snapshots: dict[tuple[int, int], Snapshot]
+    """The rigs' own bones in each pinned pose, by character and frame of the take."""
+    warnings: list[str]
+
+    def variation(self, index: int) -> Request:
+        """The request that the scene would make with its seed raised by `index`."""
+        segments = tuple(replace(segment, seed=(segment.seed or 0) + index) for segment in self.request.segments)
+        return replace(self.request, seed=self.request.seed + index, segments=segments)
+
+    @property
+    def kept(self) -> list[tuple[int, int, int]]:
+        """Character, start and stop of the take's frames that stay as they are."""
+        return [(kept.character, *kept.frames) for kept in self.request.keep if kept.frames]
+
+    @property
+    def unchanged(self) -> list[int]:
+        """The characters who get no Action."""
+        return [character for character, kept in enumerate(self.schedule.kept) if kept == [self.schedule.frames]]
+
+
+def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path) -> Generator[None, None, Plan]:
+    """Read the scene in short steps, without changing it. Motion that stays is saved in `folder`."""
+    settings, first = scene.duet, schedule.frames.start
+    warnings: list[str] = []
+    keyframes = (yield from pins.read_keyframes(scene, stage, schedule, warnings)) if settings.use_keyframes else {}
+    poses = pins.key_poses(scene, schedule, keyframes, warnings)
+    keys = [pose.key(stage, first) for pose in poses]
+    starts, waypoints = guides.read(scene, stage, schedule, warnings)
+    placed = {key["character"] for key in keys}
+    placed |= {start["character"] for start in starts if start["segment"] == 0}
+    placed |= {waypoint["character"] for waypoint in waypoints if waypoint["frame"] == 0}
+    starts += guides.standing(scene, stage, schedule, placed)
+    keep = [
+        {"character": character, "take": _KEPT_FILE, "frames": (frames.start - first, frames.stop - first)}
+        for character, kept in enumerate(schedule.kept)
+        for frames in kept
+    ]
+    request = Request.from_dict({
+        "segments": _segments(settings, schedule, stage.fps, directed=bool(keys or waypoints or keep)),
+        "seed": settings.seed, "fps": stage.fps, "model": settings.model, "cleanup": settings.cleanup,
+        "keys": keys, "keep": keep, "starts": starts, "waypoints": waypoints,
+        "loop": schedule.loop, "in_place": schedule.loop and settings.in_place,
+    })  # fmt: skip
+    if keep:
+        stop = max(frames.stop for kept in schedule.kept for frames in kept)
+        take = yield from stage.reading(range(first, stop))
+        yield
+        take.save(folder / _KEPT_FILE)
+    shift = np.zeros(3)
+    if not (keys or keep or starts or waypoints):
+        shift[:2] = guides.origins(scene, stage).mean(0)
+    whole = [key for key in poses if key.pose.bones and "body" in key.parts]
+    snapshots = {(key.character, key.frame - first): {n: list(v) for n, v in key.pose.bones.items()} for key in whole}
+    return Plan(schedule, request, shift, keyframes, snapshots, warnings)
+
+
+def _segments(settings: Any, schedule: Schedule, fps: float, *, directed: bool) -> list[dict[str, Any]]:
+    for span in schedule.spans:
+        if span.label and not (directed or span.prompt.strip()):
+            raise DuetError(f"{span.label} has an empty prompt. Say what the two characters do.")
+    return [
+        {
+            "prompt": span.prompt,
+            "seconds": len(span.frames) / fps,
+            "seed": settings.seed + span.seed,
+            "characters": span.pair,
+        }
+        for span in schedule.spans
+    ]

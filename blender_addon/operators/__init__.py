@@ -1,0 +1,9 @@
+"""The `bpy.ops.duet` operators, but for those of rigs and export."""
+
+import bpy
+
+from . import blocks, characters, direction, generate, variations
+
+register, unregister = bpy.utils.register_classes_factory(
+    [operator for module in (generate, characters, blocks, direction, variations) for operator in module.OPERATORS]
+)

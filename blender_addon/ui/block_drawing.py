@@ -1,0 +1,60 @@
+"""Blocks and pins, drawn in the Timeline and the Dope Sheet."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import blf
+import bpy
+import gpu
+from gpu_extras.batch import batch_for_shader
+
+from .block_layout import Band
+
+Colour = tuple[float, float, float, float]
+_COLOURS = ((0.78, 0.42, 0.16), (0.20, 0.46, 0.76), (0.24, 0.56, 0.34), (0.56, 0.36, 0.70), (0.16, 0.56, 0.60))
+_CLASH, _WHITE, _PIN = (0.95, 0.10, 0.10, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 0.85, 0.25, 1.0)
+
+
+def _polygon(corners: Sequence[tuple[float, float]], colour: Colour) -> None:
+    shader = gpu.shader.from_builtin("UNIFORM_COLOR")
+    shader.uniform_float("color", colour)
+    batch_for_shader(shader, "TRIS", {"pos": corners}, indices=((0, 1, 2), (0, 2, 3))).draw(shader)
+
+
+def _box(band: Band, left: float, right: float, inset: float, colour: Colour) -> None:
+    left, right, bottom, top = left + inset, right - inset, band.bottom + inset, band.top - inset
+    _polygon(((left, bottom), (right, bottom), (right, top), (left, top)), colour)
+
+
+def _label(band: Band, text: str, left: float, right: float) -> None:
+    margin = 8 * band.scale
+    left = max(left, 0) + margin
+    if right - margin > left:
+        blf.size(0, 11 * band.scale)
+        blf.color(0, *_WHITE)
+        blf.enable(0, blf.CLIPPING)
+        blf.clipping(0, left - 1, band.bottom, right - margin, band.top)
+        blf.position(0, left, band.bottom + margin, 0)
+        blf.draw(0, " ".join(text.split()))
+        blf.disable(0, blf.CLIPPING)
+
+
+def _block(band: Band, settings: Any, index: int) -> None:
+    block = settings.blocks[index]
+    left, right = band.sides(block)
+    clashes = sum(other.start <= block.end and block.start <= other.end for other in settings.blocks) > 1
+    red, green, blue = (value * (0.55 if block.locked else 1) for value in _COLOURS[index % len(_COLOURS)])
+    outline = _CLASH if clashes else _WHITE if index == settings.block_index else (red / 2, green / 2, blue / 2, 1.0)
+    _box(band, left, right, 0, outline)
+    _box(band, left, right, (2 if clashes else 1) * band.scale, (red, green, blue, 1.0))
+    _label(band, f"{index + 1}  {block.prompt}{'  (locked)' * block.locked}", left, right)
+
+
+def draw(context: bpy.types.Context) -> None:
+    """Draw into the context's region."""
+    settings, band = context.scene.duet, Band.of(context)
+    for index in range(len(settings.blocks)):
+        _block(band, settings, index)
+    size, y = 5 * band.scale, band.top
+    for x in {band.x(pin.frame) for pin in settings.pins if pin.enabled}:
+        _polygon(((x - size, y), (x, y - size), (x + size, y), (x, y + size)), _PIN)

@@ -1,0 +1,79 @@
+"""What the add-on's tests do again and again."""
+
+import numpy as np
+import pytest
+
+bpy = pytest.importorskip("bpy")
+
+BONES = ("pelvis", "head", "left_wrist", "right_wrist", "left_ankle", "right_ankle")
+
+
+@pytest.fixture
+def duet(scene):
+    """The settings of an empty scene, set for short takes."""
+    scene.duet.seconds = 2
+    return scene.duet
+
+
+@pytest.fixture
+def pair(duet):
+    """Two mannequins, face to face, with no animation."""
+    bpy.ops.duet.add_mannequins()
+    return duet.character_a, duet.character_b
+
+
+@pytest.fixture
+def motion():
+    """(frames, bones, 3) world positions, as Blender plays them."""
+
+    def read(rig, frames, bones=BONES):
+        scene, found = bpy.context.scene, []
+        before = scene.frame_current
+        for frame in frames:
+            scene.frame_set(frame)
+            found.append([rig.matrix_world @ rig.pose.bones[bone].head for bone in bones])
+        scene.frame_set(before)
+        return np.array(found)
+
+    return read
+
+
+@pytest.fixture
+def state():
+    """All that a failed or cancelled job must leave as it was."""
+
+    def animation(data):
+        return data and (data.action and data.action.name, [[s.action.name for s in t.strips] for t in data.nla_tracks])
+
+    def read():
+        scene = bpy.context.scene
+        kinds = ("objects", "actions", "meshes", "armatures", "materials", "curves", "scenes")
+        rigs = [rig for rig in scene.objects if rig.pose]
+        return {
+            "names": {kind: sorted(getattr(bpy.data, kind).keys()) for kind in kinds},
+            "animation": {rig.name: animation(rig.animation_data) or (None, []) for rig in rigs},
+            "poses": {rig.name: np.round([bone.matrix_basis for bone in rig.pose.bones], 4).tolist() for rig in rigs},
+            "frames": (scene.frame_current, scene.frame_start, scene.frame_end),
+            "lists": (len(scene.duet.takes), len(scene.duet.pins)),
+            "pickers": [rig and rig.name for rig in (scene.duet.character_a, scene.duet.character_b)],
+        }
+
+    return read
+
+
+@pytest.fixture
+def block(duet):
+    """Add a block."""
+
+    def add(prompt, start, end, **values):
+        bpy.ops.duet.add_block()
+        for name, value in {"prompt": prompt, "start": start, "end": end, **values}.items():
+            setattr(duet.blocks[-1], name, value)
+
+    return add
+
+
+@pytest.fixture
+def notes(addon):
+    """What the panel says of the last job."""
+    return lambda: " ".join(text for _, text in addon.session.notes)
