@@ -1,0 +1,63 @@
+"""Real rigs to retarget onto: the third-party ones beside the checkout, and Rigify's human."""
+
+from pathlib import Path
+
+import bpy
+
+HUMANOIDS = {
+    "mesh2motion": "mesh2motion_female.glb",
+    "rocketbox": "rocketbox_male_adult_01.fbx",
+    "vroid": "vroid_test_kun.fbx",
+    "quaternius": "quaternius_male_casual.blend",
+    "cesium": "cesium_man.glb",
+    "knight": "kaykit_knight.glb",
+    "kenney": "kenney_soldier/character-soldier.glb",
+}
+
+
+def empty_scene() -> bpy.types.Scene:
+    """A new file at 30 frames a second."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    bpy.context.scene.render.fps = 30
+    return bpy.context.scene
+
+
+def load(path: Path) -> bpy.types.Object:
+    """Import a character into the current scene, as a user would, and return its armature."""
+    scene, before = bpy.context.scene, set(bpy.data.objects)
+    rate = scene.render.fps, scene.render.fps_base
+    if path.suffix == ".blend":
+        with bpy.data.libraries.load(str(path)) as (stored, wanted):
+            wanted.objects = [name for name in stored.objects if not name.startswith("WGT-")]
+        for obj in wanted.objects:
+            scene.collection.objects.link(obj)
+    elif path.suffix == ".fbx":
+        bpy.ops.import_scene.fbx(filepath=str(path))
+    else:
+        bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
+    scene.render.fps, scene.render.fps_base = rate
+    return next(obj for obj in set(bpy.data.objects) - before if obj.type == "ARMATURE")
+
+
+def generate_rigify(path: Path) -> None:
+    """Write a .blend with the control rig of Rigify's human, for `load`."""
+    import addon_utils
+
+    empty_scene()
+    addon_utils.enable("rigify", default_set=True)
+    bpy.ops.object.armature_human_metarig_add()
+    bpy.ops.pose.rigify_generate()
+    rig = bpy.context.object
+    for bone in rig.pose.bones:
+        bone.custom_shape = None
+    bpy.data.libraries.write(str(path), {rig})
+    addon_utils.disable("rigify", default_set=True)
+
+
+def resize(rig: bpy.types.Object, factor: float) -> None:
+    """Scale a character about the point under it. Keys on the object itself would undo that, so they go."""
+    if rig.animation_data and rig.location.z:
+        rig.animation_data.action = None
+    rig.scale *= factor
+    rig.location.z *= factor
+    bpy.context.view_layer.update()

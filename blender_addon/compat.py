@@ -1,0 +1,61 @@
+"""Every difference between the bpy of Blender 4.2 and later ones."""
+
+from typing import Any
+
+import bpy
+
+_SLOTTED = bpy.app.version >= (4, 4)
+"""An Action holds F-curves per slot, and plays only when one is bound."""
+
+
+def slot_of(player: bpy.types.AnimData | bpy.types.NlaStrip) -> Any:
+    """The slot that an object's animation data or an NLA strip plays, or None before slots."""
+    return player.action_slot if _SLOTTED else None
+
+
+def fcurves(action: bpy.types.Action, slot: Any = None) -> list[bpy.types.FCurve]:
+    """An Action's curves: those of one slot, or else all."""
+    if not _SLOTTED:
+        return list(action.fcurves)
+    bags = [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
+    return [curve for bag in bags if slot is None or bag.slot_handle == slot.handle for curve in bag.fcurves]
+
+
+def played_fcurves(player: bpy.types.AnimData | bpy.types.NlaStrip | None) -> list[bpy.types.FCurve]:
+    """The curves that animation data's active Action or an NLA strip plays."""
+    if player is None or player.action is None or (_SLOTTED and player.action_slot is None):
+        return []
+    return fcurves(player.action, slot_of(player))
+
+
+def active_fcurves(obj: bpy.types.Object) -> list[bpy.types.FCurve]:
+    """The curves of an object's active Action."""
+    return played_fcurves(obj.animation_data)
+
+
+def new_fcurve(obj: bpy.types.Object, action: bpy.types.Action, path: str, index: int, group: str) -> bpy.types.FCurve:
+    """The curve of that channel in an Action that animates `obj` alone, added if it is not there."""
+    if not _SLOTTED:
+        return action.fcurves.find(path, index=index) or action.fcurves.new(path, index=index, action_group=group)
+    if not action.layers:
+        action.layers.new("Layer").strips.new(type="KEYFRAME")
+    slot = action.slots[0] if action.slots else action.slots.new("OBJECT", obj.name)
+    bag = action.layers[0].strips[0].channelbag(slot, ensure=True)
+    curve = bag.fcurves.find(path, index=index)
+    if curve is None:
+        curve = bag.fcurves.new(path, index=index)
+        curve.group = bag.groups.get(group) or bag.groups.new(group)
+    return curve
+
+
+def bind(player: bpy.types.AnimData | bpy.types.NlaStrip, slot: Any = None) -> None:
+    """Make the Action that was just set play: through `slot`, or else its first."""
+    if _SLOTTED and player.action is not None and player.action.slots:
+        player.action_slot = slot or player.action.slots[0]
+
+
+def assign(obj: bpy.types.Object, action: bpy.types.Action | None, slot: Any = None) -> None:
+    """Make an Action the active one, in place of any other."""
+    data = obj.animation_data or obj.animation_data_create()
+    data.action = action
+    bind(data, slot)

@@ -1,0 +1,72 @@
+"""FBX through Blender's exporter, then tidied: real names, and no armature node above the root bone."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from .staging import Staging, stock_exporter
+
+_ADDERS = {
+    "Y": "int16", "B": "bool", "C": "char", "Z": "int8", "I": "int32", "L": "int64", "F": "float32", "D": "float64",
+    "R": "bytes", "S": "string", "i": "int32_array", "l": "int64_array", "f": "float32_array", "d": "float64_array",
+    "b": "bool_array", "c": "byte_array",
+}  # fmt: skip
+
+
+def _child(element: Any, name: bytes) -> Any:
+    return next(child for child in element.elems if child.id == name)
+
+
+def _drop_node(document: Any, name: str) -> None:
+    """Remove a node that is at the origin, with its curves. Its children move to the top."""
+    objects, links = _child(document, b"Objects").elems, _child(document, b"Connections").elems
+    kinds = {item.props[0]: item.id for item in objects}
+    node = next(item.props[0] for item in objects if item.id == b"Model" and item.props[1].startswith(name.encode()))
+    gone = {node}
+    for owned in ((b"NodeAttribute", b"AnimationCurveNode"), (b"AnimationCurve",)):
+        gone |= {link.props[1] for link in links if link.props[2] in gone and kinds[link.props[1]] in owned}
+    links[:] = [link for link in links if link.props[1] not in gone]
+    for link in links:
+        if link.props[2] == node:
+            link.props[2] = 0
+    objects[:] = [item for item in objects if item.props[0] not in gone]
+    for pose in (item for item in objects if item.id == b"Pose"):
+        pose.elems[:] = [e for e in pose.elems if e.id != b"PoseNode" or _child(e, b"Node").props[0] != node]
+        _child(pose, b"NbPoseNodes").props[0] = sum(entry.id == b"PoseNode" for entry in pose.elems)
+    definitions = _child(document, b"Definitions")
+    _child(definitions, b"Count").props[0] -= len(gone)
+    for kind in (entry for entry in definitions.elems if entry.id == b"ObjectType"):
+        _child(kind, b"Count").props[0] -= sum(kinds[item] == kind.props[0] for item in gone)
+
+
+def _encoded(element: Any, names: dict[bytes, bytes]) -> Any:
+    from io_scene_fbx.encode_bin import FBXElem
+
+    encoded = FBXElem(element.id)
+    for kind, value in zip(element.props_type.decode(), element.props, strict=True):
+        if kind == "S":
+            for token, name in names.items():
+                value = value.replace(token, name)
+        getattr(encoded, f"add_{_ADDERS[kind]}")(value)
+    encoded.elems.extend(_encoded(child, names) for child in element.elems)
+    return encoded
+
+
+def write(staged: Staging, path: Path) -> None:
+    """The staged scene is in the engine's units and axes already, so no node carries a scale or a turn."""
+    axes = {"axis_up": "Y", "axis_forward": "-Z"} if staged.preset.y_up else {"axis_up": "Z", "axis_forward": "Y"}
+    with stock_exporter("io_scene_fbx"):
+        from io_scene_fbx import encode_bin, parse_fbx
+
+        bpy.ops.export_scene.fbx(
+            filepath=str(path), use_space_transform=False, apply_scale_options="FBX_SCALE_ALL", add_leaf_bones=False,
+            object_types={"ARMATURE", "MESH"}, use_mesh_modifiers=False, mesh_smooth_type="FACE", path_mode="COPY",
+            embed_textures=True, bake_anim_use_nla_strips=False, bake_anim_use_all_actions=False,
+            bake_anim_simplify_factor=0.0, **axes,
+        )  # fmt: skip
+        document, version = parse_fbx.parse(str(path))
+        if len(staged.rigs) == 1:
+            _drop_node(document, staged.rigs[0].name)
+        names = {token.encode(): name.encode() for token, name in staged.names.items()}
+        encode_bin.write(str(path), _encoded(document, names), version)

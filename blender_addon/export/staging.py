@@ -1,0 +1,105 @@
+"""A scene that exists for one export. It holds only what the file is to hold, in the file's units and axes."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+import numpy as np
+
+from duet_motion.motion import rotations as rot
+from duet_motion.motion.arrays import Array
+from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
+
+from .. import compat
+from ..rigs.armature import Armature, inverted, rigid
+from ..rigs.building import new_armature
+from ..rigs.channels import bone_channels, put_transforms
+from ..rigs.sampling import scratch_scene
+from . import meshes
+from .baking import Clip
+from .presets import Preset
+
+_MADE = ("objects", "meshes", "armatures", "actions")
+
+
+class Staging:
+    """Names in a .blend must be unique, so what is staged has tokens, which `names` turns back in the file."""
+
+    def __init__(self, scene: bpy.types.Scene, preset: Preset, clip_name: str) -> None:
+        self.scene, self.preset = scene, preset
+        self.names: dict[str, str] = {}
+        self.rigs: list[bpy.types.Object] = []
+        scene.name = self._token(clip_name)
+        scene.unit_settings.system, scene.unit_settings.scale_length = "METRIC", 1 / preset.units_per_metre
+
+    def _token(self, name: str) -> str:
+        token = uuid.uuid4().hex[:16]
+        self.names[token] = name
+        return token
+
+    def _in_file_space(self, transforms: Array) -> Array:
+        axes = Y_UP_TO_Z_UP.T if self.preset.y_up else np.eye(3)
+        return rigid(axes @ transforms[..., :3, :3], transforms[..., :3, 3] @ axes.T * self.preset.units_per_metre)
+
+    def _animate(self, rig: bpy.types.Object, clip: Clip) -> None:
+        armature, frames = Armature.of(rig), len(clip.poses)
+        rest = np.concatenate([armature.rest[[armature.index[name] for name in clip.names]], [np.eye(4)]])
+        poses = np.concatenate([self._in_file_space(clip.poses), np.tile(np.eye(4), (frames, 1, 1, 1))], 1)
+        scales = np.column_stack([clip.scales, np.ones(frames)])
+        local = inverted(poses[:, clip.parents]) @ poses[:, :-1]
+        local[..., :3, 3] /= scales[:, clip.parents, None]
+        bases = inverted(rest[:-1]) @ rest[clip.parents] @ local
+        scale = np.repeat((clip.scales / scales[:, clip.parents])[..., None], 3, -1)
+        channels = [channel for name in clip.names for channel in bone_channels(rig.pose.bones[name], 0.1)]
+        values = np.concatenate([bases[..., :3, 3], rot.matrix_to_quaternion(bases[..., :3, :3]), scale], -1)
+        put_transforms(channels, np.arange(frames), values)
+        action = bpy.data.actions.new(self._token(self.names[self.scene.name]))
+        for channel in channels:
+            channel.write(rig, action, 0, frames)
+        compat.assign(rig, action)
+        self.scene.frame_start, self.scene.frame_end = 0, frames - 1
+
+    def add(self, source: bpy.types.Object, clip: Clip, skin: list[bpy.types.Object]) -> None:
+        """One character: a new armature that plays the clip from frame 0, and copies of those meshes."""
+        sizes = clip.lengths.clip(0.02) * self.preset.units_per_metre
+        rig = new_armature(self._token(source.name), clip.names, clip.parents, self._in_file_space(clip.rest), sizes)
+        self.scene.collection.objects.link(rig)
+        self._animate(rig, clip)
+        self.rigs.append(rig)
+        bind = self._in_file_space(clip.bind)
+        bind[:3, :3] *= self.preset.units_per_metre
+        for mesh in skin:
+            copy = meshes.skinned_copy(mesh, source, rig, bind)
+            copy.name, copy.data.name = self._token(mesh.name), self._token(mesh.data.name)
+
+
+@contextmanager
+def staging(like: bpy.types.Scene, preset: Preset, clip_name: str) -> Iterator[Staging]:
+    """Make the staging scene current, and remove it and all that was made in it afterwards."""
+    before = {block.session_uid for kind in _MADE for block in getattr(bpy.data, kind)}
+    window = bpy.context.window
+    shown = (window.scene, window.view_layer) if window else None
+    with scratch_scene(like) as scene:
+        try:
+            with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
+                yield Staging(scene, preset, clip_name)
+        finally:
+            if shown and window.scene != shown[0]:
+                window.scene, window.view_layer = shown
+            bpy.data.batch_remove([b for kind in _MADE for b in getattr(bpy.data, kind) if b.session_uid not in before])
+
+
+@contextmanager
+def stock_exporter(module: str) -> Iterator[None]:
+    """Have one of Blender's own add-ons enabled for a while, even if the user has switched it off."""
+    import addon_utils
+
+    enabled = addon_utils.check(module)[1]
+    if not enabled and addon_utils.enable(module, default_set=True) is None:
+        raise RuntimeError(f"Blender's {module} add-on is not installed")
+    try:
+        yield
+    finally:
+        if not enabled:
+            addon_utils.disable(module, default_set=True)

@@ -1,0 +1,109 @@
+"""An armature's bones as arrays, so that the rest of the work needs no bpy pointers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import bpy
+import numpy as np
+
+from duet_motion.motion import rotations as rot
+from duet_motion.motion.arrays import Array
+from duet_motion.motion.humanoid.tree import Tree
+
+
+def floats(collection: bpy.types.bpy_prop_collection, name: str, width: int) -> Array:
+    """(N, width) values of one property of a collection's items."""
+    values = np.empty(len(collection) * width, np.float32)
+    collection.foreach_get(name, values)
+    return values.reshape(-1, width).astype(float)
+
+
+def matrices(collection: bpy.types.bpy_prop_collection, name: str) -> Array:
+    """(N, 4, 4) values of one matrix property."""
+    return floats(collection, name, 16).reshape(-1, 4, 4).swapaxes(1, 2)
+
+
+def rigid(rotations: Array, positions: Array) -> Array:
+    """(..., 4, 4) from (..., 3, 3) and (..., 3)."""
+    transforms = np.zeros((*np.broadcast_shapes(rotations.shape[:-2], positions.shape[:-1]), 4, 4))
+    transforms[..., :3, :3], transforms[..., :3, 3], transforms[..., 3, 3] = rotations, positions, 1
+    return transforms
+
+
+def inverted(transforms: Array) -> Array:
+    """Inverse of rigid (..., 4, 4)."""
+    back = rot.inverse(transforms[..., :3, :3])
+    return rigid(back, -rot.rotate(back, transforms[..., :3, 3]))
+
+
+def placed(transforms: Array, points: Array) -> Array:
+    """Apply (..., 4, 4) to (..., 3)."""
+    return rot.rotate(transforms[..., :3, :3], points) + transforms[..., :3, 3]
+
+
+def rotation_of(transforms: Array) -> Array:
+    """(..., 3, 3) of transforms that may be scaled. A bone's own axis, Y, keeps its direction."""
+    y, z, x = np.moveaxis(
+        rot.matrix_from_6d(np.concatenate([transforms[..., :3, 1], transforms[..., :3, 2]], -1)), -1, 0
+    )
+    return np.stack([x, y, z], -1)
+
+
+@dataclass
+class Armature:
+    """In the armature's own space, in the order of `data.bones`, which has parents first."""
+
+    tree: Tree
+    rest: Array
+    """(N, 4, 4)."""
+    connected: Array
+    """(N,) bones that ignore their location channels."""
+    hinged: Array
+    """(N,) bones that do not inherit rotation."""
+    local_location: Array
+
+    @classmethod
+    def of(cls, obj: bpy.types.Object) -> Self:
+        """Read an armature object."""
+        bones = obj.data.bones
+        index = {name: number for number, name in enumerate(bones.keys())}
+        parents = [index[bone.parent.name] if bone.parent else -1 for bone in bones]
+        rest = matrices(bones, "matrix_local")
+        connected, inherits, local, deforms = (
+            np.array([getattr(bone, flag) for bone in bones], bool)
+            for flag in ("use_connect", "use_inherit_rotation", "use_local_location", "use_deform")
+        )
+        helpers = frozenset(np.flatnonzero(~deforms).tolist() if deforms.any() else ())
+        tree = Tree(list(index), parents, rest[:, :3, 3], floats(bones, "tail_local", 3), helpers)
+        return cls(tree, rigid(rotation_of(rest), tree.heads), connected & (np.array(parents) >= 0), ~inherits, local)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Bone names to numbers."""
+        return {name: number for number, name in enumerate(self.tree.names)}
+
+    def posed(self, obj: bpy.types.Object, name: str) -> Array:
+        """(N, 4, 4) of the pose bones' `matrix` or `matrix_basis`."""
+        values = np.empty_like(self.rest)
+        values[[self.index[bone] for bone in obj.pose.bones.keys()]] = matrices(obj.pose.bones, name)  # noqa: SIM118
+        return values
+
+    def unposed(self, bone: int, parent_pose: Array) -> Array:
+        """(..., 4, 4) where a bone is with its channels at rest, given its parent's pose."""
+        parent = self.tree.parents[bone]
+        pose = parent_pose @ (inverted(self.rest[parent]) @ self.rest[bone])
+        if self.hinged[bone]:
+            pose[..., :3, :3] = self.rest[bone, :3, :3]
+        return pose
+
+    def basis(self, bone: int, unposed: Array, pose: Array) -> Array:
+        """(..., 4, 4) channel values that take a bone from `unposed` to `pose`."""
+        basis = inverted(unposed) @ pose
+        if self.connected[bone]:
+            basis[..., :3, 3] = 0
+        elif not self.local_location[bone]:
+            parent = self.tree.parents[bone]
+            axes = self.rest[parent, :3, :3].T if parent >= 0 else np.eye(3)
+            basis[..., :3, 3] = basis[..., :3, 3] @ (axes @ self.rest[bone, :3, :3]).T
+        return basis

@@ -1,0 +1,102 @@
+"""Values over frames, and writing them to F-curves in bulk."""
+
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from duet_motion.motion import rotations as rot
+from duet_motion.motion.arrays import Array, length
+from duet_motion.motion.formats.euler import euler_curves
+
+from .. import compat
+
+_INTERPOLATIONS = bpy.types.Keyframe.bl_rna.properties["interpolation"].enum_items
+
+
+def set_keys(curve: bpy.types.FCurve, frames: Array, values: Array, interpolation: str = "LINEAR") -> None:
+    """Replace a curve's keys. One that never changes gets a key at each end."""
+    if len(values) > 2 and np.ptp(values) < 1e-7:
+        frames, values = frames[[0, -1]], values[[0, -1]]
+    points = curve.keyframe_points
+    if len(points) > len(frames):
+        points.clear()
+    points.add(len(frames) - len(points))
+    keys = np.empty((len(frames), 2), np.float32)
+    keys[:, 0], keys[:, 1] = frames, values
+    points.foreach_set("co", keys.ravel())
+    points.foreach_set("interpolation", np.full(len(frames), _INTERPOLATIONS[interpolation].value, np.int32))
+    curve.update()
+
+
+def rotation_path(mode: str) -> str:
+    """The property that a rotation mode uses."""
+    return {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(mode, "rotation_euler")
+
+
+def _in_mode(quaternions: Array, mode: str) -> Array:
+    if mode not in ("QUATERNION", "AXIS_ANGLE"):
+        return euler_curves(rot.quaternion_to_matrix(quaternions), mode)
+    quaternions = rot.continuous(quaternions)
+    if mode == "QUATERNION":
+        return quaternions
+    sine = length(quaternions[:, 1:])[:, None]
+    axes = np.where(sine > 1e-7, quaternions[:, 1:] / np.maximum(sine, 1e-7), (0, 1, 0))
+    return np.column_stack([2 * np.arctan2(sine[:, 0], quaternions[:, 0]), axes])
+
+
+@dataclass
+class Channel:
+    """One property. It takes memory only once it leaves its resting value."""
+
+    path: str
+    group: str
+    resting: Array
+    """A rotation is a quaternion here, whatever its `mode`."""
+    mode: str = ""
+    tolerance: float = 2e-6
+    needed: bool = False
+    """Whether it is keyed even if it rests."""
+    interpolation: str = "LINEAR"
+    values: Array | None = None
+
+    def put(self, frames: Array, values: Array) -> None:
+        """Set (len(frames), width) values at ascending frames."""
+        if self.values is None and np.abs(values - self.resting).max() <= self.tolerance:
+            return
+        self._grow(int(frames[-1]) + 1)[frames] = values
+        self.needed = True
+
+    def _grow(self, frames: int) -> Array:
+        old = np.empty((0, len(self.resting)), np.float32) if self.values is None else self.values
+        if frames > len(old):
+            more = max(frames - len(old), len(old) // 2)
+            old = self.values = np.concatenate([old, np.tile(self.resting.astype(np.float32), (more, 1))])
+        return old
+
+    def write(self, obj: bpy.types.Object, action: bpy.types.Action, start: int, frames: int) -> None:
+        """Key its first `frames` values from scene frame `start`."""
+        if self.values is None:
+            times = np.unique([start, start + frames - 1])
+            values = np.tile(self.resting, (len(times), 1))
+        else:
+            times, values = start + np.arange(frames), self._grow(frames)[:frames].astype(float)
+        for index, column in enumerate((_in_mode(values, self.mode) if self.mode else values).T):
+            set_keys(compat.new_fcurve(obj, action, self.path, index, self.group), times, column, self.interpolation)
+
+
+def bone_channels(bone: bpy.types.PoseBone, size: float = 1.0) -> list[Channel]:
+    """Location, rotation and scale. `size` is that of the character, in the armature's units."""
+    path, mode = bone.path_from_id(), bone.rotation_mode
+    return [
+        Channel(f"{path}.location", bone.name, np.zeros(3), tolerance=2e-5 * size),
+        Channel(f"{path}.{rotation_path(mode)}", bone.name, np.array([1.0, 0, 0, 0]), mode),
+        Channel(f"{path}.scale", bone.name, np.ones(3), tolerance=2e-5),
+    ]
+
+
+def put_transforms(channels: list[Channel], frames: Array, values: Array) -> None:
+    """Hand (T, B, 10) values to the `bone_channels` of B bones."""
+    for bone in range(values.shape[1]):
+        for channel, part in zip(channels[3 * bone :], (slice(0, 3), slice(3, 7), slice(7, 10)), strict=False):
+            channel.put(frames, values[:, bone, part])

@@ -1,0 +1,61 @@
+"""What to key on a rig so that its mapped bones land on our joints."""
+
+from dataclasses import dataclass, field
+
+Limb = tuple[int, int, int]
+
+
+@dataclass(frozen=True)
+class Link:
+    """A constraint that stays on and moves a control's parent."""
+
+    kind: str
+    target: int
+    influence: float
+    head_tail: float
+
+
+@dataclass(frozen=True)
+class Pole:
+    """Where an IK pole must be follows from the chain's first bone and the constraint's angle."""
+
+    base: int
+    limb: Limb
+    angle: float
+
+
+@dataclass(frozen=True)
+class Twist:
+    """A bone that rides on `joint` and takes a share of another's twist, about the line to `toward`."""
+
+    joint: int
+    toward: int
+    other: int
+    share: float
+
+
+@dataclass
+class Controls:
+    """Keys of the dictionaries are bones."""
+
+    riders: dict[int, int] = field(default_factory=dict)
+    """Keyed to move rigidly with a joint."""
+    followers: dict[int, int] = field(default_factory=dict)
+    """Brought to a joint by the rig's own constraints."""
+    twists: dict[int, Twist] = field(default_factory=dict)
+    swivels: dict[int, Limb] = field(default_factory=dict)
+    """The first bone of an IK chain without a pole, whose turn picks the plane of the bend."""
+    poles: dict[int, Pole] = field(default_factory=dict)
+    resting: list[int] = field(default_factory=list)
+    """Held at rest, since they would displace the others."""
+    roots: set[int] = field(default_factory=set)
+    """Those of `resting` that carry the whole body."""
+    links: dict[int, list[Link]] = field(default_factory=dict)
+    settings: dict[str, float] = field(default_factory=dict)
+    """Data paths, such as a constraint's `mute`, and the values to hold them at."""
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def moving(self) -> list[int]:
+        """The bones whose keys come from the take."""
+        return sorted({*self.riders, *self.twists, *self.swivels, *self.poles})

@@ -1,0 +1,114 @@
+"""From a body's motion to the channel values of a rig's controls, for all frames at once."""
+
+import numpy as np
+
+from duet_motion.motion import rotations as rot
+from duet_motion.motion.arrays import Array, dot, length, unit
+from duet_motion.motion.body import Body
+from duet_motion.motion.humanoid.fit import Fit
+from duet_motion.motion.skeleton import ARMS, LEGS
+
+from .armature import Armature, inverted, placed, rigid
+from .controls import Controls, Limb, Link, Pole, Twist
+
+
+def _frames(first: Array, second: Array) -> Array:
+    return rot.matrix_from_6d(np.concatenate(np.broadcast_arrays(first, second), -1))
+
+
+class Posing:
+    """Works out each bone's pose as Blender will, for a `Body` in the armature's space."""
+
+    def __init__(self, armature: Armature, fit: Fit, controls: Controls, body: Body) -> None:
+        self.armature, self.fit, self.controls = armature, fit, controls
+        self.joints = body.joints()
+        turns = body.rotations @ fit.corrections
+        self.moves = rigid(turns, self.joints - rot.rotate(turns, fit.origins))
+        """(T, 55, 4, 4): what takes a point that rides on a joint from rest to its place."""
+        for limb in (*LEGS, *ARMS):
+            if fit.bones[limb[1]] < 0:
+                self._point_stiff(limb)
+        self._poses: dict[int, Array] = {}
+
+    def _point_stiff(self, limb: Limb) -> None:
+        """A limb of one bone points at the hand or foot, and slides into the trunk to end there."""
+        base, _, end = limb
+        turn, span = self.moves[:, base, :3, :3], self.fit.origins[end] - self.fit.origins[base]
+        turn = rot.between(turn @ span, self.joints[:, end] - self.joints[:, base]) @ turn
+        self.moves[:, base] = rigid(turn, self.joints[:, end] - turn @ self.fit.origins[end])
+
+    def _twisted(self, twist: Twist) -> Array:
+        origin = self.fit.origins[twist.joint]
+        axis = unit(self.fit.origins[twist.toward] - origin)
+        turns = self.moves[..., :3, :3]
+        angle = rot.twist(rot.inverse(turns[:, twist.joint]) @ turns[:, twist.other], axis)
+        turn = rot.axis_angle_to_matrix(np.outer(twist.share * np.unwrap(angle), axis))
+        return self.moves[:, twist.joint] @ rigid(turn, origin - turn @ origin)
+
+    def _swivelled(self, limb: Limb) -> Array:
+        """The limb, as bent as it is at rest, aimed at its end and with its hinge across the take's bend."""
+        base, middle, end = self.fit.origins[list(limb)]
+        hinge = unit(np.cross(middle - base, end - middle))
+        upper, lower = unit(np.diff(self.joints[:, list(limb)], axis=1)).swapaxes(0, 1)
+        plane, carried = np.cross(upper, lower), self.moves[:, limb[0], :3, :3] @ hinge
+        plane -= carried * np.minimum(dot(plane, carried), 0)[:, None]
+        normal = plane * dot(plane, plane)[:, None] + 0.002 * carried
+        turn = _frames(self.joints[:, limb[2]] - self.joints[:, limb[0]], normal) @ _frames(end - base, hinge).T
+        return rigid(turn, self.joints[:, limb[0]] - turn @ base)
+
+    def _pole(self, bone: int, pole: Pole) -> Array:
+        """Blender turns the chain until this direction in its first bone faces the pole."""
+        base, middle, end = self.joints[:, list(pole.limb)].swapaxes(0, 1)
+        facing = self.pose(pole.base)[:, :3, :3] @ (np.cos(pole.angle), 0, np.sin(pole.angle))
+        axis = unit(end - base)
+        at_rest = self.fit.origins[list(pole.limb)]
+        distance = max(length(self.armature.tree.heads[bone] - at_rest[1]), 0.5 * length(at_rest[2] - at_rest[0]))
+        place = base + axis * dot(middle - base, axis)[:, None] + distance * _frames(axis, facing)[..., 1]
+        return rigid(self._unposed(bone)[..., :3, :3], place)
+
+    def _linked(self, bone: int, pose: Array, link: Link) -> Array:
+        target, rest, tree = self.pose(link.target), self.armature.rest, self.armature.tree
+        move = target @ inverted(rest[link.target])
+        if link.kind == "ARMATURE":
+            return move @ pose
+        turn, place = pose[..., :3, :3], pose[..., :3, 3]
+        point = placed(move, tree.heads[link.target] + link.head_tail * (tree.tails - tree.heads)[link.target])
+        if link.kind in ("COPY_TRANSFORMS", "COPY_LOCATION"):
+            place = place + link.influence * (point - place)
+        if link.kind != "COPY_LOCATION":
+            wanted = (
+                rot.between(turn[..., 1], point - place) @ turn if link.kind == "DAMPED_TRACK" else target[..., :3, :3]
+            )
+            turn = wanted if link.influence == 1 else rot.slerp(turn, wanted, link.influence)
+        return rigid(turn, place)
+
+    def _unposed(self, bone: int) -> Array:
+        parent = self.armature.tree.parents[bone]
+        return self.armature.rest[bone] if parent < 0 else self.armature.unposed(bone, self.pose(parent))
+
+    def pose(self, bone: int) -> Array:
+        """(T, 4, 4), or (4, 4) for a bone that nothing moves."""
+        if bone in self._poses:
+            return self._poses[bone]
+        controls, rest = self.controls, self.armature.rest[bone]
+        self._poses[bone] = rest  # Ends a cycle of constraints.
+        if bone in controls.riders or bone in controls.followers:
+            pose = self.moves[:, controls.riders.get(bone, controls.followers.get(bone))] @ rest
+        elif bone in controls.twists:
+            pose = self._twisted(controls.twists[bone]) @ rest
+        elif bone in controls.swivels:
+            pose = self._swivelled(controls.swivels[bone]) @ rest
+        elif bone in controls.poles:
+            pose = self._pole(bone, controls.poles[bone])
+        else:
+            pose = self._unposed(bone)
+            for link in controls.links.get(bone, ()):
+                pose = self._linked(bone, pose, link)
+        if self.armature.connected[bone] and bone not in controls.followers:
+            pose = rigid(pose[..., :3, :3], self._unposed(bone)[..., :3, 3])
+        self._poses[bone] = pose
+        return pose
+
+    def bases(self) -> Array:
+        """(T, B, 4, 4) channel values of `controls.moving`."""
+        return np.stack([self.armature.basis(b, self._unposed(b), self.pose(b)) for b in self.controls.moving], 1)

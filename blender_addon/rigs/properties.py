@@ -1,0 +1,39 @@
+"""The bone map as it is kept in the .blend, on each armature object."""
+
+from collections.abc import Iterable
+
+import bpy
+
+VERSION = 1
+
+
+def _edited(entry: bpy.types.PropertyGroup, _: bpy.types.Context) -> None:
+    entry.id_data.duet_rig.edited = True
+
+
+class DuetJoint(bpy.types.PropertyGroup):
+    """`name` is the joint's."""
+
+    bone: bpy.props.StringProperty(name="Bone", description="The bone that starts at this joint", update=_edited)
+
+
+class DuetRig(bpy.types.PropertyGroup):
+    """Until `edited`, `joints` only shows what was detected, and the map is detected again at each use."""
+
+    version: bpy.props.IntProperty(default=1)
+    family: bpy.props.StringProperty(name="Family")
+    edited: bpy.props.BoolProperty()
+    joints: bpy.props.CollectionProperty(type=DuetJoint)
+    active: bpy.props.IntProperty(name="Joint")
+
+    def names(self) -> dict[str, str]:
+        """Joints to bone names."""
+        return {entry.name: entry.bone for entry in self.joints if entry.bone}
+
+    def fill(self, joints: Iterable[str], names: dict[str, str], family: str, *, edited: bool) -> None:
+        """Replace the map."""
+        self.joints.clear()
+        for joint in joints:
+            entry = self.joints.add()
+            entry.name, entry.bone = joint, names.get(joint, "")
+        self.version, self.family, self.edited = VERSION, family, edited

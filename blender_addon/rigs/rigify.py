@@ -1,0 +1,99 @@
+"""Rigify's control rig. Its ORG bones are mapped and read, and the controls that move them are keyed."""
+
+from dataclasses import replace
+
+import bpy
+import numpy as np
+
+from duet_motion.motion.arrays import length
+from duet_motion.motion.humanoid.tree import Tree
+from duet_motion.motion.skeleton import ARMS, JOINT, LEGS
+
+from .armature import Armature
+from .controls import Controls, Link, Pole
+
+_ORIGINAL, _DEFORM = "ORG-", "DEF-"
+_MECHANISM = (_ORIGINAL, _DEFORM, "MCH-", "VIS_")
+_LINKS = {"COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION", "DAMPED_TRACK"}
+_MASTERS = {"torso": "pelvis", "neck": "neck", "head": "head"}
+
+
+def is_generated(obj: bpy.types.Object) -> bool:
+    """Whether this is a control rig, and not a metarig or an exported copy without constraints."""
+    return any(bone.constraints and bone.name.startswith(_ORIGINAL) for bone in obj.pose.bones)
+
+
+def anatomy(armature: Armature) -> Tree:
+    """The ORG bones joined up as in the metarig. All others count as helpers."""
+    tree = armature.tree
+    originals = [bone for bone, name in enumerate(tree.names) if name.startswith(_ORIGINAL)]
+    parents = list(tree.parents)
+    for bone in originals:
+        above = [armature.index.get(tree.names[a].replace(_DEFORM, _ORIGINAL)) for a in tree.path(bone)[-2::-1]]
+        gaps = length(tree.tails[originals] - tree.heads[bone])
+        touching = [originals[i] for i in np.flatnonzero(gaps < 1e-4 * np.ptp(tree.heads)) if originals[i] != bone]
+        parent = next((other for other in (*above[:1], *touching, *above) if other in originals), -1)
+        parents[bone] = -1 if bone in replace(tree, parents=parents).path(parent) else parent
+    return replace(tree, parents=parents, helpers=frozenset(range(len(parents))) - set(originals))
+
+
+def _variant(name: str, suffix: str) -> str:
+    """`ORG-thigh.L` to `thigh_fk.L`."""
+    stem, dot, rest = name.removeprefix(_ORIGINAL).partition(".")
+    return stem + suffix + dot + rest
+
+
+def _links(bone: bpy.types.PoseBone, armature: Armature) -> list[Link]:
+    """Constraints in local space are left out: what they copy is held at rest."""
+    links = []
+    for constraint in bone.constraints:
+        kind, target = constraint.type, getattr(constraint, "subtarget", "")
+        if kind == "ARMATURE":
+            target = next((target.subtarget for target in constraint.targets if target.weight > 0.5), "")
+        elif kind not in _LINKS or constraint.owner_space not in ("WORLD", "POSE"):
+            continue
+        if not constraint.mute and constraint.influence and target in armature.index:
+            links.append(Link(kind, armature.index[target], constraint.influence, getattr(constraint, "head_tail", 0)))
+    return links
+
+
+def _add_ik(obj: bpy.types.Object, armature: Armature, bones: np.ndarray, controls: Controls) -> None:
+    names, index = armature.tree.names, armature.index
+    for limb in (*LEGS, *ARMS):
+        upper, pole = (index.get(_variant(names[bones[limb[0]]], end)) for end in ("_ik", "_ik_target"))
+        if upper is None:
+            continue
+        controls.swivels[upper] = limb
+        solvers = [c for child in obj.pose.bones[names[upper]].children for c in child.constraints if c.type == "IK"]
+        if pole is not None and (angles := [c.pole_angle for c in solvers if c.pole_subtarget]):
+            controls.poles[pole] = Pole(upper, limb, angles[0])
+    for joint in (*(limb[2] for limb in (*LEGS, *ARMS)), JOINT["left_foot"], JOINT["right_foot"]):
+        if bones[joint] >= 0 and (control := index.get(_variant(names[bones[joint]], "_ik"))) is not None:
+            controls.riders[control] = joint
+
+
+def controls_of(obj: bpy.types.Object, armature: Armature, tree: Tree, bones: np.ndarray) -> Controls:
+    """Both the FK and the IK controls, so that either setting of a limb's switch plays the same."""
+    names, index = tree.names, armature.index
+    controls = Controls()
+    joints = {int(bone): joint for joint, bone in enumerate(bones) if bone >= 0}
+    for bone in sorted({above for mapped in joints for above in tree.path(mapped)}):
+        joint = next((joints[above] for above in tree.path(bone)[::-1] if above in joints), 0)
+        controls.followers[bone] = joint
+        for name in (_variant(names[bone], "_fk"), _variant(names[bone], ""), f"tweak_{_variant(names[bone], '')}"):
+            if name in index and (bone in joints or joint != JOINT["neck"]):
+                controls.riders[index[name]] = joint
+    controls.riders |= {index[name]: JOINT[joint] for name, joint in _MASTERS.items() if name in index}
+    _add_ik(obj, armature, bones, controls)
+    controls.links = {index[bone.name]: links for bone in obj.pose.bones if (links := _links(bone, armature))}
+    head = int(bones[JOINT["head"]])
+    face = set(armature.tree.below(head))
+    body = [bone for bone, name in enumerate(names) if bone not in face and not name.startswith(_MECHANISM)]
+    controls.resting = [bone for bone in body if bone not in controls.moving]
+    controls.roots = {index["root"]} if "root" in index else set()
+    for bone in obj.pose.bones:
+        if index[bone.name] not in face:
+            switches = [name for name, value in bone.items() if isinstance(value, int | float)]
+            paths = (f'{bone.path_from_id()}["{bpy.utils.escape_identifier(name)}"]' for name in switches)
+            controls.settings |= {path: float(obj.path_resolve(path)) for path in paths}
+    return controls

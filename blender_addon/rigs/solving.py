@@ -1,0 +1,104 @@
+"""Feet, contacts and pinned poses, solved again on the proportions of the rigs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from duet_motion.cleanup import hands, passes
+from duet_motion.cleanup.easing import eased
+from duet_motion.cleanup.limbs import reach
+from duet_motion.generation.request import Part
+from duet_motion.motion import rotations as rot
+from duet_motion.motion.arrays import Array, length
+from duet_motion.motion.body import Body
+from duet_motion.motion.contacts import FEET
+from duet_motion.motion.skeleton import ARMS, LEGS
+
+LIMBS = {"left_hand": ARMS[0], "right_hand": ARMS[1], "left_foot": LEGS[0], "right_foot": LEGS[1]}
+_NEAR = 2.0
+"""Metres between two pelvises beyond which the characters cannot touch."""
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A request's key on a rig's proportions."""
+
+    character: int
+    frame: int
+    parts: tuple[Part, ...]
+    pose: Body
+
+
+def _groups(bodies: list[Body], contacts: Array) -> Iterator[tuple[list[int], Array]]:
+    """Ones and twos to solve together, with their contacts. A hand touches the nearest other character."""
+    if len(bodies) <= 2:
+        yield list(range(len(bodies))), contacts
+        return
+    roots = np.array([body.root for body in bodies])
+    gaps = length(roots[:, None] - roots) + 1e9 * np.eye(len(bodies))[..., None]
+    nearest, alone = gaps.argmin(1), set(range(len(bodies)))
+    for first, second in combinations(range(len(bodies)), 2):
+        together = np.array([nearest[first] == second, nearest[second] == first]) & (gaps[first, second] < _NEAR)
+        if together.any():
+            own = contacts[[first, second]]
+            own[..., FEET.stop :] *= together[..., None]
+            alone -= {first, second}
+            yield [first, second], own
+    for index in alone:
+        yield [index], contacts[[index]]
+
+
+def _pull(wanted: dict[int, Array], fps: float, freedom: Array) -> Array:
+    """(T, 3) that has those values at those frames and fades out around them."""
+    values, weight = np.zeros((len(freedom), 3)), np.zeros(len(freedom))
+    values[list(wanted)], weight[list(wanted)] = list(wanted.values()), 10
+    return eased(values, weight, 0.12 * fps, freedom)
+
+
+def _meet(body: Body, joint: int, pins: list[Pin], fps: float, freedom: Array) -> tuple[Array, Array]:
+    """(T, 3) places and (T, 3, 3) turns that bring one joint through the pins."""
+    places, turns = body.joint(joint), body.rotations[:, joint]
+    shifts = {pin.frame: pin.pose.joint(joint)[0] - places[pin.frame] for pin in pins}
+    angles = {pin.frame: rot.matrix_to_axis_angle(pin.pose.rotations[0, joint] @ turns[pin.frame].T) for pin in pins}
+    return places + _pull(shifts, fps, freedom), rot.axis_angle_to_matrix(_pull(angles, fps, freedom))
+
+
+def _meet_parts(body: Body, pins: list[Pin], fps: float, freedom: Array) -> None:
+    if rooted := [pin for pin in pins if "root" in pin.parts]:
+        ends = {limb: body.joint(limb[2]) for limb in LIMBS.values()}
+        body.root, turn = _meet(body, 0, rooted, fps, freedom)
+        body.rotations[:, 0] = turn @ body.rotations[:, 0]
+        for limb, place in ends.items():
+            reach(body, limb, place)
+    for part, limb in LIMBS.items():
+        if own := [pin for pin in pins if part in pin.parts]:
+            places, turn = _meet(body, limb[2], own, fps, freedom)
+            body.turn(limb[2], turn)
+            reach(body, limb, places)
+
+
+def solve(
+    bodies: list[Body], contacts: Array, fps: float, held: Array, pins: Sequence[Pin], floors: Array
+) -> Iterator[None]:
+    """Mend bodies in place, in steps. Frames flagged in the (P, T) `held` stay. `floors` are (P,) heights."""
+    held = held.copy()
+    for pin in pins:
+        if "body" in pin.parts and not held[pin.character, pin.frame]:
+            body = bodies[pin.character]
+            body.root[pin.frame], body.rotations[pin.frame] = pin.pose.root[0], pin.pose.rotations[0]
+            held[pin.character, pin.frame] = True
+    freedom = passes.freedom_around(held, fps)
+    for group, touching in _groups(bodies, contacts):
+        members = [bodies[index] for index in group]
+        yield from passes.steps(members, touching, fps, held[group], travel=False)
+        if abs(step := floors[group[-1]] - floors[group[0]]) > 0.01 and held.shape[1] > 2:
+            members[1].root[:, 2] += step
+            hands.close_hands(members, touching, fps, freedom[group])
+            members[1].root[:, 2] -= step
+    for index, body in enumerate(bodies):
+        _meet_parts(
+            body, [pin for pin in pins if pin.character == index and freedom[index, pin.frame]], fps, freedom[index]
+        )
+        yield
