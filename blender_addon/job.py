@@ -183,5 +183,5 @@ class Job:
 
 
 def _name(planned: plan.Plan) -> str:
-    words = " ".join(segment.prompt for segment in planned.request.segments).split()
-    return " ".join(words)[:_NAME_LENGTH].strip() or "In-between"
+    prompts = (span.prompt for span in planned.schedule.spans if span.prompt != schedule.GAP_PROMPT)
+    return " ".join(", ".join(filter(str.strip, prompts)).split())[:_NAME_LENGTH].strip() or "In-between"

@@ -19,6 +19,7 @@ from bpy.props import (
 )
 
 from . import live
+from .redraw import redraw
 
 FORMAT_VERSION = 1
 MAX_SEED = 2**31 - 1
@@ -182,6 +183,7 @@ def add(settings: DuetSettings, kind: str, /, **values: Any) -> Any:
     for name, value in values.items():
         setattr(item, name, value)
     setattr(settings, f"{kind}_index", len(items) - 1)
+    redraw()
     return item
 
 

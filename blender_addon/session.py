@@ -27,6 +27,7 @@ def cancel(reason: str) -> None:
 
 @bpy.app.handlers.persistent
 def _before_undo(*_: Any) -> None:
+    notes.clear()
     cancel("Generation was cancelled by Undo.")
 
 

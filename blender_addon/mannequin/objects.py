@@ -3,9 +3,10 @@
 import bpy
 import numpy as np
 
-from duet_motion.motion.arrays import Array
-from duet_motion.motion.skeleton import JOINT, JOINT_NAMES, PARENTS, REST_JOINTS, SOLE_Y, Y_UP_TO_Z_UP
+from duet_motion.motion.arrays import Array, length, unit
+from duet_motion.motion.skeleton import BODY_JOINT_COUNT, JOINT, JOINT_NAMES, PARENTS, REST_JOINTS, SOLE_Y, Y_UP_TO_Z_UP
 
+from ..rigs.building import new_armature
 from .figure import figure, fingertip
 
 COLOURS = ((0.85, 0.24, 0.04), (0.04, 0.24, 0.72), (0.08, 0.42, 0.14), (0.40, 0.12, 0.52))
@@ -18,10 +19,8 @@ def create_mannequin(name: str, colour: int = 0) -> bpy.types.Object:
     """Add a mannequin to the current scene, standing at the origin and facing -Y. Returns its armature."""
     scene = bpy.context.scene
     metre = 1 / scene.unit_settings.scale_length
-    rig = bpy.data.objects.new(name, bpy.data.armatures.new(name))
-    rig.data.display_type = "STICK"
+    rig = _armature(name, metre)
     scene.collection.objects.link(rig)
-    _add_bones(rig, metre)
     skin = bpy.data.objects.new(f"{rig.name} Body", _mesh(f"{rig.name} Body", metre))
     skin.data.materials.append(_material(f"{rig.name} Shell", COLOURS[colour % len(COLOURS)], 0.38))
     skin.data.materials.append(_material(f"{rig.name} Core", _CORE_COLOUR, 0.5))
@@ -56,24 +55,22 @@ def _tail(joint: int) -> Array:
     return REST_JOINTS[min(children, key=lambda child: abs(REST_JOINTS[child, 0]))]
 
 
-def _add_bones(rig: bpy.types.Object, metre: float) -> None:
-    """Bones can be made in Edit mode only. A scratch scene keeps the user's mode and selection out of it."""
-    workshop = bpy.data.scenes.new("Duet Workshop")
-    workshop.collection.objects.link(rig)
-    layer = workshop.view_layers[0]
-    layer.update()
-    layer.objects.active = rig
-    try:
-        with bpy.context.temp_override(scene=workshop, view_layer=layer, active_object=rig, object=rig):
-            bpy.ops.object.mode_set(mode="EDIT")
-            bones = [rig.data.edit_bones.new(name) for name in JOINT_NAMES]
-            for joint, bone in enumerate(bones):
-                bone.head, bone.tail = _standing(np.stack([REST_JOINTS[joint], _tail(joint)]), metre)
-                bone.parent = bones[PARENTS[joint]] if joint else None
-                bone.align_roll((0, -1, 0) if abs(bone.vector.normalized().z) > 0.7 else (0, 0, 1))
-            bpy.ops.object.mode_set(mode="OBJECT")
-    finally:
-        bpy.data.scenes.remove(workshop)
+def _armature(name: str, metre: float) -> bpy.types.Object:
+    """Each bone's Z axis points up, or forward where the bone itself is upright."""
+    heads = _standing(REST_JOINTS, metre)
+    bones = _standing(np.stack([_tail(joint) for joint in range(len(JOINT_NAMES))]), metre) - heads
+    along = unit(bones)
+    across = unit(np.cross(along, np.where(np.abs(along[:, 2:]) > 0.7, (0, -1, 0), (0, 0, 1))))
+    rest = np.tile(np.eye(4), (len(heads), 1, 1))
+    rest[:, :3] = np.stack([across, along, np.cross(across, along), heads], -1)
+    rig = new_armature(name, JOINT_NAMES, PARENTS.tolist(), rest, length(bones))
+    rig.data.display_type = "STICK"
+    # Drawn at a distance, so many small bones would blacken the hands.
+    body, details = rig.data.collections.new("Body"), rig.data.collections.new("Fingers and Face")
+    details.is_visible = False
+    for joint, bone in enumerate(JOINT_NAMES):
+        (body if joint < BODY_JOINT_COUNT else details).assign(rig.data.bones[bone])
+    return rig
 
 
 def _mesh(name: str, metre: float) -> bpy.types.Mesh:

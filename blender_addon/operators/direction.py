@@ -4,6 +4,7 @@ import bpy
 from bpy.props import EnumProperty
 
 from .. import cast, properties
+from ..redraw import redraw
 from ..reporting import reporting
 
 _WHO = (
@@ -111,6 +112,7 @@ class DUET_OT_remove(bpy.types.Operator):
         items, index = getattr(settings, f"{self.kind}s"), getattr(settings, f"{self.kind}_index")
         items.remove(index)
         setattr(settings, f"{self.kind}_index", max(0, min(index, len(items) - 1)))
+        redraw()
         return {"FINISHED"}
 
 

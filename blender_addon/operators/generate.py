@@ -1,32 +1,27 @@
 """Generate and Cancel, and the choices that lead up to them."""
 
 import random
+import time
 from typing import TYPE_CHECKING
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from .. import properties, session
+from ..redraw import redraw
 
 if TYPE_CHECKING:
     from ..job import Job
 
 _TICK_SECONDS = 0.01
-_WORK_SECONDS = 0.02
-"""Of each tick. The rest is Blender's."""
+_WORK_SECONDS = (0.02, 0.5)
+"""Least and most of each tick. Between them the job takes half as long as Blender took since the last one,
+or a scene that is slow to draw would starve it."""
 _MODES = (
     ("NEW", "Generate", "Generate the prompt, or every unlocked block"),
     ("RANGE", "Redo Range", "Generate only the frames of the range again, and keep all else as it is"),
     ("CONTINUE", "Continue", "Go on from the end of the existing animation"),
 )
-
-
-def _redraw(context: bpy.types.Context) -> None:
-    for window in context.window_manager.windows:
-        for area in window.screen.areas:
-            for region in area.regions:
-                if region.type == "UI":
-                    region.tag_redraw()
 
 
 class DUET_OT_generate(bpy.types.Operator):
@@ -45,10 +40,10 @@ class DUET_OT_generate(bpy.types.Operator):
         return next(text for mode, _, text in _MODES if mode == options.mode)
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        return self._work(self._begin(context), block=True)
+        return self._work(self._begin(context), None)
 
     def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
-        self._job, self._shown = self._begin(context), -1.0
+        self._job, self._shown, self._paused_at = self._begin(context), -1.0, time.perf_counter()
         self._timer = context.window_manager.event_timer_add(_TICK_SECONDS, window=context.window)
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
@@ -58,14 +53,16 @@ class DUET_OT_generate(bpy.types.Operator):
             session.cancel("Generation was cancelled.")
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
+        share = min(max((time.perf_counter() - self._paused_at) / 2, _WORK_SECONDS[0]), _WORK_SECONDS[1])
         try:
-            result = {"CANCELLED"} if self._job.ended else self._work(self._job, block=False)
+            result = {"CANCELLED"} if self._job.ended else self._work(self._job, share)
         finally:
+            self._paused_at = time.perf_counter()
             if self._job.ended:
                 context.window_manager.event_timer_remove(self._timer)
             if self._job.ended or self._job.progress != self._shown:
                 self._shown = self._job.progress
-                _redraw(context)
+                redraw(timeline=self._job.ended)
         return result | {"PASS_THROUGH"}
 
     def cancel(self, context: bpy.types.Context) -> None:
@@ -90,11 +87,12 @@ class DUET_OT_generate(bpy.types.Operator):
         session.job = Job(context.scene, self.mode, start=start, variations=1 if self.live else settings.variations)
         return session.job
 
-    def _work(self, job: "Job", *, block: bool) -> set[str]:
+    def _work(self, job: "Job", seconds: float | None) -> set[str]:
+        """Advance the job for that long, or to its end."""
         from duet_motion import DuetError
 
         try:
-            job.finish() if block else job.advance(_WORK_SECONDS)
+            job.finish() if seconds is None else job.advance(seconds)
         except DuetError as error:
             self._tell("ERROR", str(error))
             return {"CANCELLED"}
@@ -145,6 +143,7 @@ class DUET_OT_use_prompt(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set[str]:
         settings = context.scene.duet
         (properties.chosen(settings, "block") or settings).prompt = self.prompt
+        redraw()
         return {"FINISHED"}
 
 

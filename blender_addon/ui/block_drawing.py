@@ -34,7 +34,7 @@ def _label(band: Band, text: str, left: float, right: float) -> None:
         blf.color(0, *_WHITE)
         blf.enable(0, blf.CLIPPING)
         blf.clipping(0, left - 1, band.bottom, right - margin, band.top)
-        blf.position(0, left, band.bottom + margin, 0)
+        blf.position(0, left, band.top - 14 * band.scale, 0)
         blf.draw(0, " ".join(text.split()))
         blf.disable(0, blf.CLIPPING)
 

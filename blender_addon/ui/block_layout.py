@@ -9,7 +9,7 @@ Grip = Literal["start", "end", "whole"]
 Ends = tuple[int, int]
 """A block's first and last frame."""
 
-_HEIGHT, _SCROLL_BAR, _MARKERS, _GRIP = 24, 14, 42, 6
+_HEIGHT, _SCROLL_BAR, _MARKERS, _RULER, _GRIP = 24, 14, 42, 23, 6
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class Band:
         first, last = (region.view2d.region_to_view(x, 0)[0] for x in (0, region.width))
         frame_width = region.width / (last - first)
         markers = context.scene.timeline_markers and context.space_data.show_markers
-        bottom = (_MARKERS if markers else _SCROLL_BAR) * scale
-        return cls(bottom, bottom + _HEIGHT * scale, -first * frame_width, frame_width, scale)
+        top = min(((_MARKERS if markers else _SCROLL_BAR) + _HEIGHT) * scale, region.height - _RULER * scale)
+        return cls(max(0, top - _HEIGHT * scale), top, -first * frame_width, frame_width, scale)
 
     def x(self, frame: float) -> float:
         """Where a frame lies."""

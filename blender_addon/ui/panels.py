@@ -55,17 +55,16 @@ class DUET_PT_main(_Panel):
             split.label(text=letter)
             split.prop(settings, slot, text="", icon="ARMATURE_DATA", placeholder="New mannequin")
         _side_by_side(layout, settings, "seed").operator("duet.new_seed", text="", icon="FILE_REFRESH")
-        row = layout.row(align=True)
-        row.scale_y = 1.6
+        split = layout.split(factor=0.78, align=True)
+        split.scale_y = 1.6
         if session.job and session.busy():
+            row = split.split(factor=0.6, align=True)
             row.progress(factor=session.job.progress, text=f"{session.job.progress:.0%}")
-            row.operator("duet.cancel", icon="X")
+            row.operator("duet.cancel")
         else:
-            split = row.split(factor=0.75, align=True)
             split.operator("duet.generate", icon="PLAY")
-            split.prop(settings, "live", toggle=True)
+        split.prop(settings, "live", toggle=True)
         self._notes(context)
-        layout.operator("duet.export", text="Export", icon="EXPORT")
 
     def _one_prompt(self, settings: Any) -> None:
         from duet_motion.generation.prompts import split_prompt
@@ -88,7 +87,8 @@ class DUET_PT_main(_Panel):
         if block := properties.chosen(settings, "block"):
             column = self.layout.box().column(align=True)
             _prompt(column, block)
-            _side_by_side(column, block, "start", "end", "seed")
+            _side_by_side(column, block, "start", "end")
+            column.prop(block, "seed", text="Block Seed")
             row = column.row(align=True)
             for letter, slot in cast.SLOTS.items():
                 row.prop(block, slot, text="", icon="ARMATURE_DATA", placeholder=letter)

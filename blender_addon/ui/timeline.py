@@ -4,6 +4,7 @@ from typing import Any
 
 import bpy
 
+from ..redraw import redraw
 from .block_layout import Band, Ends, dragged
 
 _SNAP_PIXELS = 8
@@ -48,8 +49,7 @@ class DUET_OT_drag_block(bpy.types.Operator):
     def _place(self, context: bpy.types.Context, blocks: list[Ends]) -> None:
         for block, ends in zip(context.scene.duet.blocks, blocks, strict=False):
             block.start, block.end = ends
-        for area in context.screen.areas:
-            area.tag_redraw()
+        redraw()
 
 
 def _draw() -> None:
