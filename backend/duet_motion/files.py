@@ -2,7 +2,6 @@
 
 import codecs
 import json
-import os
 import tomllib
 import uuid
 from collections.abc import Iterator
@@ -75,7 +74,7 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        os.replace(scratch, path)
+        scratch.replace(path)
     except OSError as error:
         raise DuetError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:

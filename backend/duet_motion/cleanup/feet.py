@@ -16,6 +16,8 @@ _TRUNK_CLEARANCE = {
     "left_knee": 0.04, "right_knee": 0.04, "left_elbow": 0.02, "right_elbow": 0.02,
 }  # fmt: skip
 _TOE_LENGTH = 0.07
+_FOLDED = 0.22
+"""From hip to ankle in the deepest squat."""
 
 
 def _slip(points: Array, planted: Array) -> tuple[Array, Array]:
@@ -90,8 +92,8 @@ def _bend_toes(body: Body, fps: float, freedom: Array) -> None:
 
 
 def plant_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
-    """Lock the feet by bending the legs, lowering the pelvis where a leg would be too short."""
-    targets, drop = [], np.zeros(len(body))
+    """Lock the feet by bending the legs, moving the pelvis where a leg would be too short or too long."""
+    targets, drop, rise = [], np.zeros(len(body)), np.zeros(len(body))
     for side, leg in enumerate(LEGS):
         pair = slice(2 * side, 2 * side + 2)
         _steady_foot(body, leg[2], planted[:, pair].min(1), fps, freedom)
@@ -99,8 +101,10 @@ def plant_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
         span = body.joint(leg[0]) - target
         highest = np.sqrt((reach_of(body, leg) ** 2 - length(span[:, :2]) ** 2).clip(0))
         drop = np.maximum(drop, (span[:, 2] - highest).clip(0, 0.12 * body.size) * planted[:, pair].max(1))
+        lowest = np.sqrt(((_FOLDED * body.size) ** 2 - length(span[:, :2]) ** 2).clip(0))
+        rise = np.maximum(rise, (lowest - span[:, 2]).clip(0, lowest) * planted[:, pair].max(1))
         targets.append(target)
-    body.root[:, 2] -= curves.envelope(drop, 0.1 * fps) * freedom
+    body.root[:, 2] += (curves.envelope(rise, 0.1 * fps) - curves.envelope(drop, 0.1 * fps)) * freedom
     for leg, target in zip(LEGS, targets, strict=True):
         reach(body, leg, target)
     _bend_toes(body, fps, freedom)

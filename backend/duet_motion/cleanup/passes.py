@@ -1,5 +1,7 @@
 """The clean-up as a whole: the order of its passes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..motion.arrays import Array, smoothstep
@@ -17,7 +19,15 @@ def freedom_around(held: Array, fps: float) -> Array:
 
 
 def clean(bodies: list[Body], contacts: Array, fps: float, held: Array | None = None, *, travel: bool = True) -> None:
-    """Mend one or two bodies in place, as their (P, T, 10) contacts say.
+    """Run all of `steps` at once."""
+    for _ in steps(bodies, contacts, fps, held, travel=travel):
+        pass
+
+
+def steps(
+    bodies: list[Body], contacts: Array, fps: float, held: Array | None = None, *, travel: bool = True
+) -> Iterator[None]:
+    """Mend one or two bodies in place, as their (P, T, 10) contacts say, pausing between passes.
 
     Frames flagged in the (P, T) `held` stay as they are. Without `travel`, a body is not moved to
     match its own steps, so it keeps to its path. Passes that move the pelvis come before those that
@@ -33,12 +43,15 @@ def clean(bodies: list[Body], contacts: Array, fps: float, held: Array | None = 
         limbs.limit_bends(body, free)
         feet.follow_feet(body, on_floor, fps, free, travel=travel)
         feet.lift_trunk(body, fps, free)
+        yield
     if len(bodies) == 2:
         hands.step_closer(bodies, contacts, fps, freedom)
         overlap.separate(bodies, fps, freedom)
+        yield
     for body, on_floor, free in zip(bodies, planted, freedom, strict=True):
         feet.plant_feet(body, on_floor, fps, free)
         feet.lift_trunk(body, fps, free)
+        yield
     if len(bodies) == 2:
         hands.close_hands(bodies, contacts, fps, freedom)
     for body, original, frames, free in zip(bodies, originals, held, freedom, strict=True):

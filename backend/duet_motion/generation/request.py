@@ -154,6 +154,7 @@ def _require(condition: object, message: str) -> None:
 def _check_timeline(request: Request) -> None:
     _require(request.segments, "The request has no segments.")
     _require(1 <= request.fps <= MAX_FPS, f"The frame rate must lie between 1 and {MAX_FPS}, not {request.fps:g}.")
+    _require(request.loop or not request.in_place, 'The request has "in_place" without "loop".')
     directed = request.keys or request.kept or request.waypoints
     for index, segment in enumerate(request.segments):
         where = f" of block {index + 1}" if len(request.segments) > 1 else ""

@@ -1,10 +1,13 @@
 """Filtering, resampling and fitting of values over time, which is always the first axis."""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from .arrays import Array
+
+Term: TypeAlias = tuple[int | tuple[int, ...], Array | float, Array | float]
 
 _BLOCK = 48
 
@@ -52,25 +55,25 @@ def runs(flags: Array) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
-def fit(shape: tuple[int, ...], terms: Sequence[tuple[int, Array | float, Array | float]]) -> Array:
+def fit(shape: tuple[int, ...], terms: Sequence[Term]) -> Array:
     """The curve x of that shape that minimises the sum of weight * (diff(x, order) - target)^2.
 
-    Each term is (order, weight, target), with one weight a row of the difference. The terms must
-    determine x, so one has order 0. Time and memory are linear in the number of frames.
+    Each term is (order, weight, target), with one weight a row of the difference; a tuple of taps
+    may stand for the order. The terms must determine x. Time and memory are linear in its length.
     """
     frames, columns = shape[0], int(np.prod(shape[1:]))
-    bands = np.zeros((max(order for order, _, _ in terms) + 1, frames))
+    stencils = [np.diff(np.eye(k + 1), k, axis=0)[0] if isinstance(k, int) else np.array(k) for k, _, _ in terms]
+    bands = np.zeros((max(map(len, stencils)), frames))
     right = np.zeros((frames, columns))
-    for order, weight, target in terms:
-        rows = frames - order
+    for stencil, (_, weight, target) in zip(stencils, terms, strict=True):
+        rows = frames - len(stencil) + 1
         if rows <= 0:
             continue
         weights = np.broadcast_to(weight, rows)
         pull = weights[:, None] * np.broadcast_to(target, (rows, *shape[1:])).reshape(rows, columns)
-        stencil = np.diff(np.eye(order + 1), order, axis=0)[0]
         for i, tap in enumerate(stencil):
             right[i : i + rows] += tap * pull
-            for j in range(i, order + 1):
+            for j in range(i, len(stencil)):
                 bands[j - i, i : i + rows] += weights * tap * stencil[j]
     return _solve_banded(bands, right).reshape(shape)
 

@@ -1,8 +1,9 @@
 """The take: what a request turns into."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from . import rotations as rot
 from .arrays import Array
 from .body import Body
 from .skeleton import JOINT_COUNT, REST_JOINTS
+
+_ARRAYS = ("poses", "trans", "contacts")
 
 
 @dataclass
@@ -40,6 +43,35 @@ class Take:
         if contacts is None:
             contacts = contact_channels.detect(bodies, fps)
         return cls(poses.astype(np.float32), trans.astype(np.float32), float(fps), contacts.astype(np.float32), rest)
+
+    @classmethod
+    def joined(cls, pieces: Sequence[Self]) -> Self:
+        """Consecutive pieces as one take, with all their warnings."""
+        return replace(cls._concatenated(pieces, 1), warnings=[text for piece in pieces for text in piece.warnings])
+
+    @classmethod
+    def stacked(cls, casts: Sequence[Self]) -> Self:
+        """The characters of takes that are equally long, in one take."""
+        return cls._concatenated(casts, 0)
+
+    @staticmethod
+    def _concatenated(takes: Sequence[Any], axis: int) -> Any:
+        return replace(takes[0], **{name: np.concatenate([getattr(t, name) for t in takes], axis) for name in _ARRAYS})
+
+    def _indexed(self, index: tuple[slice, slice | Array]) -> Self:
+        return replace(self, **{name: getattr(self, name)[index] for name in _ARRAYS})
+
+    def cut(self, start: int, stop: int) -> Self:
+        """A view of those frames."""
+        return self._indexed((slice(None), slice(start, stop)))
+
+    def picked(self, frames: Array) -> Self:
+        """A copy of the frames with those numbers."""
+        return self._indexed((slice(None), frames))
+
+    def only(self, character: int) -> Self:
+        """A view of one character."""
+        return self._indexed((slice(character, character + 1), slice(None)))
 
     @property
     def frames(self) -> int:

@@ -80,9 +80,7 @@ def strip(
 ) -> Image.Image:
     """One row of evenly spaced frames, from that share of the take."""
     frames = np.round(np.linspace(*span, columns) * (take.frames - 1)).astype(int)
-    joints = Take(
-        take.poses[:, frames], take.trans[:, frames], take.fps, take.contacts[:, frames], take.rest_joints
-    ).joints
+    joints = take.picked(frames).joints
     camera = _camera(joints)
     row = Image.new("RGB", (columns * size[0], size[1]))
     canvas = ImageDraw.Draw(row)
@@ -116,12 +114,7 @@ def save_sheet(take: Take, path: Path) -> None:
 
 def save_gif(take: Take, path: Path) -> None:
     """The first minute at 20 frames a second, which a GIF's clock can keep exactly."""
-    frames = round(60 * take.fps)
-    joints = (
-        Take(take.poses[:, :frames], take.trans[:, :frames], take.fps, take.contacts[:, :frames], take.rest_joints)
-        .resampled(20)
-        .joints
-    )
+    joints = take.cut(0, round(60 * take.fps)).resampled(20).joints
     camera = _camera(joints)
     first, *rest = (_draw(frame, camera, (400, 300)) for frame in joints.swapaxes(0, 1))
     with replacing(path) as scratch:

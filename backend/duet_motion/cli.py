@@ -1,0 +1,143 @@
+"""The `duet` command. Each subcommand imports what it needs, so that only training needs torch."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import NoReturn
+
+from . import __version__
+from .errors import DuetError
+from .generation import catalog
+from .generation.request import Request
+from .motion.formats import check_saved_suffix, save_take
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise DuetError(f"{message}. See `{self.prog} --help`.")
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, object]:
+    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) is not None}
+
+
+def _generate(arguments: argparse.Namespace) -> None:
+    if (arguments.prompt is None) == (arguments.request is None):
+        raise DuetError("Give either a prompt or --request.")
+    if arguments.request and arguments.seconds is not None:
+        raise DuetError("--seconds does not go with --request, whose segments have their own.")
+    check_saved_suffix(arguments.output)
+    if arguments.request:
+        fields = json.loads(Request.load(arguments.request).to_json())
+    else:
+        fields = {"segments": [{"prompt": arguments.prompt, "seconds": 6} | _given(arguments, "seconds")]}
+    request = Request.from_dict(fields | _given(arguments, "seed", "fps", "model", "cleanup"))
+
+    from .generation.pipeline import generate_take
+
+    take = generate_take(request)
+    for warning in take.warnings:
+        print(f"duet: warning: {warning}", file=sys.stderr)
+    for path in save_take(take, arguments.output):
+        print(path)
+
+
+def _models(arguments: argparse.Namespace) -> None:
+    models = catalog.list_models()
+    print(
+        json.dumps(models, indent=1)
+        if arguments.json
+        else "\n".join(f"{m['name']}  {m['description']}" for m in models)
+    )
+
+
+def _prompts(arguments: argparse.Namespace) -> None:
+    for entry in catalog.known_prompts(arguments.model):
+        print(f"{entry['group']}: {entry['prompt']}")
+
+
+@contextmanager
+def _train_extra() -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise DuetError(f'This command needs {error.name}. In a clone, run: pip install ".[train]"') from error
+
+
+def _train(arguments: argparse.Namespace) -> None:
+    with _train_extra():
+        from .training import recipe, run
+
+        plan = recipe.load(arguments.recipe)
+        if arguments.text_model:
+            plan = replace(plan, text=replace(plan.text, model=arguments.text_model))
+        print(run.train(plan, arguments.data, arguments.output, arguments.start_from))
+
+
+def _evaluate(arguments: argparse.Namespace) -> None:
+    with _train_extra():
+        from .evaluation.report import evaluate
+
+        print(evaluate(arguments.model, arguments.data, arguments.output, arguments.seeds))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="duet", description="Two-person motion from text.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    generate = commands.add_parser("generate", help="turn a prompt or a request into a take")
+    generate.add_argument("prompt", nargs="?", help="what the two characters do")
+    generate.add_argument("--request", type=Path, help="a JSON request, in place of the prompt")
+    generate.add_argument("--seconds", type=float, help="default: 6")
+    generate.add_argument("--seed", type=int, help="default: 0")
+    generate.add_argument("--fps", type=float, help="default: 30")
+    generate.add_argument("--model", help="a name from `duet models`, or a model folder")
+    generate.add_argument("--raw", dest="cleanup", action="store_const", const=False, help="leave out the clean-up")
+    generate.add_argument(
+        "-o", "--output", type=Path, default=Path("take.npz"), help=".npz, .amass.npz, .bvh, .png or .gif"
+    )
+    generate.set_defaults(run=_generate)
+
+    models = commands.add_parser("models", help="list the bundled models")
+    models.add_argument("--json", action="store_true")
+    models.set_defaults(run=_models)
+
+    prompts = commands.add_parser("prompts", help="list what a model can do")
+    prompts.set_defaults(run=_prompts)
+
+    train = commands.add_parser("train", help="train a model, or resume its run")
+    train.add_argument("recipe", type=Path, help="a TOML recipe")
+    train.add_argument("--text-model", help="a hub id or a folder, in place of the recipe's")
+    train.add_argument("--start-from", metavar="MODEL", help="begin with this model's weights")
+    train.set_defaults(run=_train)
+
+    evaluate = commands.add_parser("evaluate", help="measure a model on held-out wordings and takes")
+    evaluate.add_argument("--seeds", type=int, default=3, help="for each wording; default: 3")
+    evaluate.set_defaults(run=_evaluate)
+
+    for command in (prompts, evaluate):
+        command.add_argument("--model", default="default", help="a name from `duet models`, or a model folder")
+    for command in (train, evaluate):
+        command.add_argument(
+            "--data", type=Path, action="append", required=True, help="a folder of capture; may be repeated"
+        )
+        command.add_argument("-o", "--output", type=Path, required=True, help="the folder to work in")
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run a command. Bad input exits with 2 and one message."""
+    try:
+        arguments = _parser().parse_args(argv)
+        arguments.run(arguments)
+    except DuetError as error:
+        print(f"duet: error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

@@ -1,0 +1,67 @@
+"""The motion and wordings that a model is measured against."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..files import read_toml
+from ..motion import features as ft
+from ..motion import paths
+from ..motion.take import Take
+from ..training import dataset, vocabulary
+from ..training.curriculum import DATA
+from ..training.dataset import Example
+from ..training.staging import script
+from ..training.staging.sources import Sources
+
+SECONDS = 6.0
+FPS = 30.0
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """A held-out wording and the right answer."""
+
+    text: str
+    action: str
+    roles: tuple[str, str]
+
+
+def held_out_prompts() -> list[Prompt]:
+    """From assets/data/held_out_prompts.toml."""
+    content, words = read_toml(DATA / "held_out_prompts.toml"), vocabulary.load(DATA / "actions.toml")
+    return [
+        Prompt(text, action, words.roles(action)[::order])
+        for table, order in (("first", 1), ("second", -1))
+        for action, texts in content[table].items()
+        for text in texts
+    ]
+
+
+def scenes(folders: list[Path], cache: Path, *, held_out: bool) -> list[Example]:
+    """Training or held-out scenes without preludes. A run's own scenes.npz is used if it is there."""
+    path = cache / ("held-out.npz" if held_out else "scenes.npz")
+    if not path.exists():
+        sources, words = (
+            Sources(script.load(DATA / "scenes"), folders, held_out=held_out),
+            vocabulary.load(DATA / "actions.toml"),
+        )
+        dataset.save(dataset.staged_examples(sources, words, *((260, 1, 0.0) if held_out else (2400, 0))), path)
+    return [example for example in dataset.load(path) if not example.label.begin]
+
+
+def middle(example: Example, seconds: float = SECONDS) -> slice:
+    """That long a stretch around the scene's event."""
+    frames, total = round(seconds * ft.FPS), example.features.shape[1]
+    centre = sum(example.label.event or (0, total)) // 2
+    start = int(np.clip(centre - frames // 2, 0, total - frames))
+    return slice(start, start + frames)
+
+
+def as_take(example: Example, seconds: float = SECONDS) -> Take:
+    """The `middle` of a scene, at the rate at which takes are measured."""
+    features = example.features[:, middle(example, seconds)].astype(np.float32)
+    return Take.from_bodies(
+        ft.decode(features, paths.unanchored(features)), ft.FPS, features[..., ft.CONTACTS]
+    ).resampled(FPS)

@@ -1,0 +1,71 @@
+"""`duet evaluate`: every measure, as Markdown."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from ..errors import DuetError
+from ..files import replacing
+from ..generation import engine
+from ..generation.pipeline import generate_take
+from ..generation.request import Request
+from ..motion.take import Take
+from . import directing, quality, reference
+from .classifier import Classifier
+
+
+def _table(header: list[str], *columns: dict[str, str]) -> str:
+    rows = [header, ["---"] * len(header), *([name, *(column[name] for column in columns)] for name in columns[0])]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def evaluate(model: str, data: list[Path], folder: Path, seeds: int = 3) -> str:
+    """Measure a model and write report.md. The folder also caches the scenes."""
+    if seeds < 1:
+        raise DuetError("--seeds must be at least 1.")
+    loaded = engine.load(model)
+
+    def generate(**fields: Any) -> Take:
+        return generate_take(Request.from_dict({"fps": reference.FPS, **fields}), model=loaded)
+
+    training, held_out = (reference.scenes(data, folder, held_out=flag) for flag in (False, True))
+    judge, yardstick, prompts = Classifier(training), quality.Yardstick(training), reference.held_out_prompts()
+    judge.fit(training)
+    verdicts = [sorted(judge.judge(reference.as_take(e), e.label.roles)[0]) == sorted(e.label.roles) for e in held_out]
+
+    def samples(cleanup: bool) -> list[quality.Sample]:
+        return [
+            quality.Sample(
+                prompt,
+                generate(
+                    segments=[{"prompt": prompt.text, "seconds": reference.SECONDS}],
+                    seed=index * seeds + seed,
+                    cleanup=cleanup,
+                ),
+            )
+            for index, prompt in enumerate(tqdm(prompts, "Cleaned" if cleanup else "Raw", mininterval=5))
+            for seed in range(seeds)
+        ]
+
+    raw, _ = quality.measure(samples(False), judge, yardstick)
+    takes = samples(True)
+    cleaned, wrong = quality.measure(takes, judge, yardstick)
+    others = {"The classifier on held-out scenes": f"{100 * np.mean(verdicts):.1f}% of {len(verdicts)}"}
+    others |= quality.variety(takes, yardstick) | quality.endurance(generate, prompts, yardstick, seeds)
+    unseen = [example for example in held_out if example.label.unseen]
+    order = np.random.default_rng(0).permutation(len(prompts))[:41]
+    steering = directing.in_betweening(generate, unseen) | directing.seams(
+        generate, [prompts[i] for i in order], held_out
+    )
+    sections = [
+        f"{len(prompts)} held-out wordings, {seeds} seeds each, {reference.SECONDS:g} s at {reference.FPS:g} fps.",
+        _table(["What", "Raw", "Cleaned"], raw, cleaned),
+        _table(["What", "Cleaned"], others),
+        _table(["What", "Cleaned"], steering | directing.routes(generate, prompts)),
+        "\n".join(f"- {line}" for line in wrong),
+    ]
+    with replacing(folder / "report.md") as scratch:
+        scratch.write_text("\n\n".join(sections) + "\n", "utf-8")
+    return "\n\n".join(sections[:-1])

@@ -1,0 +1,68 @@
+"""How a timeline is cut into windows that the network takes one at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..motion import curves
+from .givens import Direction
+
+CONTEXT_SECONDS = 1.0
+"""How much of what came before a window sees."""
+_WINDOW_SECONDS = 10.0
+"""The longest that training shows."""
+_LOOK_AHEAD_SECONDS = 0.6
+_LOOP_HEAD_SECONDS = 0.7
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Frames `start` to `stop` are emitted. The window runs on to `horizon`, to see what comes next."""
+
+    segment: int
+    index: int
+    """Among the segment's stretches."""
+    start: int
+    stop: int
+    horizon: int
+
+
+def _cuts(direction: Direction, segment: int) -> list[int]:
+    """Where kept motion of both characters begins and ends, and evenly between where that is too long."""
+    request = direction.request
+    first, last = request.bounds[segment : segment + 2]
+    both_held = np.logical_and(
+        *(direction.held(character)[first:last] for character in request.segments[segment].characters)
+    )
+    edges = sorted({first, last, *(first + edge for run in curves.runs(both_held) for edge in run)})
+    cuts = [first]
+    for start, stop in pairwise(edges):
+        whole = start == 0 and stop == request.bounds[-1] and not request.loop
+        longest = _WINDOW_SECONDS - (0 if whole else CONTEXT_SECONDS + _LOOK_AHEAD_SECONDS)
+        parts = (
+            1 if stop - start <= round(longest * request.fps) else int(np.ceil((stop - start) / (8.4 * request.fps)))
+        )
+        cuts += np.linspace(start, stop, parts + 1)[1:].round().astype(int).tolist()
+    return cuts
+
+
+def _horizon(direction: Direction, stop: int) -> int:
+    """Far enough to take in a key that falls just after the stretch."""
+    request = direction.request
+    soon = [key.frame + 1 for key in request.keys if stop <= key.frame < stop + 1.5 * request.fps]
+    horizon = max([stop + max(round(_LOOK_AHEAD_SECONDS * request.fps), 2), *soon])
+    return horizon if request.loop else min(horizon, request.bounds[-1])
+
+
+def stretches(direction: Direction) -> Iterator[Stretch]:
+    """In order, covering every frame once. A loop's first frames come alone, since its end must know them."""
+    request = direction.request
+    for segment in range(len(request.segments)):
+        for index, (start, stop) in enumerate(pairwise(_cuts(direction, segment))):
+            head = min(round(_LOOP_HEAD_SECONDS * request.fps), stop // 3)
+            if request.loop and start == 0 and stop == request.bounds[-1] and head:
+                yield Stretch(segment, 2**31, 0, head, stop)
+                start = head
+            yield Stretch(segment, index, start, stop, _horizon(direction, stop))

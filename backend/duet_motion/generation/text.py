@@ -1,0 +1,52 @@
+"""From a prompt to the condition of the denoiser."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..motion.arrays import Array
+from .engine import Model
+
+_SURE = 0.5
+
+
+@dataclass
+class Reading:
+    """What the text encoder made of a prompt."""
+
+    condition: Array
+    """(2, width + 2): each character's role, then the side and the tempo. Zero stands for no prompt."""
+    warning: str = ""
+
+
+def _condition(model: Model, roles: tuple[int, int], manner: Array) -> Array:
+    return np.column_stack([model.roles[list(roles)], [manner, manner]]).astype(np.float32)
+
+
+def idle(model: Model) -> Array:
+    """The condition of characters whom a block leaves out."""
+    role = model.manifest.solo[0]
+    return _condition(model, (role, role), np.zeros(2))
+
+
+def read(model: Model, prompt: str) -> Reading:
+    """Choose the likeliest two roles among those that go together, and warn if the choice is a guess."""
+    if not prompt.strip():
+        return Reading(0 * idle(model))
+    scores, manner, familiarity = model.score(prompt)
+    manifest = model.manifest
+    allowed = np.zeros((len(manifest.roles),) * 2, bool)
+    allowed[np.ix_(manifest.solo, manifest.solo)] = True
+    for ability in manifest.abilities:
+        allowed[ability.roles] = allowed[ability.roles[::-1]] = True
+    joint = np.where(allowed, scores[0][:, None] + scores[1], -np.inf)
+    first, second = (int(index) for index in np.unravel_index(joint.argmax(), joint.shape))
+    reading = Reading(_condition(model, (first, second), manner.argmax(-1) - 1))
+    chances = np.exp(joint - joint.max())
+    if familiarity < 0 or (1 + chances[second, first] * (first != second)) / chances.sum() < _SURE:
+        nearest = sorted(manifest.abilities, key=lambda ability: -max(joint[ability.roles], joint[ability.roles[::-1]]))
+        offers = ", ".join(f'"{ability.prompt}"' for ability in nearest[:3])
+        reading.warning = (
+            f'The model may not know "{" ".join(prompt.split()):.80}". The nearest things that it knows: {offers}.'
+        )
+    return reading

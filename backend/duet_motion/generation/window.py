@@ -1,0 +1,98 @@
+"""One pass of the network: givens for two characters in, their finished motion out."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..cleanup.passes import clean
+from ..motion import curves, paths
+from ..motion import features as ft
+from ..motion.arrays import Array
+from ..motion.body import Body
+from ..motion.take import Take
+from . import snapping
+from .conditioning import Conditioning, condition
+from .engine import Model
+from .givens import Givens
+from .sampler import sample
+
+_SHORTEST = 40
+_SMOOTHING = 0.9
+"""In the network's frames."""
+
+
+def _centred(laid: ft.Paths) -> ft.Paths:
+    """Around the origin, with A on the left of Blender's front view."""
+    line = laid.position[1, 0] - laid.position[0, 0]
+    yaw = -np.arctan2(line[1], line[0])
+    return ft.Paths(ft.turned(laid.position - laid.position[:, 0].mean(0), yaw), laid.heading + yaw)
+
+
+def _draw(
+    model: Model, text: Array, given: Conditioning, noise: Array, tick: Callable[[float], None]
+) -> tuple[Array, ft.Paths]:
+    features = sample(model, text, *given.inputs(), noise, tick)
+    laid = paths.integrate(features, given.anchors, given.placed, given.headed)
+    return features, laid if given.placed.any() else _centred(laid)
+
+
+def _anchor_at_limb_keys(given: Conditioning, features: Array, laid: ft.Paths) -> None:
+    """Stand where a first try stood, or nearer if the limb could not reach: now the key has a heading frame."""
+    for index, body in enumerate(ft.decode(features, laid)):
+        frames = given.posed[index].any(1) & ~given.shown[index]
+        nearer = laid.position[index] + 1.2 * snapping.shortfall(body, given.bodies[index], given.posed[index])[:, :2]
+        given.anchors.position[index, frames], given.anchors.heading[index, frames] = (
+            nearer[frames],
+            laid.heading[index, frames],
+        )
+        for flags in (given.placed, given.headed, given.shown):
+            flags[index] |= frames
+
+
+def _finish(bodies: list[Body], contacts: Array, pair: list[Givens], wanted: list[Body], cleanup: bool) -> list[Body]:
+    bodies = [snapping.snap_body(*each) for each in zip(bodies, wanted, pair, strict=False)]
+    for each in zip(bodies, wanted, pair, strict=False):
+        snapping.snap_limbs(*each)
+    if cleanup:
+        pair = pair[: len(bodies)]
+        held = np.stack([givens.posed[:, 1] for givens in pair])
+        routed = any(np.isfinite(givens.route[1:]).any() for givens in pair)
+        clean(bodies, contacts, pair[0].take.fps, held, travel=not routed)
+        for index, givens in enumerate(pair):
+            if (givens.posed[:, 0] & ~held[index]).any():
+                bodies[index] = snapping.snap_body(bodies[index], wanted[index], givens)
+            snapping.snap_limbs(bodies[index], wanted[index], givens)
+    return bodies
+
+
+def generate_window(
+    model: Model,
+    text: Array,
+    pair: list[Givens],
+    rng: np.random.Generator,
+    cleanup: bool,
+    tick: Callable[[float], None],
+) -> Take:
+    """Motion for the givens' frames. One character alone is given a partner who is then left out."""
+    count, frames, fps = len(pair), len(pair[0].held), pair[0].take.fps
+    pair = [*pair, Givens.nothing(frames, fps)][:2]
+    times = np.arange(frames) * ft.FPS / fps
+    patch = model.manifest.patch
+    span = -(-max(int(times[-1]) + 2, _SHORTEST) // patch) * patch
+    wanted = [givens.body() for givens in pair]
+    given = condition(pair, wanted, span)
+    noise = rng.standard_normal((2, span, ft.SIZE), np.float32)
+    features, laid = _draw(model, text, given, noise, tick)
+    if (given.posed.any(2) & ~given.shown).any():
+        _anchor_at_limb_keys(given, features, laid)
+        features, laid = _draw(model, text, given, noise, lambda _: tick(1))
+
+    bodies = [body.smoothed(_SMOOTHING).at(times) for body in ft.decode(features, laid)[:count]]
+    contacts = np.stack([curves.sample(row, times).clip(0, 1) for row in features[:count, :, ft.CONTACTS]])
+    for row, givens in zip(contacts, pair, strict=False):
+        row[givens.held, :4] = givens.take.contacts[0, givens.held, :4]
+    take = Take.from_bodies(_finish(bodies, contacts, pair, wanted, cleanup), fps, contacts)
+    for index, givens in enumerate(pair[:count]):
+        exact = givens.posed[:, 1]
+        take.poses[index, exact], take.trans[index, exact] = givens.take.poses[0, exact], givens.take.trans[0, exact]
+    return take

@@ -1,0 +1,146 @@
+"""What the networks see of one character in one frame: 186 numbers, free of world position and heading.
+
+The heading frame has its origin on the floor under the pelvis and turns with the smoothed heading.
+Rotations are each joint's own in that frame, not its parent's, so that errors do not add up along a limb.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import contacts as contact_channels
+from . import curves, fingers
+from . import rotations as rot
+from .arrays import Array, length
+from .body import Body
+from .skeleton import BODY_JOINT_COUNT, JOINT, JOINT_COUNT, MIRRORED, both
+
+VERSION = 1
+FPS = 20.0
+
+VELOCITY = slice(0, 2)
+"""Metres a second to the next frame."""
+TURN = 2
+"""Radians a second to the next frame."""
+HEIGHT = 3
+OFFSET = slice(4, 6)
+"""The partner's position, shortened by `compress`. Zero for a character alone."""
+FACING = slice(6, 8)
+"""Cosine and sine of the partner's heading less its own."""
+ROTATIONS = slice(8, 140)
+EFFECTORS = slice(140, 152)
+"""Positions of the wrists and ankles, through which a key can hold a hand or foot alone."""
+HANDS = slice(152, 176)
+CONTACTS = slice(176, 186)
+SIZE = 186
+
+EFFECTOR_JOINTS = (*both("wrist"), *both("ankle"))
+PARTS = ("path", "relation", "root", "body", "left_hand", "right_hand", "left_foot", "right_foot", "contacts")
+"""The groups of channels that can be given to the network as known."""
+
+
+def _part_of_channel() -> Array:
+    parts = np.full(SIZE, PARTS.index("body"))
+    parts[: TURN + 1] = PARTS.index("path")
+    parts[OFFSET.start : FACING.stop] = PARTS.index("relation")
+    parts[HEIGHT] = parts[ROTATIONS][:6] = PARTS.index("root")
+    for index, joint in enumerate(EFFECTOR_JOINTS):
+        parts[EFFECTORS][3 * index : 3 * index + 3] = parts[ROTATIONS][6 * joint : 6 * joint + 6] = 4 + index
+    parts[CONTACTS] = PARTS.index("contacts")
+    return parts
+
+
+def _mirror_table() -> tuple[Array, Array]:
+    order, signs = np.arange(SIZE), np.ones(SIZE)
+    signs[[VELOCITY.start, TURN, OFFSET.start, FACING.stop - 1]] = -1
+    order[ROTATIONS] = order[ROTATIONS].reshape(-1, 6)[MIRRORED[:BODY_JOINT_COUNT]].ravel()
+    signs[ROTATIONS] = np.tile([1, -1, -1, -1, 1, 1], BODY_JOINT_COUNT)
+    order[EFFECTORS] = order[EFFECTORS].reshape(4, 3)[[1, 0, 3, 2]].ravel()
+    signs[EFFECTORS] = np.tile([-1, 1, 1], 4)
+    order[HANDS] = np.roll(order[HANDS], fingers.SIZE)
+    order[CONTACTS] = contact_channels.mirrored(order[CONTACTS])
+    return order, signs.astype(np.float32)
+
+
+PART_OF_CHANNEL = _part_of_channel()
+_MIRROR_ORDER, _MIRROR_SIGNS = _mirror_table()
+_NEAR = 1.5
+
+
+@dataclass
+class Paths:
+    """Where the heading frames of P characters lie in the world."""
+
+    position: Array
+    """(P, T, 2)."""
+    heading: Array
+    """(P, T)."""
+
+
+def turned(vectors: Array, angles: Array) -> Array:
+    """(..., 2) floor vectors turned anticlockwise."""
+    x, y, cos, sin = vectors[..., 0], vectors[..., 1], np.cos(angles), np.sin(angles)
+    return np.stack([cos * x - sin * y, sin * x + cos * y], -1)
+
+
+def compress(offsets: Array) -> Array:
+    """Keep near offsets as they are and shorten far ones, where precision matters little."""
+    reach = length(offsets)[..., None] / _NEAR + 1e-9
+    return offsets * np.arcsinh(reach) / reach
+
+
+def expand(offsets: Array) -> Array:
+    """The inverse of `compress`."""
+    reach = length(offsets)[..., None] / _NEAR + 1e-9
+    return offsets * np.sinh(np.minimum(reach, 5)) / reach
+
+
+def mirrored(features: Array) -> Array:
+    """The features of the mirror image."""
+    return features[..., _MIRROR_ORDER] * _MIRROR_SIGNS
+
+
+def heading_of(body: Body) -> Array:
+    """(T,) the heading without the sway of the hips, for motion at `FPS`."""
+    return curves.gaussian(body.heading(), 0.15 * FPS)
+
+
+def paths_of(bodies: list[Body]) -> Paths:
+    """The heading frames of unbroken motion at `FPS`."""
+    return Paths(np.stack([body.root[:, :2] for body in bodies]), np.stack([heading_of(body) for body in bodies]))
+
+
+def encode(bodies: list[Body], contacts: Array, paths: Paths) -> Array:
+    """(P, T, 186) from one or two bodies at `FPS`."""
+    count, frames = paths.heading.shape
+    features = np.zeros((count, frames, SIZE), np.float32)
+    if frames > 1:
+        features[:, :-1, VELOCITY] = turned(np.diff(paths.position, axis=1), -paths.heading[:, :-1]) * FPS
+        features[:, :-1, TURN] = rot.wrapped(np.diff(paths.heading, axis=1)) * FPS
+        features[:, -1] = features[:, -2]
+    if count == 2:
+        features[..., OFFSET] = compress(turned(paths.position[::-1] - paths.position, -paths.heading))
+        angle = paths.heading[::-1] - paths.heading
+        features[..., FACING] = np.stack([np.cos(angle), np.sin(angle)], -1)
+    for row, body, position, heading in zip(features, bodies, paths.position, paths.heading, strict=True):
+        unturn = rot.about(2, -heading)[:, None]
+        row[:, HEIGHT] = body.root[:, 2]
+        row[:, ROTATIONS] = rot.matrix_to_6d(unturn @ body.rotations[:, :BODY_JOINT_COUNT]).reshape(frames, -1)
+        origin = np.pad(position, [(0, 0), (0, 1)])[:, None]
+        row[:, EFFECTORS] = rot.rotate(unturn, body.joints(EFFECTOR_JOINTS) - origin).reshape(frames, -1)
+        row[:, HANDS] = fingers.read(body).reshape(frames, -1)
+    features[..., CONTACTS] = contacts
+    return features
+
+
+def decode(features: Array, paths: Paths) -> list[Body]:
+    """Bodies from (P, T, 186) features, laid along the given paths."""
+    bodies = []
+    for row, position, heading in zip(features.astype(float), paths.position, paths.heading, strict=True):
+        rotations = np.empty((len(row), JOINT_COUNT, 3, 3))
+        local = rot.matrix_from_6d(row[:, ROTATIONS].reshape(len(row), -1, 6))
+        rotations[:, :BODY_JOINT_COUNT] = rot.about(2, heading)[:, None] @ local
+        rotations[:, BODY_JOINT_COUNT:] = rotations[:, [JOINT["head"]]]
+        bodies.append(Body(np.column_stack([position, row[:, HEIGHT]]), rotations))
+        fingers.pose(bodies[-1], row[:, HANDS].reshape(len(row), 2, -1))
+    return bodies

@@ -1,0 +1,125 @@
+"""Training batches: windows of scenes, varied at random, with something of each given as known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..motion import features as ft
+from ..motion import paths
+from ..motion.arrays import Array
+from .dataset import Example
+
+_LENGTHS = (56, 56, 88, 88, 120, 120, 120, 200)
+"""Few, since `torch.compile` builds each. The network handles the lengths between."""
+_TASKS = {"plain": 0.27, "placed": 0.17, "continued": 0.2, "keys": 0.16, "ends": 0.07, "reaction": 0.08, "path": 0.05}
+_LONGEST_PREFIX = 20
+_RATES = {-1: (0.68, 0.76), 0: (0.93, 1.07), 1: (1.25, 1.38)}
+
+
+@dataclass
+class Batch:
+    """Arrays with (batch, 2) in front."""
+
+    features: Array
+    known: Array
+    goals: Array
+    text: Array
+
+
+def _retimed(features: Array, start: float, rate: float, frames: int) -> Array:
+    time = np.minimum(start + rate * np.arange(frames), features.shape[1] - 1.001)
+    index, share = time.astype(int), (time % 1).astype(np.float32)[:, None]
+    source = features[:, index[0] : index[-1] + 2].astype(np.float32)
+    window = source[:, index - index[0]] * (1 - share) + source[:, index - index[0] + 1] * share
+    window[..., : ft.TURN + 1] *= rate
+    return window
+
+
+def _travelled(features: Array) -> ft.Paths:
+    turn = features[..., ft.TURN] / ft.FPS
+    heading = np.cumsum(turn, 1) - turn
+    steps = ft.turned(features[..., ft.VELOCITY], heading) / ft.FPS
+    return ft.Paths(np.cumsum(steps, 1) - steps, heading)
+
+
+class Batches:
+    """Draws batches from scenes. `roles` maps each role's sentence to its embedding."""
+
+    def __init__(self, examples: list[Example], roles: dict[str, Array], frames: int) -> None:
+        self._plain = [example for example in examples if not example.label.begin]
+        self._preluded = [example for example in examples if example.label.begin]
+        self._roles, self._frames = roles, frames
+
+    def draw(self, rng: np.random.Generator) -> Batch:
+        """One batch, of windows that are all as long."""
+        length = int(rng.choice(_LENGTHS))
+        rows = [self._row(length, rng) for _ in range(max(self._frames // length, 2))]
+        return Batch(*(np.stack(column) for column in zip(*rows, strict=True)))
+
+    def _window(self, task: str, span: float, prefix: float, rng: np.random.Generator) -> tuple[Example, float]:
+        """A scene and where to start in it, for a window that covers `span` of its frames."""
+        wants_prelude = rng.random() < {"plain": 0, "placed": 0.8, "continued": 0.6}.get(task, 0.35)
+        for _ in range(3 if wants_prelude and self._preluded else 0):
+            example = self._preluded[rng.integers(len(self._preluded))]
+            start, event = max(example.label.begin - prefix, 0), example.label.event
+            if start + span >= (min(event[1], event[0] + 40) if event else start + 60) or task in ("keys", "ends"):
+                return example, start
+        example = self._plain[rng.integers(len(self._plain))]
+        last = max(example.features.shape[1] - 1 - span, 0)
+        if not example.label.event or (task == "keys" and rng.random() < 0.3):
+            return example, rng.uniform(0, last)
+        first, final = example.label.event
+        slack = span - (final - first)
+        if task == "continued" and rng.random() < 0.3:
+            return example, float(np.clip(rng.uniform(first - prefix, final - prefix - 10), 0, last))
+        return example, float(np.clip(first - slack * rng.beta(3, 3), 0, last))
+
+    def _keys(self, length: int, posed: Array, anchored: Array, rng: np.random.Generator) -> None:
+        def frames() -> Array:
+            spacing = np.exp(rng.uniform(np.log(8), np.log(70)))
+            chosen = np.cumsum(spacing * rng.uniform(0.6, 1.4, 24)).astype(int) - int(spacing * rng.uniform(0, 1))
+            return np.append(
+                chosen[(chosen >= 0) & (chosen < length)], [end for end in (0, length - 1) if rng.random() < 0.5]
+            ).astype(int)
+
+        shared = frames()
+        for character in (0, 1) if rng.random() < 0.65 else (rng.integers(2),):
+            chosen = shared if rng.random() < 0.7 else frames()
+            parts = np.ones(6, bool) if rng.random() < 0.75 else (rng.random(6) < 0.3) & (np.arange(6) != 1)
+            posed[character, chosen] = parts
+            anchored[character, chosen] = parts[0]
+
+    def _row(self, length: int, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+        task = str(rng.choice(list(_TASKS), p=list(_TASKS.values())))
+        tempo = int(rng.choice([-1, 0, 1], p=[0.1, 0.8, 0.1]))
+        tempo = min(tempo, 0) if length > 150 else tempo
+        rate = min(rng.uniform(*_RATES[tempo]), 210 / length)
+        continues = task in ("continued", "ends") or (task in ("keys", "reaction", "path") and rng.random() < 0.25)
+        prefix = int(rng.choice([2, 6, 12, _LONGEST_PREFIX, _LONGEST_PREFIX])) if continues else 0
+        example, start = self._window(task, rate * length, rate * prefix, rng)
+        features = _retimed(example.features, start, rate, length)
+
+        side = int(rng.choice([-1, 0, 1], p=[0.17, 0.73, 0.1]))
+        if side < 0 if example.label.handed else rng.random() < 0.5:
+            features = ft.mirrored(features)
+        text = np.stack([np.append(self._roles[role], (side, tempo)) for role in example.label.roles]).astype(
+            np.float32
+        )
+        text *= rng.random() > (0.3 if task in ("keys", "ends", "reaction", "path") else 0.1)
+
+        posed, anchored = np.zeros((2, length, 6), bool), np.zeros((2, length), bool)
+        posed[:, :prefix] = anchored[:, :prefix] = True
+        anchored[:, 0] |= task == "placed" or (task != "plain" and (example.label.begin > 0 or rng.random() < 0.5))
+        character = rng.integers(2)
+        if task == "keys":
+            self._keys(length, posed, anchored, rng)
+        elif task == "ends":
+            suffix = rng.integers(2, _LONGEST_PREFIX)
+            posed[:, -suffix:] = anchored[:, -suffix:] = True
+        elif task == "reaction":
+            posed[character] = anchored[character] = True
+        elif task == "path":
+            anchored[character if rng.random() < 0.7 else slice(None), :: rng.integers(10, length // 2)] = True
+        known = paths.known_parts(posed, anchored)
+        known[:, :prefix, -1] = rng.random() < 0.5
+        return features, known, paths.goals(_travelled(features), anchored), text

@@ -1,0 +1,1 @@
+"""Training scenes from capture, as assets/data/scenes declares them. Needs numpy alone."""

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from duet_motion.cleanup import limbs
+from duet_motion.cleanup.overlap import trunk_gap
+from duet_motion.cleanup.passes import clean
+from duet_motion.evaluation import metrics
+from duet_motion.motion import rotations as rot
+from duet_motion.motion.skeleton import ARMS, LEGS
+
+
+def joints(bodies):
+    return np.stack([body.joints() for body in bodies])
+
+
+@given(st.integers(0, 2**32), st.sampled_from([*ARMS, *LEGS]))
+def test_a_limb_reaches_its_target_and_keeps_the_end_as_it_was_turned(wandering, seed, limb):
+    body = wandering(seed, 8)
+    directions = np.random.default_rng(seed).normal(size=(8, 3))
+    target = body.joint(limb[0]) + 0.42 * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    end = body.rotations[:, limb[2]].copy()
+    limbs.reach(body, limb, target)
+    np.testing.assert_allclose(body.joint(limb[2]), target, atol=1e-6)
+    np.testing.assert_array_equal(body.rotations[:, limb[2]], end)
+
+
+def test_a_knee_that_bends_backward_is_straightened(wandering):
+    body = wandering(0, 3)
+    body.rotations[:] = np.eye(3)
+    body.turn(4, rot.about(0, np.full(3, -0.6)))
+    limbs.limit_bends(body)
+    assert (body.joint(7) - body.joint(4))[:, 2].max() < 0.02
+
+
+def test_sliding_sunken_and_parted_bodies_are_mended_without_pops(handshake):
+    bodies = handshake.bodies()
+    bodies[0].root += np.outer(np.arange(handshake.frames) / 30, (-0.04, 0.03, 0)) - (0, 0, 0.08)
+    bodies[1].root += (0.1, 0.1, 0.05)
+    spoilt = joints(bodies)
+    clean(bodies, handshake.contacts, 30)
+    mended = joints(bodies)
+    assert metrics.foot_slide(mended, 30) < 0.02
+    assert metrics.depth_below_floor(mended) < 0.01 < metrics.depth_below_floor(spoilt)
+    assert metrics.knuckle_gap(mended, 15) < 0.08 < metrics.knuckle_gap(spoilt, 15)
+    assert metrics.derivative(mended, 30, 2).max() < 1.5 * metrics.derivative(spoilt, 30, 2).max()
+
+
+def test_bodies_in_one_place_are_pushed_apart(handshake):
+    bodies = [body[np.zeros(60, int)] for body in handshake.bodies()]
+    bodies[1].root = bodies[0].root + np.array([0.04, 0.02, 0])
+    clean(bodies, np.zeros((2, 60, 10)), 30)
+    assert np.linalg.norm(trunk_gap(*bodies), axis=1).min() > 0.15
+
+
+@pytest.mark.parametrize("frames", [slice(None), slice(80, 81), slice(0, 60)])
+def test_held_frames_do_not_move(handshake, frames):
+    bodies = handshake.bodies()
+    bodies[0].root[:, 2] -= 0.1
+    before, held = bodies[0].joints(), np.zeros((2, handshake.frames), bool)
+    held[0, frames] = True
+    clean(bodies, handshake.contacts, 30, held)
+    np.testing.assert_array_equal(bodies[0].joints()[frames], before[frames])
