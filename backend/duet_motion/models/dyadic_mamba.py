@@ -27,8 +27,12 @@ class Shape:
     text: int = 384
 
 
+def _normalised(tokens: Tensor) -> Tensor:
+    return functional.layer_norm(tokens, (int(tokens.shape[-1]),))
+
+
 def _modulated(tokens: Tensor, scale: Tensor, shift: Tensor) -> Tensor:
-    return functional.layer_norm(tokens, tokens.shape[-1:]) * (1 + scale) + shift
+    return _normalised(tokens) * (1 + scale) + shift
 
 
 class Block(nn.Module):
@@ -47,7 +51,7 @@ class Block(nn.Module):
         """Tokens are (2 * batch, L, width), with partners next to each other."""
         knobs = self.modulation(condition)[:, None].chunk(6, -1)
         tokens = tokens + self.own(_modulated(tokens, *knobs[:2]))
-        partner = tokens.unflatten(0, (-1, 2)).flip(1).flatten(0, 1)
+        partner = tokens.reshape(-1, 2, *tokens.shape[1:]).flip(1).reshape(tokens.shape)
         tokens = tokens + self.cross(_modulated(self.down(torch.cat([tokens, partner], -1)), *knobs[2:4]))
         return tokens + self.narrow(functional.silu(self.widen(_modulated(tokens, *knobs[4:]))))
 
@@ -90,9 +94,7 @@ class DyadicMamba(nn.Module):
         """Each token speaks for twice its frames, and neighbours fade into each other: no seams."""
         patch, half = self.shape.patch, self.shape.patch // 2
         ramp = ((torch.arange(patch, device=tokens.device) + 0.5) / patch)[:, None]
-        spans = (
-            self.unembed(functional.layer_norm(tokens, tokens.shape[-1:])).unflatten(-1, (2, patch, ft.SIZE)).float()
-        )
+        spans = self.unembed(_normalised(tokens)).reshape(*tokens.shape[:2], 2, patch, ft.SIZE).float()
         early, late = spans[:, :, 0], spans[:, :, 1]
         middle = (late[:, :-1] * (1 - ramp) + early[:, 1:] * ramp).flatten(1, 2)
         return torch.cat([early[:, 0, half:], middle, late[:, -1, :half]], 1)
@@ -103,11 +105,11 @@ class DyadicMamba(nn.Module):
         is (batch, 2, text + 2), zero for no prompt."""
 
         def patches(frames: Tensor) -> Tensor:
-            return frames.flatten(0, 1).unflatten(1, (-1, self.shape.patch)).flatten(2)
+            return frames.reshape(2 * frames.shape[0], -1, self.shape.patch * frames.shape[-1])
 
         condition = self._condition(noise_level, text).float()
         tokens = (self.embed(patches(x_t)) + 3 * self.embed_known(patches(hints))).float() + condition[:, None]
         condition = functional.silu(condition)
         for block in self.blocks:
             tokens = block(tokens, condition)
-        return self._frames(tokens).unflatten(0, (-1, 2))
+        return self._frames(tokens).reshape(x_t.shape)

@@ -59,7 +59,8 @@ class Mamba(nn.Module):
         mixed = self.taps[0] * padded[:, :-2] + self.taps[1] * mixed + self.taps[2] * padded[:, 2:] + self.conv_bias
         state = (self.sizes[1] - self.sizes[0]) // 2
         x, write, read = functional.silu(mixed).to(gate.dtype).split((self.sizes[0], state, state), -1)
-        x = x.unflatten(-1, (len(self.D), -1))
-        step = functional.softplus(step.float() + self.dt_bias).unflatten(-1, (2, -1))
+        batch, length = tokens.shape[:2]
+        x = x.reshape(batch, length, self.D.shape[0], -1)
+        step = functional.softplus(step.float() + self.dt_bias).reshape(batch, length, 2, -1)
         y = (scan(x, step, self.A_log.exp(), write, read) + self.D * x).flatten(2) * functional.silu(gate)
         return self.out_proj(y * torch.rsqrt(y.square().mean(-1, keepdim=True) + 1e-5))

@@ -31,7 +31,7 @@ class TextEncoder(nn.Module):
             hidden = output[0] if isinstance(output, tuple) else output
         hidden = hidden.float()
         pooled = (self.attention(hidden) + ignored[..., None]).softmax(1).transpose(1, 2) @ hidden
-        pooled = pooled + (pooled[:, :, None] @ self.readers)[:, :, 0]
+        pooled = pooled + torch.stack([pooled[:, who] @ self.readers[who] for who in (0, 1)], 1)
         scores = 20 * functional.normalize(pooled, dim=-1) @ (self.roles + self.refinement).T
         manner = self.manner(ignored.softmax(1)[:, None] @ hidden)[:, 0]
         return scores, manner[:, :6].unflatten(1, (2, 3)), manner[:, 6]
