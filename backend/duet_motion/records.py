@@ -4,7 +4,7 @@ import dataclasses
 import difflib
 import math
 import types
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -12,7 +12,7 @@ from .errors import DuetError
 
 Record = TypeVar("Record")
 _KINDS = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text"}
-_hints = cache(get_type_hints)
+_hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -25,7 +25,7 @@ def inputs(batch, frames):
     return (
         torch.randn(batch, 2, frames, 186),
         torch.rand(batch),
-        (torch.rand(batch, 2, frames, 17) < 0.1).float(),
+        (torch.rand(batch, 2, frames, 19) < 0.1).float(),
         text.contiguous(),
     )
 

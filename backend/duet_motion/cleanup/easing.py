@@ -16,7 +16,7 @@ def pinning(freedom: Array) -> Array:
 
 def eased(wanted: Array, weight: Array, frames: float, freedom: Array) -> Array:
     """A smooth curve that is `wanted` where `weight` is 1 and dies away over a few times `frames`."""
-    terms = [
+    terms: list[curves.Term] = [
         (0, 300 * weight**3 * freedom**2, wanted),
         (0, pinning(freedom), 0.0),
         (1, 2 * frames**2, 0.0),

@@ -98,7 +98,7 @@ def plant_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
         pair = slice(2 * side, 2 * side + 2)
         _steady_foot(body, leg[2], planted[:, pair].min(1), fps, freedom)
         target = body.joint(leg[2]) + _foot_offset(soles(body)[:, pair], planted[:, pair], fps, freedom)
-        span = body.joint(leg[0]) - target
+        span: Array = body.joint(leg[0]) - target
         highest = np.sqrt((reach_of(body, leg) ** 2 - length(span[:, :2]) ** 2).clip(0))
         drop = np.maximum(drop, (span[:, 2] - highest).clip(0, 0.12 * body.size) * planted[:, pair].max(1))
         lowest = np.sqrt(((_FOLDED * body.size) ** 2 - length(span[:, :2]) ** 2).clip(0))

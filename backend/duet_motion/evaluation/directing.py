@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def in_betweening(generate: Generate, examples: list[Example]) -> dict[str, str]
     """Held-out scenes rebuilt from whole poses 1 s and 2 s apart, without a prompt."""
     figures = {}
     for gap in (1, 2):
-        rows = defaultdict(list)
+        rows: dict[str, list[Any]] = defaultdict(list)
         keys = list(range(0, round(4 * FPS) + 1, round(gap * FPS)))
         for example in examples:
             truth = as_take(example, 4.2).cut(0, keys[-1] + 1)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import combinations
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Sample:
     take: Take
 
 
-def _percent(values: Iterable[float | bool]) -> str:
+def _percent(values: Iterable[Any]) -> str:
     return f"{100 * np.mean(list(values)):.1f}%"
 
 
@@ -59,7 +59,8 @@ class Yardstick:
 
 def measure(samples: list[Sample], judge: Classifier, yardstick: Yardstick) -> tuple[dict[str, str], list[str]]:
     """The figures, and a line for each take that was judged to show something else."""
-    rows, wrong = defaultdict(list), []
+    rows: dict[str, list[Any]] = defaultdict(list)
+    wrong = []
     for sample in samples:
         prompt, joints = sample.prompt, sample.take.joints
         seen, ordered = judge.judge(sample.take, prompt.roles)

@@ -32,8 +32,8 @@ def held_out_prompts() -> list[Prompt]:
     """From assets/data/held_out_prompts.toml."""
     content, words = read_toml(DATA / "held_out_prompts.toml"), vocabulary.load(DATA / "actions.toml")
     return [
-        Prompt(text, action, words.roles(action)[::order])
-        for table, order in (("first", 1), ("second", -1))
+        Prompt(text, action, (words.roles(action)[active], words.roles(action)[1 - active]))
+        for active, table in enumerate(("first", "second"))
         for action, texts in content[table].items()
         for text in texts
     ]

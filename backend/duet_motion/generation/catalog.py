@@ -33,6 +33,8 @@ class Manifest:
     guidance: float
     roles: tuple[str, ...]
     """The sentence of each role, in the order of the text encoder's scores."""
+    seconds: tuple[float, ...]
+    """How long each role's action takes, or 0 for one that is sustained."""
     solo: tuple[int, ...]
     """The roles of which any two go together. The first is standing idle."""
     abilities: tuple[Ability, ...]

@@ -12,7 +12,7 @@ from . import engine, reach_check, text
 from .givens import Direction, Givens
 from .request import Request, Start
 from .schedule import CONTEXT_SECONDS, Stretch, stretches
-from .window import generate_window
+from .window import Order, generate_window
 
 _TRAVELLING = 0.3
 """Metres a second from which a loop moves on, and below which it comes back to where it began."""
@@ -80,24 +80,26 @@ class _Performance:
         if min(speed * self.request.fps, length(opening)) > _TRAVELLING:
             self.travel = opening / length(opening) * speed * self.request.bounds[-1]
 
-    def advance(self, stretch: Stretch, condition: Array, tick: Callable[[float], None]) -> Take:
+    def advance(self, stretch: Stretch, reading: text.Reading, tick: Callable[[float], None]) -> Take:
         """Generate a stretch for every character."""
         request, segment = self.request, self.request.segments[stretch.segment]
         first = stretch.start - (self.past.frames if self.past else 0)
         emitted = range(stretch.start, stretch.stop)
         seed = [request.seed, stretch.segment] if segment.seed is None else [segment.seed, 0]
         bystanders = [(c,) for c in range(request.character_count) if c not in segment.characters]
-        solved, warnings = {}, []
+        seconds = ((stretch.horizon if stretch.opens_loop else stretch.stop) - first) / request.fps
+        # A loop of one block has no beginning.
+        fresh = stretch.index == 0 and not (request.loop and len(request.segments) == 1)
+        order = Order(self.model, reading, seconds, fresh, request.cleanup, tick)
+        solved: dict[int, Take] = {}
+        warnings = []
         for number, group in enumerate([segment.characters, *bystanders]):
             pair = [self._givens(character, stretch, first, number > 0) for character in group]
             if all(givens.held[stretch.start - first : stretch.stop - first].all() for givens in pair):
                 solved |= {character: givens.take for character, givens in zip(group, pair, strict=True)}
                 continue
             rng = np.random.default_rng([*seed, stretch.index, number])
-            words = text.idle(self.model) if number else condition
-            take = generate_window(
-                self.model, words, pair, rng, request.cleanup, (lambda _: tick(1)) if number else tick
-            )
+            take = generate_window(replace(order, reading=text.idle(self.model)) if number else order, pair, rng)
             for index, character in enumerate(group):
                 solved[character] = take.only(index)
                 warnings += reach_check.warnings(character, first, pair[index], solved[character], emitted)
@@ -118,14 +120,17 @@ def stream(
     """The take in consecutive, final pieces. An exception raised in `progress` cancels."""
     model = model or engine.load(request.model)
     performance, total, source = _Performance(request, model), request.bounds[-1], request.to_json()
+    done = 0.0
+
+    def tick(share: float) -> None:
+        nonlocal done
+        done = max(done, (stretch.start + share * (stretch.stop - stretch.start)) / total)
+        if progress:
+            progress(done)
+
     for stretch in stretches(performance.direction):
-
-        def tick(share: float, stretch: Stretch = stretch) -> None:
-            if progress:
-                progress((stretch.start + share * (stretch.stop - stretch.start)) / total)
-
         reading = text.read(model, request.segments[stretch.segment].prompt)
-        piece = performance.advance(stretch, reading.condition, tick)
+        piece = performance.advance(stretch, reading, tick)
         if reading.warning and stretch.start == request.bounds[stretch.segment]:
             piece.warnings.insert(0, reading.warning)
         piece.request = source

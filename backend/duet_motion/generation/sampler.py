@@ -7,20 +7,25 @@ import numpy as np
 
 from ..motion import features as ft
 from ..motion.arrays import Array
+from ..motion.cue import CUE_SIZE
 from .engine import Model
 
-_SHIFT = 4.0
+_SHIFT = 10.0
 """Crowds the steps toward pure noise, as training does."""
 
 
 def sample(
     model: Model, text: Array, features: Array, known: Array, goals: Array, noise: Array, tick: Callable[[float], None]
 ) -> Array:
-    """(2, T, 186) features that go with the (2, T, 9) `known` parts of the given ones."""
+    """(2, T, 186) features that go with the (2, T, 9) `known` parts of the given ones.
+
+    `goals` ends with the cue, which the unguided prediction goes without, as it does in training.
+    """
     even = np.linspace(1, 0, model.manifest.steps + 1)
     levels = _SHIFT * even / (1 + (_SHIFT - 1) * even)
     texts = np.stack([text, 0 * text] if text.any() else [text])
     hints = np.repeat(np.concatenate([known, goals], -1)[None].astype(np.float32), len(texts), 0)
+    hints[1:, ..., -CUE_SIZE:] = 0
     given, mask = (features - model.mean) / model.deviation, known[..., ft.PART_OF_CHANNEL]
     x_t = noise
     for step, (level, following) in enumerate(pairwise(levels)):

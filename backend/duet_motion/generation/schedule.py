@@ -27,6 +27,8 @@ class Stretch:
     start: int
     stop: int
     horizon: int
+    opens_loop: bool = False
+    """The window spans the whole loop, though only its first frames are kept."""
 
 
 def _cuts(direction: Direction, segment: int) -> list[int]:
@@ -63,6 +65,6 @@ def stretches(direction: Direction) -> Iterator[Stretch]:
         for index, (start, stop) in enumerate(pairwise(_cuts(direction, segment))):
             head = min(round(_LOOP_HEAD_SECONDS * request.fps), stop // 3)
             if request.loop and start == 0 and stop == request.bounds[-1] and head:
-                yield Stretch(segment, 2**31, 0, head, stop)
+                yield Stretch(segment, index, 0, head, stop, opens_loop=True)
                 start = head
             yield Stretch(segment, index, start, stop, _horizon(direction, stop))

@@ -16,6 +16,9 @@ class Reading:
 
     condition: Array
     """(2, width + 2): each character's role, then the side and the tempo. Zero stands for no prompt."""
+    seconds: float = 0.0
+    """How long the action takes, or 0 if it is sustained."""
+    on_the_spot: bool = False
     warning: str = ""
 
 
@@ -23,16 +26,16 @@ def _condition(model: Model, roles: tuple[int, int], manner: Array) -> Array:
     return np.column_stack([model.roles[list(roles)], [manner, manner]]).astype(np.float32)
 
 
-def idle(model: Model) -> Array:
-    """The condition of characters whom a block leaves out."""
+def idle(model: Model) -> Reading:
+    """For characters whom a block leaves out."""
     role = model.manifest.solo[0]
-    return _condition(model, (role, role), np.zeros(2))
+    return Reading(_condition(model, (role, role), np.zeros(2)), on_the_spot=True)
 
 
 def read(model: Model, prompt: str) -> Reading:
     """Choose the likeliest two roles among those that go together, and warn if the choice is a guess."""
     if not prompt.strip():
-        return Reading(0 * idle(model))
+        return Reading(0 * idle(model).condition)
     scores, manner, familiarity = model.score(prompt)
     manifest = model.manifest
     allowed = np.zeros((len(manifest.roles),) * 2, bool)
@@ -41,7 +44,8 @@ def read(model: Model, prompt: str) -> Reading:
         allowed[ability.roles] = allowed[ability.roles[::-1]] = True
     joint = np.where(allowed, scores[0][:, None] + scores[1], -np.inf)
     first, second = (int(index) for index in np.unravel_index(joint.argmax(), joint.shape))
-    reading = Reading(_condition(model, (first, second), manner.argmax(-1) - 1))
+    seconds, on_the_spot = max(manifest.seconds[first], manifest.seconds[second]), {first, second} <= set(manifest.solo)
+    reading = Reading(_condition(model, (first, second), manner.argmax(-1) - 1), seconds, on_the_spot)
     chances = np.exp(joint - joint.max())
     if familiarity < 0 or (1 + chances[second, first] * (first != second)) / chances.sum() < _SURE:
         nearest = sorted(manifest.abilities, key=lambda ability: -max(joint[ability.roles], joint[ability.roles[::-1]]))

@@ -1,6 +1,7 @@
 """One pass of the network: givens for two characters in, their finished motion out."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,15 +11,31 @@ from ..motion import features as ft
 from ..motion.arrays import Array
 from ..motion.body import Body
 from ..motion.take import Take
-from . import snapping
+from . import snapping, timing
 from .conditioning import Conditioning, condition
 from .engine import Model
 from .givens import Givens
 from .sampler import sample
+from .text import Reading
 
 _SHORTEST = 40
 _SMOOTHING = 0.9
 """In the network's frames."""
+
+
+@dataclass
+class Order:
+    """What a window should show, and how to make it."""
+
+    model: Model
+    reading: Reading
+    seconds: float
+    """By when, in the window, the action should be over."""
+    fresh: bool
+    """Whether the action begins in this window."""
+    cleanup: bool
+    tick: Callable[[float], None]
+    """Called with the share of the sampling that is done."""
 
 
 def _centred(laid: ft.Paths) -> ft.Paths:
@@ -28,10 +45,10 @@ def _centred(laid: ft.Paths) -> ft.Paths:
     return ft.Paths(ft.turned(laid.position - laid.position[:, 0].mean(0), yaw), laid.heading + yaw)
 
 
-def _draw(
-    model: Model, text: Array, given: Conditioning, noise: Array, tick: Callable[[float], None]
-) -> tuple[Array, ft.Paths]:
-    features = sample(model, text, *given.inputs(), noise, tick)
+def _draw(order: Order, given: Conditioning, cue: Array, noise: Array) -> tuple[Array, ft.Paths]:
+    features, known, goals = given.inputs()
+    hints = np.concatenate([goals, cue], -1)
+    features = sample(order.model, order.reading.condition, features, known, hints, noise, order.tick)
     laid = paths.integrate(features, given.anchors, given.placed, given.headed)
     return features, laid if given.placed.any() else _centred(laid)
 
@@ -65,33 +82,27 @@ def _finish(bodies: list[Body], contacts: Array, pair: list[Givens], wanted: lis
     return bodies
 
 
-def generate_window(
-    model: Model,
-    text: Array,
-    pair: list[Givens],
-    rng: np.random.Generator,
-    cleanup: bool,
-    tick: Callable[[float], None],
-) -> Take:
+def generate_window(order: Order, pair: list[Givens], rng: np.random.Generator) -> Take:
     """Motion for the givens' frames. One character alone is given a partner who is then left out."""
     count, frames, fps = len(pair), len(pair[0].held), pair[0].take.fps
     pair = [*pair, Givens.nothing(frames, fps)][:2]
     times = np.arange(frames) * ft.FPS / fps
-    patch = model.manifest.patch
+    patch = order.model.manifest.patch
     span = -(-max(int(times[-1]) + 2, _SHORTEST) // patch) * patch
     wanted = [givens.body() for givens in pair]
     given = condition(pair, wanted, span)
     noise = rng.standard_normal((2, span, ft.SIZE), np.float32)
-    features, laid = _draw(model, text, given, noise, tick)
+    cue = timing.clock(order.reading, given, order.seconds, order.fresh, rng)
+    features, laid = _draw(order, given, cue, noise)
     if (given.posed.any(2) & ~given.shown).any():
         _anchor_at_limb_keys(given, features, laid)
-        features, laid = _draw(model, text, given, noise, lambda _: tick(1))
+        features, laid = _draw(order, given, cue, noise)
 
     bodies = [body.smoothed(_SMOOTHING).at(times) for body in ft.decode(features, laid)[:count]]
     contacts = np.stack([curves.sample(row, times).clip(0, 1) for row in features[:count, :, ft.CONTACTS]])
     for row, givens in zip(contacts, pair, strict=False):
         row[givens.held, :4] = givens.take.contacts[0, givens.held, :4]
-    take = Take.from_bodies(_finish(bodies, contacts, pair, wanted, cleanup), fps, contacts)
+    take = Take.from_bodies(_finish(bodies, contacts, pair, wanted, order.cleanup), fps, contacts)
     for index, givens in enumerate(pair[:count]):
         exact = givens.posed[:, 1]
         take.poses[index, exact], take.trans[index, exact] = givens.take.poses[0, exact], givens.take.trans[0, exact]

@@ -7,11 +7,13 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ..motion import features as ft
+from ..motion.cue import CUE_SIZE
 from ..motion.paths import GOAL_SIZE
 from .mamba import Mamba
 
 STYLE_SIZE = 2
 """After each role's embedding come the side (-1 left, 1 right) and the tempo (-1 slow, 1 fast)."""
+_CUE_BUMPS = 36
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,7 @@ class DyadicMamba(nn.Module):
         self.mix = nn.Linear(shape.width, shape.width)
         self.blocks = nn.ModuleList(Block(shape) for _ in range(shape.blocks))
         self.unembed = nn.Linear(shape.width, 2 * shape.patch * ft.SIZE)
+        self.embed_cue = nn.Linear(_CUE_BUMPS + 2, shape.width, bias=False)
         nn.init.zeros_(self.unembed.weight)
         nn.init.zeros_(self.unembed.bias)
 
@@ -89,6 +92,12 @@ class DyadicMamba(nn.Module):
         condition = self.embed_text(torch.cat([role, role.flip(1), 4 * style], -1))
         condition = condition + self.embed_noise(torch.cat([angles.sin(), angles.cos()], -1))
         return (condition + self.mix(functional.silu(condition))).flatten(0, 1)
+
+    def _clock(self, cue: Tensor) -> Tensor:
+        """Each token's time since the onset, as bumps a quarter of a second apart."""
+        flag, time = cue.reshape(2 * cue.shape[0], -1, self.shape.patch, CUE_SIZE).mean(2).split(1, -1)
+        bumps = torch.exp(-(((time + 3.5) * 4 - torch.arange(_CUE_BUMPS, device=cue.device)) ** 2) / 3)
+        return self.embed_cue(flag * torch.cat([bumps, flag, torch.tanh(time / 2)], -1))
 
     def _frames(self, tokens: Tensor) -> Tensor:
         """Each token speaks for twice its frames, and neighbours fade into each other: no seams."""
@@ -101,14 +110,15 @@ class DyadicMamba(nn.Module):
 
     def forward(self, x_t: Tensor, noise_level: Tensor, hints: Tensor, text: Tensor) -> Tensor:
         """x_t is (batch, 2, T, 186), clean where known, with T a multiple of the patch; noise_level is
-        (batch,), 1 for pure noise; hints are (batch, 2, T, 17), the known parts and then the goals; text
+        (batch,), 1 for pure noise; hints are (batch, 2, T, 19), the known parts, the goals and the cue; text
         is (batch, 2, text + 2), zero for no prompt."""
 
         def patches(frames: Tensor) -> Tensor:
             return frames.reshape(2 * frames.shape[0], -1, self.shape.patch * frames.shape[-1])
 
         condition = self._condition(noise_level, text).float()
-        tokens = (self.embed(patches(x_t)) + 3 * self.embed_known(patches(hints))).float() + condition[:, None]
+        tokens = self.embed(patches(x_t)) + 3 * self.embed_known(patches(hints[..., :-CUE_SIZE]))
+        tokens = (tokens + 6 * self._clock(hints[..., -CUE_SIZE:])).float() + condition[:, None]
         condition = functional.silu(condition)
         for block in self.blocks:
             tokens = block(tokens, condition)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..motion import cue, paths
 from ..motion import features as ft
-from ..motion import paths
 from ..motion.arrays import Array
 from .dataset import Example
 
@@ -13,7 +13,6 @@ _LENGTHS = (56, 56, 88, 88, 120, 120, 120, 200)
 """Few, since `torch.compile` builds each. The network handles the lengths between."""
 _TASKS = {"plain": 0.27, "placed": 0.17, "continued": 0.2, "keys": 0.16, "ends": 0.07, "reaction": 0.08, "path": 0.05}
 _LONGEST_PREFIX = 20
-_RATES = {-1: (0.68, 0.76), 0: (0.93, 1.07), 1: (1.25, 1.38)}
 
 
 @dataclass
@@ -23,6 +22,7 @@ class Batch:
     features: Array
     known: Array
     goals: Array
+    """With the cue after them."""
     text: Array
 
 
@@ -62,7 +62,7 @@ class Batches:
         for _ in range(3 if wants_prelude and self._preluded else 0):
             example = self._preluded[rng.integers(len(self._preluded))]
             start, event = max(example.label.begin - prefix, 0), example.label.event
-            if start + span >= (min(event[1], event[0] + 40) if event else start + 60) or task in ("keys", "ends"):
+            if start + span >= (example.label.onset or 0) + (30 if event else 20) or task in ("keys", "ends"):
                 return example, start
         example = self._plain[rng.integers(len(self._plain))]
         last = max(example.features.shape[1] - 1 - span, 0)
@@ -93,7 +93,7 @@ class Batches:
         task = str(rng.choice(list(_TASKS), p=list(_TASKS.values())))
         tempo = int(rng.choice([-1, 0, 1], p=[0.1, 0.8, 0.1]))
         tempo = min(tempo, 0) if length > 150 else tempo
-        rate = min(rng.uniform(*_RATES[tempo]), 210 / length)
+        rate = min(cue.RATES[tempo] * rng.uniform(0.94, 1.06), 210 / length)
         continues = task in ("continued", "ends") or (task in ("keys", "reaction", "path") and rng.random() < 0.25)
         prefix = int(rng.choice([2, 6, 12, _LONGEST_PREFIX, _LONGEST_PREFIX])) if continues else 0
         example, start = self._window(task, rate * length, rate * prefix, rng)
@@ -122,4 +122,7 @@ class Batches:
             anchored[character if rng.random() < 0.7 else slice(None), :: rng.integers(10, length // 2)] = True
         known = paths.known_parts(posed, anchored)
         known[:, :prefix, -1] = rng.random() < 0.5
-        return features, known, paths.goals(_travelled(features), anchored), text
+        onset = cue.UNDER_WAY if example.label.onset is None else example.label.onset / ft.FPS
+        cued = text.any() and rng.random() < (0.2 if task in ("keys", "ends", "reaction") else 0.95)
+        clock = cue.channels((start + rate * np.arange(length)) / ft.FPS, onset if cued else None)
+        return features, known, np.concatenate([paths.goals(_travelled(features), anchored), clock], -1), text

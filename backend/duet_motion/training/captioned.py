@@ -77,5 +77,6 @@ def examples(rows: list[Row]) -> list[Example]:
         touching = contacts.detect(clip.bodies, ft.FPS)
         clean(clip.bodies, touching, ft.FPS, travel=False)
         features = ft.encode(clip.bodies, touching, ft.paths_of(clip.bodies)).astype(np.float16)
-        found.append(Example(features, Label(roles[0], roles, True, (margin, margin + frames) if margin else None)))
+        event = (margin, margin + frames) if margin else None
+        found.append(Example(features, Label(roles[0], roles, True, event, onset=margin or None)))
     return found

@@ -1,6 +1,7 @@
 """What a run teaches: the staged vocabulary, captioned takes of one's own, or both."""
 
 import random
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,7 +41,7 @@ class Curriculum:
         return list(self.vocabulary.solo.values())[: None if self.recipe.scenes else 1]
 
     def _offers(self) -> list[tuple[str, str, tuple[str, str]]]:
-        groups = {
+        groups: dict[str, Iterable[str]] = {
             "On the spot": self.vocabulary.solo,
             "Together": self.vocabulary.mutual,
             "One to the other": self.vocabulary.directed,

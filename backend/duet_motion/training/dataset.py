@@ -11,6 +11,7 @@ from tqdm import tqdm
 from ..files import replacing
 from ..motion import features as ft
 from ..motion.arrays import Array
+from ..records import parse
 from .staging import script
 from .staging.scenes import stage
 from .staging.sources import Sources
@@ -30,6 +31,8 @@ class Label:
     """The frames that a window must show; without them any window will do."""
     begin: int = 0
     """The frames before this belong to another action."""
+    onset: int | None = None
+    """The frame at which the action begins, unless it is under way throughout."""
     unseen: bool = False
     """Whether the action itself comes from held-out takes, for both characters."""
 
@@ -73,7 +76,9 @@ def staged_examples(
             continue
         action = "+".join(scene.action for scene in scenes)
         features = ft.encode(staged.bodies, staged.contacts, ft.paths_of(staged.bodies))
-        label = Label(action, vocabulary.roles(action), vocabulary.is_handed(action), staged.event, staged.begin)
+        label = Label(
+            action, vocabulary.roles(action), vocabulary.is_handed(action), staged.event, staged.begin, staged.onset
+        )
         label.unseen = all(sources.is_held_out(name) for scene in scenes for name in scene.cores())
         examples.append(Example(features.astype(np.float16), label))
     return examples
@@ -94,8 +99,5 @@ def load(path: Path) -> list[Example]:
     """Read the cache."""
     with np.load(path) as arrays:
         scenes = np.split(arrays["features"], arrays["ends"][:-1], 1)
-        labels = [
-            {name: tuple(v) if isinstance(v, list) else v for name, v in row.items()}
-            for row in json.loads(str(arrays["labels"]))
-        ]
-    return [Example(features, Label(**label)) for features, label in zip(scenes, labels, strict=True)]
+        labels = [parse(Label, row, path.name) for row in json.loads(str(arrays["labels"]))]
+    return [Example(features, label) for features, label in zip(scenes, labels, strict=True)]

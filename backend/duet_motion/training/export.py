@@ -18,6 +18,7 @@ from ..generation.catalog import Manifest
 from ..models.dyadic_mamba import STYLE_SIZE, DyadicMamba
 from ..models.text_encoder import TextEncoder
 from ..motion import features as ft
+from ..motion.cue import CUE_SIZE
 from ..motion.paths import GOAL_SIZE
 from . import checkpoint
 
@@ -60,7 +61,7 @@ def export_denoiser(network: DyadicMamba, folder: Path) -> None:
     inputs = {
         "x_t": (torch.randn(3, 2, frames, ft.SIZE), axes),
         "noise_level": (torch.rand(3), {0: "batch"}),
-        "hints": (torch.rand(3, 2, frames, len(ft.PARTS) + GOAL_SIZE), axes),
+        "hints": (torch.rand(3, 2, frames, len(ft.PARTS) + GOAL_SIZE + CUE_SIZE), axes),
         "text": (torch.randn(3, 2, network.shape.text + STYLE_SIZE), {0: "batch"}),
     }
     model = _traced(rounded, inputs)

@@ -98,7 +98,7 @@ class Trainer:
         network = self.network
         x_0 = (features - network.mean) / network.deviation
         # Frames repeat each other so much that what happens is settled near pure noise.
-        level = torch.sigmoid(1.3 + 1.5 * torch.randn(len(x_0), device=self.device))
+        level = torch.sigmoid(1.7 + 1.5 * torch.randn(len(x_0), device=self.device))
         sigma = level[:, None, None, None]
         x_t = torch.where(known[..., ft.PART_OF_CHANNEL], x_0, (1 - sigma) * x_0 + sigma * torch.randn_like(x_0))
         with half_precision(self.device):

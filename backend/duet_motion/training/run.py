@@ -13,19 +13,30 @@ from ..generation.pipeline import generate_take
 from ..generation.request import Request, Segment
 from ..models.dyadic_mamba import DyadicMamba
 from ..motion.arrays import Array
+from ..motion.features import FPS
 from ..motion.formats import pictures
 from . import checkpoint, export, sentences, text_loop
 from .curriculum import Curriculum
+from .dataset import Example
 from .loop import Trainer, fresh_network
 from .recipe import Recipe
 
 
-def export_model(network: DyadicMamba, curriculum: Curriculum, roles: dict[str, Array], folder: Path) -> None:
+def _duration(role: str, examples: list[Example]) -> float:
+    """How long the role's action takes, or 0. Where both characters can have it, those scenes decide."""
+    labels = [example.label for example in examples if role in example.label.roles]
+    events = [label.event or (0, 0) for label in [label for label in labels if label.roles == (role, role)] or labels]
+    return round(float(np.median([stop - start for start, stop in events or [(0, 0)]])) / FPS, 2)
+
+
+def export_model(
+    network: DyadicMamba, curriculum: Curriculum, roles: dict[str, Array], examples: list[Example], folder: Path
+) -> None:
     """Complete a model folder that already holds its text encoder."""
     recipe, solo = curriculum.recipe, tuple(range(len(curriculum.solo())))
     manifest = catalog.Manifest(
         catalog.VERSION, recipe.name, recipe.description, recipe.shape.patch, recipe.sampling_steps, recipe.guidance,
-        tuple(roles), solo, curriculum.abilities(),
+        tuple(roles), tuple(_duration(role, examples) for role in roles), solo, curriculum.abilities(),
     )  # fmt: skip
     export.export_denoiser(network, folder)
     export.export_manifest(manifest, network, torch.from_numpy(np.stack(list(roles.values()))), folder)
@@ -69,13 +80,13 @@ def train(recipe: Recipe, data: list[Path], run: Path, start_from: str | None = 
     if not (model / "model.json").exists() or catalog.read_manifest(model).roles != tuple(roles):
         reader = text_loop.train(recipe.text, tokenizer, encoder, roles, curriculum.caption)
         export.export_text(reader, tokenizer.backend_tokenizer.to_str(), model)
-    export_model(trainer.average, curriculum, roles, model)
+    export_model(trainer.average, curriculum, roles, examples, model)
     schedule = recipe.schedule
     for step in trainer.run(examples, roles):
         if step % schedule.save_every == 0 or step == schedule.steps:
             trainer.save(state)
             _plot(trainer.history, run / "loss.png")
         if step % schedule.sample_every == 0 or step == schedule.steps:
-            export_model(trainer.average, curriculum, roles, model)
+            export_model(trainer.average, curriculum, roles, examples, model)
             _draw_samples(model, run / f"samples-{step:06}.png")
     return model

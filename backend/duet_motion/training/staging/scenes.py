@@ -34,6 +34,7 @@ class Staged:
     event: tuple[int, int] | None
     begin: int
     """The frames before this belong to another action, and are only ever given as known."""
+    onset: int | None
 
 
 def _core(name: str, sustained: bool, sources: Sources, rng: np.random.Generator) -> Clip:
@@ -58,10 +59,12 @@ def _in_formation(cores: list[Clip], place: Place, rng: np.random.Generator) -> 
 def _lead_in(clip: Clip, part: Actor, sources: Sources, rng: np.random.Generator) -> Clip:
     """The part's own way into the core, less its final wait, after one of the script's preludes."""
     *own, wait = str(rng.choice(part.before)).split()
-    prelude = str(rng.choice(sources.script.preludes)).split() if wait == "idle" else [wait] if wait == "hold" else []
-    walks_already = "start" in own
+    prelude = str(rng.choice(sources.script.preludes)).split() if wait == "idle" else [wait]
+    if own[-1:] == ["start"]:
+        # The part walks already, so the prelude only says how it sets off.
+        own, prelude = (own[:-1], prelude[1:]) if prelude[0] == "stop" else (own, prelude)
     clip = clip.reversed()
-    for name in own + [name for name in prelude if not (walks_already and name in ("stop", "start"))]:
+    for name in own + prelude:
         clip = append(clip, name, sources, rng, backward=True)
     return clip.reversed()
 
@@ -84,7 +87,7 @@ def _tracks(
             if set(waits) != {"hold"}
             else 10
         )
-        before = min(before, round(4.5 * FPS))
+        before = min(before, round(3.4 * FPS))
         after = max(after, SUSTAINED - before) if after < SUSTAINED else after
     tracks = []
     choice = rng.random(2)
@@ -139,8 +142,9 @@ def _stage(
         gestures.shape_hands(actor, scene.event or (0, 99))
         actor.contacts[:, ct.FEET] = ct.detect_feet(actor.body, FPS)
     frames = (mark + round(event[0] * FPS), mark + round(event[1] * FPS)) if event else None
+    begin, onset = _FOREIGN if prelude else 0, frames[0] if frames else mark if prelude else None
     contacts = np.stack([curves.gaussian(actor.contacts, 0.5) for actor in actors])
-    return Staged([actor.body.smoothed(0.7) for actor in actors], contacts, frames, _FOREIGN if prelude else 0)
+    return Staged([actor.body.smoothed(0.7) for actor in actors], contacts, frames, begin, onset)
 
 
 def stage(scenes: list[Scene], prelude: bool, sources: Sources, rng: np.random.Generator) -> Staged | None:

@@ -28,6 +28,8 @@ class Pool:
     seconds: Range = (2.0, 5.0)
     """How long to stay in a clip that may be entered and left anywhere."""
     blend: float = 0.4
+    rate: float = 1.0
+    """How many times faster than captured to play it."""
 
 
 @dataclass(frozen=True)

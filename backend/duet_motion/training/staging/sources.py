@@ -166,13 +166,18 @@ class Sources:
             self._takes[name] = clip
         return self._takes[name]
 
-    def _clip(self, text: str) -> Clip:
+    def _clip(self, text: str, rate: float) -> Clip:
         name, *words = text.split()
         frames = [round(float(word) * FPS) for word in words if word[0].isdigit()]
         take = self.take(name)
         start, stop = frames[:2] or (0, len(take))
         clip = take.cut(start, stop + 1)
         clip.mark = frames[2] - start if len(frames) > 2 else 0
+        if rate != 1:
+            times = np.arange(0, len(clip) - 1, rate)
+            clip = Clip(
+                [body.at(times) for body in clip.bodies], clip.contacts[:, times.astype(int)], round(clip.mark / rate)
+            )
         if "swap" in words:
             clip = Clip(clip.bodies[::-1], clip.contacts[::-1], clip.mark)
         return clip.mirrored() if "mirror" in words else clip
@@ -188,7 +193,8 @@ class Sources:
     def pool(self, name: str) -> list[Clip]:
         """A pool's clips. Evaluation falls back on training takes where a pool holds none out."""
         if name not in self._pools:
-            self._pools[name] = [self._clip(text) for text in self._chosen(name) or self.script.pools[name].clips]
+            pool = self.script.pools[name]
+            self._pools[name] = [self._clip(text, pool.rate) for text in self._chosen(name) or pool.clips]
         return self._pools[name]
 
 

@@ -36,7 +36,10 @@ def _crossfade(first: Clip, second: Clip, overlap: int) -> Clip:
         [body[part] for body in clip.bodies]
         for clip, part in ((first, slice(-overlap, None)), (second, slice(overlap)))
     )
-    yaw = np.angle(sum(np.exp(1j * (old.heading() - new.heading())).sum() for old, new in zip(tail, head, strict=True)))
+    turn = np.angle(
+        sum(np.exp(1j * (old.heading() - new.heading())).sum() for old, new in zip(tail, head, strict=True))
+    )
+    yaw = float(turn)
     head = [body.moved(yaw) for body in head]
     feet = both("ankle")
     foot = feet[int(np.argmin(sum(length(np.diff(body.joints(feet), axis=0)).sum(0) for body in (tail[0], head[0]))))]
