@@ -1,8 +1,11 @@
-"""Real rigs to retarget onto: the third-party ones beside the checkout, and Rigify's human."""
+"""A take, and real rigs to play it on: the third-party ones beside the checkout, and Rigify's human."""
 
 from pathlib import Path
 
 import bpy
+
+import duet_motion
+from duet_motion.motion.contacts import HAND_TO_HAND
 
 HUMANOIDS = {
     "mesh2motion": "mesh2motion_female.glb",
@@ -13,6 +16,12 @@ HUMANOIDS = {
     "knight": "kaykit_knight.glb",
     "kenney": "kenney_soldier/character-soldier.glb",
 }
+
+
+def handshake() -> duet_motion.Take:
+    """Four seconds from the shipped model, with the first seed that clasps hands for a while."""
+    takes = (duet_motion.generate("two people walk up and shake hands", seconds=4, seed=seed) for seed in range(8))
+    return next(take for take in takes if (take.contacts[0, :, HAND_TO_HAND] > 0.9).sum() > 5)
 
 
 def empty_scene() -> bpy.types.Scene:

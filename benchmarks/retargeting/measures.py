@@ -1,6 +1,8 @@
 """How well a rig plays a take, measured on the bones as Blender evaluates them."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from unittest import mock
 
 import numpy as np
 
@@ -26,6 +28,11 @@ class Played:
     has: Array
     metre: float
     """Scene units to a metre, were the rig of standard height."""
+
+
+def unsolved() -> AbstractContextManager[object]:
+    """Within this, takes are retargeted without contact solving."""
+    return mock.patch("blender_addon.rigs.solving.solve", return_value=())
 
 
 def played(stage: Stage, index: int, start: int, frames: int) -> Played:

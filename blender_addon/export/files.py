@@ -10,9 +10,9 @@ from duet_motion import DuetError
 from duet_motion.files import replacing
 from duet_motion.motion.formats import amass, people, save_take
 
-from ..rigs import actions
+from ..rigs import actions, skin
 from ..rigs.stage import Stage
-from . import fbx, gltf, meshes
+from . import fbx, gltf
 from .baking import bake
 from .presets import PRESETS, Options, with_suffix
 from .skeleton import exported_parents
@@ -34,9 +34,9 @@ def _write_engine_file(
     characters = []
     for index in cast:
         rig = stage.rigs[index]
-        skin = meshes.moved_by(rig.object, stage.scene)
-        parents = exported_parents(rig, skin, {meshes.carrier(mesh, rig.object) for mesh in skin})
-        characters.append((rig.object, bake(stage, index, parents, frames, options), skin if options.meshes else []))
+        meshes = skin.moved_by(rig.object)
+        parents = exported_parents(rig, meshes, {skin.carrier(mesh, rig.object) for mesh in meshes})
+        characters.append((rig.object, bake(stage, index, parents, frames, options), meshes if options.meshes else []))
     with staging(stage.scene, PRESETS[options.preset], name) as staged:
         for character in characters:
             staged.add(*character)

@@ -16,6 +16,7 @@ from ..rigs.armature import Armature, inverted, rigid
 from ..rigs.building import new_armature
 from ..rigs.channels import bone_channels, put_transforms
 from ..rigs.sampling import scratch_scene
+from ..rollback import Poses
 from . import meshes
 from .baking import Clip
 from .presets import Preset
@@ -75,18 +76,37 @@ class Staging:
 
 
 @contextmanager
+def _window_kept() -> Iterator[None]:
+    """The glTF exporter shows its scene in the window, and coming back from there drops unkeyed poses."""
+    window = bpy.context.window
+    if window is None:
+        yield
+        return
+    scene, layer = window.scene, window.view_layer
+    places = {obj: obj.matrix_basis.copy() for obj in scene.objects if obj.animation_data}
+    rigs = [obj for obj in places if obj.pose]
+    poses = Poses(rigs)
+    try:
+        yield
+    finally:
+        if window.scene != scene:
+            window.scene, window.view_layer = scene, layer
+            layer.update()
+            for rig in rigs:
+                poses.restore(rig)
+            for obj in (obj for obj, place in places.items() if obj.matrix_basis != place):
+                obj.matrix_basis = places[obj]
+
+
+@contextmanager
 def staging(like: bpy.types.Scene, preset: Preset, clip_name: str) -> Iterator[Staging]:
     """Make the staging scene current, and remove it and all that was made in it afterwards."""
     before = {block.session_uid for kind in _MADE for block in getattr(bpy.data, kind)}
-    window = bpy.context.window
-    shown = (window.scene, window.view_layer) if window else None
     with scratch_scene(like) as scene:
         try:
-            with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
+            with _window_kept(), bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
                 yield Staging(scene, preset, clip_name)
         finally:
-            if shown and window.scene != shown[0]:
-                window.scene, window.view_layer = shown
             bpy.data.batch_remove([b for kind in _MADE for b in getattr(bpy.data, kind) if b.session_uid not in before])
 
 

@@ -3,15 +3,14 @@
 The Action that was active goes to an NLA track, where it still plays outside the new one's frames.
 """
 
-import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import bpy
-import numpy as np
 
 from duet_motion import DuetError
 
 from .. import compat
+from .channels import checksum
 
 VERSION = 1
 OBJECT_PATHS = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
@@ -32,18 +31,14 @@ def check_editable(obj: bpy.types.Object) -> None:
         raise DuetError(f"An NLA track of {obj.name} is soloed, which would hide the new Action. Unstar it first.")
 
 
-def _fingerprint(action: bpy.types.Action) -> str:
-    total = 0
-    for curve in compat.fcurves(action):
-        keys = np.empty(2 * len(curve.keyframe_points), np.float32)
-        curve.keyframe_points.foreach_get("co", keys)
-        total = zlib.crc32(keys.tobytes() + bytes([len(curve.modifiers), curve.mute]), total)
-    return f"{total:08x}"
+def _fingerprint(checksums: Iterable[int]) -> str:
+    return f"{sum(checksums):x}"
 
 
-def mark(action: bpy.types.Action) -> None:
-    """Note an Action as generated, and its present keys as unedited."""
-    action[_VERSION_KEY], action[_FINGERPRINT_KEY] = VERSION, _fingerprint(action)
+def mark(action: bpy.types.Action, checksums: Iterable[int] | None = None) -> None:
+    """Note an Action as generated, and its present keys as unedited. Known `checksums` of its curves save time."""
+    checksums = map(checksum, compat.fcurves(action)) if checksums is None else checksums
+    action[_VERSION_KEY], action[_FINGERPRINT_KEY] = VERSION, _fingerprint(checksums)
 
 
 def is_generated(action: bpy.types.Action | None) -> bool:
@@ -53,7 +48,7 @@ def is_generated(action: bpy.types.Action | None) -> bool:
 
 def is_edited(action: bpy.types.Action) -> bool:
     """Whether its keys are anything but what was generated."""
-    return action.get(_FINGERPRINT_KEY) != _fingerprint(action)
+    return action.get(_FINGERPRINT_KEY) != _fingerprint(map(checksum, compat.fcurves(action)))
 
 
 def _strips(strips: bpy.types.bpy_prop_collection) -> Iterator[bpy.types.NlaStrip]:

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from duet_motion.motion import rotations as rot
-from duet_motion.motion.arrays import Array
+from duet_motion.motion.arrays import Array, unit
 from duet_motion.motion.humanoid.tree import Tree
 
 
@@ -76,6 +76,7 @@ class Armature:
         )
         helpers = frozenset(np.flatnonzero(~deforms).tolist() if deforms.any() else ())
         tree = Tree(list(index), parents, rest[:, :3, 3], floats(bones, "tail_local", 3), helpers)
+        tree.up = unit(np.array(obj.matrix_world.inverted_safe())[:3, 2])
         return cls(tree, rigid(rotation_of(rest), tree.heads), connected & (np.array(parents) >= 0), ~inherits, local)
 
     @cached_property

@@ -1,6 +1,7 @@
 """Values over frames, and writing them to F-curves in bulk."""
 
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, field
 
 import bpy
 import numpy as np
@@ -14,8 +15,16 @@ from .. import compat
 _INTERPOLATIONS = bpy.types.Keyframe.bl_rna.properties["interpolation"].enum_items
 
 
-def set_keys(curve: bpy.types.FCurve, frames: Array, values: Array, interpolation: str = "LINEAR") -> None:
-    """Replace a curve's keys. One that never changes gets a key at each end."""
+def checksum(curve: bpy.types.FCurve, keys: Array | None = None) -> int:
+    """Changes when a curve is edited. Its float32 `keys` are read from it unless they are given."""
+    if keys is None:
+        keys = np.empty(2 * len(curve.keyframe_points), np.float32)
+        curve.keyframe_points.foreach_get("co", keys)
+    return zlib.crc32(keys.tobytes() + bytes([len(curve.modifiers), curve.mute]))
+
+
+def set_keys(curve: bpy.types.FCurve, frames: Array, values: Array, interpolation: str = "LINEAR") -> int:
+    """Replace a curve's keys, and return its checksum. One that never changes gets a key at each end."""
     if len(values) > 2 and np.ptp(values) < 1e-7:
         frames, values = frames[[0, -1]], values[[0, -1]]
     points = curve.keyframe_points
@@ -26,7 +35,9 @@ def set_keys(curve: bpy.types.FCurve, frames: Array, values: Array, interpolatio
     keys[:, 0], keys[:, 1] = frames, values
     points.foreach_set("co", keys.ravel())
     points.foreach_set("interpolation", np.full(len(frames), _INTERPOLATIONS[interpolation].value, np.int32))
+    curve.auto_smoothing = "NONE"  # Solving for smooth handles would take most of the time.
     curve.update()
+    return checksum(curve, keys)
 
 
 def rotation_path(mode: str) -> str:
@@ -59,6 +70,8 @@ class Channel:
     """Whether it is keyed even if it rests."""
     interpolation: str = "LINEAR"
     values: Array | None = None
+    checksums: dict[int, int] = field(default_factory=dict)
+    """Of the curves written, by index."""
 
     def put(self, frames: Array, values: Array) -> None:
         """Set (len(frames), width) values at ascending frames."""
@@ -82,7 +95,8 @@ class Channel:
         else:
             times, values = start + np.arange(frames), self._grow(frames)[:frames].astype(float)
         for index, column in enumerate((_in_mode(values, self.mode) if self.mode else values).T):
-            set_keys(compat.new_fcurve(obj, action, self.path, index, self.group), times, column, self.interpolation)
+            curve = compat.new_fcurve(obj, action, self.path, index, self.group)
+            self.checksums[index] = set_keys(curve, times, column, self.interpolation)
 
 
 def bone_channels(bone: bpy.types.PoseBone, size: float = 1.0) -> list[Channel]:

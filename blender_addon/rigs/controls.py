@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from duet_motion.motion.arrays import Array
+
 Limb = tuple[int, int, int]
 
 
@@ -25,6 +27,15 @@ class Pole:
 
 
 @dataclass(frozen=True)
+class Hinge:
+    """A limb's upper (0) or lower (1) bone, and the axis of the bend at rest."""
+
+    limb: Limb
+    half: int
+    axis: Array
+
+
+@dataclass(frozen=True)
 class Twist:
     """A bone that rides on `joint` and takes a share of another's twist, about the line to `toward`."""
 
@@ -42,6 +53,10 @@ class Controls:
     """Keyed to move rigidly with a joint."""
     followers: dict[int, int] = field(default_factory=dict)
     """Brought to a joint by the rig's own constraints."""
+    carriers: dict[int, int] = field(default_factory=dict)
+    """Moved in place of a rider that is connected to them, and so has no location of its own."""
+    hinges: dict[int, Hinge] = field(default_factory=dict)
+    """Both bones of an IK chain that bends about one axis only. They are riders too."""
     twists: dict[int, Twist] = field(default_factory=dict)
     swivels: dict[int, Limb] = field(default_factory=dict)
     """The first bone of an IK chain without a pole, whose turn picks the plane of the bend."""
@@ -58,4 +73,4 @@ class Controls:
     @property
     def moving(self) -> list[int]:
         """The bones whose keys come from the take."""
-        return sorted({*self.riders, *self.twists, *self.swivels, *self.poles})
+        return sorted({*self.riders, *self.carriers, *self.twists, *self.swivels, *self.poles})

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
+import numpy as np
 
 from duet_motion import DuetError
 from duet_motion.generation.request import MAX_SECONDS
@@ -31,8 +32,8 @@ def import_take(scene: bpy.types.Scene, paths: Sequence[Path]) -> list[str]:
     for letter in cast.vacant(scene)[:missing]:
         cast.fill(scene, letter)
     stage = Stage(scene, cast.rigs(scene)[:count])
-    centre = sum(rig.matrix[:2, 3] for rig in stage.rigs) / count
-    take.trans = take.trans + (*stage.to_take(centre), 0)  # noqa: RUF005
+    centre = np.mean([rig.matrix[:2, 3] for rig in stage.rigs], 0)
+    take.trans = take.trans + np.append(stage.to_take(centre), 0)
     for action in filter(None, apply_take(stage, take, scene.frame_current, paths[0].stem)):
         scene.frame_end = max(scene.frame_end, round(action.frame_range[1]))
     return stage.warnings

@@ -20,7 +20,7 @@ _LIMBS: dict[Part, str] = {
 def _part(rig: Rig, bone: int) -> Part | None:
     """None for a bone that does not move the body, such as one of the face or hair."""
     controls = rig.controls
-    if bone in controls.roots:
+    if bone in controls.roots or bone in controls.carriers:
         return "root"
     limbs = {**controls.swivels, **{pole: found.limb for pole, found in controls.poles.items()}}
     joints = {**controls.followers, **controls.riders, **{bone: limb[0] for bone, limb in limbs.items()}}

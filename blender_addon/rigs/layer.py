@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from duet_motion import DuetError
 from duet_motion.motion.arrays import Array
 
 from .. import compat
@@ -18,6 +19,9 @@ _STEP_SECONDS = 0.03
 
 
 def _value(obj: bpy.types.Object, path: str) -> Array:
+    if path.endswith("]"):  # A custom property with a menu resolves to a name, but is keyed as a number.
+        owner, _, name = path.rpartition('["')
+        return np.array([obj.path_resolve(owner)[bpy.utils.unescape_identifier(name[:-2])]], float)
     return np.array(obj.path_resolve(path), float).reshape(-1)
 
 
@@ -42,6 +46,11 @@ class Layer:
         self.bones = controls.moving + controls.resting
         pose = [obj.pose.bones[rig.armature.tree.names[bone]] for bone in self.bones]
         self.transforms = [channel for bone in pose for channel in bone_channels(bone, rig.fit.size)]
+        self.resting = np.tile(snapshots.AT_REST, (len(self.bones), 1))
+        """(len(bones), 10) channel values where the take sets none."""
+        for bone, factor in rig.root_scales.items():
+            index = self.bones.index(bone)
+            self.resting[index, 7:] = self.transforms[3 * index + 2].resting[:] = factor
         self._animated = actions.animated_channels(obj)
         paths = {path for path, _ in self._animated}
         own = [path for path in ("location", rotation_path(obj.rotation_mode), "scale") if path in paths]
@@ -98,9 +107,9 @@ class Layer:
         data = obj.animation_data
         if action is not None and (data is None or data.action != action):
             old = data.action if data else None
-            mute = supersede and actions.is_generated(old) and round(old.frame_range[0]) == self.start
+            mute = supersede and old and actions.is_generated(old) and round(old.frame_range[0]) == self.start
             self._covers = old is not None
-            actions.push_down(obj, mute=mute and not actions.is_edited(old))
+            actions.push_down(obj, mute=bool(mute) and not actions.is_edited(old))
         actions.swap(obj, action)
         self._playing = True
 
@@ -124,7 +133,11 @@ class Layer:
     def finish(self) -> None:
         """From here on the Action is the user's."""
         obj = self.rig.object
-        actions.mark(self.action)
+        if self.action is None:
+            raise DuetError(f"The new Action of {obj.name} was deleted before it was finished.")
+        actions.mark(
+            self.action, [n for channel in self.transforms + self.settings for n in channel.checksums.values()]
+        )
         if obj.animation_data.action_extrapolation != "HOLD":
             self._keep_base_pose(obj)
         self._action = None

@@ -5,13 +5,13 @@ import re
 import bpy
 import numpy as np
 
-from duet_motion.motion.arrays import length
+from duet_motion.motion.arrays import length, unit
 from duet_motion.motion.humanoid.fit import Fit
 from duet_motion.motion.skeleton import ARMS, LEGS, PARENTS
 
 from .actions import animated_paths
 from .armature import Armature
-from .controls import Controls, Pole, Twist
+from .controls import Controls, Hinge, Pole, Twist
 
 _TWIST = re.compile("twist|roll|捩", re.IGNORECASE)
 _COPIES = {"COPY_ROTATION", "COPY_LOCATION", "COPY_TRANSFORMS"}
@@ -83,13 +83,18 @@ class _Constraints:
             return False
         lower = self.obj.pose.bones[self.tree.names[chain[-1]]]
         pole = self._handle(constraint.pole_target, constraint.pole_subtarget, chain)
-        if (constraint.pole_target and pole is None) or lower.lock_ik_x or lower.lock_ik_y or lower.lock_ik_z:
+        locked = lower.lock_ik_x or lower.lock_ik_z
+        axis = self.armature.rest[chain[-1], :3, 2 if lower.lock_ik_x else 0]
+        askew = np.abs(unit(np.diff(self.fit.origins[list(limb)], axis=0)) @ axis).max() > 0.03
+        if (constraint.pole_target and pole is None) or (locked and askew):
             return False
         tip = self.tree.tails[chain[-1]]
         if length(tip - self.fit.origins[limb[2]]) > 0.002 * self.fit.size:
             return False
         if not self._ride(self._handle(constraint.target, constraint.subtarget, chain), limb[2], tip):
             return False
+        if locked:
+            self.controls.hinges |= {bone: Hinge(limb, half, axis) for half, bone in enumerate(chain)}
         if pole is not None:
             self.controls.poles[pole] = Pole(chain[0], limb, constraint.pole_angle)
         return True
@@ -103,6 +108,9 @@ def controls_of(obj: bpy.types.Object, armature: Armature, fit: Fit) -> Controls
     constraints = _Constraints(obj, armature, fit, controls)
     found = [(bone, constraint) for bone in range(len(tree.names)) for constraint in constraints.on(bone)]
     found = [(bone, constraint) for bone, constraint in found if not constraints.keep_live(bone, constraint)]
+    for rider in controls.riders:
+        if armature.connected[rider] and not controls.riders.keys() & tree.path(rider)[:-1]:
+            controls.carriers[next(bone for bone in tree.path(rider)[::-1] if not armature.connected[bone])] = rider
     involved = {above for bone in controls.moving for above in tree.path(bone)}
     controls.resting = sorted(involved - set(controls.moving))
     controls.roots = set(tree.path(int(fit.bones[0]))) & set(controls.resting)

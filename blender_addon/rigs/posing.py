@@ -45,16 +45,18 @@ class Posing:
         turn = rot.axis_angle_to_matrix(np.outer(twist.share * np.unwrap(angle), axis))
         return self.moves[:, twist.joint] @ rigid(turn, origin - turn @ origin)
 
-    def _swivelled(self, limb: Limb) -> Array:
-        """The limb, as bent as it is at rest, aimed at its end and with its hinge across the take's bend."""
-        base, middle, end = self.fit.origins[list(limb)]
-        hinge = unit(np.cross(middle - base, end - middle))
+    def _aimed(self, limb: Limb, start: int, end: int, hinge: Array) -> Array:
+        """The move that lays the line between two of a limb's joints on the take's, and its hinge across the bend."""
         upper, lower = unit(np.diff(self.joints[:, list(limb)], axis=1)).swapaxes(0, 1)
         plane, carried = np.cross(upper, lower), self.moves[:, limb[0], :3, :3] @ hinge
+        if dot(plane, carried).sum() < 0:
+            hinge, carried = -hinge, -carried
+        # A straight limb has no plane, and one that bends backward a misleading one.
         plane -= carried * np.minimum(dot(plane, carried), 0)[:, None]
-        normal = plane * dot(plane, plane)[:, None] + 0.002 * carried
-        turn = _frames(self.joints[:, limb[2]] - self.joints[:, limb[0]], normal) @ _frames(end - base, hinge).T
-        return rigid(turn, self.joints[:, limb[0]] - turn @ base)
+        normal, origins = plane * dot(plane, plane)[:, None] + 0.002 * carried, self.fit.origins
+        turn = _frames(self.joints[:, end] - self.joints[:, start], normal)
+        turn = turn @ _frames(origins[end] - origins[start], hinge).T
+        return rigid(turn, self.joints[:, start] - turn @ origins[start])
 
     def _pole(self, bone: int, pole: Pole) -> Array:
         """Blender turns the chain until this direction in its first bone faces the pole."""
@@ -92,12 +94,18 @@ class Posing:
             return self._poses[bone]
         controls, rest = self.controls, self.armature.rest[bone]
         self._poses[bone] = rest  # Ends a cycle of constraints.
-        if bone in controls.riders or bone in controls.followers:
+        if hinge := controls.hinges.get(bone):
+            pose = self._aimed(hinge.limb, hinge.limb[hinge.half], hinge.limb[hinge.half + 1], hinge.axis) @ rest
+        elif bone in controls.carriers:
+            head = self.armature.tree.heads[rider := controls.carriers[bone]]
+            pose = rigid(rest[:3, :3], rest[:3, 3] + placed(self.moves[:, controls.riders[rider]], head) - head)
+        elif bone in controls.riders or bone in controls.followers:
             pose = self.moves[:, controls.riders.get(bone, controls.followers.get(bone))] @ rest
         elif bone in controls.twists:
             pose = self._twisted(controls.twists[bone]) @ rest
-        elif bone in controls.swivels:
-            pose = self._swivelled(controls.swivels[bone]) @ rest
+        elif limb := controls.swivels.get(bone):
+            axis = unit(np.cross(*np.diff(self.fit.origins[list(limb)], axis=0)))
+            pose = self._aimed(limb, limb[0], limb[2], axis) @ rest
         elif bone in controls.poles:
             pose = self._pole(bone, controls.poles[bone])
         else:

@@ -15,9 +15,9 @@ from duet_motion.motion.humanoid import mapping
 from duet_motion.motion.humanoid.fit import fit_rest
 from duet_motion.motion.skeleton import ARMS, LEGS, MIRRORED
 
-from . import bone_map, plain, rigify
+from . import bone_map, plain, rigify, skin
 from .actions import OBJECT_PATHS, animated_paths
-from .armature import Armature, placed, rotation_of
+from .armature import Armature, placed, rigid, rotation_of
 from .posing import Posing
 
 _FLIP = np.array([-1.0, 1.0, 1.0])
@@ -45,19 +45,24 @@ class Rig:
         if not np.isfinite(self.matrix).all() or np.linalg.cond(self.matrix[:3, :3]) > 1e3:
             raise DuetError(f"{obj.name} has a scale of zero, or a transform that is not finite.")
         back = np.linalg.inv(self.matrix)
-        self.fit = fit_rest(
-            bone_map.with_skinned_tips(obj, self.tree, bones), bones, floors=[np.zeros(3), back[:3, 3]], up=back[:3, 2]
-        )
+        self.fit = fit_rest(skin.with_skinned_tips(obj, self.tree, bones), bones, floors=[np.zeros(3), back[:3, 3]])
         self.controls = (
             rigify.controls_of(obj, self.armature, self.tree, self.fit.bones)
             if rigify.is_generated(obj)
             else plain.controls_of(obj, self.armature, self.fit)
         )
         self.warnings += self.controls.warnings
+        self.root_scales = self._root_scales(obj)
+        """A root bone that the user has scaled stays so, and counts as part of the object's `matrix`."""
+        self._grown = np.eye(4)
+        for bone, factor in self.root_scales.items():
+            self._grown = self._grown @ rigid(factor * np.eye(3), (1 - factor) * self.tree.heads[bone])
+        self.matrix = self.matrix @ self._grown
         self.mirrored = bool(np.linalg.det(self.matrix) < 0)
         self.scale = float(length(self.matrix[:3, :3] @ self.fit.corrections[0, 1]))
         """Scene units to one of the armature's, along its height."""
         self.floor = self._floor(obj)
+        self.bulk = skin.bulk(obj, self.fit)
 
     @property
     def object(self) -> bpy.types.Object:
@@ -74,11 +79,16 @@ class Rig:
         """Scene units to one metre of the standard skeleton."""
         return self.fit.size * self.scale
 
+    def _root_scales(self, obj: bpy.types.Object) -> dict[int, float]:
+        scales = {bone: np.array(obj.pose.bones[self.tree.names[bone]].scale) for bone in sorted(self.controls.roots)}
+        return {bone: float(s[0]) for bone, s in scales.items() if np.ptp(s) < 1e-4 and s[0] > 0.01 and s[0] != 1}
+
     def _floor(self, obj: bpy.types.Object) -> float:
         """The height on which it stands at rest. An animated object is at no fixed height, so its pose says."""
         if not animated_paths(obj) & set(OBJECT_PATHS):
             return float(placed(self.matrix, self.fit.ground)[2])
-        lowest = float(soles(self.read(self.matrix[None], self.armature.posed(obj, "matrix")[None]))[..., 2].min())
+        body = self.read(np.array([obj.matrix_world]), self.armature.posed(obj, "matrix")[None])
+        lowest = float(soles(body)[..., 2].min())
         return 0.0 if -0.1 < lowest / self.size < 0.4 else lowest
 
     def proportions(self) -> tuple[Array, float]:
@@ -92,9 +102,10 @@ class Rig:
 
     def read(self, matrices: Array, poses: Array) -> Body:
         """The body in the scene's world, from (T, 4, 4) of the object and (T, N, 4, 4) of its bones."""
-        matrices, bones = self._unmirrored(matrices), self.fit.bones
+        matrices, bones = self._unmirrored(matrices @ self._grown), self.fit.bones
         turns = rotation_of(poses[:, bones]) @ rot.inverse(self.armature.rest[bones, :3, :3])
-        root = poses[:, bones[0], :3, 3] + turns[:, 0] @ (self.fit.origins[0] - self.tree.heads[bones[0]])
+        root = placed(np.linalg.inv(self._grown), poses[:, bones[0], :3, 3])
+        root += turns[:, 0] @ (self.fit.origins[0] - self.tree.heads[bones[0]])
         rotations = _nearest_rotation(matrices[:, None, :3, :3]) @ self.fit.rotations(turns)
         body = Body(placed(matrices, root), rotations, *self.proportions())
         return body.mirrored() if self.mirrored else body

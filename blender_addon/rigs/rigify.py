@@ -27,14 +27,15 @@ def anatomy(armature: Armature) -> Tree:
     """The ORG bones joined up as in the metarig. All others count as helpers."""
     tree = armature.tree
     originals = [bone for bone, name in enumerate(tree.names) if name.startswith(_ORIGINAL)]
-    parents = list(tree.parents)
-    for bone in originals:
-        above = [armature.index.get(tree.names[a].replace(_DEFORM, _ORIGINAL)) for a in tree.path(bone)[-2::-1]]
-        gaps = length(tree.tails[originals] - tree.heads[bone])
-        touching = [originals[i] for i in np.flatnonzero(gaps < 1e-4 * np.ptp(tree.heads)) if originals[i] != bone]
-        parent = next((other for other in (*above[:1], *touching, *above) if other in originals), -1)
-        parents[bone] = -1 if bone in replace(tree, parents=parents).path(parent) else parent
-    return replace(tree, parents=parents, helpers=frozenset(range(len(parents))) - set(originals))
+    twins = [armature.index.get(name.replace(_DEFORM, _ORIGINAL)) for name in tree.names]
+    joined = replace(tree, parents=list(tree.parents), helpers=frozenset(range(len(twins))) - set(originals))
+    meets = length(tree.heads[originals, None] - tree.tails[originals]) < 1e-4 * np.ptp(tree.heads)
+    for bone, row in zip(originals, meets, strict=True):
+        above = [twins[other] for other in tree.path(bone)[-2::-1]]
+        touching = [originals[index] for index in np.flatnonzero(row)]
+        options = (other for other in (*above[:1], *touching, *above) if other is not None)
+        joined.parents[bone] = next((o for o in options if o not in joined.helpers and bone not in joined.path(o)), -1)
+    return joined
 
 
 def _variant(name: str, suffix: str) -> str:
@@ -93,7 +94,7 @@ def controls_of(obj: bpy.types.Object, armature: Armature, tree: Tree, bones: np
     controls.roots = {index["root"]} if "root" in index else set()
     for bone in obj.pose.bones:
         if index[bone.name] not in face:
-            switches = [name for name, value in bone.items() if isinstance(value, int | float)]
-            paths = (f'{bone.path_from_id()}["{bpy.utils.escape_identifier(name)}"]' for name in switches)
-            controls.settings |= {path: float(obj.path_resolve(path)) for path in paths}
+            for name, value in bone.items():
+                if isinstance(value, int | float):
+                    controls.settings[f'{bone.path_from_id()}["{bpy.utils.escape_identifier(name)}"]'] = float(value)
     return controls

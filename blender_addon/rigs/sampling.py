@@ -63,8 +63,11 @@ def sampling(
     """What `read` finds on the evaluated object at each frame. `find` is asked again after each pause."""
     values: list[Value] = []
     while len(values) < len(frames):
-        deadline = time.perf_counter() + _STEP_SECONDS
+        start = time.perf_counter()
         with _evaluator(*find()) as at:
+            values.append(read(at(frames[len(values)])))
+            # Blender copies the rig's Actions for each step, which for a long take outlasts the step itself.
+            deadline = start + max(_STEP_SECONDS, 1.5 * (time.perf_counter() - start))
             for frame in frames[len(values) :]:
                 values.append(read(at(frame)))
                 if time.perf_counter() > deadline:

@@ -1,22 +1,25 @@
 """Feet, contacts and pinned poses, solved again on the proportions of the rigs."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
-from duet_motion.cleanup import hands, passes
+from duet_motion.cleanup import hands, overlap, passes
 from duet_motion.cleanup.easing import eased
 from duet_motion.cleanup.limbs import reach
 from duet_motion.generation.request import Part
 from duet_motion.motion import rotations as rot
-from duet_motion.motion.arrays import Array, length
+from duet_motion.motion.arrays import Array, length, smoothstep, unit
 from duet_motion.motion.body import Body
-from duet_motion.motion.contacts import FEET
-from duet_motion.motion.skeleton import ARMS, LEGS
+from duet_motion.motion.contacts import FEET, HAND_TO_HAND
+from duet_motion.motion.skeleton import ARMS, KNUCKLES, LEGS
 
 LIMBS = {"left_hand": ARMS[0], "right_hand": ARMS[1], "left_foot": LEGS[0], "right_foot": LEGS[1]}
+_BULKY = 1.6
+_DOUBTED = 0.35
+"""A gap between clasped hands that the clean-up still closes."""
 _NEAR = 2.0
 """Metres between two pelvises beyond which the characters cannot touch."""
 
@@ -29,6 +32,14 @@ class Pin:
     frame: int
     parts: tuple[Part, ...]
     pose: Body
+
+
+@dataclass(frozen=True)
+class Build:
+    """What a `Body` does not say of a rig: the height of its floor, and its `skin.bulk`."""
+
+    floor: float
+    bulk: float
 
 
 def _groups(bodies: list[Body], contacts: Array) -> Iterator[tuple[list[int], Array]]:
@@ -48,6 +59,28 @@ def _groups(bodies: list[Body], contacts: Array) -> Iterator[tuple[list[int], Ar
             yield [first, second], own
     for index in alone:
         yield [index], contacts[[index]]
+
+
+def _make_room(bodies: list[Body], bulks: list[float], fps: float, freedom: Array) -> None:
+    """Keep a character with a huge head as far off as a giant with that head would be."""
+    if max(bulks) > _BULKY:
+        hips = [body.rest[1, 1] for body in bodies]
+        giants = [
+            replace(b, sole_y=y - (y - b.sole_y) * max(n, 1)) for b, y, n in zip(bodies, hips, bulks, strict=True)
+        ]
+        overlap.separate(giants, fps, freedom)  # They share the bodies' arrays.
+
+
+def _start_clasps(bodies: list[Body], contacts: Array, fps: float, freedom: Array) -> None:
+    """Arms of odd length can leave clasped hands so far apart that the clean-up would doubt the contact."""
+    for channel, sides in enumerate(np.ndindex(2, 2), HAND_TO_HAND.start):
+        gap = bodies[1].joint(KNUCKLES[sides[1]]) - bodies[0].joint(KNUCKLES[sides[0]])
+        weight = smoothstep((contacts[0, :, channel] - 0.2) / 0.4)
+        excess = (length(gap) - _DOUBTED * max(body.size for body in bodies)).clip(0, 1)
+        if (weight * excess).any():
+            for body, side, sign, free in zip(bodies, sides, (0.5, -0.5), freedom, strict=True):
+                shift = eased(sign * unit(gap) * excess[:, None], weight, 0.09 * fps, free)
+                reach(body, ARMS[side], body.joint(ARMS[side][2]) + shift)
 
 
 def _pull(wanted: dict[int, Array], fps: float, freedom: Array) -> Array:
@@ -80,9 +113,9 @@ def _meet_parts(body: Body, pins: list[Pin], fps: float, freedom: Array) -> None
 
 
 def solve(
-    bodies: list[Body], contacts: Array, fps: float, held: Array, pins: Sequence[Pin], floors: Array
+    bodies: list[Body], contacts: Array, fps: float, held: Array, pins: Sequence[Pin], builds: Sequence[Build]
 ) -> Iterator[None]:
-    """Mend bodies in place, in steps. Frames flagged in the (P, T) `held` stay. `floors` are (P,) heights."""
+    """Mend bodies in place, in steps. Frames flagged in the (P, T) `held` stay."""
     held = held.copy()
     for pin in pins:
         if "body" in pin.parts and not held[pin.character, pin.frame]:
@@ -92,8 +125,11 @@ def solve(
     freedom = passes.freedom_around(held, fps)
     for group, touching in _groups(bodies, contacts):
         members = [bodies[index] for index in group]
+        if len(group) == 2 and held.shape[1] > 2:
+            _make_room(members, [builds[index].bulk for index in group], fps, freedom[group])
+            _start_clasps(members, touching, fps, freedom[group])
         yield from passes.steps(members, touching, fps, held[group], travel=False)
-        if abs(step := floors[group[-1]] - floors[group[0]]) > 0.01 and held.shape[1] > 2:
+        if abs(step := builds[group[-1]].floor - builds[group[0]].floor) > 0.01 and held.shape[1] > 2:
             members[1].root[:, 2] += step
             hands.close_hands(members, touching, fps, freedom[group])
             members[1].root[:, 2] -= step

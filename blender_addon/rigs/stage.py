@@ -6,6 +6,7 @@ the floor on which it stands.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Self
 
 import bpy
 import numpy as np
@@ -24,12 +25,25 @@ from .rig import Rig
 from .sampling import Steps, Value, finished, sampling
 
 _READ_FRAMES = 240
+_REACH_SHARE = 0.4
+"""Legs set the length of a step and arms the distance between two people. One scale has to serve both."""
+_MOST_MISMATCH = 2.0
 
 
 class Stage:
     """Checks the rigs and changes nothing. Keeps no bpy pointer. Without `writing`, they need not be editable."""
 
     def __init__(self, scene: bpy.types.Scene, objects: Sequence[bpy.types.Object], *, writing: bool = True) -> None:
+        finished(self._prepare(scene, objects, writing))
+
+    @classmethod
+    def preparing(cls, scene: bpy.types.Scene, objects: Sequence[bpy.types.Object]) -> Steps[Self]:
+        """The constructor in steps, since each control rig takes a while to look through."""
+        stage = cls.__new__(cls)
+        yield from stage._prepare(scene, objects, True)
+        return stage
+
+    def _prepare(self, scene: bpy.types.Scene, objects: Sequence[bpy.types.Object], writing: bool) -> Steps[None]:
         if not objects:
             raise DuetError("Pick the characters first.")
         if len(set(objects)) < len(objects):
@@ -39,11 +53,20 @@ class Stage:
         self._scene = scene.session_uid
         if scene == bpy.context.scene:
             bpy.context.view_layer.update()
-        self.rigs = [Rig(obj) for obj in objects]
+        self.rigs: list[Rig] = []
+        for obj in objects:
+            self.rigs.append(Rig(obj))
+            yield
         self.fps = scene.render.fps / scene.render.fps_base
-        self.scale = float(np.exp(np.log([rig.size for rig in self.rigs]).mean()))
+        sizes = [rig.size ** (1 - _REACH_SHARE) * (rig.fit.reach * rig.scale) ** _REACH_SHARE for rig in self.rigs]
+        self.scale = float(np.exp(np.log(sizes).mean()))
         """Scene units to one metre of the take."""
         self.warnings = [warning for rig in self.rigs for warning in rig.warnings]
+        if max(sizes) > _MOST_MISMATCH * min(sizes):
+            large, small = self.rigs[sizes.index(max(sizes))].name, self.rigs[sizes.index(min(sizes))].name
+            self.warnings.append(
+                f"{large} is {max(sizes) / min(sizes):.1f} times the size of {small}, so hands may miss and feet slide."
+            )
         resting = [obj.name for obj in objects if obj.data.pose_position == "REST"]
         self.warnings += [f"{name} shows its Rest Position, so it does not move." for name in resting]
 

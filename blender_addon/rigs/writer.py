@@ -175,8 +175,8 @@ class TakeWriter:
             pins[-1].pose.root += belt[pins[-1].frame]
             if len(pins) % 32 == 0:
                 yield
-        floors = np.array([rig.floor for rig in stage.rigs]) / stage.scale
-        yield from solving.solve(bodies, take.contacts, stage.fps, self._kept_flags(frames), pins, floors)
+        builds = [solving.Build(rig.floor / stage.scale, rig.bulk) for rig in stage.rigs]
+        yield from solving.solve(bodies, take.contacts, stage.fps, self._kept_flags(frames), pins, builds)
         for key, pin in zip(keys, pins, strict=True):
             self._check_reached(key, pin, bodies[key.character][pin.frame : pin.frame + 1])
         return [replace(body, root=body.root - belt) for body in bodies]
@@ -192,7 +192,7 @@ class TakeWriter:
         layer, remainders = self._layers[index], self._remainders[index]
         bases = self.stage.bases(index, body)
         yield
-        values = np.tile(snapshots.AT_REST, (len(body), len(layer.bones), 1))
+        values = np.tile(layer.resting, (len(body), 1, 1))
         values[:, : bases.shape[1], :3] = bases[..., :3, 3]
         values[:, : bases.shape[1], 3:7] = rot.matrix_to_quaternion(bases[..., :3, :3])
         for (character, frame), snapshot in self._snapshots.items():

@@ -9,7 +9,7 @@ from .. import rotations as rot
 from ..arrays import Array
 from ..body import Body
 from ..skeleton import JOINT_COUNT, REST_JOINTS, Y_UP_TO_Z_UP
-from .npz import numbers, read_arrays
+from .npz import frame_rate, numbers, read_arrays
 
 _PARTS = {
     "root_orient": slice(0, 3), "pose_body": slice(3, 66), "pose_jaw": slice(66, 69), "pose_eye": slice(69, 75),
@@ -56,11 +56,7 @@ def read_body(path: Path) -> tuple[Body, float]:
     trans = numbers(arrays, "trans", (None, 3), path).astype(float)
     poses, inter_x = _poses(arrays, len(trans), path), "pose_lhand" in arrays
     rate = next((name for name in _RATES if name in arrays), _RATES[0])
-    fps = _INTER_X_FPS if inter_x and rate not in arrays else float(numbers(arrays, rate, (), path))
-    if not 1 <= fps <= 1e4:
-        raise DuetError(f'{path}: "{rate}" must lie between 1 and 10000, not {fps:g}.')
-    if max(np.abs(trans).max(), np.abs(poses).max()) > 1e6:
-        raise DuetError(f"{path} holds a position or an angle that is far too large.")
+    fps = _INTER_X_FPS if inter_x and rate not in arrays else frame_rate(arrays, rate, path)
     body = Body.from_local(trans + REST_JOINTS[0], rot.axis_angle_to_matrix(poses.reshape(len(poses), -1, 3)))
     if inter_x:
         body.root, body.rotations = body.root @ Y_UP_TO_Z_UP.T, Y_UP_TO_Z_UP @ body.rotations

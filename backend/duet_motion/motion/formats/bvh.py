@@ -29,7 +29,7 @@ def _tree(nodes: list[Node], positions: Array) -> tuple[Tree, list[int]]:
         if node.parent >= 0:
             tails[node.parent] = positions[index]
     names, parents = [nodes[i].name for i in joints], [bone.get(nodes[i].parent, -1) for i in joints]
-    return Tree(names, parents, positions[joints], tails[joints]), joints
+    return Tree(names, parents, positions[joints], tails[joints], up=np.eye(3)[1]), joints
 
 
 def _fit(tree: Tree, bones: Bones, turns: Array) -> Fit:

@@ -108,7 +108,8 @@ def read(path: Path) -> Recording:
     try:
         nodes = _hierarchy(text[: header.start()])
     except (ValueError, IndexError, KeyError, StopIteration) as error:
-        raise DuetError(f"{path}: the BVH hierarchy is malformed ({error}).") from error
+        causes = {KeyError: f"{error} is no channel", IndexError: "a brace is missing", StopIteration: "it is cut off"}
+        raise DuetError(f"{path}: the BVH hierarchy is malformed ({causes.get(type(error), error)}).") from error
     try:
         fps, values = _frame_rate(header[2]), np.array(text[header.end() :].split(), dtype=float)
     except ValueError as error:

@@ -15,6 +15,7 @@ from ..take import Take
 
 VERSION = 1
 MAX_UNPACKED_BYTES = 2**31
+_MAX_NUMBER = 1e9
 
 
 def save(take: Take, path: Path) -> None:
@@ -52,9 +53,17 @@ def numbers(arrays: dict[str, Array], name: str, shape: tuple[int | None, ...], 
         or any(want not in (None, got) for want, got in zip(shape, values.shape, strict=True))
     ):
         raise DuetError(f'{path}: "{name}" has shape {values.shape}, not {shape}.'.replace("None", "N"))
-    if values.dtype.kind not in "fiub" or not np.isfinite(values).all():
-        raise DuetError(f'{path}: "{name}" holds values that are not finite numbers.')
+    if values.dtype.kind not in "fiub" or not float(np.abs(values).max()) < _MAX_NUMBER:
+        raise DuetError(f'{path}: "{name}" holds values that are not finite numbers, or far too large.')
     return values
+
+
+def frame_rate(arrays: dict[str, Array], name: str, path: Path) -> float:
+    """The named number, if it can be a frame rate."""
+    fps = float(numbers(arrays, name, (), path))
+    if not 1 <= fps <= 1e4:
+        raise DuetError(f'{path}: "{name}" must lie between 1 and 10000, not {fps:g}.')
+    return fps
 
 
 def load(path: Path) -> Take:
@@ -63,9 +72,7 @@ def load(path: Path) -> Take:
     check_version(numbers(arrays, "version", (), path).item(), VERSION, str(path))
     poses = numbers(arrays, "poses", (None, None, 3 * JOINT_COUNT), path)
     trans = numbers(arrays, "trans", (*poses.shape[:2], 3), path)
-    fps = float(numbers(arrays, "fps", (), path))
-    if fps <= 0:
-        raise DuetError(f'{path}: "fps" must be more than 0.')
+    fps = frame_rate(arrays, "fps", path)
     rest = numbers(arrays, "rest_joints", (JOINT_COUNT, 3), path).astype(float)
     take = Take(
         poses, trans, fps, np.zeros((*poses.shape[:2], contacts.CONTACT_COUNT)), rest, str(arrays.get("request", "{}"))

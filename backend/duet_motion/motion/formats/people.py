@@ -13,7 +13,7 @@ from ..take import Take
 from . import amass, bvh
 
 AMASS_SUFFIX = ".amass.npz"
-_FLOOR_TOLERANCE = 0.03
+_FLOOR_TOLERANCE = 0.01
 
 
 def numbered_paths(path: Path, count: int) -> list[Path]:

@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from ..skeleton import SIDES
 from .tree import Bones, Tree
 
 PARTS = ("collar", "shoulder", "elbow", "wrist", "hip", "knee", "ankle", "foot", "neck", "head")
+COMMON = "Common names"
 FAMILIES = {
     "SMPL-X": "collar shoulder elbow wrist hip knee ankle foot neck head",
     "Mixamo": "shoulder arm forearm hand upleg leg foot toebase neck head",
@@ -20,17 +22,20 @@ FAMILIES = {
     "MakeHuman": "clavicle upperarm01 lowerarm01 wrist upperleg01 lowerleg01 foot toe11 neck01 head",
     "MMD": "肩 腕 ひじ 手首 足 ひざ 足首 足先ex|つま先 首 頭",
     "MMD in English": "shoulder arm elbow wrist leg knee ankle toe neck head",
-    "Common names": "clavicle|collar|shoulder upperarm|uparm|arm|humerus lowerarm|forearm|lowarm|elbow|radius "
+    COMMON: "clavicle|collar|shoulder upperarm|uparm|arm|humerus lowerarm|forearm|lowarm|elbow|radius "
     "wrist|hand|palm upperleg|upleg|thigh|femur|leg|hip lowerleg|lowleg|shin|calf|knee|tibia|leg ankle|foot "
     "toes|toe|toebase|ball neck|neck1|neck01 head",
 }
 """The names of `PARTS` in order, with `|` between spellings, less prefix, side, case and separators.
 The trunk and fingers are found from the hierarchy."""
 
+_ANCHORS = (PARTS.index("shoulder"), PARTS.index("hip"))
+"""The parts whose names give away a prefix."""
 _SIDE_WORDS = {"l": "left", "left": "left", "左": "left", "r": "right", "right": "right", "右": "right"}
 _WORD = re.compile(r"[左右]|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]")
 
 
+@lru_cache(4096)
 def split_name(name: str) -> tuple[str, str]:
     """A bone's side, or "", and the rest of its name in bare lower case."""
     name = unicodedata.normalize("NFKC", re.split(r"[:|]", name)[-1])
@@ -60,10 +65,12 @@ def match(tree: Tree) -> tuple[str, Bones]:
     for bone in sorted(range(len(tree.names)), key=tree.helpers.__contains__):
         index.setdefault(split_name(tree.names[bone]), bone)
     candidates: list[tuple[str, Bones]] = [("", {})]
+    endings = tuple(name for row in FAMILIES.values() for part in _ANCHORS for name in row.split()[part].split("|"))
+    limbs = {name for side, name in index if side and name.endswith(endings)}
     for family, row in FAMILIES.items():
         spellings = [names.split("|") for names in row.split()]
-        anchors = spellings[PARTS.index("shoulder")] + spellings[PARTS.index("hip")]
-        prefixes = {name.removesuffix(end) for side, name in index if side for end in anchors if name.endswith(end)}
+        anchors = [name for part in _ANCHORS for name in spellings[part]]
+        prefixes = {name.removesuffix(end) for name in limbs for end in anchors if name.endswith(end)}
         candidates += [(family, _look_up(index, spellings, prefix)) for prefix in sorted(prefixes)]
 
     def worth(bones: Bones) -> float:

@@ -42,7 +42,7 @@ def _phalanges(tree: Tree, wrist: int, chain: list[int]) -> list[int]:
 def _by_place(tree: Tree, wrist: int, chains: list[list[int]]) -> dict[str, list[int]]:
     chains = sorted(chains, key=len, reverse=True)[:5]
     if len(chains) < 2:
-        return {"middle": chain for chain in chains}
+        return {"middle": chains[0]} if chains else {}
     tips = tree.heads[[chain[-1] for chain in chains]] - tree.heads[wrist]
     directions = unit(tips)
     # The thumb is short and stands off from the others.

@@ -8,7 +8,7 @@ import numpy as np
 from .. import rotations as rot
 from ..arrays import Array, length, unit
 from ..body import Body
-from ..skeleton import ARMS, JOINT, JOINT_COUNT, JOINT_NAMES, LEGS, PARENTS, REST_JOINTS, SIDES, SOLE_Y
+from ..skeleton import ARMS, JOINT, JOINT_COUNT, JOINT_NAMES, KNUCKLES, LEGS, PARENTS, REST_JOINTS, SIDES, SOLE_Y
 from .tree import Bones, Tree
 
 _Y = np.array([0.0, 1.0, 0.0])
@@ -39,6 +39,11 @@ class Fit:
     def size(self) -> float:
         """Hip height as a multiple of the standard skeleton's."""
         return float((self.rest[1, 1] - self.sole_y) / _HIP_HEIGHT)
+
+    @property
+    def reach(self) -> float:
+        """From the centre line to the knuckles, as a multiple of the standard skeleton's."""
+        return float(np.ptp(self.rest[list(KNUCKLES), 0]) / np.ptp(REST_JOINTS[list(KNUCKLES), 0]))
 
     def rotations(self, turns: Array) -> Array:
         """Our joints' rotations from (T, 55, 3, 3) turns of `bones` away from their rest."""
@@ -71,8 +76,9 @@ def _frame(first: Array, second: Array) -> Array:
     return rot.matrix_from_6d(np.concatenate([first, second]))
 
 
-def _facing(tree: Tree, bones: Bones, ups: Array) -> Array:
-    """From the skeleton's axes to Y up and facing +Z. Up is the nearest of `ups`, if one is near."""
+def _facing(tree: Tree, bones: Bones) -> Array:
+    """From the skeleton's axes to Y up and facing +Z. Up is an axis or `tree.up`, if one is near."""
+    ups = np.array([*np.eye(3), *-np.eye(3), tree.up])
     feet = [next(bones[f"{s}_{p}"] for p in ("ankle", "knee", "hip") if f"{s}_{p}" in bones) for s in SIDES]
     up = unit(tree.heads[bones["head"]] - tree.heads[feet].mean(0))
     nearest = ups[(ups @ up).argmax()]
@@ -174,12 +180,16 @@ class _Fitting:
         self._palm(side)
         size = length(np.diff(self.points[list(ARMS[side])], axis=0)).sum() / 0.52 * (1 if self.has[wrist] else 0.01)
         first = JOINT[f"{SIDES[side]}_index1"]
-        for joint in range(first, first + 15):
-            self.swings[joint] = self.swings[PARENTS[joint]]
-            if not self.has[joint]:
+        for phalanx in range(3):
+            joints = np.arange(first + phalanx, first + 15, 3)
+            self.swings[joints] = self.swings[PARENTS[joints]]
+            for joint in joints[~self.has[joints]]:
                 self._place(joint, size)
-            elif JOINT_NAMES[joint][-1] != "3" and self.has[joint + 1]:
-                self._aim(joint, self.points[joint + 1] - self.points[joint], np.diff(REST_JOINTS, axis=0)[joint])
+            if phalanx < 2 and len(aimed := joints[self.has[joints] & self.has[joints + 1]]):
+                spans = rot.rotate(self.swings[aimed], self.points[aimed + 1] - self.points[aimed])
+                self.swings[aimed] = (
+                    rot.between(spans, REST_JOINTS[aimed + 1] - REST_JOINTS[aimed]) @ self.swings[aimed]
+                )
 
     def _palm(self, side: int) -> None:
         shoulder, elbow, wrist = ARMS[side]
@@ -201,16 +211,14 @@ class _Fitting:
                 self.swings[elbow] = rot.axis_angle_to_matrix(excess * axis) @ self.swings[elbow]
 
 
-def fit_rest(
-    tree: Tree, bones: Bones, *, floors: Sequence[Array] = (), up: Array | None = None, feet_follow_legs: bool = False
-) -> Fit:
+def fit_rest(tree: Tree, bones: Bones, *, floors: Sequence[Array] = (), feet_follow_legs: bool = False) -> Fit:
     """Fit a skeleton that `mapping.check` accepts.
 
-    `floors` are points that may lie on the floor, best first, and `up` may be up if no axis is. The
+    `floors` are points that may lie on the floor, best first. The
     trunk keeps its own posture, and the feet count as flat unless they lean with spread legs.
     """
     indices = np.array([bones.get(name, -1) for name in JOINT_NAMES])
-    facing = _facing(tree, bones, np.array([*np.eye(3), *-np.eye(3), *([] if up is None else [unit(up)])]))
+    facing = _facing(tree, bones)
     fitting = _Fitting(tree, indices, facing, floors)
     fitting.trunk()
     for side in range(2):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...errors import DuetError
-from ..arrays import length, unit
+from ..arrays import Array, length, unit
 from ..skeleton import JOINT_NAMES, SIDES
 from . import families
 from .fingers import find_fingers
@@ -34,14 +34,20 @@ def _completed(tree: Tree, limbs: Bones) -> Bones:
 
 def _upright(tree: Tree, bones: Bones) -> bool:
     """Whether the trunk goes on in the line of the legs, as a quadruped's does not."""
-    hip = tree.heads[bones["left_hip"]]
-    foot = bones.get("left_ankle", bones.get("left_knee"))
-    return foot is None or bool(unit(tree.heads[bones["head"]] - hip) @ unit(hip - tree.heads[foot]) > 0.5)
+
+    def centre(part: str) -> Array:
+        return tree.heads[[bones[f"{side}_{part}"] for side in SIDES]].mean(0)
+
+    low = next((part for part in ("ankle", "knee") if all(f"{side}_{part}" in bones for side in SIDES)), None)
+    up = unit(centre("hip") - centre(low)) if low else tree.up
+    return all(unit(top - centre("hip")) @ up > 0.6 for top in (centre("shoulder"), tree.heads[bones["head"]]))
 
 
 def missing_parts(tree: Tree, bones: Bones) -> list[str]:
     """What keeps a skeleton from being animated."""
-    missing = [part for joint, part in _REQUIRED.items() if joint not in bones]
+    # Hips and head are found from the limbs, so they are not blamed while a limb is missing.
+    missing = [part for joint, part in _LIMBS.items() if joint not in bones]
+    missing = missing or [part for joint, part in _REQUIRED.items() if joint not in bones]
     if missing:
         return missing
     if not _upright(tree, bones):
@@ -52,22 +58,25 @@ def missing_parts(tree: Tree, bones: Bones) -> list[str]:
     return []
 
 
+def _worth(tree: Tree, bones: Bones) -> tuple[bool, int, int]:
+    """Whether a map is usable, then how many of the required and of the wanted joints it has."""
+    wanted = sum(f"{side}_{part}" in bones for side in SIDES for part in _WANTED)
+    return not missing_parts(tree, bones), sum(joint in bones for joint in _REQUIRED), wanted
+
+
 def detect(tree: Tree) -> tuple[str, Bones]:
     """The rig family, or `BY_STRUCTURE`, and the best map there is, which may be incomplete."""
+    complete = (True, len(_REQUIRED), 2 * len(_WANTED))
     family, named = families.match(tree)
     best = _completed(tree, named)
-    if not missing_parts(tree, best) and all(f"{side}_{part}" in best for side in SIDES for part in _WANTED):
-        return family, best
-
-    def worth(bones: Bones) -> tuple[int, int]:
-        return sum(joint in bones for joint in _REQUIRED), sum(joint[-1] not in "123" for joint in bones)
-
-    for up in _UPS:
-        found = _completed(tree, find_limbs(tree, up))
-        if worth(found) > worth(best):
-            family, best = BY_STRUCTURE, found
-        if worth(best)[0] == len(_REQUIRED):
+    family = family if _worth(tree, best) == complete else families.COMMON
+    for attempt, up in enumerate([tree.up, *_UPS]):
+        if _worth(tree, best) == complete:
             break
+        found = _completed(tree, find_limbs(tree, up))
+        # Turned this way and that, any animal has a part of a humanoid in it, so there only a whole one counts.
+        if _worth(tree, found) == complete or (not attempt and _worth(tree, found) > _worth(tree, best)):
+            family, best = BY_STRUCTURE, found
     return family, best
 
 
@@ -76,7 +85,8 @@ def check(tree: Tree, bones: Bones, name: str) -> list[str]:
     if missing := missing_parts(tree, bones):
         raise DuetError(f"{name} is not a humanoid rig. It is missing: {', '.join(missing)}.")
     lacking = [parts for part, parts in _WANTED.items() if any(f"{side}_{part}" not in bones for side in SIDES)]
-    return [f"{name} has no {' or '.join(lacking)}, so its limbs get the best fit."] if lacking else []
+    listed = " or ".join(", ".join(lacking).rsplit(", ", 1))
+    return [f"{name} has no {listed}, so its limbs get the best fit."] if lacking else []
 
 
 def resolve(tree: Tree, names: dict[str, str], name: str) -> Bones:

@@ -18,7 +18,7 @@ _LONGEST_CHAIN = 14
 
 def _mirror_pairs(points: Array, across: Array, height: float) -> list[tuple[int, int]]:
     """Points on the positive side, each with the one nearest to its reflection."""
-    offsets = points @ across
+    offsets: Array = points @ across
     offsets -= (offsets.min() + offsets.max()) / 2 if len(points) < 9 else np.median(offsets)
     own, other = np.flatnonzero(offsets > 0.01 * height), np.flatnonzero(offsets < -0.01 * height)
     if not len(own) or not len(other):
@@ -29,7 +29,7 @@ def _mirror_pairs(points: Array, across: Array, height: float) -> list[tuple[int
 
 def _across(points: Array, up: Array, height: float) -> Array:
     """The normal of the body's plane of symmetry."""
-    flat = points - np.outer(points @ up, up)
+    flat: Array = points - np.outer(points @ up, up)
     flat -= flat.mean(0)
     axes = [axis for axis in (*np.eye(3), *np.linalg.eigh(flat.T @ flat)[1].T[::-1]) if abs(axis @ up) < 0.1]
     return max(axes, key=lambda axis: len(_mirror_pairs(points, axis, 0.3 * height)) + np.ptp(flat @ axis) / height)
@@ -49,6 +49,14 @@ def _mirrored_chains(tree: Tree, used: list[int], across: Array, height: float) 
     return chains
 
 
+def _with_loose_foot(tree: Tree, chain: list[int], up: Array) -> list[int]:
+    """A foot that is parented to the root starts at the tail of a shin that points down."""
+    shin = tree.tails[chain[-1]] - tree.heads[chain[-1]]
+    gaps = length(tree.heads - tree.tails[chain[-1]])
+    loose = [bone for bone in np.flatnonzero(gaps < 0.05 * length(shin)).tolist() if bone not in tree.helpers]
+    return chain + loose[:1] if len(chain) > 1 and unit(shin) @ up < -0.9 else chain
+
+
 def _leg(tree: Tree, chain: list[int], levels: Array, floor: float) -> dict[str, int]:
     """Hip, knee, ankle and ball along one chain."""
     if len(chain) == 1:
@@ -62,19 +70,10 @@ def _leg(tree: Tree, chain: list[int], levels: Array, floor: float) -> dict[str,
     rest = chain[chain.index(high[-1]) + 1 :]
     low = [bone for bone in rest if share[bone] < 0.33]
     # A twist bone low on the shin is followed by a bone straight under it, and an ankle by one ahead of it.
-    while (
-        len(low) > 1
-        and share[low[0]] > 0.17
-        and levels[low[0]] - levels[low[1]] > 0.95 * tree.distance(*low[:2])
-        and share[low[1]] > 0.03
-    ):
+    while len(low) > 1 and share[low[0]] > 0.17 and levels[low[0]] - levels[low[1]] > 0.95 * tree.distance(*low[:2]):
         low.pop(0)
     if low:
         leg["ankle"] = low[0]
-    else:
-        gaps = length(tree.heads - tree.tails[chain[-1]]) + 1e9 * np.isin(range(len(levels)), chain)
-        if gaps.min() < 0.03 * (top - floor) and levels[gaps.argmin()] - floor < 0.33 * (top - floor):
-            leg["ankle"] = int(gaps.argmin())
     middle = (share[leg["hip"]] + share.get(leg.get("ankle", -1), 0.05)) / 2
     knees = [bone for bone in rest if 0.33 <= share[bone] < 0.8]
     if knees:
@@ -141,7 +140,7 @@ def find_limbs(tree: Tree, up: Array) -> Bones:
         return min(start - end, 0.3 * height) - end - abs(start - levels[tree.parents[pair[0][0]]]) / 10
 
     above_floor = [pair for pair in chains if levels[pair[0][0]] - levels[used].min() > 0.15 * height] or chains
-    legs = max(above_floor, key=drop)
+    legs = [_with_loose_foot(tree, chain, up) for chain in max(above_floor, key=drop)]
     hips = levels[legs[0][0]]
     floor = min(levels[legs[0][-1]], max(levels[used].min(), hips - 2.4 * (hips - levels[legs[0][-1]])))
     limbs = [_leg(tree, chain, levels, floor) for chain in legs]

@@ -1,6 +1,6 @@
 """A foreign skeleton at rest, in its own units and axes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,8 @@ class Tree:
     """(N, 3). Importers guess these, so they count only where they are plausible."""
     helpers: frozenset[int] = frozenset()
     """Bones that deform nothing, such as IK handles."""
+    up: Array = field(default_factory=lambda: np.array([0.0, 0.0, 1.0]))
+    """Where up is likely to be."""
 
     @cached_property
     def children(self) -> list[list[int]]:

@@ -1,5 +1,6 @@
 """Pelvis, spine, neck and head: what lies between the limbs."""
 
+import re
 from itertools import combinations
 
 import numpy as np
@@ -35,7 +36,7 @@ def _neck_to_head(tree: Tree, chest: int, shoulders: list[int], hips: list[int])
     if not above:
         return []
     path = tree.path(max(above, key=lambda bone: (levels[bone], bone)), chest)
-    named = [bone for bone in path if split_name(tree.names[bone])[1].endswith("head")]
+    named = [bone for bone in path if re.search("(?<!fore)head$", split_name(tree.names[bone])[1])]
     forks = [bone for bone in path if len(set(tree.children[bone]) - tree.helpers) > (2 if bone == path[0] else 1)]
     if not named + forks and len(path) > 2:
         sizes = length(np.diff([*tree.heads[path], tree.tails[path[-1]]], axis=0))[1:]
