@@ -156,7 +156,7 @@ class Job:
                     piece = load_take(answer["path"])
                     Path(answer["path"]).unlink()
                     piece.trans = piece.trans + planned.shift
-                    self.warnings += answer["warnings"]
+                    self.warnings += [planned.in_scene_terms(text, self._names) for text in answer["warnings"]]
                     yield from writer.write(piece)
             yield from writer.finish()
             unfinished.pop_all()

@@ -53,7 +53,7 @@ def tick() -> float | None:
     return INTERVAL
 
 
-def switched(_settings: Any, _context: bpy.types.Context) -> None:
+def watch() -> None:
     """Take the scene as it stands for what has been generated, and watch from here."""
     _generated[:] = _direction(bpy.context.scene)
     if not bpy.app.timers.is_registered(tick):
@@ -64,7 +64,7 @@ def switched(_settings: Any, _context: bpy.types.Context) -> None:
 def _scene_replaced(*_: Any) -> None:
     """Undo and loading change the direction too, but generating then would take the Undo back."""
     if any(scene.duet.live for scene in bpy.data.scenes):
-        switched(None, bpy.context)
+        watch()
 
 
 def _handler_lists() -> tuple[list[Any], ...]:

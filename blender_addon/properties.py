@@ -18,7 +18,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from . import live
+from . import callbacks
 from .redraw import redraw
 
 FORMAT_VERSION = 1
@@ -38,18 +38,8 @@ GUIDE_KINDS = (
 )
 
 
-def _is_rig(group: Any, candidate: bpy.types.Object) -> bool:
-    return candidate.type == "ARMATURE" and candidate.name in group.id_data.objects
-
-
 def _rig(name: str, description: str) -> Any:
-    return PointerProperty(type=bpy.types.Object, name=name, description=description, poll=_is_rig)
-
-
-def _show_take(settings: Any, _context: bpy.types.Context) -> None:
-    from . import takes
-
-    takes.show_chosen(settings)
+    return PointerProperty(type=bpy.types.Object, name=name, description=description, poll=callbacks.is_rig)
 
 
 class DuetBlock(bpy.types.PropertyGroup):
@@ -72,9 +62,7 @@ class DuetPin(bpy.types.PropertyGroup):
     parts: EnumProperty(name="Parts", items=PARTS, default={"body"}, options={"ENUM_FLAG"})
     enabled: BoolProperty(name="Use", description="Pass through this pose", default=True)
     from_keyframe: BoolProperty(description="Read from a keyframe, and read again while that Action is active")
-    pose: StringProperty(
-        description="JSON: the SMPL-X pose, the pelvis's place in the scene, its height, and the bones"
-    )
+    pose: StringProperty(description="JSON: the SMPL-X pose, its place and height, and the rig's bones")
 
 
 class DuetGuide(bpy.types.PropertyGroup):
@@ -158,7 +146,9 @@ class DuetSettings(bpy.types.PropertyGroup):
     range_start: IntProperty(name="Start", description="First frame to redo", default=1)
     range_end: IntProperty(name="End", description="Last frame to redo", default=60)
     live: BoolProperty(
-        name="Live", description="Generate again when a prompt, block, pin or guide changes", update=live.switched
+        name="Live",
+        description="Generate again when a prompt, block, pin or guide changes",
+        update=callbacks.live_switched,
     )
     blocks: CollectionProperty(type=DuetBlock)
     block_index: IntProperty(name="Block")
@@ -167,7 +157,7 @@ class DuetSettings(bpy.types.PropertyGroup):
     guides: CollectionProperty(type=DuetGuide)
     guide_index: IntProperty(name="Guide")
     takes: CollectionProperty(type=DuetTake)
-    take_index: IntProperty(name="Take", description="The take that plays", update=_show_take)
+    take_index: IntProperty(name="Take", description="The take that plays", update=callbacks.take_chosen)
 
 
 def chosen(settings: DuetSettings, kind: str) -> Any:

@@ -117,7 +117,8 @@ class Worker:
         progress(0.0)
         for index, piece in enumerate(pipeline.stream(Request.load(Path(command.request)), progress)):
             path = Path(command.folder) / f"{command.id}-{index}.npz"
-            piece.request = "{}"  # The sender has it, and with many keys it outweighs the motion.
+            if index:
+                piece.request = "{}"  # The first piece has it, and with many keys it outweighs the motion.
             piece.save(path)
             self._say(command.id, "piece", path=str(path), warnings=piece.warnings)
 

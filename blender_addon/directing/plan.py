@@ -1,5 +1,6 @@
 """The whole direction of a scene as one request."""
 
+import re
 from collections.abc import Generator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -37,6 +38,14 @@ class Plan:
         """The request that the scene would make with its seed raised by `index`."""
         segments = tuple(replace(segment, seed=(segment.seed or 0) + index) for segment in self.request.segments)
         return replace(self.request, seed=self.request.seed + index, segments=segments)
+
+    def in_scene_terms(self, warning: str, names: list[str]) -> str:
+        """The backend numbers characters, and counts frames from the start of the take."""
+        if not (about := re.match(r"Character (\d)", warning)):
+            return warning
+        first = self.schedule.frames.start
+        rest = re.sub(r"(?<=frame )\d+", lambda frame: str(first + int(frame[0])), warning[about.end() :])
+        return names[int(about[1])] + rest
 
     @property
     def kept(self) -> list[tuple[int, int, int]]:

@@ -94,6 +94,16 @@ def test_a_pin_out_of_range_or_broken_is_named(scene, duet, pair, notes):
         bpy.ops.duet.generate()
 
 
+def test_a_pin_that_cannot_be_reached_in_time_gets_a_warning(scene, duet, pair, notes):
+    duet.from_current_frame, duet.start = False, 101
+    for frame, x in ((120, 0.8), (125, 6)):
+        scene.frame_set(frame)
+        pair[1].location.x = x
+        bpy.ops.duet.pin(character="B")
+    bpy.ops.duet.generate()
+    assert "Duet B cannot reach frame 125 in time" in notes()
+
+
 @pytest.mark.parametrize("animate", ["BOTH", "B"])
 def test_redoing_a_range_changes_nothing_else(duet, motion, animate):
     duet.seconds = 6
