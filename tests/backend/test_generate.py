@@ -82,7 +82,7 @@ def test_every_offered_prompt_is_read_as_what_it_offers():
     for ability in model.manifest.abilities:
         reading = text.read(model, ability.prompt)
         assert not reading.warning
-        assert any((role == model.roles[ability.roles[0]]).all() for role in reading.condition[:, :-2]), ability.prompt
+        assert any((role == model.roles[ability.roles[0]]).all() for role in reading.condition[:, :-1]), ability.prompt
 
 
 @pytest.mark.parametrize(("seconds", "fps"), [(0.034, 30), (0.1, 24), (2, 23.976), (2, 120), (3, 1), (10.5, 25)])

@@ -21,7 +21,7 @@ def network():
 
 def inputs(batch, frames):
     torch.manual_seed(frames)
-    text = torch.from_numpy(np.pad(engine.load("default").roles[[3, 40]], [(0, 0), (0, 2)])).expand(batch, -1, -1)
+    text = torch.from_numpy(np.pad(engine.load("default").roles[[3, 40]], [(0, 0), (0, 1)])).expand(batch, -1, -1)
     return (
         torch.randn(batch, 2, frames, 186),
         torch.rand(batch),

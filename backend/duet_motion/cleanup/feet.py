@@ -28,18 +28,23 @@ def _slip(points: Array, planted: Array) -> tuple[Array, Array]:
     return (steps * shares[..., None]).sum(1) / shares.sum(1, keepdims=True), np.maximum(heel, ball)
 
 
-def follow_feet(body: Body, planted: Array, fps: float, freedom: Array, *, travel: bool = True) -> None:
-    """Move the whole body so that the legs have little left to mend: onto the floor, and, with
-    `travel`, at the pace of its own steps. `planted` is (T, 4)."""
+def settle(body: Body, planted: Array, fps: float, freedom: Array) -> None:
+    """Raise or lower the whole body onto the floor. `planted` is (T, 4)."""
+    height = (soles(body)[..., 2] + 0.1 * (1 - planted)).min(1)
+    terms: list[curves.Term] = [
+        (0, planted.max(1) ** 3, -height),
+        (0, 0.01 * pinning(freedom), 0.0),
+        (2, (0.2 * fps) ** 4, 0.0),
+    ]
+    body.root[:, 2] += curves.fit((len(body),), terms)
+
+
+def follow_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
+    """Move the whole body at the pace of its own steps, so that the legs have little left to mend."""
     points = soles(body)
-    support = planted.max(1)
-    height = (points[..., 2] + 0.1 * (1 - planted)).min(1)
-    smooth = (2, (0.2 * fps) ** 4, 0.0)
-    body.root[:, 2] += curves.fit((len(body),), [(0, support**3, -height), (0, 0.01 * pinning(freedom), 0.0), smooth])
-    if travel:
-        slips = [_slip(points[:, pair], planted[:, pair]) for pair in (slice(0, 2), slice(2, 4))]
-        terms = [(1, (0.8 * fps) ** 2 * firmness**3, -slip) for slip, firmness in slips]
-        body.root[:, :2] += curves.fit((len(body), 2), [*terms, (0, pinning(freedom), 0.0), (2, (0.3 * fps) ** 4, 0.0)])
+    slips = [_slip(points[:, pair], planted[:, pair]) for pair in (slice(0, 2), slice(2, 4))]
+    terms = [(1, (0.8 * fps) ** 2 * firmness**3, -slip) for slip, firmness in slips]
+    body.root[:, :2] += curves.fit((len(body), 2), [*terms, (0, pinning(freedom), 0.0), (2, (0.3 * fps) ** 4, 0.0)])
 
 
 def lift_trunk(body: Body, fps: float, freedom: Array) -> None:

@@ -18,20 +18,34 @@ def freedom_around(held: Array, fps: float) -> Array:
     return smoothstep(np.minimum(before, after) / (0.5 * fps))
 
 
-def clean(bodies: list[Body], contacts: Array, fps: float, held: Array | None = None, *, travel: bool = True) -> None:
+def clean(
+    bodies: list[Body],
+    contacts: Array,
+    fps: float,
+    held: Array | None = None,
+    *,
+    travel: bool = True,
+    placed: Array | None = None,
+) -> None:
     """Run all of `steps` at once."""
-    for _ in steps(bodies, contacts, fps, held, travel=travel):
+    for _ in steps(bodies, contacts, fps, held, travel=travel, placed=placed):
         pass
 
 
 def steps(
-    bodies: list[Body], contacts: Array, fps: float, held: Array | None = None, *, travel: bool = True
+    bodies: list[Body],
+    contacts: Array,
+    fps: float,
+    held: Array | None = None,
+    *,
+    travel: bool = True,
+    placed: Array | None = None,
 ) -> Iterator[None]:
     """Mend one or two bodies in place, as their (P, T, 10) contacts say, pausing between passes.
 
-    Frames flagged in the (P, T) `held` stay as they are. Without `travel`, a body is not moved to
-    match its own steps, so it keeps to its path. Passes that move the pelvis come before those that
-    bend the limbs, which therefore have the last word.
+    Frames flagged in the (P, T) `held` stay as they are, and those in `placed` keep their place on
+    the floor. Without `travel`, a body is not moved to match its own steps. Passes that move the
+    pelvis come before those that bend the limbs, which therefore have the last word.
     """
     if len(bodies[0]) < 3:
         return
@@ -39,14 +53,17 @@ def steps(
     originals = [body[frames] for body, frames in zip(bodies, held, strict=True)]
     freedom = freedom_around(held, fps)
     planted = smoothstep((contacts[:, :, FEET] - 0.2) / 0.5)
-    for body, on_floor, free in zip(bodies, planted, freedom, strict=True):
+    roaming = freedom if placed is None else freedom_around(held | placed, fps)
+    for body, on_floor, free, roams in zip(bodies, planted, freedom, roaming, strict=True):
         limbs.limit_bends(body, free)
-        feet.follow_feet(body, on_floor, fps, free, travel=travel)
+        feet.settle(body, on_floor, fps, free)
+        if travel:
+            feet.follow_feet(body, on_floor, fps, roams)
         feet.lift_trunk(body, fps, free)
         yield
     if len(bodies) == 2:
-        hands.step_closer(bodies, contacts, fps, freedom)
-        overlap.separate(bodies, fps, freedom)
+        hands.step_closer(bodies, contacts, fps, roaming)
+        overlap.separate(bodies, fps, roaming)
         yield
     for body, on_floor, free in zip(bodies, planted, freedom, strict=True):
         feet.plant_feet(body, on_floor, fps, free)

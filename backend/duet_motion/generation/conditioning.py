@@ -1,6 +1,7 @@
 """Givens as the network takes them: at its frame rate, as known features, anchors and goals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -26,6 +27,12 @@ class Conditioning:
     headed: Array
     shown: Array
     """The anchors that the network is told of. Those of a dense route are thinned out."""
+
+    def mirrored(self) -> Self:
+        """With left and right exchanged."""
+        anchors = ft.Paths(self.anchors.position * (-1, 1), -self.anchors.heading)
+        bodies = [body.mirrored() for body in self.bodies]
+        return replace(self, bodies=bodies, posed=self.posed[..., [0, 1, 3, 2, 5, 4]], anchors=anchors)
 
     def inputs(self) -> tuple[Array, Array, Array]:
         """Features, known parts and goals. A hand or foot is known only where the character is anchored."""

@@ -15,21 +15,23 @@ class Reading:
     """What the text encoder made of a prompt."""
 
     condition: Array
-    """(2, width + 2): each character's role, then the side and the tempo. Zero stands for no prompt."""
+    """(2, width + 1): each character's role, then the tempo. Zero stands for no prompt."""
     seconds: float = 0.0
     """How long the action takes, or 0 if it is sustained."""
     on_the_spot: bool = False
+    mirrored: bool = False
+    """The prompt asks for the left side, and the network knows its actions with the right."""
     warning: str = ""
 
 
-def _condition(model: Model, roles: tuple[int, int], manner: Array) -> Array:
-    return np.column_stack([model.roles[list(roles)], [manner, manner]]).astype(np.float32)
+def _condition(model: Model, roles: tuple[int, int], tempo: int) -> Array:
+    return np.column_stack([model.roles[list(roles)], [tempo, tempo]]).astype(np.float32)
 
 
 def idle(model: Model) -> Reading:
     """For characters whom a block leaves out."""
     role = model.manifest.solo[0]
-    return Reading(_condition(model, (role, role), np.zeros(2)), on_the_spot=True)
+    return Reading(_condition(model, (role, role), 0), on_the_spot=True)
 
 
 def read(model: Model, prompt: str) -> Reading:
@@ -45,7 +47,8 @@ def read(model: Model, prompt: str) -> Reading:
     joint = np.where(allowed, scores[0][:, None] + scores[1], -np.inf)
     first, second = (int(index) for index in np.unravel_index(joint.argmax(), joint.shape))
     seconds, on_the_spot = max(manifest.seconds[first], manifest.seconds[second]), {first, second} <= set(manifest.solo)
-    reading = Reading(_condition(model, (first, second), manner.argmax(-1) - 1), seconds, on_the_spot)
+    side, tempo = manner.argmax(-1) - 1
+    reading = Reading(_condition(model, (first, second), tempo), seconds, on_the_spot, side < 0)
     chances = np.exp(joint - joint.max())
     if familiarity < 0 or (1 + chances[second, first] * (first != second)) / chances.sum() < _SURE:
         nearest = sorted(manifest.abilities, key=lambda ability: -max(joint[ability.roles], joint[ability.roles[::-1]]))

@@ -46,9 +46,10 @@ def _centred(laid: ft.Paths) -> ft.Paths:
 
 
 def _draw(order: Order, given: Conditioning, cue: Array, noise: Array) -> tuple[Array, ft.Paths]:
-    features, known, goals = given.inputs()
+    features, known, goals = (given.mirrored() if order.reading.mirrored else given).inputs()
     hints = np.concatenate([goals, cue], -1)
     features = sample(order.model, order.reading.condition, features, known, hints, noise, order.tick)
+    features = ft.mirrored(features) if order.reading.mirrored else features
     laid = paths.integrate(features, given.anchors, given.placed, given.headed)
     return features, laid if given.placed.any() else _centred(laid)
 
@@ -73,8 +74,8 @@ def _finish(bodies: list[Body], contacts: Array, pair: list[Givens], wanted: lis
     if cleanup:
         pair = pair[: len(bodies)]
         held = np.stack([givens.posed[:, 1] for givens in pair])
-        routed = any(np.isfinite(givens.route[1:]).any() for givens in pair)
-        clean(bodies, contacts, pair[0].take.fps, held, travel=not routed)
+        placed = np.stack([givens.posed[:, 0] | np.isfinite(givens.route[:, 0]) for givens in pair])
+        clean(bodies, contacts, pair[0].take.fps, held, placed=placed)
         for index, givens in enumerate(pair):
             if (givens.posed[:, 0] & ~held[index]).any():
                 bodies[index] = snapping.snap_body(bodies[index], wanted[index], givens)

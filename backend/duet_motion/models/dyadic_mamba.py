@@ -11,8 +11,8 @@ from ..motion.cue import CUE_SIZE
 from ..motion.paths import GOAL_SIZE
 from .mamba import Mamba
 
-STYLE_SIZE = 2
-"""After each role's embedding come the side (-1 left, 1 right) and the tempo (-1 slow, 1 fast)."""
+STYLE_SIZE = 1
+"""After each role's embedding comes the tempo: -1 slow, 1 fast."""
 _CUE_BUMPS = 36
 
 
@@ -111,7 +111,7 @@ class DyadicMamba(nn.Module):
     def forward(self, x_t: Tensor, noise_level: Tensor, hints: Tensor, text: Tensor) -> Tensor:
         """x_t is (batch, 2, T, 186), clean where known, with T a multiple of the patch; noise_level is
         (batch,), 1 for pure noise; hints are (batch, 2, T, 19), the known parts, the goals and the cue; text
-        is (batch, 2, text + 2), zero for no prompt."""
+        is (batch, 2, text + 1), zero for no prompt."""
 
         def patches(frames: Tensor) -> Tensor:
             return frames.reshape(2 * frames.shape[0], -1, self.shape.patch * frames.shape[-1])

@@ -99,13 +99,10 @@ class Batches:
         example, start = self._window(task, rate * length, rate * prefix, rng)
         features = _retimed(example.features, start, rate, length)
 
-        side = int(rng.choice([-1, 0, 1], p=[0.17, 0.73, 0.1]))
-        if side < 0 if example.label.handed else rng.random() < 0.5:
+        prompted = rng.random() > (0.3 if task in ("keys", "ends", "reaction", "path") else 0.1)
+        if rng.random() < (0.5 if not example.label.handed else 0 if prompted else 0.25):
             features = ft.mirrored(features)
-        text = np.stack([np.append(self._roles[role], (side, tempo)) for role in example.label.roles]).astype(
-            np.float32
-        )
-        text *= rng.random() > (0.3 if task in ("keys", "ends", "reaction", "path") else 0.1)
+        text = prompted * np.stack([np.append(self._roles[role], tempo) for role in example.label.roles])
 
         posed, anchored = np.zeros((2, length, 6), bool), np.zeros((2, length), bool)
         posed[:, :prefix] = anchored[:, :prefix] = True
@@ -123,6 +120,11 @@ class Batches:
         known = paths.known_parts(posed, anchored)
         known[:, :prefix, -1] = rng.random() < 0.5
         onset = cue.UNDER_WAY if example.label.onset is None else example.label.onset / ft.FPS
-        cued = text.any() and rng.random() < (0.2 if task in ("keys", "ends", "reaction") else 0.95)
+        cued = prompted and rng.random() < (0.2 if task in ("keys", "ends", "reaction") else 0.95)
         clock = cue.channels((start + rate * np.arange(length)) / ft.FPS, onset if cued else None)
-        return features, known, np.concatenate([paths.goals(_travelled(features), anchored), clock], -1), text
+        return (
+            features,
+            known,
+            np.concatenate([paths.goals(_travelled(features), anchored), clock], -1),
+            text.astype(np.float32),
+        )
