@@ -39,7 +39,7 @@ def test_sliding_sunken_and_parted_bodies_are_mended_without_pops(handshake):
     bodies[0].root += np.outer(np.arange(handshake.frames) / 30, (-0.04, 0.03, 0)) - (0, 0, 0.08)
     bodies[1].root += (0.1, 0.1, 0.05)
     spoilt = joints(bodies)
-    clean(bodies, handshake.contacts, 30)
+    clean(bodies, handshake.contacts.copy(), 30)
     mended = joints(bodies)
     assert metrics.foot_slide(mended, 30) < 0.02
     assert metrics.depth_below_floor(mended) < 0.01 < metrics.depth_below_floor(spoilt)
@@ -60,5 +60,16 @@ def test_held_frames_do_not_move(handshake, frames):
     bodies[0].root[:, 2] -= 0.1
     before, held = bodies[0].joints(), np.zeros((2, handshake.frames), bool)
     held[0, frames] = True
-    clean(bodies, handshake.contacts, 30, held)
+    clean(bodies, handshake.contacts.copy(), 30, held)
     np.testing.assert_array_equal(bodies[0].joints()[frames], before[frames])
+
+
+def test_a_body_that_glides_along_its_route_takes_steps(handshake):
+    body = handshake.bodies()[0][np.full(150, 90)]
+    body.root[:, 0] += np.linspace(0, 1.2, 150)
+    contacts = np.pad(np.ones((1, 150, 4)), [(0, 0), (0, 0), (0, 6)])
+    clean([body], contacts, 30, placed=np.ones((1, 150), bool))
+    assert np.ptp(body.root[:, 0]) == pytest.approx(1.2, abs=1e-3)
+    assert metrics.foot_slide(joints([body]), 30) < 0.02
+    assert np.ptp(body.joint(7)[:, 2]) > 0.03
+    assert contacts[0, :, :4].max(1).min() > 0.5 > contacts[0, :, :4].min()

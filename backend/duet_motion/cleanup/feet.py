@@ -20,7 +20,7 @@ _FOLDED = 0.22
 """From hip to ankle in the deepest squat."""
 
 
-def _slip(points: Array, planted: Array) -> tuple[Array, Array]:
+def slip_of(points: Array, planted: Array) -> tuple[Array, Array]:
     """Each step's travel of the point that one foot stands on, and how firmly it stands."""
     heel, ball = np.minimum(planted[1:], planted[:-1]).T
     shares = np.stack([heel * (1 - ball), ball], -1) + 1e-6
@@ -42,8 +42,8 @@ def settle(body: Body, planted: Array, fps: float, freedom: Array) -> None:
 def follow_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
     """Move the whole body at the pace of its own steps, so that the legs have little left to mend."""
     points = soles(body)
-    slips = [_slip(points[:, pair], planted[:, pair]) for pair in (slice(0, 2), slice(2, 4))]
-    terms = [(1, (0.8 * fps) ** 2 * firmness**3, -slip) for slip, firmness in slips]
+    slips = [slip_of(points[:, pair], planted[:, pair]) for pair in (slice(0, 2), slice(2, 4))]
+    terms = [(1, (0.5 * fps) ** 2 * firmness**3, -slip) for slip, firmness in slips]
     body.root[:, :2] += curves.fit((len(body), 2), [*terms, (0, pinning(freedom), 0.0), (2, (0.3 * fps) ** 4, 0.0)])
 
 
@@ -78,7 +78,7 @@ def _steady_foot(body: Body, ankle: int, flat: Array, fps: float, freedom: Array
 
 def _foot_offset(points: Array, planted: Array, fps: float, freedom: Array) -> Array:
     """(T, 3) shift of one foot that keeps it still and on the floor while it is planted."""
-    slip, firmness = _slip(points, planted)
+    slip, firmness = slip_of(points, planted)
     hold = (1, FIRM * (0.1 * fps) ** 2 * firmness**4, -slip)
     sideways = curves.fit((len(points), 2), [hold, (0, pinning(freedom), 0.0), (2, (0.15 * fps) ** 4, 0.0)])
     height = points[..., 2].min(1)

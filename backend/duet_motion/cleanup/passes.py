@@ -7,15 +7,13 @@ import numpy as np
 from ..motion.arrays import Array, smoothstep
 from ..motion.body import Body
 from ..motion.contacts import FEET
-from . import feet, hands, limbs, overlap
+from ..motion.curves import distance_to
+from . import feet, hands, limbs, overlap, stepping
 
 
 def freedom_around(held: Array, fps: float) -> Array:
     """From (P, T) flags to weights that are 0 on held frames and rise to 1 over half a second."""
-    frames = np.arange(held.shape[1], dtype=float)
-    before = frames - np.maximum.accumulate(np.where(held, frames, -np.inf), 1)
-    after = np.minimum.accumulate(np.where(held, frames, np.inf)[:, ::-1], 1)[:, ::-1] - frames
-    return smoothstep(np.minimum(before, after) / (0.5 * fps))
+    return smoothstep(np.stack([distance_to(flags) for flags in held]) / (0.5 * fps))
 
 
 def clean(
@@ -44,7 +42,8 @@ def steps(
     """Mend one or two bodies in place, as their (P, T, 10) contacts say, pausing between passes.
 
     Frames flagged in the (P, T) `held` stay as they are, and those in `placed` keep their place on
-    the floor. Without `travel`, a body is not moved to match its own steps. Passes that move the
+    the floor. With `travel`, a body is moved to match its own steps, and takes more steps where
+    those will not do, which are noted in `contacts`. Passes that move the
     pelvis come before those that bend the limbs, which therefore have the last word.
     """
     if len(bodies[0]) < 3:
@@ -65,7 +64,11 @@ def steps(
         hands.step_closer(bodies, contacts, fps, roaming)
         overlap.separate(bodies, fps, roaming)
         yield
-    for body, on_floor, free in zip(bodies, planted, freedom, strict=True):
+    for body, on_floor, free, labels in zip(bodies, planted, freedom, contacts, strict=True):
+        if travel:
+            released = stepping.take_steps(body, on_floor, fps, free)
+            on_floor *= released
+            labels[:, FEET] *= released
         feet.plant_feet(body, on_floor, fps, free)
         feet.lift_trunk(body, fps, free)
         yield

@@ -55,6 +55,13 @@ def runs(flags: Array) -> list[tuple[int, int]]:
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
+def distance_to(flags: Array) -> Array:
+    """Frames to the nearest true value, or infinity."""
+    frames = np.arange(len(flags), dtype=float)
+    before = frames - np.maximum.accumulate(np.where(flags, frames, -np.inf))
+    return np.minimum(before, np.minimum.accumulate(np.where(flags, frames, np.inf)[::-1])[::-1] - frames)
+
+
 def fit(shape: tuple[int, ...], terms: Sequence[Term]) -> Array:
     """The curve x of that shape that minimises the sum of weight * (diff(x, order) - target)^2.
 

@@ -5,10 +5,12 @@ import numpy as np
 from . import curves
 from . import features as ft
 from . import rotations as rot
-from .arrays import Array, length
+from .arrays import Array, length, smoothstep
 from .features import Paths
 
 GOAL_SIZE = 8
+OPENING = 4
+"""Frames over which the starting relation is shown, since the network overlooks a single one."""
 _EXACT = 1e8
 _TRUST_SECONDS = 0.7
 """Over shorter spans a character's own velocity rules, over longer ones its offset from the partner."""
@@ -44,6 +46,7 @@ def known_parts(posed: Array, anchored: Array) -> Array:
     known = np.zeros((*anchored.shape, len(ft.PARTS)), bool)
     known[:, :-1, ft.PARTS.index("path")] = anchored[:, :-1] & anchored[:, 1:]
     known[..., ft.PARTS.index("relation")] = anchored.all(0)
+    known[:, :OPENING, ft.PARTS.index("relation")] |= anchored[:, 0].all()
     known[..., ft.PARTS.index("root") : ft.PARTS.index("contacts")] = posed
     return known
 
@@ -91,7 +94,10 @@ def integrate(features: Array, anchors: Paths, placed: Array, headed: Array) -> 
     stiffness = (_TRUST_SECONDS * ft.FPS) ** 2 / curves.gaussian(
         (0.5 + length(velocity) + 0.3 * np.abs(turn)).T, 3
     ).T ** 2
-    tie = 1 / (1 + (length(offset).mean(0) / 1.5) ** 4)
+    # Near anchors the prediction yields, or the two would glide straight to where it wants them.
+    tie = (0.01 + smoothstep(curves.distance_to(placed.all(0)) / (2 * ft.FPS))) / (
+        1 + (length(offset).mean(0) / 1.5) ** 4
+    )
 
     headed = _grounded(headed)
     free = (np.cumsum(turn, 1) - turn) / ft.FPS

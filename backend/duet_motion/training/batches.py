@@ -13,6 +13,7 @@ _LENGTHS = (56, 56, 88, 88, 120, 120, 120, 200)
 """Few, since `torch.compile` builds each. The network handles the lengths between."""
 _TASKS = {"plain": 0.27, "placed": 0.17, "continued": 0.2, "keys": 0.16, "ends": 0.07, "reaction": 0.08, "path": 0.05}
 _LONGEST_PREFIX = 20
+_FADE = 9
 
 
 @dataclass
@@ -61,7 +62,9 @@ class Batches:
         wants_prelude = rng.random() < {"plain": 0, "placed": 0.8, "continued": 0.6}.get(task, 0.35)
         for _ in range(3 if wants_prelude and self._preluded else 0):
             example = self._preluded[rng.integers(len(self._preluded))]
-            start, event = max(example.label.begin - prefix, 0), example.label.event
+            event = example.label.event
+            # With no past to see, begin once the other action has faded.
+            start = max(example.label.begin - prefix, 0) if prefix else example.label.begin + _FADE
             if start + span >= (example.label.onset or 0) + (30 if event else 20) or task in ("keys", "ends"):
                 return example, start
         example = self._plain[rng.integers(len(self._plain))]

@@ -24,8 +24,10 @@ def _camera(joints: Array) -> Array:
     line = joints[min(1, len(joints) - 1), :, 0, :2] - joints[0, :, 0, :2]
     x, y = (line / (0.2 + np.linalg.norm(line, axis=-1, keepdims=True)) ** 3).sum(0)
     across = joints[0, :, JOINT["left_hip"], :2] - joints[0, :, JOINT["right_hip"], :2]
-    side_by_side = abs(np.mean(across @ [x, y])) > 0.12 * np.hypot(x, y)
-    return rot.about(0, np.radians(-76)) @ rot.about(2, (0.8 if side_by_side else 0.25) - np.arctan2(y, x))
+    leftward = np.mean(across @ [x, y]) / max(np.hypot(x, y), 1e-9)
+    # Two who stand side by side are seen from the front and a little to one side.
+    yaw = 0.25 if abs(leftward) < 0.12 else 0.7 + np.pi * (leftward < 0)
+    return rot.about(0, np.radians(-76)) @ rot.about(2, yaw - np.arctan2(y, x))
 
 
 def _draw(joints: Array, camera: Array, size: tuple[int, int]) -> Image.Image:
@@ -56,12 +58,8 @@ def _draw(joints: Array, camera: Array, size: tuple[int, int]) -> Image.Image:
         bones = [
             (points[PARENTS[j]], points[j], _BONE_RADII[j], JOINT_NAMES[j]) for j in (*range(1, 22), *range(25, 55))
         ]
-        eyes = points[23:25].mean(0)
-        skull = (
-            points[JOINT["head"]]
-            + 0.9 * (eyes - points[JOINT["jaw"]])
-            - 0.6 * (2.4 * (points[JOINT["jaw"]] - points[JOINT["head"]]))
-        )
+        eyes, jaw = points[23:25].mean(0), points[JOINT["jaw"]]
+        skull = points[JOINT["head"]] + 0.9 * (eyes - jaw) - 1.44 * (jaw - points[JOINT["head"]])
         for start, end, radius, name in [
             *bones,
             (skull, skull, 0.095, "head"),
