@@ -4,7 +4,10 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
+from .. import compat
+from ..rigs.channels import bone_channels, put_transforms
 from .staging import Staging, stock_exporter
 
 _ADDERS = {
@@ -53,9 +56,22 @@ def _encoded(element: Any, names: dict[bytes, bytes]) -> Any:
     return encoded
 
 
+def _animate(staged: Staging) -> None:
+    for rig, bones in staged.rigs.items():
+        values = np.stack(list(bones.values()), 1)
+        channels = [channel for name in bones for channel in bone_channels(rig.pose.bones[name], 0.1)]
+        put_transforms(channels, np.arange(len(values)), values)
+        action = bpy.data.actions.new(rig.name)
+        for channel in channels:
+            channel.write(rig, action, 0, len(values))
+        compat.assign(rig, action)
+        staged.scene.frame_start, staged.scene.frame_end = 0, len(values) - 1
+
+
 def write(staged: Staging, path: Path) -> None:
     """The staged scene is in the engine's units and axes already, so no node carries a scale or a turn."""
     axes = {"axis_up": "Y", "axis_forward": "-Z"} if staged.preset.y_up else {"axis_up": "Z", "axis_forward": "Y"}
+    _animate(staged)
     with stock_exporter("io_scene_fbx"):
         from io_scene_fbx import encode_bin, parse_fbx
 
@@ -67,6 +83,6 @@ def write(staged: Staging, path: Path) -> None:
         )  # fmt: skip
         document, version = parse_fbx.parse(str(path))
         if len(staged.rigs) == 1:
-            _drop_node(document, staged.rigs[0].name)
+            _drop_node(document, next(iter(staged.rigs)).name)
         names = {token.encode(): name.encode() for token, name in staged.names.items()}
         encode_bin.write(str(path), _encoded(document, names), version)

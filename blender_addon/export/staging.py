@@ -11,10 +11,8 @@ from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
 
-from .. import compat
 from ..rigs.armature import Armature, inverted, rigid
 from ..rigs.building import new_armature
-from ..rigs.channels import bone_channels, put_transforms
 from ..rigs.sampling import scratch_scene
 from ..rollback import Poses
 from . import meshes
@@ -30,7 +28,8 @@ class Staging:
     def __init__(self, scene: bpy.types.Scene, preset: Preset, clip_name: str) -> None:
         self.scene, self.preset = scene, preset
         self.names: dict[str, str] = {}
-        self.rigs: list[bpy.types.Object] = []
+        self.rigs: dict[bpy.types.Object, dict[str, Array]] = {}
+        """Each armature's bones, and their (T, 10) location, quaternion and scale channels."""
         scene.name = self._token(clip_name)
         scene.unit_settings.system, scene.unit_settings.scale_length = "METRIC", 1 / preset.units_per_metre
 
@@ -43,7 +42,7 @@ class Staging:
         axes = Y_UP_TO_Z_UP.T if self.preset.y_up else np.eye(3)
         return rigid(axes @ transforms[..., :3, :3], transforms[..., :3, 3] @ axes.T * self.preset.units_per_metre)
 
-    def _animate(self, rig: bpy.types.Object, clip: Clip) -> None:
+    def _channels(self, rig: bpy.types.Object, clip: Clip) -> dict[str, Array]:
         armature, frames = Armature.of(rig), len(clip.poses)
         rest = np.concatenate([armature.rest[[armature.index[name] for name in clip.names]], [np.eye(4)]])
         poses = np.concatenate([self._in_file_space(clip.poses), np.tile(np.eye(4), (frames, 1, 1, 1))], 1)
@@ -52,22 +51,15 @@ class Staging:
         local[..., :3, 3] /= scales[:, clip.parents, None]
         bases = inverted(rest[:-1]) @ rest[clip.parents] @ local
         scale = np.repeat((clip.scales / scales[:, clip.parents])[..., None], 3, -1)
-        channels = [channel for name in clip.names for channel in bone_channels(rig.pose.bones[name], 0.1)]
         values = np.concatenate([bases[..., :3, 3], rot.matrix_to_quaternion(bases[..., :3, :3]), scale], -1)
-        put_transforms(channels, np.arange(frames), values)
-        action = bpy.data.actions.new(self._token(self.names[self.scene.name]))
-        for channel in channels:
-            channel.write(rig, action, 0, frames)
-        compat.assign(rig, action)
-        self.scene.frame_start, self.scene.frame_end = 0, frames - 1
+        return dict(zip(clip.names, values.swapaxes(0, 1), strict=True))
 
     def add(self, source: bpy.types.Object, clip: Clip, skin: list[bpy.types.Object]) -> None:
-        """One character: a new armature that plays the clip from frame 0, and copies of those meshes."""
+        """One character: a new armature at rest, its animation, and copies of those meshes."""
         sizes = clip.lengths.clip(0.02) * self.preset.units_per_metre
         rig = new_armature(self._token(source.name), clip.names, clip.parents, self._in_file_space(clip.rest), sizes)
         self.scene.collection.objects.link(rig)
-        self._animate(rig, clip)
-        self.rigs.append(rig)
+        self.rigs[rig] = self._channels(rig, clip)
         bind = self._in_file_space(clip.bind)
         bind[:3, :3] *= self.preset.units_per_metre
         for mesh in skin:

@@ -4,17 +4,15 @@ from collections.abc import Iterable
 
 import bpy
 
+from .callbacks import map_edited
+
 VERSION = 1
-
-
-def _edited(entry: bpy.types.PropertyGroup, _: bpy.types.Context) -> None:
-    entry.id_data.duet_rig.edited = True
 
 
 class DuetJoint(bpy.types.PropertyGroup):
     """`name` is the joint's."""
 
-    bone: bpy.props.StringProperty(name="Bone", description="The bone that starts at this joint", update=_edited)
+    bone: bpy.props.StringProperty(name="Bone", description="The bone that starts at this joint", update=map_edited)
 
 
 class DuetRig(bpy.types.PropertyGroup):
