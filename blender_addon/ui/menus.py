@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import bpy
 
-_COLUMN_LENGTH = 24
+_COLUMN_LENGTH = 32
 
 
 class DUET_MT_prompts(bpy.types.Menu):
@@ -14,9 +14,8 @@ class DUET_MT_prompts(bpy.types.Menu):
     bl_options = {"SEARCH_ON_KEY_PRESS"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        from duet_motion.generation.catalog import known_prompts
-
         from duet_motion import DuetError
+        from duet_motion.generation.catalog import known_prompts
 
         groups = defaultdict(list)
         try:
@@ -24,16 +23,14 @@ class DUET_MT_prompts(bpy.types.Menu):
                 groups[known["group"]].append(known["prompt"])
         except DuetError as error:
             self.layout.label(text=str(error), icon="ERROR")
-        row, used = self.layout.row(), _COLUMN_LENGTH
+        row = self.layout.row()
         for group, prompts in groups.items():
-            for start in range(0, len(prompts), _COLUMN_LENGTH - 1):
-                part = prompts[start : start + _COLUMN_LENGTH - 1]
-                if used + len(part) >= _COLUMN_LENGTH:
-                    column, used = row.column(), 0
-                column.label(text=group[:1].upper() + group[1:], icon="DISCLOSURE_TRI_DOWN")
-                for prompt in part:
-                    column.operator("duet.use_prompt", text=prompt, translate=False).prompt = prompt
-                used += len(part) + 1
+            for index, prompt in enumerate(prompts):
+                if index % _COLUMN_LENGTH == 0:
+                    column = row.column()
+                    column.label(text=group, translate=False)
+                    column.separator()
+                column.operator("duet.use_prompt", text=prompt, translate=False).prompt = prompt
 
 
 class DUET_MT_models(bpy.types.Menu):
