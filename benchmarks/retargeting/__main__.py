@@ -48,7 +48,7 @@ def main() -> None:
     else:
         with tempfile.TemporaryDirectory() as folder:
             paths["rigify"] = Path(folder, "rigify.blend")
-            characters.generate_rigify(paths["rigify"])
+            characters.generate_rigify(Path(folder))
             print(*accuracy.table(paths, characters.handshake()), sep="\n")
 
 

@@ -1,5 +1,7 @@
 """A take, and real rigs to play it on: the third-party ones beside the checkout, and Rigify's human."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import bpy
@@ -37,7 +39,7 @@ def load(path: Path) -> bpy.types.Object:
     rate = scene.render.fps, scene.render.fps_base
     if path.suffix == ".blend":
         with bpy.data.libraries.load(str(path)) as (stored, wanted):
-            wanted.objects = [name for name in stored.objects if not name.startswith("WGT-")]
+            wanted.objects = stored.objects
         for obj in wanted.objects:
             scene.collection.objects.link(obj)
     elif path.suffix == ".fbx":
@@ -48,19 +50,11 @@ def load(path: Path) -> bpy.types.Object:
     return next(obj for obj in set(bpy.data.objects) - before if obj.type == "ARMATURE")
 
 
-def generate_rigify(path: Path) -> None:
-    """Write a .blend with the control rig of Rigify's human, for `load`."""
-    import addon_utils
-
-    empty_scene()
-    addon_utils.enable("rigify", default_set=True)
-    bpy.ops.object.armature_human_metarig_add()
-    bpy.ops.pose.rigify_generate()
-    rig = bpy.context.object
-    for bone in rig.pose.bones:
-        bone.custom_shape = None
-    bpy.data.libraries.write(str(path), {rig})
-    addon_utils.disable("rigify", default_set=True)
+def generate_rigify(folder: Path) -> None:
+    """Write rigify.blend, the human control rig, and a file for each metarig, such as wolf.blend, for `load`."""
+    subprocess.run(
+        [sys.executable, Path(__file__).with_name("rigify_files.py"), folder], check=True, capture_output=True
+    )
 
 
 def resize(rig: bpy.types.Object, factor: float) -> None:

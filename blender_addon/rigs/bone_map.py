@@ -23,15 +23,24 @@ def bones_of(obj: bpy.types.Object, tree: Tree) -> tuple[str, Bones]:
     stored = obj.duet_rig
     check_version(stored.version, VERSION, f"The bone map of {obj.name}")
     if stored.edited:
-        return stored.family, mapping.resolve(tree, stored.names(), obj.name)
+        return stored.family, mapping.resolve(tree, {row.name: row.bone for row in stored.joints if row.bone}, obj.name)
     return mapping.detect(tree)
+
+
+def _store(obj: bpy.types.Object, names: dict[str, str], family: str, *, edited: bool) -> None:
+    stored = obj.duet_rig
+    stored.joints.clear()
+    for joint in mapping.JOINTS:
+        row = stored.joints.add()
+        row.name, row.bone = joint, names.get(joint, "")
+    stored.version, stored.family, stored.edited = VERSION, family, edited
 
 
 def detect(obj: bpy.types.Object) -> None:
     """Show the detected map, in place of any edits."""
     tree = anatomy(obj, Armature.of(obj))
     family, bones = mapping.detect(tree)
-    obj.duet_rig.fill(mapping.JOINTS, {joint: tree.names[bone] for joint, bone in bones.items()}, family, edited=False)
+    _store(obj, {joint: tree.names[bone] for joint, bone in bones.items()}, family, edited=False)
 
 
 def save_preset(obj: bpy.types.Object, path: Path) -> None:
@@ -44,4 +53,4 @@ def load_preset(obj: bpy.types.Object, path: Path) -> None:
     """Use a preset, unless it does not fit the rig."""
     names, tree = presets.load(path), anatomy(obj, Armature.of(obj))
     mapping.check(tree, mapping.resolve(tree, names, obj.name), f"With this preset, {obj.name}")
-    obj.duet_rig.fill(mapping.JOINTS, names, path.stem, edited=True)
+    _store(obj, names, path.stem, edited=True)

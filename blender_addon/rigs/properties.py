@@ -1,7 +1,5 @@
 """The bone map as it is kept in the .blend, on each armature object."""
 
-from collections.abc import Iterable
-
 import bpy
 
 from .callbacks import map_edited
@@ -23,15 +21,3 @@ class DuetRig(bpy.types.PropertyGroup):
     edited: bpy.props.BoolProperty()
     joints: bpy.props.CollectionProperty(type=DuetJoint)
     active: bpy.props.IntProperty(name="Joint")
-
-    def names(self) -> dict[str, str]:
-        """Joints to bone names."""
-        return {entry.name: entry.bone for entry in self.joints if entry.bone}
-
-    def fill(self, joints: Iterable[str], names: dict[str, str], family: str, *, edited: bool) -> None:
-        """Replace the map."""
-        self.joints.clear()
-        for joint in joints:
-            entry = self.joints.add()
-            entry.name, entry.bone = joint, names.get(joint, "")
-        self.version, self.family, self.edited = VERSION, family, edited

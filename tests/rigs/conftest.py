@@ -10,10 +10,10 @@ def handshake():
 
 
 @pytest.fixture(scope="session")
-def rigify_file(addon, tmp_path_factory):
-    path = tmp_path_factory.mktemp("rigify") / "rigify.blend"
-    characters.generate_rigify(path)
-    return path
+def rigify_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("rigify")
+    characters.generate_rigify(folder)
+    return folder
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def character(request):
     def load(name, add=False):
         path = None
         if name == "rigify":
-            path = request.getfixturevalue("rigify_file")
+            path = request.getfixturevalue("rigify_folder") / "rigify.blend"
         elif name not in ("plain", "mannequin"):
             path = request.getfixturevalue("shared") / "rigs" / characters.HUMANOIDS.get(name, name)
         if not add:

@@ -130,6 +130,8 @@ def state():
 
 @pytest.mark.parametrize(("preset", "module"), [("UNITY", "io_scene_fbx"), ("GODOT", "io_scene_gltf2")])
 def test_the_scene_stays_as_it_was_even_with_the_exporter_off(character, handshake, tmp_path, preset, module):
+    if preset == "GODOT" and bpy.app.version < (4, 3):
+        pytest.skip("bpy 4.2 crashes on exit once its glTF add-on has been switched off and on")
     rig = character("mannequin")
     perform([rig], handshake).frame_set(14)
     bpy.context.view_layer.objects.active = rig

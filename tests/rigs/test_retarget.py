@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-import addon_utils
 import bpy
 import numpy as np
 import pytest
 from mathutils import Matrix
 
 from benchmarks.retargeting import measures
-from benchmarks.retargeting.characters import HUMANOIDS, resize
+from benchmarks.retargeting.characters import HUMANOIDS, load, resize
 from blender_addon import compat
 from blender_addon.rigs.stage import Stage
 from blender_addon.rigs.writer import apply_take
@@ -171,18 +170,12 @@ def test_the_fox_is_refused(character):
         Stage(bpy.context.scene, [rig])
 
 
-def test_rigifys_animals_are_refused_and_its_humans_are_not(scene):
-    addon_utils.enable("rigify", default_set=True)
-    try:
-        for kind in ("basic_quadruped", "cat", "horse", "shark", "wolf"):
-            getattr(bpy.ops.object, f"armature_{kind}_metarig_add")()
-            with pytest.raises(DuetError, match="not a humanoid"):
-                Stage(scene, [bpy.context.object])
-        bpy.ops.object.armature_human_metarig_add()
-        rig = Stage(scene, [bpy.context.object]).rigs[0]
-        assert rig.tree.names[rig.fit.bones[JOINT["head"]]] == "spine.006"
-    finally:
-        addon_utils.disable("rigify", default_set=True)
+def test_rigifys_animals_are_refused_and_its_human_metarig_is_not(scene, rigify_folder):
+    for kind in ("basic_quadruped", "cat", "horse", "shark", "wolf"):
+        with pytest.raises(DuetError, match="not a humanoid"):
+            Stage(scene, [load(rigify_folder / f"{kind}.blend")])
+    rig = Stage(scene, [load(rigify_folder / "human.blend")]).rigs[0]
+    assert rig.tree.names[rig.fit.bones[JOINT["head"]]] == "spine.006"
 
 
 def test_no_elbows_or_knees_gets_a_warning(character):

@@ -207,6 +207,18 @@ def test_reading_leaves_the_frame_and_unkeyed_poses(scene, pair, handshake):
     assert np.median(length(take.joints - handshake.joints), (1, 2)).max() < 0.05
 
 
+def test_a_linked_rig_is_refused_and_its_override_plays(scene, pair, handshake, tmp_path):
+    bpy.data.libraries.write(str(tmp_path / "library.blend"), {pair[1]})
+    with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (stored, wanted):
+        wanted.objects = stored.objects
+    scene.collection.objects.link(wanted.objects[0])
+    with pytest.raises(DuetError, match="Make a library override"):
+        Stage(scene, wanted.objects)
+    stage = Stage(scene, [pair[0], wanted.objects[0].override_create(remap_local_usages=True)])
+    apply_take(stage, handshake, 1, "Take")
+    assert measures.knuckle_gap(*(measures.played(stage, index, 1, 120) for index in range(2)), handshake) < 8
+
+
 def test_keyed_frames_name_their_parts(scene, pair):
     for bone, frame in (("left_elbow", 5), ("spine1", 9), ("pelvis", 12), ("right_ankle", 12)):
         pair[0].pose.bones[bone].keyframe_insert("rotation_quaternion", frame=frame)
