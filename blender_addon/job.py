@@ -87,8 +87,7 @@ class Job:
         yield from self._add_mannequins()
         bpy.context.view_layer.update()
         timing = schedule.make(scene, mode, start)
-        stage = Stage(scene, self._rigs[: len(timing.kept)])
-        yield None
+        stage = yield from Stage.preparing(scene, self._rigs[: len(timing.kept)])
         folder = scratch_folder()
         self._always.callback(shutil.rmtree, folder, ignore_errors=True)
         planned = yield from plan.make(scene, stage, timing, folder)
