@@ -1,6 +1,7 @@
 """The `duet` command. Each subcommand imports what it needs, so that only training needs torch."""
 
 import argparse
+import io
 import json
 import sys
 from collections.abc import Iterator
@@ -132,6 +133,8 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: list[str] | None = None) -> int:
     """Run a command. Bad input exits with 2 and one message."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = _parser().parse_args(argv)
         arguments.run(arguments)

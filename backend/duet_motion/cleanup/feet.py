@@ -80,7 +80,9 @@ def _foot_offset(points: Array, planted: Array, fps: float, freedom: Array) -> A
     """(T, 3) shift of one foot that keeps it still and on the floor while it is planted."""
     slip, firmness = slip_of(points, planted)
     hold = (1, FIRM * (0.1 * fps) ** 2 * firmness**4, -slip)
-    sideways = curves.fit((len(points), 2), [hold, (0, pinning(freedom), 0.0), (2, (0.15 * fps) ** 4, 0.0)])
+    # Between held frames that disagree with the lock, a slow slide is better than a jump.
+    smooth = (2, (0.15 * fps) ** 4 * (1 + 80 * (1 - freedom[1:-1])), 0.0)
+    sideways = curves.fit((len(points), 2), [hold, (0, pinning(freedom), 0.0), smooth])
     height = points[..., 2].min(1)
     rise = eased(-height, 0.6 * planted.max(1), 0.07 * fps, freedom)
     rise += curves.envelope((-height - rise - 0.004).clip(0), 0.05 * fps) * freedom

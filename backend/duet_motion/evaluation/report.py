@@ -52,7 +52,11 @@ def evaluate(model: str, data: list[Path], folder: Path, seeds: int = 3) -> str:
     raw, _ = quality.measure(samples(False), judge, yardstick)
     takes = samples(True)
     cleaned, wrong = quality.measure(takes, judge, yardstick)
-    others = {"The classifier on held-out scenes": f"{100 * np.mean(verdicts):.1f}% of {len(verdicts)}"}
+    strict = [verdict for verdict, example in zip(verdicts, held_out, strict=True) if example.label.unseen]
+    others = {
+        "The classifier on scenes from held-out takes": f"{np.mean(strict):.1%} of {len(strict)}",
+        "The classifier on newly staged scenes of every action": f"{np.mean(verdicts):.1%} of {len(verdicts)}",
+    }
     others |= quality.variety(takes, yardstick) | quality.endurance(generate, prompts, yardstick, seeds)
     unseen = [example for example in held_out if example.label.unseen]
     order = np.random.default_rng(0).permutation(len(prompts))[:41]

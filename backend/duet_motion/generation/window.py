@@ -18,6 +18,8 @@ from .givens import Givens
 from .sampler import sample
 from .text import Reading
 
+_UNPROMPTED_NOISE = 0.4
+"""Without a prompt, the gaps between keys should be filled plainly rather than inventively."""
 _SHORTEST = 40
 _SMOOTHING = 0.9
 """In the network's frames."""
@@ -93,6 +95,8 @@ def generate_window(order: Order, pair: list[Givens], rng: np.random.Generator) 
     wanted = [givens.body() for givens in pair]
     given = condition(pair, wanted, span)
     noise = rng.standard_normal((2, span, ft.SIZE), np.float32)
+    if not order.reading.condition.any():
+        noise *= _UNPROMPTED_NOISE
     cue = timing.clock(order.reading, given, order.seconds, order.fresh, rng)
     features, laid = _draw(order, given, cue, noise)
     if (given.posed.any(2) & ~given.shown).any():
