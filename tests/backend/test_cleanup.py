@@ -30,7 +30,7 @@ def test_a_knee_that_bends_backward_is_straightened(wandering):
     body = wandering(0, 3)
     body.rotations[:] = np.eye(3)
     body.turn(4, rot.about(0, np.full(3, -0.6)))
-    limbs.limit_bends(body)
+    limbs.limit_bends(body, 30, np.ones(3))
     assert (body.joint(7) - body.joint(4))[:, 2].max() < 0.02
 
 

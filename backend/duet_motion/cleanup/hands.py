@@ -10,7 +10,7 @@ from ..motion.body import Body
 from ..motion.contacts import HAND_TO_BODY, HAND_TO_HAND
 from ..motion.skeleton import ARMS, JOINT, KNUCKLES
 from .easing import eased
-from .limbs import reach, reach_of
+from .limbs import clear_of_base, reach, reach_of
 from .overlap import nearest_on_segment, shares
 
 _CLASP = 0.04
@@ -43,6 +43,7 @@ def _within_reach(body: Body, side: int, point: Array) -> Array:
     """The nearest place to `point` where the arm can put its knuckle."""
     shoulder, wrist, knuckle = body.joints([ARMS[side][0], ARMS[side][2], KNUCKLES[side]]).swapaxes(0, 1)
     centre = shoulder + knuckle - wrist
+    point = clear_of_base(body, ARMS[side], point - knuckle + wrist) + knuckle - wrist
     return centre + unit(point - centre) * np.minimum(length(point - centre), reach_of(body, ARMS[side]))[:, None]
 
 
@@ -76,7 +77,9 @@ def step_closer(bodies: list[Body], contacts: Array, fps: float, freedom: Array)
 
 
 def _move_hand(body: Body, side: int, wanted: Array, weight: Array, fps: float, freedom: Array) -> None:
-    reach(body, ARMS[side], body.joint(ARMS[side][2]) + eased(wanted, weight, 0.09 * fps, freedom))
+    arm = ARMS[side]
+    target = body.joint(arm[2]) + eased(wanted, weight, 0.09 * fps, freedom)
+    reach(body, arm, clear_of_base(body, arm, target))
 
 
 def close_hands(bodies: list[Body], contacts: Array, fps: float, freedom: Array) -> None:

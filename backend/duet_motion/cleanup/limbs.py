@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..motion import curves
 from ..motion import rotations as rot
 from ..motion.arrays import Array, dot, length, unit
 from ..motion.body import Body
@@ -50,11 +51,29 @@ def reach(body: Body, limb: Limb, target: Array) -> None:
     body.rotations[:, limb[1]] = swing @ flex @ body.rotations[:, limb[1]]
 
 
-def limit_bends(body: Body, freedom: Array | float = 1.0) -> None:
+def short_of_straight(body: Body, limb: Limb, target: Array) -> Array:
+    """The targets, eased off where they would snap the limb straight."""
+    base, _, end = body.joints(limb).swapaxes(0, 1)
+    now = length(end - base)
+    stretch = (length(target - base) - now).clip(0)
+    eased = stretch / (1 + (stretch / (reach_of(body, limb) - now + 1e-9)) ** 4) ** 0.25
+    return target - unit(target - base) * (stretch - eased)[:, None]
+
+
+def clear_of_base(body: Body, limb: Limb, target: Array) -> Array:
+    """The targets, kept on the side of the shoulder or hip where the limb is. Passing it flips the limb over."""
+    base, _, end = body.joints(limb).swapaxes(0, 1)
+    outward = unit(end - base)
+    least = np.minimum(length(end - base), 0.3 * reach_of(body, limb))
+    return target + outward * (least - dot(target - base, outward)).clip(0)[:, None]
+
+
+def limit_bends(body: Body, fps: float, freedom: Array) -> None:
     """Keep knees and elbows from bending backward or folding shut."""
     for limb in _HINGES:
         _, upper, lower, axis = _bones(body, limb)
         bend = (_bend(upper, lower, axis) + np.pi / 2) % (2 * np.pi) - np.pi / 2
         # A rounded corner at the straight end, since a hard stop would be a pop.
         allowed = np.minimum(0.05 * np.logaddexp(0, bend / 0.05), _MOST_BEND)
-        body.turn(limb[1], rot.axis_angle_to_matrix(axis * ((allowed - bend) * freedom)[:, None]))
+        correction = curves.gaussian(axis * (allowed - bend)[:, None], 0.06 * fps)
+        body.turn(limb[1], rot.axis_angle_to_matrix(correction * freedom[:, None]))

@@ -54,7 +54,7 @@ def steps(
     planted = smoothstep((contacts[:, :, FEET] - 0.2) / 0.5)
     roaming = freedom if placed is None else freedom_around(held | placed, fps)
     for body, on_floor, free, roams in zip(bodies, planted, freedom, roaming, strict=True):
-        limbs.limit_bends(body, free)
+        limbs.limit_bends(body, fps, free)
         feet.settle(body, on_floor, fps, free)
         if travel:
             feet.follow_feet(body, on_floor, fps, roams)
