@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..motion import curves
+from ..motion import rotations as rot
 from ..motion.arrays import Array, length, smoothstep, unit
 from ..motion.body import Body
 from ..motion.contacts import HAND_TO_BODY, HAND_TO_HAND
@@ -29,7 +30,9 @@ def _clasps(bodies: list[Body], contacts: Array) -> Iterator[tuple[tuple[int, in
     size = max(body.size for body in bodies)
     labels = contacts[:, :, HAND_TO_HAND].reshape(2, -1, 2, 2)
     for own, other in np.ndindex(2, 2):
-        weight = smoothstep((labels[0, :, own, other] + labels[1, :, other, own] - 0.4) / 0.7)
+        label = (labels[0, :, own, other] + labels[1, :, other, own]) / 2
+        # A brief touch, as in a high five, is predicted as a low peak.
+        weight = smoothstep((label / curves.envelope(label, 4).clip(0.4, 1) - 0.25) / 0.4)
         if weight.any():
             knuckles = [bodies[0].joint(KNUCKLES[own]), bodies[1].joint(KNUCKLES[other])]
             yield (
@@ -79,7 +82,13 @@ def step_closer(bodies: list[Body], contacts: Array, fps: float, freedom: Array)
 def _move_hand(body: Body, side: int, wanted: Array, weight: Array, fps: float, freedom: Array) -> None:
     arm = ARMS[side]
     target = body.joint(arm[2]) + eased(wanted, weight, 0.09 * fps, freedom)
-    reach(body, arm, clear_of_base(body, arm, target))
+    target, bones = clear_of_base(body, arm, target), list(arm[:2])
+    before = body.rotations[:, bones]
+    reach(body, arm, target)
+    # Solving again from a smoothed first answer keeps the elbow from whipping round.
+    change = curves.gaussian(rot.matrix_to_6d(body.rotations[:, bones] @ rot.inverse(before)), 0.08 * fps)
+    body.rotations[:, bones] = rot.scaled(rot.matrix_from_6d(change), freedom[:, None]) @ before
+    reach(body, arm, target)
 
 
 def close_hands(bodies: list[Body], contacts: Array, fps: float, freedom: Array) -> None:

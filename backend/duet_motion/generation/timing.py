@@ -8,13 +8,16 @@ from ..motion.arrays import Array, length
 from .conditioning import Conditioning
 from .text import Reading
 
+_MARGIN = 8
+"""Frames at either end in which a key is a first or last pose, and no part of the action."""
+
 
 def _onset(
     reading: Reading, given: Conditioning, first: int, seconds: float, fresh: bool, rng: np.random.Generator
 ) -> float:
     """In seconds from `first`, the first frame that is not given."""
     slack = seconds - reading.seconds
-    share = rng.uniform(0.35, 0.6)
+    share = rng.uniform(0.3, 0.5)
     if not given.placed[:, max(first - 1, 0)].all():
         return slack * share if reading.seconds else cue.UNDER_WAY
     # The two must first turn and walk to their places.
@@ -28,12 +31,12 @@ def _onset(
 def clock(reading: Reading, given: Conditioning, seconds: float, fresh: bool, rng: np.random.Generator) -> Array:
     """The window's cue. It ends after that many `seconds`; `fresh` says that the prompt is new in it.
 
-    Poses given after the window's opening settle the timing themselves, so then there is no cue.
+    Poses given in the middle of the window settle the timing themselves, so then there is no cue.
     """
     posed = given.posed.any(2)
     first = int(np.argmin(posed.all(0)))
     rate = cue.RATES[int(reading.condition[0, -1])]
     times = (np.arange(posed.shape[1]) - first) / ft.FPS * rate
-    if not reading.condition.any() or posed[:, first : int(seconds * ft.FPS) - 1].any():
+    if not reading.condition.any() or posed[:, first + _MARGIN : int(seconds * ft.FPS) - _MARGIN].any():
         return cue.channels(times, None)
     return cue.channels(times, _onset(reading, given, first, (seconds - first / ft.FPS) * rate, fresh, rng))
