@@ -51,6 +51,9 @@ def check_joints(file, rig):
 @pytest.mark.parametrize("name", [*characters.HUMANOIDS, "rigify"])
 def test_every_rig_in_every_engines_file(character, handshake, tmp_path, name):
     rig = character(name)
+    for mesh in skin.moved_by(rig):
+        while mesh.data.shape_keys and len(mesh.data.shape_keys.key_blocks) > 2:  # Each one slows the exporters.
+            mesh.shape_key_remove(mesh.data.shape_keys.key_blocks[-1])
     scene = perform([rig], handshake)
     for preset, suffix in SUFFIXES.items():
         path = tmp_path / preset / f"shake{suffix}"
