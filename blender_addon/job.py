@@ -82,9 +82,10 @@ class Job:
         if scene.library:
             raise DuetError(f'The scene "{scene.name}" is linked from another file, and cannot be changed.')
         check_version(scene.duet.format_version, properties.FORMAT_VERSION, "This scene's Duet Motion data")
+        yield from self._add_mannequins()
         worker = engine.worker()
         worker.warm_up(scene.duet.model[:200])
-        yield from self._add_mannequins()
+        yield None
         bpy.context.view_layer.update()
         timing = schedule.make(scene, mode, start)
         stage = yield from Stage.preparing(scene, self._rigs[: len(timing.kept)])

@@ -36,7 +36,7 @@ def build_studio(scene: bpy.types.Scene) -> None:
     scene.camera = add("Camera", bpy.data.cameras.new("Camera"))
     scene.camera.data.lens = 70
     scene.view_settings.view_transform = "Standard"
-    scene.render.engine, scene.cycles.samples = "CYCLES", 24
+    scene.render.engine, scene.cycles.samples = "CYCLES", 16
     scene.render.resolution_x, scene.render.resolution_y = PANEL
 
 
@@ -60,7 +60,7 @@ def aim(scene: bpy.types.Scene, frame: int, across: Vector) -> None:
     hips = places(scene, frame, "pelvis")
     target = Vector((*hips.mean(0)[:2], 0.9))
     distance = 2.05 * max(2.2, float(np.linalg.norm(hips[0] - hips[1])) + 1.2)
-    scene.camera.location = target + across * distance + Vector((0, 0, 0.26 * distance))
+    scene.camera.location = target + across * distance + Vector((0, 0, 0.3 * distance))
     scene.camera.rotation_euler = (target - scene.camera.location).to_track_quat("-Z", "Y").to_euler()
 
 
