@@ -3,6 +3,7 @@
 import argparse
 import io
 import json
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,7 +37,8 @@ def _generate(arguments: argparse.Namespace) -> None:
         fields = json.loads(Request.load(arguments.request).to_json())
     else:
         fields = {"segments": [{"prompt": arguments.prompt, "seconds": 6} | _given(arguments, "seconds")]}
-    request = Request.from_dict(fields | _given(arguments, "seed", "fps", "model", "cleanup"))
+    fields |= {"music": {"path": arguments.music}} if arguments.music else {}
+    request = Request.from_dict(fields | _given(arguments, "seed", "fps", "model", "cleanup", "library"))
 
     from .generation.pipeline import generate_take
 
@@ -61,6 +63,15 @@ def _prompts(arguments: argparse.Namespace) -> None:
         print(f"{entry['group']}: {entry['prompt']}")
 
 
+def _doctor(arguments: argparse.Namespace) -> None:
+    from .doctor import report
+
+    facts = report()
+    print(
+        json.dumps(facts, indent=1) if arguments.json else "\n".join(f"{name}: {fact}" for name, fact in facts.items())
+    )
+
+
 @contextmanager
 def _train_extra() -> Iterator[None]:
     try:
@@ -77,6 +88,21 @@ def _train(arguments: argparse.Namespace) -> None:
         if arguments.text_model:
             plan = replace(plan, text=replace(plan.text, model=arguments.text_model))
         print(run.train(plan, arguments.data, arguments.output, arguments.start_from))
+
+
+def _finetune(arguments: argparse.Namespace) -> None:
+    with _train_extra():
+        from .training.finetune import finetune
+
+        print(finetune(arguments.folder, arguments.name, arguments.text_model, arguments.steps))
+
+
+def _compare(arguments: argparse.Namespace) -> None:
+    with _train_extra():
+        from .evaluation.comparison import compare
+
+        models = arguments.models or catalog.bundled_names()
+        print(compare(models, arguments.data, arguments.music, arguments.output, arguments.seeds))
 
 
 def _evaluate(arguments: argparse.Namespace) -> None:
@@ -98,32 +124,54 @@ def _parser() -> argparse.ArgumentParser:
     generate.add_argument("--seed", type=int, help="default: 0")
     generate.add_argument("--fps", type=float, help="default: 30")
     generate.add_argument("--model", help="a name from `duet models`, or a model folder")
+    generate.add_argument("--music", help="a sound file to dance to, for DualFlow")
+    generate.add_argument("--library", help="a folder of takes for DualFlow to retrieve from")
     generate.add_argument("--raw", dest="cleanup", action="store_const", const=False, help="leave out the clean-up")
     generate.add_argument(
         "-o", "--output", type=Path, default=Path("take.npz"), help=".npz, .amass.npz, .bvh, .png or .gif"
     )
     generate.set_defaults(run=_generate)
 
-    models = commands.add_parser("models", help="list the bundled models")
-    models.add_argument("--json", action="store_true")
+    models = commands.add_parser("models", help="list the bundled models and your own")
     models.set_defaults(run=_models)
 
     prompts = commands.add_parser("prompts", help="list what a model can do")
     prompts.set_defaults(run=_prompts)
 
+    doctor = commands.add_parser("doctor", help="say which engine and device are in use, and try each model")
+    doctor.set_defaults(run=_doctor)
+
+    finetune = commands.add_parser("finetune", help="teach the default model a folder of captioned takes")
+    finetune.add_argument("folder", type=Path, help="takes, and their captions.csv")
+    finetune.add_argument("--name", help="of the new model; default: the folder's")
+    finetune.add_argument("--steps", type=int, help="default: 600")
+    finetune.set_defaults(run=_finetune)
+
     train = commands.add_parser("train", help="train a model, or resume its run")
     train.add_argument("recipe", type=Path, help="a TOML recipe")
-    train.add_argument("--text-model", help="a hub id or a folder, in place of the recipe's")
     train.add_argument("--start-from", metavar="MODEL", help="begin with this model's weights")
     train.set_defaults(run=_train)
 
     evaluate = commands.add_parser("evaluate", help="measure a model on held-out wordings and takes")
-    evaluate.add_argument("--seeds", type=int, default=3, help="for each wording; default: 3")
     evaluate.set_defaults(run=_evaluate)
 
+    compare = commands.add_parser("compare", help="measure models side by side, with the papers' metrics")
+    compare.add_argument("models", nargs="*", help="names or folders; default: the bundled ones")
+    compare.add_argument("--music", type=Path, help="a folder of sound files, for beat alignment")
+    compare.set_defaults(run=_compare)
+
+    for command in (models, doctor):
+        command.add_argument("--json", action="store_true")
+    for command in (generate, doctor):
+        command.add_argument("--engine", help="builtin or torch; default: DUET_ENGINE, or builtin")
+        command.add_argument("--device", help="auto, cpu, cuda, cuda:N or mps; default: DUET_DEVICE, or auto")
+    for command in (train, finetune):
+        command.add_argument("--text-model", help="a hub id or a folder, in place of the recipe's")
+    for command in (evaluate, compare):
+        command.add_argument("--seeds", type=int, default=3, help="for each wording; default: 3")
     for command in (prompts, evaluate):
         command.add_argument("--model", default="default", help="a name from `duet models`, or a model folder")
-    for command in (train, evaluate):
+    for command in (train, evaluate, compare):
         command.add_argument(
             "--data", type=Path, action="append", required=True, help="a folder of capture; may be repeated"
         )
@@ -137,6 +185,8 @@ def main(argv: list[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = _parser().parse_args(argv)
+        chosen = {name: value for name in ("engine", "device") if (value := getattr(arguments, name, None))}
+        os.environ.update({f"DUET_{name.upper()}": value for name, value in chosen.items()})
         arguments.run(arguments)
     except DuetError as error:
         print(f"duet: error: {error}", file=sys.stderr)

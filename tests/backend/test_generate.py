@@ -135,9 +135,18 @@ def test_bad_arguments_exit_with_one_line_and_no_file(tmp_path, capsys, argument
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("name", ["denoiser.onnx", "text.onnx", "tokenizer.json", "arrays.npz", "model.json"])
+@pytest.mark.parametrize(
+    "name", ["denoiser.onnx", "weights.safetensors", "text.onnx", "tokenizer.json", "arrays.npz", "model.json"]
+)
 def test_a_cut_off_model_file_is_named(tmp_path, name):
     for path in catalog.folder_of("default").iterdir():
         (tmp_path / path.name).write_bytes(path.read_bytes()[: 300 if path.name == name else None])
     with pytest.raises(DuetError, match=name):
         generate("they hug", model=str(tmp_path))
+
+
+def test_a_partners_file_does_not_replace_another_take(handshake, tmp_path):
+    (tmp_path / "take_2.bvh").write_text("mine")
+    with pytest.raises(DuetError, match=r"take_2\.bvh exists"):
+        handshake.save(tmp_path / "take.bvh")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

@@ -8,8 +8,8 @@ from duet_motion.generation import catalog, engine
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 
-from duet_motion.models import mamba  # noqa: E402
-from duet_motion.training import checkpoint, losses  # noqa: E402
+from duet_motion.models import checkpoint, two_way_mamba  # noqa: E402
+from duet_motion.training import losses, optimisers  # noqa: E402
 
 WEIGHTS = catalog.folder_of("default") / "weights.safetensors"
 
@@ -39,7 +39,7 @@ def test_the_matrix_scan_is_the_recurrence(seed, length):
         3 * torch.rand(2, 3),
         *torch.randn(2, 2, length, 5),
     )
-    torch.testing.assert_close(mamba.scan(*values), mamba.scan_reference(*values), atol=1e-4, rtol=1e-4)
+    torch.testing.assert_close(two_way_mamba.scan(*values), two_way_mamba.scan_reference(*values), atol=1e-4, rtol=1e-4)
 
 
 @pytest.mark.parametrize(("batch", "frames"), [(1, 40), (2, 204)])
@@ -72,7 +72,30 @@ def test_the_loss_sees_the_skeleton_as_numpy_does(handshake):
     np.testing.assert_allclose(world, np.stack([body.joints(range(22))[..., :2] for body in bodies]), atol=1e-4)
     scale = torch.zeros(186), torch.ones(186), torch.ones(1)
     assert all(term == 0 for term in loss(features, features, *scale).values())
+    loss = losses.Loss(losses.Weights(pairs=1))
     assert all(term > 0 for term in loss(features + 0.05 * torch.randn_like(features), features, *scale).values())
+
+
+def test_the_triplet_loss_wants_like_prompts_to_move_alike():
+    texts = torch.eye(3)[[0, 0, 1, 1]]
+    assert losses.triplet(texts, texts) == 0
+    assert losses.triplet(torch.eye(3)[[0, 1, 0, 1]], texts) > 0.5
+    assert losses.triplet(torch.randn(4, 3), 0 * texts) == 0
+
+
+@pytest.mark.parametrize("size", [(24, 40), (40, 24)])
+def test_our_muon_steps_as_torchs_does(size):
+    ours, theirs = (torch.nn.Parameter(torch.ones(size)) for _ in range(2))
+    both = [
+        optimisers.Muon([ours], {"lr": 0.1, "weight_decay": 0.02}),
+        torch.optim.Muon([theirs], 0.1, 0.02, momentum=0.92, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+    ]
+    torch.manual_seed(0)
+    for gradient in torch.randn(3, *size):
+        ours.grad, theirs.grad = gradient.clone(), gradient.clone()
+        for optimiser in both:
+            optimiser.step()
+    assert (ours - theirs).norm() < 0.1 * (theirs - 1).norm()
 
 
 def test_a_cut_off_or_pickled_checkpoint_is_refused(tmp_path):

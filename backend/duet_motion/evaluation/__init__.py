@@ -1,1 +1,1 @@
-"""Metrics and the report of `duet evaluate`."""
+"""Metrics and the reports of `duet evaluate` and `duet compare`."""

@@ -8,7 +8,7 @@ from ..motion import features as ft
 from ..motion.arrays import Array
 from ..motion.take import Take
 from ..training.dataset import Example
-from ..training.loop import half_precision
+from ..training.optimisers import half_precision
 from .reference import middle
 
 _CHANNELS = ft.HANDS.start

@@ -80,16 +80,21 @@ def _cross_faded(first: Take, second: Take) -> Array:
     return np.stack([body.joints() for body in joined])
 
 
+def around(joints: Array, seam: int) -> Array:
+    """The frames from which the jerk over a seam is taken."""
+    return joints[:, seam - _SEAM - 1 : seam + _SEAM + 2]
+
+
 def seams(generate: Generate, prompts: list[Prompt], examples: list[Example]) -> dict[str, str]:
     """Two blocks of 5 s, over the second around their seam."""
-    usual = np.mean([metrics.jerk_curve(as_take(example).joints).mean() for example in examples])
+    usual = metrics.usual_jerk(map(as_take, examples))
     curves, pops, seam = defaultdict(list), [], round(5 * FPS)
     for pair in pairwise(prompts):
         blocks = [{"prompt": prompt.text, "seconds": 5} for prompt in pair]
         take = generate(segments=blocks)
         joints = take.joints
         pops.append(metrics.pop_ratio(joints, FPS, [seam]))
-        curves["ours"].append(metrics.jerk_curve(joints[:, seam - _SEAM - 1 : seam + _SEAM + 2]))
+        curves["ours"].append(metrics.jerk_curve(around(joints, seam)))
         curves["fade"].append(metrics.jerk_curve(_cross_faded(take.cut(0, seam), generate(segments=blocks[1:]))))
     ours, fade = np.mean(curves["ours"], 0), np.mean(curves["fade"], 0)
     return {

@@ -1,5 +1,7 @@
 """Measures of one take, from its (P, T, 55, 3) joint positions. Metres and seconds."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..cleanup.overlap import trunk_gap
@@ -52,6 +54,11 @@ def pop_ratio(joints: Array, fps: float, frames: list[int]) -> float:
 def jerk_curve(joints: Array) -> Array:
     """(T - 3,) as PJ and AUJ define it: per frame cubed, L1 over xyz, the largest joint's, averaged over characters."""
     return np.abs(np.diff(joints[:, :, :BODY_JOINT_COUNT], 3, axis=1)).sum(-1).max(-1).mean(0)
+
+
+def usual_jerk(takes: Iterable[Take]) -> float:
+    """The level from which AUJ is measured."""
+    return float(np.mean([jerk_curve(take.joints).mean() for take in takes]))
 
 
 def facing_forward(joints: Array) -> Array:

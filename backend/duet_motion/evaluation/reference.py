@@ -59,9 +59,9 @@ def middle(example: Example, seconds: float = SECONDS) -> slice:
     return slice(start, start + frames)
 
 
-def as_take(example: Example, seconds: float = SECONDS) -> Take:
-    """The `middle` of a scene, at the rate at which takes are measured."""
+def as_take(example: Example, seconds: float = SECONDS, fps: float = FPS) -> Take:
+    """The `middle` of a scene, by default at the rate at which takes are measured."""
     features = example.features[:, middle(example, seconds)].astype(np.float32)
     return Take.from_bodies(
         ft.decode(features, paths.unanchored(features)), ft.FPS, features[..., ft.CONTACTS]
-    ).resampled(FPS)
+    ).resampled(fps)

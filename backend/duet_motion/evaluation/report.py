@@ -7,18 +7,12 @@ import numpy as np
 from tqdm import tqdm
 
 from ..errors import DuetError
-from ..files import replacing
 from ..generation import engine
 from ..generation.pipeline import generate_take
 from ..generation.request import Request
 from ..motion.take import Take
-from . import directing, quality, reference
+from . import directing, quality, reference, tables
 from .classifier import Classifier
-
-
-def _table(header: list[str], *columns: dict[str, str]) -> str:
-    rows = [header, ["---"] * len(header), *([name, *(column[name] for column in columns)] for name in columns[0])]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def evaluate(model: str, data: list[Path], folder: Path, seeds: int = 3) -> str:
@@ -65,11 +59,10 @@ def evaluate(model: str, data: list[Path], folder: Path, seeds: int = 3) -> str:
     )
     sections = [
         f"{len(prompts)} held-out wordings, {seeds} seeds each, {reference.SECONDS:g} s at {reference.FPS:g} fps.",
-        _table(["What", "Raw", "Cleaned"], raw, cleaned),
-        _table(["What", "Cleaned"], others),
-        _table(["What", "Cleaned"], steering | directing.routes(generate, prompts)),
+        tables.table(["What", "Raw", "Cleaned"], raw, cleaned),
+        tables.table(["What", "Cleaned"], others),
+        tables.table(["What", "Cleaned"], steering | directing.routes(generate, prompts)),
         "\n".join(f"- {line}" for line in wrong),
     ]
-    with replacing(folder / "report.md") as scratch:
-        scratch.write_text("\n\n".join(sections) + "\n", "utf-8")
+    tables.save(sections, folder / "report.md")
     return "\n\n".join(sections[:-1])

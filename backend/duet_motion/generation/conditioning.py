@@ -38,11 +38,8 @@ class Conditioning:
         """Features, known parts and goals. A hand or foot is known only where the character is anchored."""
         features = ft.encode(self.bodies, np.zeros((*self.placed.shape, CONTACT_COUNT)), self.anchors)
         known = paths.known_parts(self.posed & self.shown[..., None], self.shown)
-        relation, stand_ins = (
-            slice(ft.OFFSET.start, ft.FACING.stop),
-            np.flatnonzero(~self.shown[:, : paths.OPENING].all(0)),
-        )
-        features[:, stand_ins, relation] = features[:, :1, relation]
+        stand_ins = np.flatnonzero(~self.shown[:, : paths.OPENING].all(0))
+        features[:, stand_ins, ft.RELATION] = features[:, :1, ft.RELATION]
         return features, known, paths.goals(self.anchors, self.shown)
 
 

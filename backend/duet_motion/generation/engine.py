@@ -1,81 +1,89 @@
-"""The built-in engine: a model folder's networks on ONNX Runtime."""
+"""A model, loaded on the engine that DUET_ENGINE and DUET_DEVICE choose."""
 
+import os
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from pathlib import Path
-from typing import TypeAlias
-
-import numpy as np
-import onnxruntime
-from tokenizers import Tokenizer
+from types import ModuleType
 
 from ..errors import DuetError
 from ..motion import features as ft
 from ..motion.arrays import Array
 from ..motion.formats.npz import numbers, read_arrays
-from .catalog import Manifest, folder_of, read_manifest
+from . import onnx_engine
+from .catalog import Manifest, folder_of, read_manifest, text_file
 
-Denoiser: TypeAlias = Callable[[Array, Array, Array, Array], Array]
-"""(x_t, noise_level, hints, text) to the clean sample: see `DyadicMamba.forward`."""
-_MAX_TOKENS = 128
+ENGINES = ("builtin", "torch")
 
 
-@dataclass
+@dataclass(eq=False)
 class Model:
     """All that sampling needs, whichever engine runs the networks."""
 
     manifest: Manifest
-    denoise: Denoiser
-    score: Callable[[str], list[Array]]
-    """A prompt to the outputs of `TextEncoder.forward`, without the batch axis."""
     mean: Array
     deviation: Array
     roles: Array
     """(R, width) embeddings."""
+    denoise: Callable[..., Array] = field(init=False)
+    """See `models.denoiser.Denoiser`."""
+    decode: Callable[[Array], Array] = field(init=False)
+    """Latent tokens to features, for Motion Mamba."""
+    score: Callable[[str], list[Array]] = field(init=False)
+    """See `onnx_engine.role_reader`. A model with a frozen text model has `embed` in its place."""
+    embed: Callable[[list[str]], Array] = field(init=False)
+    notices: list[str] = field(default_factory=list)
+    """Fall-backs that the user has not yet been told of."""
 
 
-def _session(path: Path) -> Callable[..., list[Array]]:
-    options = onnxruntime.SessionOptions()
-    options.log_severity_level = 4
-    # Idle threads would otherwise spin while numpy cleans up, and on a laptop while Blender plays.
-    options.add_session_config_entry("session.intra_op.allow_spinning", "0")
+def settings() -> tuple[str, str]:
+    """The engine and the device that the environment asks for."""
+    engine, device = (os.environ.get(name, "").strip().lower() for name in ("DUET_ENGINE", "DUET_DEVICE"))
+    if engine not in ("", *ENGINES):
+        raise DuetError(f'The engine must be builtin or torch, not "{engine:.60}".')
+    if not re.fullmatch(r"|auto|cpu|mps|cuda(:\d{1,2})?", device):
+        raise DuetError(f'The device must be auto, cpu, cuda, cuda:N or mps, not "{device:.60}".')
+    return engine or "builtin", device or "auto"
+
+
+def torch_engine() -> tuple[ModuleType | None, str]:
+    """The module, or else why it cannot be imported."""
     try:
-        session = onnxruntime.InferenceSession(path.read_bytes(), options, providers=["CPUExecutionProvider"])
-    except Exception as error:  # ONNX Runtime's errors share no narrower base
-        raise DuetError(f"The model file {path} is missing, cut off or damaged. Install it again. ({error})") from error
-    names = [value.name for value in session.get_inputs()]
-    return lambda *inputs: session.run(None, dict(zip(names, inputs, strict=True)))
-
-
-def _tokenizer(path: Path) -> Tokenizer:
-    try:
-        tokenizer = Tokenizer.from_buffer(path.read_bytes())
-    except (OSError, ValueError) as error:
-        raise DuetError(f"The model file {path} is missing, cut off or damaged. Install it again. ({error})") from error
-    tokenizer.no_padding()
-    tokenizer.enable_truncation(_MAX_TOKENS)
-    return tokenizer
+        from . import torch_engine as module
+    except (ImportError, OSError) as error:
+        return None, f"PyTorch cannot be loaded: {error}"
+    return module, ""
 
 
 @lru_cache(maxsize=2)
-def _load(folder: Path, _changed: float) -> Model:
-    manifest, tokenizer = read_manifest(folder), _tokenizer(folder / "tokenizer.json")
-    denoiser, text = _session(folder / "denoiser.onnx"), _session(folder / "text.onnx")
-    path = folder / "arrays.npz"
+def _load(folder: Path, changed: float, engine: str, device: str) -> Model:
+    manifest, path = read_manifest(folder), folder / "arrays.npz"
     shapes = {"mean": (ft.SIZE,), "deviation": (ft.SIZE,), "roles": (len(manifest.roles), None)}
     arrays = read_arrays(path, tuple(shapes))
-
-    def score(prompt: str) -> list[Array]:
-        ids = np.array([tokenizer.encode(prompt.encode(errors="replace").decode()).ids], np.int64)
-        return [output[0] for output in text(ids, np.ones_like(ids))]
-
-    return Model(
-        manifest, lambda *inputs: denoiser(*inputs)[0], score, *(numbers(arrays, n, s, path) for n, s in shapes.items())
-    )
+    mean, deviation, roles = (numbers(arrays, name, shape, path) for name, shape in shapes.items())
+    model = Model(manifest, mean, deviation, roles)
+    module, fault = torch_engine() if engine == "torch" or not manifest.builtin else (None, "")
+    if module:
+        runner = module.Runner(folder, device, model.notices)
+        model.denoise, model.decode = partial(runner.run, ""), partial(runner.run, "vae")
+    elif not manifest.builtin:
+        raise DuetError(f'The model "{manifest.name}" needs the torch engine. {fault}.')
+    else:
+        model.notices += [f"The built-in engine is used. {fault}."] * bool(fault)
+        model.denoise = onnx_engine.network(folder, "denoiser")
+        if manifest.shape.kind == "motion-mamba":
+            model.decode = onnx_engine.network(folder, "decoder")
+    if module and manifest.text_model:
+        model.embed = module.embedder(manifest.text_model)
+    else:
+        graph, vocabulary = (text_file(folder, name) for name in ("text.onnx", "tokenizer.json"))
+        model.score = onnx_engine.role_reader(graph, vocabulary, changed * (graph.parent == folder))
+    return model
 
 
 def load(model: str) -> Model:
     """A model by name or folder. It stays in memory until it is exported again."""
     folder = folder_of(model)
-    return _load(folder, (folder / "model.json").stat().st_mtime)
+    return _load(folder, (folder / "model.json").stat().st_mtime, *settings())

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..motion.arrays import Array, length
 from ..motion.skeleton import REST_JOINTS
 from ..motion.take import Take
-from . import engine, reach_check, text
+from . import engine, limits, reach_check, text
+from .accompaniment import Accompaniment
 from .givens import Direction, Givens
 from .request import Request, Start
-from .schedule import CONTEXT_SECONDS, Stretch, stretches
+from .schedule import Stretch, context_seconds, stretches
 from .window import Order, generate_window
 
 _TRAVELLING = 0.3
@@ -31,10 +33,12 @@ def _relocated(past: Take, start: Start) -> Take:
 
 
 class _Performance:
-    """The state between windows: only the last second, and a loop's first, so memory is bounded."""
+    """The state between windows: only the last seconds, and a loop's first, so memory is bounded."""
 
     def __init__(self, request: Request, model: engine.Model) -> None:
         self.request, self.model, self.direction = request, model, Direction(request)
+        self.warnings = limits.check(model.manifest, self.direction)
+        self.accompaniment = Accompaniment(model, request, self.warnings) if model.manifest.music else None
         self.places = [self.direction.places(character) for character in range(request.character_count)]
         self.past: Take | None = None
         self.head: Take | None = None
@@ -92,23 +96,26 @@ class _Performance:
         fresh = stretch.index == 0 and not (request.loop and len(request.segments) == 1)
         order = Order(self.model, reading, seconds, fresh, request.cleanup, tick)
         solved: dict[int, Take] = {}
-        warnings = []
-        for number, group in enumerate([segment.characters, *bystanders]):
+        for number, group in enumerate([segment.characters[: self.model.manifest.characters], *bystanders]):
             pair = [self._givens(character, stretch, first, number > 0) for character in group]
             if all(givens.held[stretch.start - first : stretch.stop - first].all() for givens in pair):
                 solved |= {character: givens.take for character, givens in zip(group, pair, strict=True)}
                 continue
             rng = np.random.default_rng([*seed, stretch.index, number])
+            if self.accompaniment:
+                order.extras = partial(self.accompaniment.inputs, "" if number else segment.prompt, first)
             take = generate_window(replace(order, reading=text.idle(self.model)) if number else order, pair, rng)
             for index, character in enumerate(group):
                 solved[character] = take.only(index)
-                warnings += reach_check.warnings(character, first, pair[index], solved[character], emitted)
+                self.warnings += reach_check.warnings(character, first, pair[index], solved[character], emitted)
         window = Take.stacked([solved[character] for character in sorted(solved)])
         if request.loop and self.head is None:
             self._begin_loop(window, stretch.stop)
         end = stretch.stop - first
-        self.past = window.cut(max(end - max(round(CONTEXT_SECONDS * request.fps), 2), 0), end)
-        piece = replace(window.cut(stretch.start - first, end), warnings=warnings)
+        self.past = window.cut(max(end - max(round(context_seconds(self.model.manifest) * request.fps), 2), 0), end)
+        piece = replace(window.cut(stretch.start - first, end), warnings=self.model.notices + self.warnings)
+        self.model.notices.clear()
+        self.warnings.clear()
         if request.in_place:
             piece.trans = (piece.trans - np.outer(emitted, self.travel) / request.bounds[-1]).astype(np.float32)
         return piece
@@ -128,7 +135,7 @@ def stream(
         if progress:
             progress(done)
 
-    for stretch in stretches(performance.direction):
+    for stretch in stretches(performance.direction, model.manifest):
         reading = text.read(model, request.segments[stretch.segment].prompt)
         piece = performance.advance(stretch, reading, tick)
         if reading.warning and stretch.start == request.bounds[stretch.segment]:

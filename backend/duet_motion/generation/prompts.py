@@ -1,4 +1,4 @@
-"""Splitting a prompt that tells a sequence. Safe to import in Blender."""
+"""Splitting a prompt into a sequence, or into two roles. Safe to import in Blender."""
 
 import re
 
@@ -7,6 +7,11 @@ _THEN = re.compile(
 )
 _SUBJECT = re.compile(r"(?i)(?:they|he|she|both|one|two|the|an?|b|someone|his|her|their|each)\b")
 _LEADING = re.compile(r"(?i)(?:they|he|she|(?-i:A|B)|one(?: person)?|(?:the|an?|two) \w+)(?=\s)")
+
+
+def roles_of(caption: str) -> tuple[str, str]:
+    """The sentences that stand for A and for B where a caption is all there is."""
+    return caption, f"the partner, when {caption}"
 
 
 def split_prompt(text: str) -> list[str]:

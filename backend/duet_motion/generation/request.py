@@ -82,6 +82,16 @@ class Waypoint:
 
 
 @dataclass(frozen=True)
+class Music:
+    """What the pair dances to."""
+
+    path: str
+    """A sound file, or precomputed features in a .npy file."""
+    start: float = 0.0
+    """The time in the file, in seconds, at the take's frame 0."""
+
+
+@dataclass(frozen=True)
 class Request:
     """Build one with `from_dict` or `load`, which check it."""
 
@@ -100,6 +110,9 @@ class Request:
     in_place: bool = False
     """Take the pair's steady travel out, so that a loop ends where it began."""
     cleanup: bool = True
+    music: Music | None = None
+    library: str | None = None
+    """A folder of takes for DualFlow to retrieve from, in place of the bundled ones."""
 
     @classmethod
     def from_dict(cls, data: object) -> Self:
@@ -113,14 +126,16 @@ class Request:
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        """From a JSON file. The takes that it names are found relative to it."""
+        """From a JSON file. The files that it names are found relative to it."""
         request = cls.from_dict(read_json(path))
 
         def located(kept: Kept) -> Kept:
             return replace(kept, take=str(path.parent / kept.take))
 
         react_to = located(request.react_to) if request.react_to else None
-        return replace(request, react_to=react_to, keep=tuple(map(located, request.keep)))
+        music = replace(request.music, path=str(path.parent / request.music.path)) if request.music else None
+        library = str(path.parent / request.library) if request.library else None
+        return replace(request, react_to=react_to, keep=tuple(map(located, request.keep)), music=music, library=library)
 
     def to_json(self) -> str:
         """What `from_dict` reads back."""

@@ -6,13 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..motion import curves
+from ..motion import curves, memory
+from ..motion.features import FPS
+from .catalog import Manifest
 from .givens import Direction
 
-CONTEXT_SECONDS = 1.0
-"""How much of what came before a window sees."""
-_WINDOW_SECONDS = 10.0
-"""The longest that training shows."""
 _LOOK_AHEAD_SECONDS = 0.6
 _LOOP_HEAD_SECONDS = 0.7
 
@@ -31,21 +29,25 @@ class Stretch:
     """The window spans the whole loop, though only its first frames are kept."""
 
 
-def _cuts(direction: Direction, segment: int) -> list[int]:
+def context_seconds(manifest: Manifest) -> float:
+    """How much of what came before a window sees."""
+    return (memory.RECENT + memory.DISTANT) / FPS if manifest.shape.kind == "interact2ar" else 1.0
+
+
+def _cuts(direction: Direction, segment: int, manifest: Manifest) -> list[int]:
     """Where kept motion of both characters begins and ends, and evenly between where that is too long."""
     request = direction.request
     first, last = request.bounds[segment : segment + 2]
-    both_held = np.logical_and(
-        *(direction.held(character)[first:last] for character in request.segments[segment].characters)
-    )
+    cast = request.segments[segment].characters[: manifest.characters]
+    both_held = np.all([direction.held(character)[first:last] for character in cast], 0)
+    window = manifest.shape.frames / FPS - 0.2 if manifest.characters == 1 else manifest.window
+    stride = window - context_seconds(manifest) - _LOOK_AHEAD_SECONDS
     edges = sorted({first, last, *(first + edge for run in curves.runs(both_held) for edge in run)})
     cuts = [first]
     for start, stop in pairwise(edges):
         whole = start == 0 and stop == request.bounds[-1] and not request.loop
-        longest = _WINDOW_SECONDS - (0 if whole else CONTEXT_SECONDS + _LOOK_AHEAD_SECONDS)
-        parts = (
-            1 if stop - start <= round(longest * request.fps) else int(np.ceil((stop - start) / (8.4 * request.fps)))
-        )
+        fits = stop - start <= round((window if whole else stride) * request.fps)
+        parts = 1 if fits else int(np.ceil((stop - start) / (stride * request.fps)))
         cuts += np.linspace(start, stop, parts + 1)[1:].round().astype(int).tolist()
     return cuts
 
@@ -58,11 +60,11 @@ def _horizon(direction: Direction, stop: int) -> int:
     return horizon if request.loop else min(horizon, request.bounds[-1])
 
 
-def stretches(direction: Direction) -> Iterator[Stretch]:
+def stretches(direction: Direction, manifest: Manifest) -> Iterator[Stretch]:
     """In order, covering every frame once. A loop's first frames come alone, since its end must know them."""
     request = direction.request
     for segment in range(len(request.segments)):
-        for index, (start, stop) in enumerate(pairwise(_cuts(direction, segment))):
+        for index, (start, stop) in enumerate(pairwise(_cuts(direction, segment, manifest))):
             head = min(round(_LOOP_HEAD_SECONDS * request.fps), stop // 3)
             if request.loop and start == 0 and stop == request.bounds[-1] and head:
                 yield Stretch(segment, index, 0, head, stop, opens_loop=True)

@@ -1,13 +1,17 @@
 """From a prompt to the condition of the denoiser."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..motion.arrays import Array
+from ..motion.library import unit
 from .engine import Model
+from .prompts import roles_of
 
 _SURE = 0.5
+_SEVERAL = re.compile(r"\b(two|they|both|other|another|second|partner|couple|pair|people|together)\b", re.IGNORECASE)
 
 
 @dataclass
@@ -34,10 +38,37 @@ def idle(model: Model) -> Reading:
     return Reading(_condition(model, (role, role), 0), on_the_spot=True)
 
 
+def _chances(logits: Array) -> Array:
+    weights = np.exp(logits - logits.max(-1, keepdims=True))
+    return weights / weights.sum(-1, keepdims=True)
+
+
+def meaning(model: Model, sentence: str) -> Array:
+    """(2, width + 1) to retrieve by: what each character is likely to do, and how fast."""
+    if model.manifest.text_model:
+        return model.embed(list(roles_of(sentence)))
+    scores, manner, _ = model.score(sentence)
+    tempo = 0.3 * _chances(manner[1]) @ (-1, 0, 1)
+    return np.column_stack([unit(_chances(scores) @ model.roles - model.roles.mean(0)), [tempo, tempo]])
+
+
 def read(model: Model, prompt: str) -> Reading:
-    """Choose the likeliest two roles among those that go together, and warn if the choice is a guess."""
+    """The condition, with a warning if the model may not do as the prompt says."""
     if not prompt.strip():
         return Reading(0 * idle(model).condition)
+    if model.manifest.text_model:
+        reading = Reading(np.pad(meaning(model, prompt), [(0, 0), (0, 1)]))
+    else:
+        reading = _as_roles(model, prompt)
+    if model.manifest.characters == 1 and _SEVERAL.search(prompt):
+        reading.warning = (
+            f'The model "{model.manifest.name}" animates only the first character. {reading.warning}'.strip()
+        )
+    return reading
+
+
+def _as_roles(model: Model, prompt: str) -> Reading:
+    """Choose the likeliest two roles among those that go together, and warn if the choice is a guess."""
     scores, manner, familiarity = model.score(prompt)
     manifest = model.manifest
     allowed = np.zeros((len(manifest.roles),) * 2, bool)

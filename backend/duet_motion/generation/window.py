@@ -15,7 +15,7 @@ from . import snapping, timing
 from .conditioning import Conditioning, condition
 from .engine import Model
 from .givens import Givens
-from .sampler import sample
+from .sampler import Brief, sample
 from .text import Reading
 
 _UNPROMPTED_NOISE = 0.4
@@ -38,21 +38,28 @@ class Order:
     cleanup: bool
     tick: Callable[[float], None]
     """Called with the share of the sampling that is done."""
+    extras: Callable[[int], tuple[Array, ...]] = lambda _: ()
+    """The network's further inputs, for a window of that many of its frames."""
 
 
 def _centred(laid: ft.Paths) -> ft.Paths:
     """Around the origin, with A on the left of Blender's front view."""
-    line = laid.position[1, 0] - laid.position[0, 0]
+    line = laid.position[-1, 0] - laid.position[0, 0]
     yaw = -np.arctan2(line[1], line[0])
     return ft.Paths(ft.turned(laid.position - laid.position[:, 0].mean(0), yaw), laid.heading + yaw)
 
 
-def _draw(order: Order, given: Conditioning, cue: Array, noise: Array) -> tuple[Array, ft.Paths]:
+def _draw(
+    order: Order, given: Conditioning, cue: Array, noise: Array, rng: np.random.Generator
+) -> tuple[Array, ft.Paths]:
     features, known, goals = (given.mirrored() if order.reading.mirrored else given).inputs()
-    hints = np.concatenate([goals, cue], -1)
-    features = sample(order.model, order.reading.condition, features, known, hints, noise, order.tick)
+    hints = np.concatenate([goals, cue * order.model.manifest.cue], -1)
+    brief = Brief(order.reading.condition, features, known, hints, order.extras(noise.shape[1]))
+    features = sample(order.model, brief, noise, rng, order.tick)
     features = ft.mirrored(features) if order.reading.mirrored else features
-    laid = paths.integrate(features, given.anchors, given.placed, given.headed)
+    made = slice(len(features))
+    anchors = ft.Paths(given.anchors.position[made], given.anchors.heading[made])
+    laid = paths.integrate(features, anchors, given.placed[made], given.headed[made])
     return features, laid if given.placed.any() else _centred(laid)
 
 
@@ -90,18 +97,20 @@ def generate_window(order: Order, pair: list[Givens], rng: np.random.Generator) 
     count, frames, fps = len(pair), len(pair[0].held), pair[0].take.fps
     pair = [*pair, Givens.nothing(frames, fps)][:2]
     times = np.arange(frames) * ft.FPS / fps
-    patch = order.model.manifest.patch
-    span = -(-max(int(times[-1]) + 2, _SHORTEST) // patch) * patch
+    manifest = order.model.manifest
+    span = -(-max(int(times[-1]) + 2, _SHORTEST) // manifest.patch) * manifest.patch
+    if manifest.characters == 1:
+        pair[1], span = pair[0], manifest.shape.frames
     wanted = [givens.body() for givens in pair]
     given = condition(pair, wanted, span)
     noise = rng.standard_normal((2, span, ft.SIZE), np.float32)
     if not order.reading.condition.any():
         noise *= _UNPROMPTED_NOISE
     cue = timing.clock(order.reading, given, order.seconds, order.fresh, rng)
-    features, laid = _draw(order, given, cue, noise)
+    features, laid = _draw(order, given, cue, noise, rng)
     if (given.posed.any(2) & ~given.shown).any():
         _anchor_at_limb_keys(given, features, laid)
-        features, laid = _draw(order, given, cue, noise)
+        features, laid = _draw(order, given, cue, noise, rng)
 
     bodies = [body.smoothed(_SMOOTHING).at(times) for body in ft.decode(features, laid)[:count]]
     contacts = np.stack([curves.sample(row, times).clip(0, 1) for row in features[:count, :, ft.CONTACTS]])

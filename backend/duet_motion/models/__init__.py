@@ -1,1 +1,1 @@
-"""The networks, in PyTorch."""
+"""The networks, in PyTorch. Only `shape` can be imported without it."""

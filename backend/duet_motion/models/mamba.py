@@ -1,4 +1,4 @@
-"""A Mamba-2 mixer that scans both ways, written as matrix products so that it is quick on a CPU."""
+"""Causal Mamba-1 and Mamba-2 mixers, with the parameter names of `mamba-ssm`."""
 
 import math
 
@@ -6,61 +6,93 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from . import kernels
 
-def scan(x: Tensor, step: Tensor, rate: Tensor, write: Tensor, read: Tensor) -> Tensor:
-    """The sum of a forward and a backward selective scan, h_t = exp(-rate * step_t) h_s + step_t write_t x_t.
+_TAPS = 4
+_HEAD_WIDTH = 64
 
-    x is (batch, L, heads, width); step (batch, L, 2, heads) and rate (2, heads) hold both directions;
-    write and read are (batch, L, state). Cost is quadratic in L, which a window keeps to 50 tokens.
+
+def _first_steps(count: int, least: float, most: float) -> Tensor:
+    """The inverse softplus of log-uniform step sizes."""
+    return torch.logspace(math.log10(least), math.log10(most), count).expm1().log()
+
+
+class CausalConvolution(nn.Conv1d):
+    """Depthwise over (batch, L, channels), then SiLU."""
+
+    def __init__(self, channels: int) -> None:
+        super().__init__(channels, channels, _TAPS, groups=channels)
+
+    def forward(self, x: Tensor) -> Tensor:
+        assert self.bias is not None
+        return kernels.run("causal convolution", x, self.weight[:, 0], self.bias)
+
+
+class Scan(nn.Module):
+    """Convolution, projection to the step, B and C, and the scan, over (batch, L, inner).
+
+    Version 1 has a decay for each channel and state. Version 2 has one for each head.
     """
-    step = step.permute(2, 0, 3, 1)
-    decay = step * rate[:, None, :, None]
-    past, future = decay[0].cumsum(-1), decay[1].cumsum(-1) - decay[1]
-    index = torch.arange(x.shape[1], device=x.device)
-    lag = index[:, None] - index[None]
-    forward = (past[..., None, :] - past[..., None]).clamp(max=0).exp() * step[0][..., None, :] * (lag >= 0)
-    backward = (future[..., None] - future[..., None, :]).clamp(max=0).exp() * step[1][..., None, :] * (lag <= 0)
-    mixing = (forward + backward) * (read @ write.transpose(1, 2))[:, None]
-    return (mixing.to(x.dtype) @ x.transpose(1, 2)).transpose(1, 2)
 
-
-def scan_reference(x: Tensor, step: Tensor, rate: Tensor, write: Tensor, read: Tensor) -> Tensor:
-    """`scan` as the two recurrences themselves."""
-    y = torch.zeros_like(x)
-    for direction, order in enumerate((range(x.shape[1]), reversed(range(x.shape[1])))):
-        state = x.new_zeros(x.shape[0], *x.shape[2:], write.shape[-1])
-        for t in order:
-            size = step[:, t, direction, :, None, None]
-            state = state * torch.exp(-size * rate[direction, :, None, None])
-            state = state + size * x[:, t, :, :, None] * write[:, t, None, None]
-            y[:, t] += (state * read[:, t, None, None]).sum(-1)
-    return y
-
-
-class Mamba(nn.Module):
-    """(batch, L, width) to the same. Both directions share the projections and a centred convolution."""
-
-    def __init__(self, width: int, inner: int, state: int = 32, head_width: int = 64) -> None:
+    def __init__(self, inner: int, rank: int, version: int = 1, state: int = 16) -> None:
         super().__init__()
-        heads = inner // head_width
-        self.sizes = (inner, inner + 2 * state, 2 * heads)
-        self.in_proj = nn.Linear(width, sum(self.sizes), bias=False)
-        self.taps = nn.Parameter(torch.randn(3, self.sizes[1]) * 0.25 + torch.tensor([0.0, 0.7, 0.0])[:, None])
-        self.conv_bias = nn.Parameter(torch.zeros(self.sizes[1]))
-        first_step = torch.logspace(math.log10(0.03), math.log10(0.3), heads).repeat(2)
-        self.dt_bias = nn.Parameter(first_step.expm1().log())
-        self.A_log = nn.Parameter(torch.linspace(0, 1.2, heads).repeat(2, 1))
-        self.D = nn.Parameter(torch.ones(heads, 1))
+        self.version, self.sizes = version, (rank, state, state)
+        self.steps = inner if version == 1 else max(inner // _HEAD_WIDTH, 1)
+        self.conv1d, self.x_proj = CausalConvolution(inner), nn.Linear(inner, sum(self.sizes), bias=False)
+        self.dt_proj = nn.Linear(rank, self.steps)
+        self.dt_proj.bias.data = _first_steps(self.steps, *((0.001, 0.1) if version == 1 else (0.03, 0.3)))
+        rates = torch.arange(1.0, state + 1).repeat(inner, 1) if version == 1 else torch.linspace(1, 3, self.steps)
+        self.A_log, self.D = nn.Parameter(rates.log()), nn.Parameter(torch.ones(inner))
+
+    def forward(self, x: Tensor) -> Tensor:
+        x = self.conv1d(x)
+        step, write, read = self.x_proj(x).split(self.sizes, -1)
+        inputs = (functional.softplus(self.dt_proj(step).float()), -self.A_log.exp(), write, read)
+        if self.version == 1:
+            y = kernels.run("Mamba-1 scan", x, *inputs)
+        else:
+            y = kernels.run("Mamba-2 scan", x.reshape(*x.shape[:2], self.steps, -1), *inputs).flatten(2)
+        return torch.addcmul(y, x, self.D.to(x.dtype))
+
+
+class Mamba1(Scan):
+    """(batch, L, width) to the same."""
+
+    def __init__(self, width: int, inner: int) -> None:
+        super().__init__(inner, math.ceil(width / 16))
+        self.in_proj, self.out_proj = nn.Linear(width, 2 * inner, bias=False), nn.Linear(inner, width, bias=False)
+
+    def forward(self, x: Tensor) -> Tensor:
+        x, gate = self.in_proj(x).chunk(2, -1)
+        return self.out_proj(super().forward(x) * functional.silu(gate))
+
+
+class Mamba2(nn.Module):
+    """(batch, L, width) to the same."""
+
+    def __init__(self, width: int, inner: int, state: int = 32) -> None:
+        super().__init__()
+        self.inner, self.state, self.heads = inner, state, inner // _HEAD_WIDTH
+        self.in_proj = nn.Linear(width, 2 * inner + 2 * state + self.heads, bias=False)
+        self.conv1d = CausalConvolution(inner + 2 * state)
+        self.dt_bias = nn.Parameter(_first_steps(self.heads, 0.03, 0.3))
+        self.A_log, self.D = nn.Parameter(torch.linspace(0, 1.2, self.heads)), nn.Parameter(torch.ones(self.heads))
+        self.norm = nn.ParameterDict({"weight": torch.ones(inner)})
         self.out_proj = nn.Linear(inner, width, bias=False)
 
-    def forward(self, tokens: Tensor) -> Tensor:
-        gate, mixed, step = self.in_proj(tokens).split(self.sizes, -1)
-        padded = functional.pad(mixed, (0, 0, 1, 1))
-        mixed = self.taps[0] * padded[:, :-2] + self.taps[1] * mixed + self.taps[2] * padded[:, 2:] + self.conv_bias
-        state = (self.sizes[1] - self.sizes[0]) // 2
-        x, write, read = functional.silu(mixed).to(gate.dtype).split((self.sizes[0], state, state), -1)
-        batch, length = tokens.shape[:2]
-        x = x.reshape(batch, length, self.D.shape[0], -1)
-        step = functional.softplus(step.float() + self.dt_bias).reshape(batch, length, 2, -1)
-        y = (scan(x, step, self.A_log.exp(), write, read) + self.D * x).flatten(2) * functional.silu(gate)
-        return self.out_proj(y * torch.rsqrt(y.square().mean(-1, keepdim=True) + 1e-5))
+    def forward(self, x: Tensor) -> Tensor:
+        gate, mixed, step = self.in_proj(x).split((self.inner, self.inner + 2 * self.state, self.heads), -1)
+        x, write, read = self.conv1d(mixed).split((self.inner, self.state, self.state), -1)
+        x, step = x.reshape(*x.shape[:2], self.heads, _HEAD_WIDTH), functional.softplus(step.float() + self.dt_bias)
+        y = kernels.run("Mamba-2 scan", x, step, -self.A_log.exp(), write, read)
+        y = torch.addcmul(y, x, self.D[:, None].to(x.dtype)).flatten(2) * functional.silu(gate)
+        # The norm's weight and its scale commute with the projection, where there is less to multiply.
+        scale = torch.rsqrt((y * y).mean(-1, keepdim=True).float() + 1e-5)
+        return functional.linear(y, self.out_proj.weight * self.norm["weight"]) * scale
+
+
+def mixer(width: int, inner: int, version: int) -> nn.Module:
+    """A layer for a residual branch, which starts at zero."""
+    layer = Mamba1(width, inner) if version == 1 else Mamba2(width, inner)
+    nn.init.zeros_(layer.out_proj.weight)
+    return layer

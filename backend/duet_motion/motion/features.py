@@ -27,6 +27,7 @@ OFFSET = slice(4, 6)
 """The partner's position, shortened by `compress`. Zero for a character alone."""
 FACING = slice(6, 8)
 """Cosine and sine of the partner's heading less its own."""
+RELATION = slice(OFFSET.start, FACING.stop)
 ROTATIONS = slice(8, 140)
 EFFECTORS = slice(140, 152)
 """Positions of the wrists and ankles, through which a key can hold a hand or foot alone."""
@@ -42,7 +43,7 @@ PARTS = ("path", "relation", "root", "body", "left_hand", "right_hand", "left_fo
 def _part_of_channel() -> Array:
     parts = np.full(SIZE, PARTS.index("body"))
     parts[: TURN + 1] = PARTS.index("path")
-    parts[OFFSET.start : FACING.stop] = PARTS.index("relation")
+    parts[RELATION] = PARTS.index("relation")
     parts[HEIGHT] = parts[ROTATIONS][:6] = PARTS.index("root")
     for index, joint in enumerate(EFFECTOR_JOINTS):
         parts[EFFECTORS][3 * index : 3 * index + 3] = parts[ROTATIONS][6 * joint : 6 * joint + 6] = 4 + index
@@ -93,6 +94,12 @@ def expand(offsets: Array) -> Array:
     """The inverse of `compress`."""
     reach = length(offsets)[..., None] / _NEAR + 1e-9
     return offsets * np.sinh(np.minimum(reach, 5)) / reach
+
+
+def partners_relation(features: Array) -> Array:
+    """The `RELATION` channels that the partner of (..., 186) features must have."""
+    facing = features[..., FACING] * (1, -1)
+    return np.concatenate([-turned(features[..., OFFSET], np.arctan2(facing[..., 1], facing[..., 0])), facing], -1)
 
 
 def mirrored(features: Array) -> Array:

@@ -1,30 +1,28 @@
 """Training batches: windows of scenes, varied at random, with something of each given as known."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..motion import cue, paths
+from ..motion import cue, memory, paths
 from ..motion import features as ft
 from ..motion.arrays import Array
+from ..music import features as music
 from .dataset import Example
+from .recipe import Recipe
+from .retrieved import Retrieved
 
 _LENGTHS = (56, 56, 88, 88, 120, 120, 120, 200)
 """Few, since `torch.compile` builds each. The network handles the lengths between."""
 _TASKS = {"plain": 0.27, "placed": 0.17, "continued": 0.2, "keys": 0.16, "ends": 0.07, "reaction": 0.08, "path": 0.05}
 _LONGEST_PREFIX = 20
 _FADE = 9
+_MUSIC_SHARE = 0.35
+_SEGMENTED_LENGTH = 152
 
-
-@dataclass
-class Batch:
-    """Arrays with (batch, 2) in front."""
-
-    features: Array
-    known: Array
-    goals: Array
-    """With the cue after them."""
-    text: Array
+Batch = dict[str, Array]
+"""features, known, goals (with the cue) and text, with (batch, P) in front; each row's noise level, and its
+(2, batch) shares; and DualFlow's music and retrieved."""
+Texts = dict[tuple[str, str], Array]
+"""For each pair of roles, the (wordings, 2, width) embeddings that may stand for it."""
 
 
 def _retimed(features: Array, start: float, rate: float, frames: int) -> Array:
@@ -43,19 +41,46 @@ def _travelled(features: Array) -> ft.Paths:
     return ft.Paths(np.cumsum(steps, 1) - steps, heading)
 
 
-class Batches:
-    """Draws batches from scenes. `roles` maps each role's sentence to its embedding."""
+def _segment(row: Batch, prefix: int, size: int, rng: np.random.Generator) -> Batch:
+    """Interact2Ar's row: the first segment after the prefix, or a later one with all before it known."""
+    later = rng.integers(max((row["known"].shape[1] - prefix) // size, 1)) * (rng.random() < 0.85)
+    start = prefix + size * later
+    row["known"][:, :start] |= later > 0
+    parts = memory.segment(row["features"], row["known"], row["goals"], start, size)
+    return row | dict(zip(("features", "known", "goals"), parts, strict=True))
 
-    def __init__(self, examples: list[Example], roles: dict[str, Array], frames: int) -> None:
+
+def _alone(row: Batch, character: int) -> Batch:
+    """Motion Mamba's row."""
+    row["known"][..., ft.PARTS.index("relation")] = False
+    return {name: array[character, None] for name, array in row.items()}
+
+
+class Batches:
+    """Draws batches from scenes, in the form that the recipe's network takes."""
+
+    def __init__(self, examples: list[Example], texts: Texts, recipe: Recipe) -> None:
         self._plain = [example for example in examples if not example.label.begin]
         self._preluded = [example for example in examples if example.label.begin]
-        self._roles, self._frames = roles, frames
+        self._danced = [example for example in examples if example.music is not None]
+        self._texts, self._recipe = texts, recipe
+        self._retrieved = Retrieved(self._plain, texts, recipe.shape) if recipe.shape.kind == "dualflow" else None
+        self._chances = np.array([_TASKS[task] for task in recipe.tasks])
 
     def draw(self, rng: np.random.Generator) -> Batch:
         """One batch, of windows that are all as long."""
+        shape, process, frames = self._recipe.shape, self._recipe.process, self._recipe.schedule.frames
         length = int(rng.choice(_LENGTHS))
-        rows = [self._row(length, rng) for _ in range(max(self._frames // length, 2))]
-        return Batch(*(np.stack(column) for column in zip(*rows, strict=True)))
+        if shape.kind == "interact2ar":
+            length, count = _SEGMENTED_LENGTH, frames // (shape.frames + memory.SIZE)
+        elif shape.kind == "motion-mamba":
+            length, count = shape.frames, 2 * frames // shape.frames
+        else:
+            count = frames // length
+        rows = [self._row(length, rng) for _ in range(max(count, 2))]
+        level = process.draw(len(rows), rng).astype(np.float32)
+        batch = {name: np.stack([row[name] for row in rows]) for name in rows[0]}
+        return batch | {"level": level, "shares": np.stack(process.shares(level))}
 
     def _window(self, task: str, span: float, prefix: float, rng: np.random.Generator) -> tuple[Example, float]:
         """A scene and where to start in it, for a window that covers `span` of its frames."""
@@ -92,20 +117,28 @@ class Batches:
             posed[character, chosen] = parts
             anchored[character, chosen] = parts[0]
 
-    def _row(self, length: int, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
-        task = str(rng.choice(list(_TASKS), p=list(_TASKS.values())))
+    def _row(self, length: int, rng: np.random.Generator) -> Batch:
+        shape = self._recipe.shape
+        task = str(rng.choice(self._recipe.tasks, p=self._chances / self._chances.sum()))
         tempo = int(rng.choice([-1, 0, 1], p=[0.1, 0.8, 0.1]))
         tempo = min(tempo, 0) if length > 150 else tempo
         rate = min(cue.RATES[tempo] * rng.uniform(0.94, 1.06), 210 / length)
         continues = task in ("continued", "ends") or (task in ("keys", "reaction", "path") and rng.random() < 0.25)
         prefix = int(rng.choice([2, 6, 12, _LONGEST_PREFIX, _LONGEST_PREFIX])) if continues else 0
         example, start = self._window(task, rate * length, rate * prefix, rng)
+        danced = bool(self._retrieved and self._danced) and rng.random() < _MUSIC_SHARE
+        if danced:
+            # Music and dance are retimed together, so only the music tells the tempo.
+            example, rate, tempo = self._danced[rng.integers(len(self._danced))], rng.uniform(0.8, 1.2), 0
+            rate = min(rate, (example.features.shape[1] - 2) / length)
+            start = rng.uniform(0, example.features.shape[1] - 1 - rate * length)
         features = _retimed(example.features, start, rate, length)
 
         prompted = rng.random() > (0.3 if task in ("keys", "ends", "reaction", "path") else 0.1)
         if rng.random() < (0.5 if not example.label.handed else 0 if prompted else 0.25):
             features = ft.mirrored(features)
-        text = prompted * np.stack([np.append(self._roles[role], tempo) for role in example.label.roles])
+        wordings = self._texts[example.label.roles]
+        text = prompted * np.column_stack([wordings[rng.integers(len(wordings))], [tempo, tempo]])
 
         posed, anchored = np.zeros((2, length, 6), bool), np.zeros((2, length), bool)
         posed[:, :prefix] = anchored[:, :prefix] = True
@@ -123,11 +156,14 @@ class Batches:
         known = paths.known_parts(posed, anchored)
         known[:, :prefix, -1] = rng.random() < 0.5
         onset = cue.UNDER_WAY if example.label.onset is None else example.label.onset / ft.FPS
-        cued = prompted and rng.random() < (0.2 if task in ("keys", "ends", "reaction") else 0.95)
+        cued = self._recipe.cue and prompted and rng.random() < (0.2 if task in ("keys", "ends", "reaction") else 0.95)
         clock = cue.channels((start + rate * np.arange(length)) / ft.FPS, onset if cued else None)
-        return (
-            features,
-            known,
-            np.concatenate([paths.goals(_travelled(features), anchored), clock], -1),
-            text.astype(np.float32),
-        )
+        goals = np.concatenate([paths.goals(_travelled(features), anchored), clock], -1)
+        row = {"features": features, "known": known, "goals": goals, "text": text.astype(np.float32)}
+        if self._retrieved:
+            heard = example.music if danced and prompted and example.music is not None else np.zeros((2, shape.music))
+            row["music"] = music.excerpt(heard, start + rate * np.arange(length))
+            row["retrieved"] = prompted * self._retrieved.draw(example, row["music"], rng)
+        if shape.kind == "interact2ar":
+            return _segment(row, prefix, shape.frames, rng)
+        return _alone(row, int(character)) if shape.kind == "motion-mamba" else row

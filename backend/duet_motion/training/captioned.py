@@ -1,82 +1,60 @@
-"""A data set of one's own: pairs of BVH files, listed with their captions in captions.csv."""
+"""Captioned takes as training scenes."""
 
-import csv
-import io
-from dataclasses import dataclass
-from pathlib import Path
+import hashlib
 
 import numpy as np
+from tqdm import tqdm
 
 from ..cleanup.passes import clean
 from ..errors import DuetError
-from ..files import read_text
+from ..generation.prompts import roles_of
 from ..motion import contacts
 from ..motion import features as ft
-from ..motion.formats.bvh import read_body
+from ..music import features as music
+from .corpora.entry import Entry
 from .dataset import Example, Label
 from .staging.scenes import SUSTAINED
 from .staging.sources import Clip, on_floor
 from .staging.stitching import held
 
-TABLE = "captions.csv"
-_COLUMNS = ("a", "b", "caption")
+
+def fingerprint(entries: list[Entry]) -> str:
+    """Changes with the takes, their files or their captions."""
+    facts = [(str(e.file), e.captions, e.file.exists() and e.file.stat().st_mtime) for e in entries]
+    return hashlib.sha256(repr(facts).encode(errors="replace")).hexdigest()[:8]
 
 
-@dataclass(frozen=True)
-class Row:
-    """Two files in one world frame, and one wording of what they show."""
-
-    a: Path
-    b: Path
-    caption: str
-
-
-def read_table(path: Path) -> list[Row]:
-    """Columns may come in any order and case, split by commas, semicolons or tabs, below any title."""
-    text = read_text(path)
-    for delimiter in ",;\t":
-        reader = csv.reader(io.StringIO(text.replace("\0", "")), delimiter=delimiter, skipinitialspace=True)
-        lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        header = next((n for n, (_, cells) in enumerate(lines) if set(_COLUMNS) <= {c.lower() for c in cells}), None)
-        if header is not None:
-            break
-    else:
-        raise DuetError(f"{path} needs a header row with the columns {', '.join(_COLUMNS)}.")
-    names = [cell.lower() for cell in lines[header][1]]
-    rows = []
-    for number, cells in lines[header + 1 :]:
-        if not any(cells):
-            continue
-        values = dict(zip(names, cells, strict=False))
-        if empty := [name for name in _COLUMNS if not values.get(name)]:
-            raise DuetError(f'{path}, line {number}: "{empty[0]}" is empty.')
-        if any(cells[len(names) :]):
-            raise DuetError(f"{path}, line {number}: there are more cells than columns. Put the caption in quotes.")
-        rows.append(Row(path.parent / values["a"], path.parent / values["b"], " ".join(values["caption"].split())))
-    if not rows:
-        raise DuetError(f"{path} lists no takes.")
-    return rows
+def _example(entry: Entry, number: int) -> Example | None:
+    """Cleaned. A short take is lengthened by holding its first and last moments; one person fills both places."""
+    bodies, fps = entry.read()
+    if not bodies or min(map(len, bodies)) < fps:
+        return None
+    bodies = [on_floor(body, fps) for body in bodies]
+    frames = min(map(len, bodies))
+    clip = Clip([body[:frames] for body in bodies], np.zeros((len(bodies), frames, contacts.CONTACT_COUNT)))
+    margin = max(SUSTAINED + 2 - frames, 0) // 2 + 1
+    clip = held(held(clip, margin).reversed(), margin).reversed()
+    touching = contacts.detect(clip.bodies, ft.FPS)
+    clean(clip.bodies, touching, ft.FPS, travel=False)
+    features = ft.encode(clip.bodies, touching, ft.paths_of(clip.bodies)).astype(np.float16)
+    label = Label(str(number), roles_of(entry.captions[0]), handed=True, people=len(bodies))
+    if margin > 1:
+        label.event, label.onset = (margin, margin + frames), margin
+    return Example(features[[0, -1]], label)
 
 
-def roles_by_take(rows: list[Row]) -> dict[tuple[Path, Path], tuple[str, str]]:
-    """A take's two roles come from its first caption. Further rows are other wordings of it."""
-    return {(row.a, row.b): (row.caption, f"the partner, when {row.caption}") for row in reversed(rows)}
+def examples(entries: list[Entry]) -> list[Example]:
+    """Each is labelled with its entry's number. Empty takes, and those under a second, are left out."""
+    read = (_example(entry, number) for number, entry in enumerate(tqdm(entries, "Reading", mininterval=2)))
+    if found := [example for example in read if example]:
+        return found
+    raise DuetError(f"{entries[0].file} and the other captioned takes are all empty or shorter than a second.")
 
 
-def examples(rows: list[Row]) -> list[Example]:
-    """Each take, cleaned. A short one is lengthened by holding its first and last moments."""
-    found = []
-    for files, roles in roles_by_take(rows).items():
-        bodies = [on_floor(*read_body(path)) for path in files]
-        frames = min(map(len, bodies))
-        if frames < ft.FPS:
-            raise DuetError(f"{files[0]} or its partner is shorter than a second.")
-        clip = Clip([body[:frames] for body in bodies], np.zeros((2, frames, contacts.CONTACT_COUNT)))
-        margin = max(SUSTAINED + 2 - frames, 0) // 2
-        clip = held(held(clip, margin + 1).reversed(), margin + 1).reversed()
-        touching = contacts.detect(clip.bodies, ft.FPS)
-        clean(clip.bodies, touching, ft.FPS, travel=False)
-        features = ft.encode(clip.bodies, touching, ft.paths_of(clip.bodies)).astype(np.float16)
-        event = (margin, margin + frames) if margin else None
-        found.append(Example(features, Label(roles[0], roles, True, event, onset=margin or None)))
-    return found
+def add_music(examples: list[Example], entries: list[Entry], size: int) -> None:
+    """Give each scene the features of its entry's music, if it has any."""
+    for example in examples:
+        if path := entries[int(example.label.action)].music:
+            example.music = music.excerpt(
+                music.load(path, size), np.arange(example.features.shape[1]) - (example.label.onset or 1)
+            )

@@ -1,19 +1,33 @@
-"""What a run teaches: the staged vocabulary, captioned takes of one's own, or both."""
+"""What a run teaches: the bundled vocabulary, captioned takes, or both."""
 
 import random
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import DuetError
 from ..generation.catalog import Ability
+from ..generation.prompts import roles_of
 from ..locations import ASSETS
-from . import captioned, captions, dataset, vocabulary
+from ..motion.formats.folders import TABLE
+from ..music import features as music
+from . import captioned, captions, corpora, dataset, replay, rhythm, vocabulary
 from .recipe import Recipe
 from .staging import script
 from .staging.sources import Sources
 
 DATA = ASSETS / "data"
+_MOST_ROLES = 1000
+_LISTED = 100
+_DRAWN_WORDINGS = 20000
+
+
+def _cached(path: Path, make: Callable[[], list[dataset.Example]]) -> list[dataset.Example]:
+    if not path.exists():
+        dataset.save(make(), path)
+    return dataset.load(path)
 
 
 @dataclass
@@ -28,17 +42,18 @@ class Curriculum:
             raise DuetError(f"The data folder {missing[0]} does not exist.")
         self.vocabulary = vocabulary.load(DATA / "actions.toml")
         self.book = captions.load(DATA / "captions.toml")
-        tables = [folder / captioned.TABLE for folder in self.folders if (folder / captioned.TABLE).is_file()]
-        self.rows = [row for table in tables for row in captioned.read_table(table)]
-        if not self.rows and not self.recipe.scenes:
-            raise DuetError(f"The recipe stages no scenes, and no data folder holds a {captioned.TABLE}.")
-        self._own = captioned.roles_by_take(self.rows)
+        self.entries = [entry for folder in self.folders for entry in corpora.entries(folder)]
+        if not self.entries and not self.recipe.scenes:
+            raise DuetError(f"No data folder holds a {TABLE}, InterHuman, Inter-X or HumanML3D.")
+        if len(self.entries) > _MOST_ROLES and not self.recipe.text.frozen:
+            raise DuetError(f"With more than {_MOST_ROLES} captioned takes, the recipe needs text.frozen = true.")
+        self._bundled = bool(self.recipe.scenes or self.recipe.replay)
         self._writer = captions.Writer(self.book, self.vocabulary, self.recipe.seed)
         self._random = random.Random(self.recipe.seed)
 
     def solo(self) -> list[str]:
         """The roles of which any two go together, standing idle first."""
-        return list(self.vocabulary.solo.values())[: None if self.recipe.scenes else 1]
+        return list(self.vocabulary.solo.values())[: None if self._bundled else 1]
 
     def _offers(self) -> list[tuple[str, str, tuple[str, str]]]:
         groups: dict[str, Iterable[str]] = {
@@ -55,9 +70,10 @@ class Curriculum:
             for group, names in groups.items()
             for name in names
         ]
-        return (staged if self.recipe.scenes else []) + [
-            (roles[0], "Your takes", roles) for roles in dict.fromkeys(self._own.values())
+        own = list(dict.fromkeys(entry.captions[0] for entry in self.entries))[
+            : _LISTED if self.recipe.text.frozen else None
         ]
+        return staged * self._bundled + [(caption, "Your takes", roles_of(caption)) for caption in own]
 
     def roles(self) -> list[str]:
         """Every role's sentence, the solo ones first."""
@@ -71,19 +87,48 @@ class Curriculum:
         )
 
     def caption(self) -> captions.Caption:
-        """A random caption. Without staged scenes, the staged wordings serve as things unknown."""
-        if self.rows and self._random.random() < (0.2 if self.recipe.scenes else 0.8):
-            row = self._random.choice(self.rows)
-            return captions.Caption(row.caption, self._own[row.a, row.b])
+        """A random caption. Without the bundled vocabulary, its wordings serve as things unknown."""
+        if self.entries and self._random.random() < (0.2 if self._bundled else 0.8):
+            wordings = self._random.choice(self.entries).captions
+            return captions.Caption(self._random.choice(wordings), roles_of(wordings[0]))
         caption = self._writer.draw()
-        return caption if self.recipe.scenes else captions.Caption(caption.text, None, caption.side, caption.tempo)
+        return caption if self._bundled else captions.Caption(caption.text, None, caption.side, caption.tempo)
 
-    def examples(self, cache: Path) -> list[dataset.Example]:
-        """All scenes. The staged ones are kept in `cache`; delete it to stage them again."""
-        if self.recipe.scenes and not cache.exists():
-            sources = Sources(script.load(DATA / "scenes"), self.folders, held_out=False)
-            dataset.save(dataset.staged_examples(sources, self.vocabulary, self.recipe.scenes, self.recipe.seed), cache)
-        staged = dataset.load(cache) if self.recipe.scenes else []
-        own = captioned.examples(self.rows)
-        # One's own takes make up at least a fifth of what is drawn.
-        return staged + own * max(1, len(staged) // (4 * len(own) or 1))
+    def wordings(self) -> dict[tuple[str, str], list[str]]:
+        """For a frozen text model: captions by the roles that they describe."""
+        found: dict[tuple[str, str], list[str]] = {}
+        for entry in self.entries:
+            found.setdefault(roles_of(entry.captions[0]), []).extend(entry.captions)
+        for caption in (self._writer.draw() for _ in range(_DRAWN_WORDINGS * self._bundled)):
+            if caption.roles and not caption.side and not caption.tempo:
+                found.setdefault(caption.roles, []).append(caption.text)
+        return found
+
+    def _staged(self) -> list[dataset.Example]:
+        sources = Sources(script.load(DATA / "scenes"), self.folders, held_out=False)
+        return dataset.staged_examples(sources, self.vocabulary, self.recipe.scenes, self.recipe.seed)
+
+    def _own(self, run: Path) -> list[dataset.Example]:
+        own = _cached(
+            run / f"takes-{captioned.fingerprint(self.entries)}.npz", lambda: captioned.examples(self.entries)
+        )
+        alone = next((example for example in own if example.label.people == 1), None)
+        if alone and self.recipe.shape.kind != "motion-mamba":
+            file = self.entries[int(alone.label.action)].file
+            raise DuetError(f"{file} holds one person, and only motion-mamba learns from such takes.")
+        if self.recipe.shape.music:
+            captioned.add_music(own, self.entries, self.recipe.shape.music)
+        return own
+
+    def examples(self, run: Path) -> list[dataset.Example]:
+        """All scenes. They are cached in the run's folder; delete scenes.npz there to stage them again."""
+        recipe, rng = self.recipe, np.random.default_rng(self.recipe.seed)
+        own = self._own(run) if self.entries else []
+        scenes = _cached(run / "scenes.npz", self._staged) if recipe.scenes else []
+        for scene in scenes if recipe.shape.music == music.SIZE else ():
+            if scene.label.action in self.vocabulary.rhythmic and not scene.label.begin:
+                scene.music = rhythm.track_for(scene.features, rng)
+        if recipe.replay:
+            scenes += _cached(run / "replay.npz", lambda: replay.examples(recipe.replay, recipe.seed))
+        # One's own takes make up at least a fifth of what is drawn, or half in fine-tuning.
+        return scenes + own * max(1, len(scenes) // ((1 if recipe.replay else 4) * len(own) or 1))

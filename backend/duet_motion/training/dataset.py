@@ -35,6 +35,8 @@ class Label:
     """The frame at which the action begins, unless it is under way throughout."""
     unseen: bool = False
     """Whether the action itself comes from held-out takes, for both characters."""
+    people: int = 2
+    """With 1, the same person is in both places."""
 
 
 @dataclass
@@ -44,6 +46,8 @@ class Example:
     features: Array
     """(2, T, 186) in half precision."""
     label: Label
+    music: Array | None = None
+    """(T, size) features of what plays during it."""
 
 
 def _cast(plan: script.Script, count: int, rng: np.random.Generator) -> Iterator[list[script.Scene]]:

@@ -1,4 +1,4 @@
-"""Write a model folder that the built-in engine can load."""
+"""Write a model folder that the engines can load."""
 
 import io
 import json
@@ -15,36 +15,44 @@ from torch import Tensor, nn
 
 from ..files import replacing
 from ..generation.catalog import Manifest
-from ..models.dyadic_mamba import STYLE_SIZE, DyadicMamba
+from ..models import checkpoint
+from ..models.denoiser import Denoiser
+from ..models.motion_mamba import MotionMamba
 from ..models.text_encoder import TextEncoder
-from ..motion import features as ft
-from ..motion.cue import CUE_SIZE
-from ..motion.paths import GOAL_SIZE
-from . import checkpoint
+from ..motion.arrays import Array
 
 _OPSET = 18
+_SHARED_FROM = 1024
+"""Smaller tensors stay in the graph, where ONNX Runtime can fold them."""
 
 
-def _traced(network: nn.Module, inputs: dict[str, tuple[Tensor, dict[int, str]]]) -> onnx.ModelProto:
+def _traced(network: nn.Module, inputs: dict[str, Tensor], fold: bool = False) -> onnx.ModelProto:
     """The tracing exporter, whose graph names no source file and takes seconds, not minutes, to make."""
     file = io.BytesIO()
+    timed = {"ids": 1, "mask": 1, "music": 1, "x_t": 2, "hints": 2}
+    axes = {name: {0: "batch"} | ({timed[name]: f"{name}_length"} if name in timed else {}) for name in inputs}
     with warnings.catch_warnings(), torch.no_grad():
         warnings.simplefilter("ignore")
         torch.onnx.export(
-            network, tuple(tensor for tensor, _ in inputs.values()), file, input_names=list(inputs),  # type: ignore[arg-type]
-            dynamic_axes={name: axes for name, (_, axes) in inputs.items()}, opset_version=_OPSET, dynamo=False,
+            network, tuple(inputs.values()), file, input_names=list(inputs), dynamic_axes=axes,  # type: ignore[arg-type]
+            opset_version=_OPSET, dynamo=False, do_constant_folding=fold,
         )  # fmt: skip
     return onnx.load_from_string(file.getvalue())
 
 
-def _store_in_half(model: onnx.ModelProto) -> None:
-    """Large weights take half the space, and ONNX Runtime widens them as it loads."""
+def _leave_weights_out(model: onnx.ModelProto, prefix: str) -> None:
+    """Both engines read the one checkpoint, so the graph only names each large tensor by its key there."""
+    renamed = {}
     for tensor in model.graph.initializer:
-        values = onnx.numpy_helper.to_array(tensor)
-        if values.dtype == np.float32 and values.size > 4096:
-            name = tensor.name
-            tensor.CopyFrom(onnx.numpy_helper.from_array(values.astype(np.float16), f"{name}.half"))
-            model.graph.node.insert(0, onnx.helper.make_node("Cast", [tensor.name], [name], to=onnx.TensorProto.FLOAT))
+        if np.prod(tensor.dims) >= _SHARED_FROM:
+            renamed[tensor.name] = f"<weights/{prefix}{tensor.name}>"
+            tensor.name = renamed[tensor.name]
+            tensor.ClearField("raw_data")
+            tensor.data_location = onnx.TensorProto.EXTERNAL
+            tensor.external_data.add(key="location", value="weights.safetensors")
+    for node in model.graph.node:
+        node.input[:] = [renamed.get(name, name) for name in node.input]
+        node.ClearField("name")
 
 
 def _write(path: Path, content: bytes) -> None:
@@ -52,27 +60,26 @@ def _write(path: Path, content: bytes) -> None:
         scratch.write_bytes(content)
 
 
-def export_denoiser(network: DyadicMamba, folder: Path) -> None:
-    """denoiser.onnx, and the same weights as a checkpoint to warm-start from."""
+def export_denoiser(network: Denoiser, folder: Path) -> None:
+    """weights.safetensors in half precision and, where the network has one, its ONNX form."""
     halves = {name: value.detach().cpu().half() for name, value in network.state_dict().items()}
     checkpoint.save(folder / "weights.safetensors", network.shape, {"weights": halves})
+    if not network.shape.exportable:
+        return
     rounded = checkpoint.load_denoiser(folder / "weights.safetensors")
-    frames, axes = 5 * network.shape.patch, {0: "batch", 2: "frames"}
-    inputs = {
-        "x_t": (torch.randn(3, 2, frames, ft.SIZE), axes),
-        "noise_level": (torch.rand(3), {0: "batch"}),
-        "hints": (torch.rand(3, 2, frames, len(ft.PARTS) + GOAL_SIZE + CUE_SIZE), axes),
-        "text": (torch.randn(3, 2, network.shape.text + STYLE_SIZE), {0: "batch"}),
-    }
-    model = _traced(rounded, inputs)
-    _store_in_half(model)
-    _write(folder / "denoiser.onnx", model.SerializeToString())
+    inputs = rounded.example(5 * network.shape.patch)
+    graphs = {"denoiser": (_traced(rounded, inputs), "")}
+    if isinstance(rounded, MotionMamba):
+        graphs["decoder"] = _traced(rounded.vae, {"latent": inputs["x_t"]}), "vae."
+    for name, (graph, prefix) in graphs.items():
+        _leave_weights_out(graph, prefix)
+        _write(folder / f"{name}.onnx", graph.SerializeToString())
 
 
 def export_text(network: TextEncoder, tokenizer_json: str, folder: Path) -> None:
     """text.onnx in 8 bits, and tokenizer.json."""
-    ids, axes = torch.ones(2, 7, dtype=torch.int64), {0: "batch", 1: "tokens"}
-    model = _traced(network, {"ids": (ids, axes), "mask": (ids.clone(), axes)})
+    ids = torch.ones(2, 7, dtype=torch.int64)
+    model = _traced(network, {"ids": ids, "mask": ids.clone()}, fold=True)
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "text.onnx"
         # Seven-bit weights, since eight overflow on processors without VNNI.
@@ -81,9 +88,9 @@ def export_text(network: TextEncoder, tokenizer_json: str, folder: Path) -> None
     _write(folder / "tokenizer.json", tokenizer_json.encode())
 
 
-def export_manifest(manifest: Manifest, network: DyadicMamba, roles: Tensor, folder: Path) -> None:
+def export_manifest(manifest: Manifest, network: Denoiser, roles: Array, folder: Path) -> None:
     """arrays.npz, then model.json, which makes the folder a model."""
     with replacing(folder / "arrays.npz") as scratch:
         mean, deviation = (values.cpu().half().float().numpy() for values in (network.mean, network.deviation))
-        np.savez(scratch, mean=mean, deviation=deviation, roles=roles.numpy())
+        np.savez(scratch, mean=mean, deviation=deviation, roles=roles)
     _write(folder / "model.json", json.dumps(asdict(manifest), indent=1).encode() + b"\n")

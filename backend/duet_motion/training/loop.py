@@ -1,33 +1,42 @@
-"""The denoiser's training: rectified flow that predicts the clean sample."""
+"""The training loop, on one device or, through Accelerate, on many."""
 
 import copy
 import time
 from collections.abc import Iterator
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 import torch
-from torch import Tensor
+from accelerate import Accelerator, DistributedDataParallelKwargs, InitProcessGroupKwargs
 from tqdm import tqdm
 
 from ..errors import DuetError
-from ..models.dyadic_mamba import DyadicMamba
+from ..models import checkpoint, networks
+from ..models.denoiser import Denoiser
 from ..motion import features as ft
 from ..motion.arrays import Array
-from . import checkpoint
+from . import optimisers
 from .batches import Batch, Batches
 from .dataset import Example
-from .losses import Loss
+from .objective import Objective
 from .recipe import Recipe
 
-_WARM_UP = 60
+_MOST_SCENES = 4000
 
 
-def fresh_network(recipe: Recipe, examples: list[Example], roles: dict[str, Array]) -> DyadicMamba:
-    """An untrained network that holds the data's statistics."""
+def launch() -> Accelerator:
+    """This process's place among those that a launcher started. The others wait while the first stages scenes."""
+    patient = InitProcessGroupKwargs(timeout=timedelta(hours=6))
+    handlers = [patient, DistributedDataParallelKwargs(find_unused_parameters=True)]
+    return Accelerator(cpu=not torch.cuda.is_available(), kwargs_handlers=handlers)
+
+
+def fresh_network(recipe: Recipe, examples: list[Example], embeddings: Array) -> Denoiser:
+    """An untrained network that holds the statistics of the data and of its (N, width) text embeddings."""
     torch.manual_seed(recipe.seed)
-    network = DyadicMamba(recipe.shape)
-    frames = np.concatenate([example.features[:, ::12].reshape(-1, ft.SIZE) for example in examples]).astype(np.float32)
+    network, some = networks.build(recipe.shape), examples[:: len(examples) // _MOST_SCENES + 1]
+    frames = np.concatenate([example.features[:, ::12].reshape(-1, ft.SIZE) for example in some]).astype(np.float32)
     frames = np.concatenate([frames, ft.mirrored(frames)])
     variance = frames.var(0)
     # One scale for a joint's six numbers keeps its errors the same in every direction.
@@ -36,45 +45,29 @@ def fresh_network(recipe: Recipe, examples: list[Example], roles: dict[str, Arra
     network.mean.copy_(torch.from_numpy(frames.mean(0)))
     network.deviation.copy_(torch.from_numpy(np.sqrt(variance).clip(0.1)))
     # "Pulls" and "is pulled" lie close together as sentences. Whitening sets them well apart.
-    embeddings = torch.from_numpy(np.stack(list(roles.values()))).float()
-    network.text_centre.copy_(embeddings.mean(0))
-    _, spread, axes = torch.linalg.svd(embeddings - network.text_centre, full_matrices=False)
+    texts = torch.from_numpy(embeddings).float()
+    network.text_centre.copy_(texts.mean(0))
+    _, spread, axes = torch.linalg.svd(texts - network.text_centre, full_matrices=False)
+    spread = spread / max(len(texts) / 128, 1) ** 0.5
     network.text_whitening.copy_(axes.T * (16 * spread / (spread**2 + 0.02)) @ axes)
     return network
-
-
-def half_precision(device: torch.device) -> torch.autocast:
-    """Compute in bfloat16 where the hardware has it."""
-    native = torch.cuda.is_bf16_supported() if device.type == "cuda" else torch.cpu._is_avx512_bf16_supported()
-    return torch.autocast(device.type, torch.bfloat16, enabled=native)
 
 
 class Trainer:
     """A run's state: the network, its running average, the optimisers and the history of the loss."""
 
-    def __init__(self, recipe: Recipe, network: DyadicMamba) -> None:
-        self.recipe = recipe
-        self.device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
-        self.network = network.to(self.device).train()
+    def __init__(self, recipe: Recipe, network: Denoiser, accelerator: Accelerator) -> None:
+        self.recipe, self.accelerator, schedule = recipe, accelerator, recipe.schedule
+        self.network = network.to(accelerator.device).train()
         self.average = copy.deepcopy(self.network).requires_grad_(False)
-        self.loss = Loss(recipe.loss).to(self.device)
         self.history: list[float] = []
         self.seconds = 0.0
-        named = dict(network.named_parameters())
-        matrices = [
-            named.pop(n)
-            for n in list(named)
-            if n.startswith("blocks") and n.endswith("weight") and "modulation" not in n
-        ]
-        self.optimisers = {
-            "muon": torch.optim.Muon(
-                matrices, weight_decay=0.02, momentum=0.92, ns_steps=4, adjust_lr_fn="match_rms_adamw"
-            ),
-            "adamw": torch.optim.AdamW(named.values(), betas=(0.9, 0.98), weight_decay=0.0, fused=True),
-        }
-        if recipe.schedule.compile:
-            for module in (*self.network.blocks, self.loss):
+        self.optimisers = optimisers.for_network(network, schedule.optimiser == "muon", schedule.weight_decay)
+        objective = Objective(network, recipe)
+        if schedule.compile:
+            for module in (*network.blocks, objective.loss):
                 module.compile(dynamic=False)
+        self.objective = accelerator.prepare(objective)
 
     def save(self, path: Path) -> None:
         """Write all that `resume` needs."""
@@ -85,54 +78,39 @@ class Trainer:
     def resume(self, path: Path) -> None:
         """Go on from a saved run."""
         shape, groups, facts = checkpoint.load(path)
-        if shape != self.recipe.shape:
-            raise DuetError(f"{path} holds a network of another shape than the recipe's. Train into a new folder.")
+        if shape != self.recipe.shape or groups.keys() != {*self.optimisers, "weights", "live"}:
+            raise DuetError(f"{path} has another shape or optimiser than the recipe. Train into a new folder.")
         self.network.load_state_dict(groups["live"])
         self.average.load_state_dict(groups["weights"])
         for name, optimiser in self.optimisers.items():
             checkpoint.restore_state(optimiser, groups[name])
         self.history, self.seconds = facts["history"], facts["seconds"]
 
-    def _terms(self, batch: Batch) -> dict[str, Tensor]:
-        features, known, goals, text = (torch.from_numpy(array).to(self.device) for array in vars(batch).values())
-        network = self.network
-        x_0 = (features - network.mean) / network.deviation
-        # Frames repeat each other so much that what happens is settled near pure noise.
-        level = torch.sigmoid(1.7 + 1.5 * torch.randn(len(x_0), device=self.device))
-        sigma = level[:, None, None, None]
-        x_t = torch.where(known[..., ft.PART_OF_CHANNEL], x_0, (1 - sigma) * x_0 + sigma * torch.randn_like(x_0))
-        with half_precision(self.device):
-            predicted = network(x_t, level, torch.cat([known.float(), goals], -1), text)
-        return self.loss(predicted, x_0, network.mean, network.deviation, 0.5 / (level**2 + 0.1))
-
     def _step(self, batch: Batch) -> float:
         schedule, step = self.recipe.schedule, len(self.history)
-        rate = schedule.rate * min(
-            (step + 1) / _WARM_UP, 1, (schedule.steps - step) / (schedule.decay * schedule.steps)
-        )
-        total = torch.stack(list(self._terms(batch).values())).sum()
-        total.backward()
+        tensors = {name: torch.from_numpy(array).to(self.accelerator.device) for name, array in batch.items()}
+        total = self.objective(tensors, step < schedule.autoencoder)
+        self.accelerator.backward(total)
         norm = torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
         for name, optimiser in self.optimisers.items():
-            optimiser.param_groups[0]["lr"] = rate * (0.6 if name == "adamw" else 1)
+            for group in optimiser.param_groups:
+                group["lr"] = schedule.rate_at(step) * (1 if name == schedule.optimiser else 0.6)
             if norm.isfinite():
                 optimiser.step()
             optimiser.zero_grad()
         with torch.no_grad():
             for mean, value in zip(self.average.parameters(), self.network.parameters(), strict=True):
-                mean.lerp_(value, max(1 - schedule.ema, 10 / (step + 10)))
-        return round(total.item(), 4)
+                mean.lerp_(value, max(1 - schedule.ema, 10 / (schedule.stage(step)[0] + 10)))
+        return round(self.accelerator.reduce(total.detach(), "mean").item(), 4)
 
-    def run(self, examples: list[Example], roles: dict[str, Array]) -> Iterator[int]:
+    def run(self, batches: Batches) -> Iterator[int]:
         """Train to the recipe's last step, yielding the number of steps done after each."""
-        schedule = self.recipe.schedule
-        steps = range(len(self.history), schedule.steps)
-        bar = tqdm(steps, "Training", schedule.steps, initial=steps.start, unit="step", mininterval=5, smoothing=0.02)
-        batches = Batches(examples, roles, schedule.frames)
+        rank, first, last = self.accelerator.process_index, len(self.history), self.recipe.schedule.steps
+        bar = tqdm(range(first, last), "Training", last, initial=first, mininterval=5, smoothing=0.02, disable=rank > 0)
         for step in bar:
-            began = time.monotonic()
-            torch.manual_seed(self.recipe.seed * 10**6 + step)
-            self.history.append(self._step(batches.draw(np.random.default_rng([self.recipe.seed, step]))))
+            began, rng = time.monotonic(), np.random.default_rng([self.recipe.seed, step, rank])
+            torch.manual_seed(int(rng.integers(2**62)))
+            self.history.append(self._step(batches.draw(rng)))
             self.seconds += time.monotonic() - began
             bar.set_postfix(loss=f"{np.mean(self.history[-50:]):.3f}", refresh=False)
             yield step + 1

@@ -11,6 +11,8 @@ from ..motion.skeleton import ANCESTRY, BODY_JOINT_COUNT, JOINT, PARENTS, REST_J
 
 _FEET = [JOINT[name] for name in ("left_ankle", "left_foot", "right_ankle", "right_foot")]
 _MAPPED = [0, JOINT["neck"], JOINT["head"], *both("wrist"), *both("ankle")]
+_PAIRED = (1.0, 1.0, 1.0, 2.0, 2.0, 1.0, 1.0)
+_ALIKE, _MARGIN = 0.6, 0.2
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,22 @@ class Weights:
     distance: float = 3.0
     orientation: float = 0.2
     sync: float = 0.1
+    """The difference between the two characters' speeds."""
+    pairs: float = 0.0
+    """DualFlow's synchronisation loss: every distance between the two, the near ones and the hands' most."""
+    triplet: float = 0.1
+    """DualFlow."""
+    kl: float = 0.01
+    """Motion Mamba's VAE."""
+
+
+def triplet(velocities: Tensor, texts: Tensor) -> Tensor:
+    """(batch, N) velocities should point more alike for prompts that are alike than for prompts that are not."""
+    directions, meanings = (nn.functional.normalize(rows) for rows in (velocities, texts))
+    distance, alike, prompted = 1 - directions @ directions.T, meanings @ meanings.T > _ALIKE, texts.any(1)
+    unlike = ~alike & prompted & prompted[:, None]
+    triples = (alike & ~torch.eye(len(alike), dtype=torch.bool, device=alike.device))[:, :, None] & unlike[:, None]
+    return ((distance[:, :, None] - distance[:, None] + _MARGIN).relu() * triples).sum() / triples.sum().clamp(min=1)
 
 
 def _turned(vectors: Tensor, cos: Tensor, sin: Tensor) -> Tensor:
@@ -78,7 +96,7 @@ class Loss(nn.Module):
     def forward(
         self, predicted: Tensor, target: Tensor, mean: Tensor, deviation: Tensor, trust: Tensor
     ) -> dict[str, Tensor]:
-        """Both are normalised (batch, 2, T, 186). `trust` (batch,) weighs each row by its noise level."""
+        """Both are normalised (batch, P, T, 186). `trust` (batch,) weighs each row by its noise level."""
         error = predicted - target
         guess, truth = predicted * deviation + mean, target * deviation + mean
         joints, velocity, distance = self._geometry(guess)
@@ -96,7 +114,8 @@ class Loss(nn.Module):
             * (1 + 6 * torch.exp(-true_distance / 0.25))
             * (true_distance < 1),
             "orientation": (guess - truth)[..., ft.FACING].square().sum(-1),
-            "sync": ((speed[:, 0] - speed[:, 1]) - (true_speed[:, 0] - true_speed[:, 1])).square(),
+            "sync": ((speed - speed.flip(1)) - (true_speed - true_speed.flip(1))).square(),
+            "pairs": (distance - true_distance).square() * torch.exp(-true_distance) * distance.new_tensor(_PAIRED),
         }
         return {
             name: getattr(self.weights, name, 1.0) * (term.flatten(1).mean(1) * trust).mean()

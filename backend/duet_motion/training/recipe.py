@@ -1,15 +1,20 @@
 """A training recipe: the TOML file that says what to train, on what, and for how long."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 from ..errors import DuetError
 from ..files import check_version, read_toml
-from ..models.dyadic_mamba import Shape
-from ..records import parse
+from ..generation.catalog import TASKS
+from ..models.shape import Shape
+from ..motion.noise import Process
+from ..records import parse, suggestion
 from .losses import Weights
 
 VERSION = 1
+_MAY_BE_ZERO = ("music", "look_ahead", "autoencoder", "weight_decay", "guided_above")
 
 
 @dataclass(frozen=True)
@@ -18,14 +23,36 @@ class Schedule:
 
     steps: int = 6000
     frames: int = 3840
-    """In a batch, for each character."""
+    """In each process's batch, for each character."""
     rate: float = 2e-3
     decay: float = 0.35
+    curve: Literal["linear", "cosine"] = "linear"
+    warm_up: int = 60
+    optimiser: Literal["muon", "adamw"] = "muon"
+    weight_decay: float = 0.02
     ema: float = 0.995
+    autoencoder: int = 0
+    """Motion Mamba: how many of the first steps train the VAE. Each stage has its own warm-up and decay."""
     compile: bool = False
     """`torch.compile` the blocks: a quarter faster on a CPU, after some minutes and given a C++ compiler."""
     save_every: int = 100
     sample_every: int = 1000
+
+    def stage(self, step: int) -> tuple[int, int]:
+        """How far that step is into its stage, and the stage's length."""
+        return (
+            (step, self.autoencoder)
+            if step < self.autoencoder
+            else (step - self.autoencoder, self.steps - self.autoencoder)
+        )
+
+    def rate_at(self, step: int) -> float:
+        """The learning rate."""
+        done, total = self.stage(step)
+        left = min((total - done) / (self.decay * total), 1)
+        return self.rate * min(
+            (done + 1) / self.warm_up, left if self.curve == "linear" else math.sin(left * math.pi / 2) ** 2
+        )
 
 
 @dataclass(frozen=True)
@@ -33,7 +60,9 @@ class Text:
     """The text encoder and its fine-tuning."""
 
     model: str = "sentence-transformers/all-MiniLM-L6-v2"
-    """A hub id or a folder."""
+    """A hub id or a folder. "default" takes the default model's trained encoder, and so its roles."""
+    frozen: bool = False
+    """Embed each caption whole, as the papers do, and train no reader of roles."""
     steps: int = 1200
     batch: int = 48
     rate: float = 1.2e-4
@@ -49,12 +78,47 @@ class Recipe:
     seed: int = 0
     scenes: int = 2400
     """How many scenes to stage from the capture. With 0, only captioned takes are learnt."""
+    replay: int = 0
+    """How many of the default model's own takes to mix in, so that fine-tuning does not forget."""
     sampling_steps: int = 10
     guidance: float = 2.0
+    tasks: tuple[str, ...] = TASKS
+    cue: bool = True
+    window: float = 10.0
     shape: Shape = field(default_factory=Shape)
+    process: Process = field(default_factory=Process)
     loss: Weights = field(default_factory=Weights)
     schedule: Schedule = Schedule()
     text: Text = Text()
+
+
+def _faults(recipe: Recipe) -> dict[str, bool]:
+    shape, latent = recipe.shape, recipe.shape.kind == "motion-mamba"
+    sizes = {
+        f"{section}.{name} must be more than 0": min(value if isinstance(value, tuple) else [value]) < 0
+        or (name not in _MAY_BE_ZERO and 0 in (value if isinstance(value, tuple) else [value]))
+        for section in ("shape", "process", "schedule", "text")
+        for name, value in vars(getattr(recipe, section)).items()
+        if not isinstance(value, bool | str)
+    }
+    if any(sizes.values()):
+        return sizes
+    return {
+        **{f'"{task}" is no task. {suggestion(task, TASKS)}'.rstrip("."): task not in TASKS for task in recipe.tasks},
+        'tasks must hold "plain" and "continued"': not {"plain", "continued"} <= set(recipe.tasks),
+        "scenes, replay and seed cannot be negative": min(recipe.scenes, recipe.replay, recipe.seed) < 0,
+        "sampling_steps is at least 1, and window at least 6": recipe.sampling_steps < 1 or recipe.window < 6,
+        "shape.inner must be a multiple of 64": shape.inner % 64 > 0,
+        "shape.patch must be 1, 2, 4 or 8": shape.patch not in (1, 2, 4, 8),
+        "shape.width must be a multiple of twice the heads, and of the groups": shape.width % (2 * shape.heads) > 0
+        or shape.width % shape.groups > 0,
+        "shape.frames must be a multiple of the patch": shape.frames % shape.patch > 0,
+        "shape.frames must be 60 to 200, and a multiple of the patch times the latent tokens": latent
+        and (shape.frames % (shape.patch * shape.latent[0]) > 0 or not 60 <= shape.frames <= 200),
+        "schedule.autoencoder is for motion-mamba, which needs it to be less than the steps": latent
+        != (0 < recipe.schedule.autoencoder < recipe.schedule.steps),
+        "dualflow needs shape.music": shape.kind == "dualflow" and not shape.music,
+    }
 
 
 def load(path: Path) -> Recipe:
@@ -62,12 +126,6 @@ def load(path: Path) -> Recipe:
     content = read_toml(path)
     check_version(content.get("version"), VERSION, str(path))
     recipe = parse(Recipe, content, path.name)
-    for section in ("shape", "schedule", "text"):
-        for name, value in vars(getattr(recipe, section)).items():
-            if not isinstance(value, bool | str) and value <= 0:
-                raise DuetError(f"{path.name}.{section}.{name} must be more than 0.")
-    if recipe.scenes < 0 or recipe.seed < 0 or recipe.sampling_steps < 1:
-        raise DuetError(f"{path.name}: scenes and seed cannot be negative, and sampling_steps is at least 1.")
-    if recipe.shape.inner % 64 or recipe.shape.patch not in (2, 4, 8):
-        raise DuetError(f"{path.name}.shape needs an inner size that is a multiple of 64, and a patch of 2, 4 or 8.")
+    if faults := [fault for fault, found in _faults(recipe).items() if found]:
+        raise DuetError(f"{path.name}: {faults[0]}.")
     return recipe

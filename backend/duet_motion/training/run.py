@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-import torch
 from matplotlib.figure import Figure
 
 from ..errors import DuetError
@@ -11,14 +10,16 @@ from ..files import replacing
 from ..generation import catalog
 from ..generation.pipeline import generate_take
 from ..generation.request import Request, Segment
-from ..models.dyadic_mamba import DyadicMamba
+from ..models import checkpoint
+from ..models.denoiser import Denoiser
 from ..motion.arrays import Array
 from ..motion.features import FPS
 from ..motion.formats import pictures
-from . import checkpoint, export, sentences, text_loop
+from . import export, loop
+from .batches import Batches, Texts
 from .curriculum import Curriculum
 from .dataset import Example
-from .loop import Trainer, fresh_network
+from .language import Language
 from .recipe import Recipe
 
 
@@ -29,17 +30,23 @@ def _duration(role: str, examples: list[Example]) -> float:
     return round(float(np.median([stop - start for start, stop in events or [(0, 0)]])) / FPS, 2)
 
 
+def _text_model(recipe: Recipe) -> str:
+    folder = Path(recipe.text.model)
+    return (str(folder.resolve()) if folder.is_dir() else recipe.text.model) if recipe.text.frozen else ""
+
+
 def export_model(
-    network: DyadicMamba, curriculum: Curriculum, roles: dict[str, Array], examples: list[Example], folder: Path
+    network: Denoiser, curriculum: Curriculum, roles: dict[str, Array], examples: list[Example], folder: Path
 ) -> None:
     """Complete a model folder that already holds its text encoder."""
     recipe, solo = curriculum.recipe, tuple(range(len(curriculum.solo())))
     manifest = catalog.Manifest(
         catalog.VERSION, recipe.name, recipe.description, recipe.shape.patch, recipe.sampling_steps, recipe.guidance,
         tuple(roles), tuple(_duration(role, examples) for role in roles), solo, curriculum.abilities(),
+        recipe.shape, recipe.process, recipe.tasks, recipe.cue, recipe.window, _text_model(recipe),
     )  # fmt: skip
     export.export_denoiser(network, folder)
-    export.export_manifest(manifest, network, torch.from_numpy(np.stack(list(roles.values()))), folder)
+    export.export_manifest(manifest, network, np.stack(list(roles.values())), folder)
 
 
 def _plot(history: list[float], path: Path) -> None:
@@ -60,33 +67,38 @@ def _draw_samples(model: Path, path: Path) -> None:
     pictures.save_rows([pictures.strip(take, prompt) for take, prompt in zip(takes, prompts, strict=True)], path)
 
 
+def _network(recipe: Recipe, examples: list[Example], texts: Texts, start_from: str | None) -> Denoiser:
+    if not start_from:
+        vectors = np.unique(np.concatenate([wordings[0] for wordings in texts.values()]), axis=0)
+        return loop.fresh_network(recipe, examples, vectors)
+    network = checkpoint.load_denoiser(catalog.folder_of(start_from) / "weights.safetensors")
+    if network.shape != recipe.shape:
+        raise DuetError(f'The model "{start_from}" has another shape than the recipe: {network.shape}.')
+    return network
+
+
 def train(recipe: Recipe, data: list[Path], run: Path, start_from: str | None = None) -> Path:
-    """Train, or go on with the run in that folder, and return the model's folder."""
-    curriculum, model, state = Curriculum(recipe, data), run / "model", run / "checkpoint.safetensors"
-    tokenizer, encoder = sentences.load_pretrained(recipe.text.model)
-    if encoder.config.hidden_size != recipe.shape.text:
-        raise DuetError(f"The recipe's shape.text must be the text model's width, {encoder.config.hidden_size}.")
-    roles = dict(zip(curriculum.roles(), sentences.embed(curriculum.roles(), tokenizer, encoder), strict=True))
-    examples = curriculum.examples(run / "scenes.npz")
-    network = fresh_network(recipe, examples, roles)
-    if start_from and not state.exists():
-        network = checkpoint.load_denoiser(catalog.folder_of(start_from) / "weights.safetensors")
-        if network.shape != recipe.shape:
-            raise DuetError(f'The model "{start_from}" has another shape than the recipe: {network.shape}.')
-    trainer = Trainer(recipe, network)
+    """Train, or go on with the run in that folder, and return the model's folder. Only the first process writes."""
+    accelerator, model, state = loop.launch(), run / "model", run / "checkpoint.safetensors"
+    curriculum = Curriculum(recipe, data)
+    with accelerator.main_process_first():
+        language, examples = Language(curriculum), curriculum.examples(run)
+    texts = language.texts(examples)
+    trainer = loop.Trainer(recipe, _network(recipe, examples, texts, start_from), accelerator)
     if state.exists():
         trainer.resume(state)
+    accelerator.wait_for_everyone()
 
-    if not (model / "model.json").exists() or catalog.read_manifest(model).roles != tuple(roles):
-        reader = text_loop.train(recipe.text, tokenizer, encoder, roles, curriculum.caption)
-        export.export_text(reader, tokenizer.backend_tokenizer.to_str(), model)
-    export_model(trainer.average, curriculum, roles, examples, model)
-    schedule = recipe.schedule
-    for step in trainer.run(examples, roles):
-        if step % schedule.save_every == 0 or step == schedule.steps:
+    writes, schedule = accelerator.is_main_process, recipe.schedule
+    if writes:
+        language.write_reader(model)
+        export_model(trainer.average, curriculum, language.roles, examples, model)
+    for step in trainer.run(Batches(examples, texts, recipe)):
+        if writes and (step % schedule.save_every == 0 or step == schedule.steps):
             trainer.save(state)
             _plot(trainer.history, run / "loss.png")
-        if step % schedule.sample_every == 0 or step == schedule.steps:
-            export_model(trainer.average, curriculum, roles, examples, model)
+        if writes and (step % schedule.sample_every == 0 or step == schedule.steps):
+            export_model(trainer.average, curriculum, language.roles, examples, model)
             _draw_samples(model, run / f"samples-{step:06}.png")
+    accelerator.wait_for_everyone()
     return model

@@ -9,12 +9,12 @@ import torch
 from torch.nn import functional
 from tqdm import tqdm
 
+from ..models.sentences import embed
 from ..models.text_encoder import TextEncoder
 from ..motion.arrays import Array
 from .captions import Caption
-from .loop import half_precision
+from .optimisers import half_precision
 from .recipe import Text
-from .sentences import embed
 
 _FROZEN_LAYERS = 2
 

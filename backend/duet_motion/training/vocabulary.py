@@ -13,6 +13,7 @@ class Vocabulary:
 
     version: int
     handed: tuple[str, ...]
+    rhythmic: tuple[str, ...]
     solo: dict[str, str]
     mutual: dict[str, str]
     directed: dict[str, tuple[str, str]]

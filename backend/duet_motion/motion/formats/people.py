@@ -1,11 +1,12 @@
 """Formats that hold one person a file, to and from takes that hold several."""
 
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
 
+from ...errors import DuetError
 from ...files import replacing
 from ..body import Body
 from ..contacts import soles
@@ -23,9 +24,18 @@ def numbered_paths(path: Path, count: int) -> list[Path]:
     return [path, *(path.with_name(f"{stem}_{number}{suffix}") for number in range(2, count + 1))]
 
 
+def writable_paths(path: Path, count: int) -> list[Path]:
+    """Naming a file allows replacing it, and its partners with it. A partner's name alone may be another take's."""
+    paths = numbered_paths(path, count)
+    with suppress(OSError):
+        if not path.exists() and (taken := [other for other in paths if other.exists()]):
+            raise DuetError(f"{taken[0]} exists, and would be replaced by a further character. Choose another name.")
+    return paths
+
+
 def save(take: Take, path: Path, write_body: Callable[[Body, float, Path], None]) -> list[Path]:
     """Write all the files or none. They share one origin."""
-    paths = numbered_paths(path, len(take.poses))
+    paths = writable_paths(path, len(take.poses))
     with ExitStack() as files:
         for body, own in zip(take.bodies(), paths, strict=True):
             write_body(body, take.fps, files.enter_context(replacing(own)))

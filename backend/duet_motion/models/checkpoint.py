@@ -12,8 +12,10 @@ from torch.optim import Optimizer
 
 from ..errors import DuetError
 from ..files import check_version, replacing
-from ..models.dyadic_mamba import DyadicMamba, Shape
 from ..records import parse
+from .denoiser import Denoiser
+from .networks import build
+from .shape import Shape
 
 VERSION = 1
 Groups = dict[str, dict[str, Tensor]]
@@ -44,11 +46,14 @@ def load(path: Path) -> tuple[Shape, Groups, dict[str, Any]]:
     return parse(Shape, facts["shape"], path.name), groups, facts
 
 
-def load_denoiser(path: Path) -> DyadicMamba:
+def load_denoiser(path: Path) -> Denoiser:
     """The network with a checkpoint's averaged weights, in single precision."""
     shape, groups, _ = load(path)
-    network = DyadicMamba(shape)
-    network.load_state_dict(groups["weights"])
+    network = build(shape)
+    try:
+        network.load_state_dict(groups["weights"])
+    except (KeyError, RuntimeError) as error:
+        raise DuetError(f"{path} does not hold the weights of the network that it names: {error}") from error
     return network.eval()
 
 

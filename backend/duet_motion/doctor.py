@@ -1,0 +1,54 @@
+"""`duet doctor`: what is in use, and why."""
+
+import os
+import platform
+from importlib import metadata
+
+from . import __version__
+from .errors import DuetError
+from .generation import catalog, engine
+
+
+def _version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
+def _torch(wanted: str) -> dict[str, str]:
+    module, fault = engine.torch_engine()
+    if module is None:
+        return {"Engine": f"built-in, though torch was chosen. {fault}", "Device": "cpu"}
+    from .models import kernels
+
+    device, notice = module.choose_device(wanted)
+    why = notice or ("the best one found" if wanted == "auto" else "as chosen")
+    facts = {"Engine": "torch, as chosen", "Device": f"{device} ({why})"}
+    for name in kernels.NAMES:
+        fault = kernels.fault(name, device) if device.type == "cuda" else "the kernels need CUDA"
+        facts[name.capitalize()] = f"plain PyTorch ({fault})" if fault else "its CUDA kernel, which answered correctly"
+    return facts
+
+
+def _state(model: str) -> str:
+    from .api import generate
+
+    try:
+        generate("they wave", seconds=1, model=model)
+    except DuetError as error:
+        return str(error)
+    return "works"
+
+
+def report() -> dict[str, str]:
+    """Facts by name. Each model is tried on a second of motion."""
+    chosen, device = engine.settings()
+    facts = {"Duet Motion": __version__, "Python": f"{platform.python_version()} on {platform.platform(terse=True)}"}
+    facts |= (
+        _torch(device) if chosen == "torch" else {"Engine": "built-in, since torch was not chosen", "Device": "cpu"}
+    )
+    facts |= {package: _version(package) for package in ("onnxruntime", "torch", "transformers")}
+    facts["Prompt decomposition"] = "by the configured endpoint" if os.environ.get("DUET_LLM_URL") else "offline"
+    facts["Checkpoint folder"] = str(catalog.user_folder())
+    return facts | {f"Model {entry['name']}": _state(entry["model"]) for entry in catalog.list_models()}

@@ -1,0 +1,56 @@
+"""Which network, and how large. Importing this needs no torch."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["default", "dyadic-mamba", "timotion", "motion-mamba", "interact2ar", "dualflow"]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Each network reads the fields that concern it."""
+
+    kind: Kind = "default"
+    width: int = 256
+    blocks: int = 4
+    inner: int = 384
+    """Of a Mamba layer."""
+    hidden: int = 768
+    """Of a feed-forward layer."""
+    patch: int = 4
+    """Frames in a token."""
+    text: int = 384
+    heads: int = 4
+    """Of an attention layer."""
+    near: bool = False
+    """Bias attention toward nearby times, which a short run would not learn from positions alone."""
+    mamba: Literal[1, 2] = 2
+
+    cross: Literal["concatenate", "add"] = "concatenate"
+    """Dyadic Mamba: how the partners meet."""
+    conditioning: Literal["adaln", "prepend", "both"] = "adaln"
+    """Dyadic Mamba."""
+    mixer: Literal["transformer", "mamba", "rwkv"] = "transformer"
+    """TIMotion."""
+    frames: int = 160
+    """Motion Mamba's clip, or Interact2Ar's segment."""
+    latent: tuple[int, int] = (2, 256)
+    """Motion Mamba: tokens for a clip, and their width."""
+    coder: tuple[int, int] = (9, 256)
+    """Motion Mamba: layers in each half of the VAE, and their width."""
+    head_blocks: tuple[int, int, int] = (4, 8, 8)
+    """Interact2Ar: for the trajectory, the body and the hands."""
+    music: int = 0
+    """DualFlow: features in a frame of music."""
+    groups: int = 1
+    """DualFlow: of the multi-scale convolutions."""
+    look_ahead: int = 10
+    """DualFlow: frames of the actor's future that a reactor's attention reaches."""
+    retrieved: int = 5
+    """DualFlow: takes for each of the four cues."""
+
+    @property
+    def exportable(self) -> bool:
+        """Scans that go step by step have no ONNX form here, so such networks need the torch engine."""
+        scans = self.kind in ("dyadic-mamba", "motion-mamba") or (self.kind, self.mixer) == ("timotion", "mamba")
+        return not (scans and self.mamba == 1) and (self.kind, self.mixer) != ("timotion", "rwkv")

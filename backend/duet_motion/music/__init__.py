@@ -1,0 +1,1 @@
+"""Sound files, their beats, and the features that DualFlow dances to. Numpy only."""

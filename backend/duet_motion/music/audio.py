@@ -1,0 +1,38 @@
+"""Reading sound files."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import DuetError
+from ..motion.arrays import Array
+
+RATE = 12800
+MAX_SECONDS = 3600
+
+
+def _resampled(samples: Array, rate: int) -> Array:
+    """Each new sample is the mean of the old ones that it spans."""
+    edges = np.arange(int(len(samples) * RATE / rate) + 1) * rate / RATE
+    total = np.interp(edges, np.arange(len(samples) + 1), np.append(0, np.cumsum(samples, dtype=float)))
+    return (np.diff(total) * RATE / rate).astype(np.float32)
+
+
+def read(path: Path) -> Array:
+    """A WAV, Ogg, FLAC or MP3 file as one channel at `RATE`."""
+    import soundfile
+
+    try:
+        with path.open("rb") as file, soundfile.SoundFile(file) as sound:
+            rate = sound.samplerate
+            if sound.frames > MAX_SECONDS * rate:
+                raise DuetError(f"{path} is longer than the limit of {MAX_SECONDS // 60} minutes.")
+            blocks = [_resampled(block.mean(1), rate) for block in sound.blocks(60 * rate, dtype="f4", always_2d=True)]
+    except OSError as error:
+        raise DuetError(f"Cannot read {path}: {error.strerror}.") from error
+    except (soundfile.SoundFileError, ValueError) as error:
+        raise DuetError(f"{path} is cut off, or not a WAV, Ogg, FLAC or MP3 file.") from error
+    samples = np.nan_to_num(np.concatenate([np.zeros(0, np.float32), *blocks]), posinf=0, neginf=0)
+    if len(samples) < RATE or not samples.any():
+        raise DuetError(f"{path} is silent, or shorter than a second.")
+    return samples

@@ -1,0 +1,25 @@
+"""`duet finetune`: the default model, taught a folder of captioned takes, where the panel will find it."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import DuetError
+from ..generation import catalog
+from ..locations import ASSETS
+from . import recipe, run
+
+
+def finetune(folder: Path, name: str | None, text_model: str | None, steps: int | None) -> Path:
+    """Train, or go on with the run of that name, and return the model's folder."""
+    name = folder.resolve().name if name is None else name
+    if not re.fullmatch(r'[^\x00-\x1f<>:"/\\|?*. ]([^\x00-\x1f<>:"/\\|?*]{0,58}[^\x00-\x1f<>:"/\\|?*. ])?', name):
+        raise DuetError(f'"{name:.80}" cannot be a folder\'s name on every system. Give another with --name.')
+    if name in catalog.bundled_names():
+        raise DuetError(f'"{name}" is a bundled model. Give another name with --name.')
+    if steps is not None and steps < 1:
+        raise DuetError("--steps must be at least 1.")
+    plan = recipe.load(ASSETS / "recipes" / "finetune.toml")
+    schedule = replace(plan.schedule, steps=steps or plan.schedule.steps)
+    plan = replace(plan, name=name, schedule=schedule, text=replace(plan.text, model=text_model or plan.text.model))
+    return run.train(plan, [folder], catalog.user_folder() / name, start_from="default")

@@ -1,0 +1,55 @@
+"""The optimisers, and the precision in which the hardware is quickest."""
+
+import torch
+from torch import Tensor, nn
+
+_QUINTIC = (3.4445, -4.775, 2.0315)
+_ITERATIONS = 4
+_MOMENTUM = 0.92
+
+
+def half_precision(device: torch.device) -> torch.autocast:
+    """Compute in bfloat16 where the hardware has it."""
+    native = torch.cuda.is_bf16_supported() if device.type == "cuda" else torch.cpu._is_avx512_bf16_supported()
+    return torch.autocast(device.type, torch.bfloat16, enabled=native)
+
+
+def orthogonalised(matrix: Tensor) -> Tensor:
+    """With every singular value brought near 1, by Newton-Schulz iterations."""
+    if matrix.shape[0] > matrix.shape[1]:
+        return orthogonalised(matrix.T).T
+    x, (linear, cubic, quintic) = matrix / (matrix.norm() + 1e-7), _QUINTIC
+    with half_precision(matrix.device):
+        for _ in range(_ITERATIONS):
+            gram = x @ x.T
+            x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=cubic, alpha=quintic), x, beta=linear)
+    return x
+
+
+class Muon(torch.optim.Optimizer):
+    """`torch.optim.Muon` always works in bfloat16, which takes eight times as long on a CPU that lacks it."""
+
+    @torch.no_grad()
+    def step(self) -> None:  # type: ignore[override]
+        """Nesterov momentum, orthogonalised and scaled to the size of an AdamW step."""
+        for group in self.param_groups:
+            for matrix in group["params"]:
+                if matrix.grad is not None:
+                    momentum = self.state[matrix].setdefault("momentum_buffer", torch.zeros_like(matrix))
+                    update = orthogonalised(matrix.grad.lerp(momentum.lerp_(matrix.grad, 1 - _MOMENTUM), _MOMENTUM))
+                    matrix.mul_(1 - group["lr"] * group["weight_decay"])
+                    matrix.sub_(update, alpha=0.2 * group["lr"] * max(matrix.shape) ** 0.5)
+
+
+def for_network(network: nn.Module, muon: bool, weight_decay: float) -> dict[str, torch.optim.Optimizer]:
+    """The blocks' matrices decay, and go to Muon if it is wanted. AdamW has the rest."""
+    named = dict(network.named_parameters())
+    matrices = [
+        named.pop(name)
+        for name, value in list(named.items())
+        if "blocks" in name and name.endswith("weight") and "modulation" not in name and value.dim() == 2
+    ]
+    decaying = {"params": matrices, "weight_decay": weight_decay}
+    groups: list[dict] = [{"params": list(named.values())}, *([] if muon else [decaying])]
+    adamw = torch.optim.AdamW(groups, betas=(0.9, 0.98), weight_decay=0.0, fused=True)
+    return {"adamw": adamw} | ({"muon": Muon([decaying], {"lr": 0.0})} if muon else {})
