@@ -21,8 +21,16 @@ PLATFORMS = {
     "macos-arm64": ("macosx_13_0_arm64",),
     "macos-x64": ("macosx_13_0_x86_64",),
 }
-BUNDLED = ("onnxruntime>=1.20,<2", "tokenizers>=0.20,<1")
-"""Bundled without what they depend on: Blender has numpy, and the engine uses none of the rest."""
+BUNDLED = (
+    "onnxruntime>=1.20,<2",
+    "tokenizers>=0.20,<1",
+    "safetensors",
+    "soundfile",
+    "cffi",
+    "pycparser",
+    "typing_extensions",
+)
+"""Bundled without their other dependencies: Blender has numpy, and the engine uses none of the rest."""
 MAX_ZIP_BYTES = 150 * 10**6
 TORCH = "torch==2.13.0"
 
@@ -58,7 +66,7 @@ def environment(name: str, *requirements: str) -> Path:
 
 def bundled_wheels(platform: str) -> list[Path]:
     """The engine's wheels for each Python, kept in build/ once they are downloaded."""
-    folder = ROOT / "build" / "wheels" / platform
+    folder = ROOT / "build" / "wheels" / hashlib.sha256(repr(BUNDLED).encode()).hexdigest()[:8] / platform
     if not folder.is_dir():
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:

@@ -3,9 +3,9 @@
 Enabling must be instant, so the modules imported here take numpy and the backend only when first used.
 """
 
-from . import export, live, operators, properties, rigs, session, ui
+from . import export, live, operators, preferences, properties, rigs, session, ui
 
-_PARTS = (properties, operators, ui, rigs, export, session, live)
+_PARTS = (preferences, properties, operators, ui, rigs, export, session, live)
 
 
 def register() -> None:

@@ -24,3 +24,10 @@ def live_switched(_settings: Any, _context: Any) -> None:
     from . import live
 
     live.watch()
+
+
+def sound_strips(settings: Any, _context: Any, _typed: str) -> list[str]:
+    """The names that the strip picker offers."""
+    from . import compat
+
+    return [strip.name for strip in compat.sound_strips(settings.id_data)]

@@ -6,6 +6,8 @@ import bpy
 
 _SLOTTED = bpy.app.version >= (4, 4)
 """An Action holds F-curves per slot, and plays only when one is bound."""
+RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+"""The options of a path property that may begin with //."""
 
 
 def slot_of(player: bpy.types.AnimData | bpy.types.NlaStrip) -> Any:
@@ -59,3 +61,17 @@ def assign(obj: bpy.types.Object, action: bpy.types.Action | None, slot: Any = N
     data = obj.animation_data or obj.animation_data_create()
     data.action = action
     bind(data, slot)
+
+
+def sound_strips(scene: bpy.types.Scene) -> list[Any]:
+    """The scene's sound strips that have a sound."""
+    editor = scene.sequence_editor
+    strips = (editor.strips_all if bpy.app.version >= (4, 4) else editor.sequences_all) if editor else ()
+    return [strip for strip in strips if strip.type == "SOUND" and strip.sound]
+
+
+def strip_frames(strip: Any) -> tuple[float, int, int]:
+    """Where a strip's sound would begin if it were not trimmed, and where the strip starts and stops."""
+    if hasattr(strip, "content_start"):
+        return strip.content_start - strip.content_trim_start, strip.left_handle, strip.right_handle
+    return strip.frame_start - strip.animation_offset_start, strip.frame_final_start, strip.frame_final_end

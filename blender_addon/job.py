@@ -11,7 +11,7 @@ import bpy
 from duet_motion import DuetError, load_take
 from duet_motion.files import check_version, replacing
 
-from . import cast, engine, properties, rollback, takes
+from . import cast, engine, models, properties, rollback, takes
 from .directing import pins, plan, schedule
 from .engine.process import WorkerProcess, scratch_folder
 from .reduction import reduce_keys
@@ -84,7 +84,7 @@ class Job:
         check_version(scene.duet.format_version, properties.FORMAT_VERSION, "This scene's Duet Motion data")
         yield from self._add_mannequins()
         worker = engine.worker()
-        worker.warm_up(scene.duet.model[:200])
+        worker.warm_up(models.chosen(scene)["model"][:1000])
         yield None
         bpy.context.view_layer.update()
         timing = schedule.make(scene, mode, start)
@@ -111,15 +111,15 @@ class Job:
         self._commit(planned, results, patch=mode != "NEW")
 
     def _add_mannequins(self) -> Steps:
-        settings = self._scene.duet
-        for letter in cast.vacant(self._scene):
+        settings, solo = self._scene.duet, models.is_solo(self._scene)
+        for letter in (letter for letter in cast.vacant(self._scene) if letter == "A" or not solo):
             if gone := getattr(settings, cast.SLOTS[letter]):
                 self.warnings.append(f'"{gone.name}" is not in this scene, so a new mannequin plays {letter}.')
             self._on_failure.callback(rollback.dismiss, self._scene, letter, cast.fill(self._scene, letter), gone)
             self._rigs = cast.rigs(self._scene)
             self._names = [rig.name for rig in self._rigs]
             yield None
-        if settings.character_a == settings.character_b:
+        if settings.character_a == settings.character_b and not solo:
             raise DuetError(f'"{settings.character_a.name}" is picked as both characters. Pick two different rigs.')
 
     def _submit(self, worker: WorkerProcess, planned: plan.Plan, index: int, folder: Path) -> int:

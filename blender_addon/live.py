@@ -5,7 +5,10 @@ from typing import Any
 import bpy
 
 INTERVAL = 0.15
-_OWN = ("prompt", "seconds", "seed", "model", "start", "animate", "placement", "loop", "in_place", "cleanup")
+_OWN = (
+    "prompt", "seconds", "seed", "model", "start", "animate", "placement", "loop", "in_place", "cleanup",
+    "music", "music_file", "music_strip", "library",
+)  # fmt: skip
 _DRAGS = ("TRANSFORM_OT_", "DUET_OT_drag_block")
 
 _generated: list[Any] = []

@@ -18,7 +18,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from . import callbacks
+from . import callbacks, compat
 from .redraw import redraw
 
 FORMAT_VERSION = 1
@@ -107,6 +107,25 @@ class DuetSettings(bpy.types.PropertyGroup):
     character_a: _rig("Character A", "Whom the prompt mentions first. Left empty, a new mannequin")
     character_b: _rig("Character B", "The partner. Left empty, a new mannequin")
     model: StringProperty(name="Model", description="The network that generates", default="default")
+    music: EnumProperty(
+        name="Music",
+        items=(
+            ("NONE", "None", "Generate without music", 0),
+            ("FILE", "File", "Dance to a sound file that begins at the scene's first frame", 1),
+            ("STRIP", "Sound Strip", "Dance to a sound strip, where it lies on the timeline", 2),
+        ),
+    )
+    music_file: StringProperty(
+        name="Sound File", description="WAV, Ogg, FLAC or MP3, or features in a .npy file", subtype="FILE_PATH",
+        options=compat.RELATIVE_PATH,
+    )  # fmt: skip
+    music_strip: StringProperty(
+        name="Strip", description="Left empty, the one that plays during the take", search=callbacks.sound_strips
+    )
+    library: StringProperty(
+        name="Library", description="A folder of takes for DualFlow to retrieve from. Left empty, the bundled ones",
+        subtype="DIR_PATH", options=compat.RELATIVE_PATH,
+    )  # fmt: skip
     from_current_frame: BoolProperty(name="From Current Frame", description="Start at the playhead", default=True)
     start: IntProperty(name="Start", description="First frame", default=1)
     animate: EnumProperty(

@@ -1,4 +1,4 @@
-"""What lasts only while Blender runs: the job in hand, and what the last one had to say."""
+"""What lasts only while Blender runs: the job and the chore in hand, and what the last ones had to say."""
 
 import sys
 from typing import TYPE_CHECKING, Any
@@ -6,11 +6,15 @@ from typing import TYPE_CHECKING, Any
 import bpy
 
 if TYPE_CHECKING:
+    from .engine.chore import Chore
     from .job import Job
 
 job: "Job | None" = None
 notes: list[tuple[str, str]] = []
 """Level ("INFO", "WARNING" or "ERROR") and text, for the panel."""
+chore: "Chore | None" = None
+findings: list[str] = []
+"""Lines for the preferences."""
 
 
 def busy() -> bool:
@@ -23,6 +27,15 @@ def cancel(reason: str) -> None:
     if job is not None and not job.ended:
         job.abort()
         notes[:] = [("INFO", reason)]
+
+
+def cancel_chore() -> None:
+    """Stop the running chore, if there is one."""
+    global chore
+    if chore:
+        chore.stop()
+    chore = None
+    findings.clear()
 
 
 @bpy.app.handlers.persistent
@@ -52,6 +65,7 @@ def register() -> None:
 def unregister() -> None:
     """End the job and the worker."""
     cancel("")
+    cancel_chore()
     notes.clear()
     for handlers, hook in _hooks():
         handlers.remove(hook)

@@ -56,7 +56,7 @@ def test_each_zip_is_valid_and_whole(zips, name):
     assert {Path(wheel).name.split("-")[0] for wheel in manifest["wheels"]} == {
         "duet_motion",
         "onnxruntime",
-        "tokenizers",
+        *("tokenizers", "safetensors", "soundfile", "cffi", "pycparser", "typing_extensions"),
     }
 
 

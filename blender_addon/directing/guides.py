@@ -52,7 +52,7 @@ def read(
 
 def standing(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, placed: set[int]) -> list[Entry]:
     """Starts where the characters stand, for those whom nothing else has `placed`."""
-    apart = all(length(one - other) > SAME_SPOT for one, other in combinations(origins(scene, stage), 2))
+    apart = all(length(one - other) > SAME_SPOT for one, other in combinations(origins(stage), 2))
     if scene.duet.placement != "SCENE" or not apart:
         return []
     return [
@@ -62,9 +62,9 @@ def standing(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, placed: s
     ]
 
 
-def origins(scene: bpy.types.Scene, stage: Stage) -> Array:
+def origins(stage: Stage) -> Array:
     """(P, 2): the cast's objects, seen from above in the take's world."""
-    return stage.to_take(np.array([rig.matrix_world.translation[:2] for rig in cast.rigs(scene)]))
+    return stage.to_take(np.array([rig.object.matrix_world.translation[:2] for rig in stage.rigs]))
 
 
 def _start(character: int, position: list[float], heading: float, segment: int) -> Entry:

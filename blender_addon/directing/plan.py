@@ -13,9 +13,10 @@ from duet_motion import DuetError
 from duet_motion.generation.request import Request
 from duet_motion.motion.arrays import Array
 
+from .. import models
 from ..rigs.snapshots import Snapshot
 from ..rigs.stage import Stage
-from . import guides, pins
+from . import guides, music, pins
 from .schedule import Schedule
 
 _KEPT_FILE = "kept.npz"
@@ -62,6 +63,8 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
     """Read the scene in short steps, without changing it. Motion that stays is saved in `folder`."""
     settings, first = scene.duet, schedule.frames.start
     warnings: list[str] = []
+    if models.is_solo(scene) and any(item.rig != settings.character_a for item in (*settings.pins, *settings.guides)):
+        warnings.append("The model animates only character A, so the others' pins and guides were not used.")
     keyframes = (yield from pins.read_keyframes(scene, stage, schedule, warnings)) if settings.use_keyframes else {}
     poses = pins.key_poses(scene, schedule, keyframes, warnings)
     keys = [pose.key(stage, first) for pose in poses]
@@ -77,9 +80,10 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
     ]
     request = Request.from_dict({
         "segments": _segments(settings, schedule, stage.fps, directed=bool(keys or waypoints or keep)),
-        "seed": settings.seed, "fps": stage.fps, "model": settings.model, "cleanup": settings.cleanup,
+        "seed": settings.seed, "fps": stage.fps, "model": models.chosen(scene)["model"], "cleanup": settings.cleanup,
         "keys": keys, "keep": keep, "starts": starts, "waypoints": waypoints,
         "loop": schedule.loop, "in_place": schedule.loop and settings.in_place,
+        **music.fields(scene, schedule.frames, folder),
     })  # fmt: skip
     if keep:
         stop = max(frames.stop for kept in schedule.kept for frames in kept)
@@ -88,7 +92,7 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
         take.save(folder / _KEPT_FILE)
     shift = np.zeros(3)
     if not (keys or keep or starts or waypoints):
-        shift[:2] = guides.origins(scene, stage).mean(0)
+        shift[:2] = guides.origins(stage).mean(0)
     whole = [key for key in poses if key.pose.bones and "body" in key.parts]
     snapshots = {(key.character, key.frame - first): {n: list(v) for n, v in key.pose.bones.items()} for key in whole}
     return Plan(schedule, request, shift, keyframes, snapshots, warnings)

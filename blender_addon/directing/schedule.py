@@ -11,7 +11,7 @@ import bpy
 from duet_motion import DuetError
 from duet_motion.generation.request import MAX_PROMPT_LENGTH, MAX_SECONDS
 
-from .. import cast
+from .. import cast, models
 from ..properties import frame_rate
 from ..rigs import actions
 
@@ -91,7 +91,9 @@ def make(scene: bpy.types.Scene, mode: str, start: int) -> Schedule:
     frames = whole if mode == "NEW" else patched
     _check_length(frames, fps)
     spans = _fitted(spans, frames)
-    count = 1 + max(max(span.pair) for span in spans)
+    count = 1 if models.is_solo(scene) else 1 + max(max(span.pair) for span in spans)
+    if count == 1 and 0 not in animated:
+        raise DuetError("This model animates only character A. Set Animate to Both or Only A.")
     kept = [
         [part for gap in _between(free, frames) if (part := overlap(gap, existing[index]))]
         if index in animated
@@ -135,6 +137,10 @@ def _block(scene: bpy.types.Scene, number: int, block: Any, rigs: list[bpy.types
     if len(block.prompt) > MAX_PROMPT_LENGTH:
         raise DuetError(f"{label} has a prompt of more than {MAX_PROMPT_LENGTH} characters.")
     first, second = cast.pair(block)
+    if models.is_solo(scene):
+        if first != rigs[0]:
+            raise DuetError(f"{label} is for another character, and this model animates only character A.")
+        return Span(range(block.start, block.end + 1), block.prompt, label, block.seed, locked=block.locked)
     for rig in (first, second):
         if rig is None or rig not in rigs:
             raise DuetError(f"{label} names a character that is no longer in the scene. Pick another.")

@@ -6,10 +6,7 @@ and its closing tells the worker that Blender has gone.
 """
 
 import json
-import os
 import shutil
-import subprocess
-import sys
 import tempfile
 import time
 from collections import deque
@@ -19,12 +16,15 @@ from typing import Any
 
 import bpy
 
-import duet_motion
 from duet_motion import DuetError
 from duet_motion.worker import VERSION
 
+from . import launch
+
 SILENCE_SECONDS = 60.0
 """A worker that says nothing for this long has hung."""
+TORCH_PATIENCE = 10
+"""So many times longer for the torch engine, which may have gigabytes to load."""
 CANCEL_SECONDS = 2.0
 """A worker that takes longer than this to cancel is replaced."""
 
@@ -37,8 +37,8 @@ _LAST = ("done", "cancelled", "error")
 
 
 def command_line() -> list[str]:
-    """Blender's own Python, kept from the working folder, and from the user's packages if Blender is."""
-    return [sys.executable, "-P", *["-s"] * sys.flags.no_user_site, "-X", "utf8", "-m", "duet_motion.worker"]
+    """What starts the worker."""
+    return launch.command("duet_motion.worker")
 
 
 def scratch_folder(parent: Path | None = None) -> Path:
@@ -49,12 +49,6 @@ def scratch_folder(parent: Path | None = None) -> Path:
         return Path(tempfile.mkdtemp(prefix="duet-", dir=parent))
     except OSError as error:
         raise DuetError(f"Cannot write in the temporary folder {parent}: {error.strerror}.") from error
-
-
-def _environment() -> dict[str, str]:
-    """The bundled wheels lie beside the backend, in a folder that a bare Python does not know."""
-    kept = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
-    return {**kept, "PYTHONPATH": str(Path(duet_motion.__file__).parents[1])}
 
 
 def _parsed(line: bytes) -> Answer | None:
@@ -71,15 +65,13 @@ class WorkerProcess:
     """A running worker. No method waits for it."""
 
     def __init__(self) -> None:
+        self._launch = command_line(), launch.settings()
+        self._patience = TORCH_PATIENCE if self._launch[1]["DUET_ENGINE"] == "torch" else 1
         self._folder = scratch_folder()
         answers, self._log = self._folder / "answers.jsonl", self._folder / "worker.log"
         try:
             with answers.open("ab") as stdout, self._log.open("ab") as stderr:
-                self.process = subprocess.Popen(
-                    command_line(), stdin=subprocess.PIPE, stdout=stdout, stderr=stderr, bufsize=0,
-                    env=_environment(), creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-                    start_new_session=True,
-                )  # fmt: skip
+                self.process = launch.spawn(*self._launch, stdout, stderr)
             self._answers = answers.open("rb")
         except OSError as error:
             raise DuetError(f"Cannot start the engine: {error}.") from error
@@ -90,8 +82,12 @@ class WorkerProcess:
         self._heard_at = time.monotonic()
 
     def usable(self) -> bool:
-        """Whether a new command would be answered."""
-        if self.process.poll() is not None or not self._log.exists():
+        """Whether a new command would be answered, and as the preferences now say."""
+        if (
+            self.process.poll() is not None
+            or not self._log.exists()
+            or self._launch != (command_line(), launch.settings())
+        ):
             return False
         self._collect()
         return all(time.monotonic() - then < CANCEL_SECONDS for then in self._cancelled_at.values())
@@ -129,9 +125,9 @@ class WorkerProcess:
             return answer
         if code is not None:
             raise DuetError(f"The engine stopped with code {code}.{self._last_words()} Generate again to restart it.")
-        if time.monotonic() - self._heard_at > SILENCE_SECONDS:
+        if time.monotonic() - self._heard_at > (limit := SILENCE_SECONDS * self._patience):
             self.stop()
-            raise DuetError(f"The engine gave no answer for {SILENCE_SECONDS:g} seconds. Generate again to restart it.")
+            raise DuetError(f"The engine gave no answer for {limit:g} seconds. Generate again to restart it.")
         return None
 
     def stop(self) -> None:

@@ -57,7 +57,7 @@ def export(scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], filepath: s
         return people.save(take, path, amass.write_body) if options.preset == "AMASS" else save_take(take, path)
     everyone = range(len(rigs))
     casts = [list(everyone)] if options.one_file else [[index] for index in everyone]
-    paths = people.numbered_paths(path, len(casts))
+    paths = people.writable_paths(path, len(casts))
     with ExitStack() as files:
         for cast, own in zip(casts, paths, strict=True):
             scratch = files.enter_context(replacing(own))

@@ -2,8 +2,12 @@
 
 import bpy
 
-from . import blocks, characters, direction, generate, variations
+from . import blocks, characters, direction, generate, setup, variations
 
 register, unregister = bpy.utils.register_classes_factory(
-    [operator for module in (generate, characters, blocks, direction, variations) for operator in module.OPERATORS]
+    [
+        operator
+        for module in (generate, characters, blocks, direction, variations, setup)
+        for operator in module.OPERATORS
+    ]
 )

@@ -4,6 +4,8 @@ from collections import defaultdict
 
 import bpy
 
+from .. import models
+
 _COLUMN_LENGTH = 32
 
 
@@ -19,7 +21,7 @@ class DUET_MT_prompts(bpy.types.Menu):
 
         groups = defaultdict(list)
         try:
-            for known in known_prompts(context.scene.duet.model):
+            for known in known_prompts(models.chosen(context.scene)["model"]):
                 groups[known["group"]].append(known["prompt"])
         except DuetError as error:
             self.layout.label(text=str(error), icon="ERROR")
@@ -39,11 +41,9 @@ class DUET_MT_models(bpy.types.Menu):
     bl_label = "Model"
 
     def draw(self, _context: bpy.types.Context) -> None:
-        from duet_motion.generation.catalog import list_models
-
-        for model in list_models():
+        for model in models.offered():
             choice = self.layout.operator("duet.use_model", text=model["name"], translate=False)
-            choice.model, choice.about = model["name"], model["description"]
+            choice.model, choice.about = model["model"], model["description"]
 
 
 MENUS = (DUET_MT_prompts, DUET_MT_models)

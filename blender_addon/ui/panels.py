@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 
-from .. import cast, properties, session
+from .. import cast, models, properties, session
 
 _ICONS = {"INFO": "INFO", "WARNING": "ERROR", "ERROR": "CANCEL"}
 _MOST_NOTES = 4
@@ -50,7 +50,7 @@ class DUET_PT_main(_Panel):
         layout, settings = self.layout, context.scene.duet
         (self._blocks if settings.blocks else self._one_prompt)(settings)
         column = layout.column(align=True)
-        for letter, slot in cast.SLOTS.items():
+        for letter, slot in list(cast.SLOTS.items())[: models.chosen(context.scene)["characters"]]:
             split = column.split(factor=0.08, align=True)
             split.label(text=letter)
             split.prop(settings, slot, text="", icon="ARMATURE_DATA", placeholder="New mannequin")
@@ -163,6 +163,22 @@ class DUET_PT_placement(_Section):
             _side_by_side(column, guide, "frame", *["end"] * (guide.kind == "CURVE"))
 
 
+class DUET_PT_music(_Section):
+    bl_label = "Music"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, context.scene.duet
+        if not models.chosen(context.scene)["music"]:
+            choice = layout.operator("duet.use_model", text="Use DualFlow for Music", icon="SOUND")
+            choice.model, choice.about = "dualflow", "Of the bundled models, only DualFlow hears music"
+        layout.row().prop(settings, "music", expand=True)
+        if settings.music == "FILE":
+            layout.prop(settings, "music_file", text="", placeholder="Sound file")
+        elif settings.music == "STRIP":
+            layout.prop(settings, "music_strip", text="", icon="SOUND", placeholder="The one that plays")
+        layout.prop(settings, "library", text="", placeholder="Bundled library")
+
+
 class DUET_PT_options(_Section):
     bl_label = "Options"
 
@@ -170,7 +186,7 @@ class DUET_PT_options(_Section):
         layout, settings = self.layout, context.scene.duet
         split = layout.split(factor=0.25)
         split.label(text="Model:")
-        split.menu("DUET_MT_models", text=settings.model, translate=False)
+        split.menu("DUET_MT_models", text=models.chosen(context.scene)["name"], translate=False)
         layout.prop(settings, "cleanup")
         in_place = _side_by_side(layout, settings, "loop").row()
         in_place.active = settings.loop
@@ -179,4 +195,4 @@ class DUET_PT_options(_Section):
         _side_by_side(layout, settings, "max_angle", "max_shift").active = settings.reduce_keys
 
 
-PANELS = (DUET_PT_main, DUET_PT_takes, DUET_PT_pins, DUET_PT_redo, DUET_PT_placement, DUET_PT_options)
+PANELS = (DUET_PT_main, DUET_PT_takes, DUET_PT_pins, DUET_PT_redo, DUET_PT_placement, DUET_PT_music, DUET_PT_options)

@@ -1,6 +1,7 @@
 """Run by test_build.py in a Blender with an empty profile: STEP, then the zip, then a folder to write in."""
 
 import sys
+import wave
 from pathlib import Path
 
 import bpy
@@ -35,6 +36,11 @@ else:
     bpy.context.scene.frame_set(1)
     assert bpy.ops.duet.generate() == {"FINISHED"}
     assert pelvis_path(settings.character_a) != first
+    with wave.open(str(folder / "beat.wav"), "wb") as sound:
+        sound.setparams((1, 1, 8000, 0, "NONE", ""))
+        sound.writeframes(bytes([0, 255] * 100 + [128] * 3800) * 8)
+    settings.model, settings.music, settings.music_file = "dualflow", "FILE", "//beat.wav"
+    assert bpy.ops.duet.generate() == {"FINISHED"}
     assert bpy.ops.duet.export(filepath=str(folder / "握手.fbx"), preset="UNITY") == {"FINISHED"}
 
 assert Path(sys.modules["duet_motion"].__file__).is_relative_to(bpy.utils.resource_path("USER"))

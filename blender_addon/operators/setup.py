@@ -1,0 +1,54 @@
+"""The buttons of the preferences. Called from a script, they wait until they are done."""
+
+import bpy
+
+from .. import session
+from ..reporting import reporting
+
+
+class _Chore:
+    chore: str
+    waits = True
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
+        self.waits = False
+        return self.execute(context)
+
+    @reporting
+    def execute(self, _context: bpy.types.Context) -> set[str]:
+        from ..engine import upkeep
+
+        getattr(upkeep, self.chore)()
+        upkeep.see_through(wait=self.waits)
+        return {"FINISHED"}
+
+
+class DUET_OT_build_environment(_Chore, bpy.types.Operator):
+    """Download PyTorch into your Blender user folder. With CUDA it takes several gigabytes"""
+
+    bl_idname = "duet.build_environment"
+    bl_label = "Build PyTorch Environment"
+    chore = "build"
+
+
+class DUET_OT_doctor(_Chore, bpy.types.Operator):
+    """Say which engine and device are in use and why, and try each model"""
+
+    bl_idname = "duet.doctor"
+    bl_label = "Check the Engine"
+    chore = "examine"
+
+
+class DUET_OT_cancel_setup(bpy.types.Operator):
+    """Stop, and delete what was half built"""
+
+    bl_idname = "duet.cancel_setup"
+    bl_label = "Cancel"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, _context: bpy.types.Context) -> set[str]:
+        session.cancel_chore()
+        return {"FINISHED"}
+
+
+OPERATORS = (DUET_OT_build_environment, DUET_OT_doctor, DUET_OT_cancel_setup)
