@@ -1,19 +1,18 @@
-"""Text to cleaned take, warm: time against length, memory, and the built-in engine against eager PyTorch.
+"""Text to cleaned take, warm: time against length, memory, and the ratios to eager PyTorch and to InterGen's shape.
 
-    python benchmarks/generation_speed.py
+python -m benchmarks.generation_speed
 """
 
-import time
-from collections.abc import Callable
-from dataclasses import replace
-from statistics import median
+import os
+from itertools import pairwise
 
 import psutil
 
-from duet_motion.generation import catalog, engine
+from duet_motion.generation import engine
 from duet_motion.generation.pipeline import stream
 from duet_motion.generation.request import Request, Segment
-from duet_motion.motion.arrays import Array
+
+from .timing import timed
 
 
 def run(model: engine.Model, seconds: float) -> int:
@@ -22,36 +21,33 @@ def run(model: engine.Model, seconds: float) -> int:
     return max(psutil.Process().memory_info().rss for _ in pieces)
 
 
-def timed(work: Callable[[], object], repeats: int) -> float:
-    """The median of some runs, in seconds."""
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return median(times)
+def network_alone(model: engine.Model) -> float:
+    """Seconds for the denoiser's calls in a take of 10 s."""
+    from duet_motion.models.networks import build
+
+    inputs = [value.numpy() for value in build(model.manifest.shape).example(204, 2).values()]
+    process = model.manifest.process
+    rows = [1 + (level > process.guided_above) for level, _ in pairwise(process.walk(model.manifest.steps))]
+    return timed(lambda: [model.denoise(*(value[:count] for value in inputs)) for count in rows], 7)
 
 
-def on_torch(model: engine.Model) -> engine.Model:
-    """The same weights in eager PyTorch."""
-    import torch
-
-    from duet_motion.training.checkpoint import load_denoiser
-
-    network = load_denoiser(catalog.folder_of("default") / "weights.safetensors").requires_grad_(False)
-
-    def denoise(*inputs: Array) -> Array:
-        return network(*map(torch.from_numpy, inputs)).numpy()
-
-    return replace(model, denoise=denoise)
-
-
-if __name__ == "__main__":
+def main() -> None:
+    """PyTorch is imported only after the memory is measured."""
     built_in = engine.load("default")
     run(built_in, 10)
     short, long = timed(lambda: run(built_in, 10), 7), timed(lambda: run(built_in, 100), 3)
     print(f"10 s: {short:.2f} s\n100 s: {long:.2f} s, {long / short:.1f} times as long")
     print(f"10 minutes: at most {run(built_in, 600) / 2**20:.0f} MB")
-    eager = on_torch(built_in)
-    slow = timed(lambda: run(eager, 10), 7)
-    print(f"10 s with the denoiser in eager PyTorch: {slow:.2f} s, {slow / short:.1f} times as long")
+    os.environ.update(DUET_ENGINE="torch", DUET_DEVICE="cpu")
+    quick, eager = network_alone(built_in), network_alone(engine.load("default"))
+    print(f"The denoiser: {quick:.2f} s built in, {eager:.2f} s in eager PyTorch, {eager / quick:.1f} times as long")
+
+    from .intergen import STEPS, InterGen
+
+    baseline = InterGen()
+    slow = STEPS * timed(lambda: baseline.guided_step(10), 3)
+    print(f"InterGen's shape, {STEPS} times one guided step: {slow:.0f} s, {slow / short:.0f} times as long")
+
+
+if __name__ == "__main__":
+    main()
