@@ -1,0 +1,15 @@
+"""Make assets/library.npz, which DualFlow retrieves from: two generated takes of all that the default model offers.
+
+python examples/library.py
+"""
+
+import numpy as np
+
+import duet_motion
+from duet_motion.generation import retrieval
+from duet_motion.generation.catalog import known_prompts
+
+if __name__ == "__main__":
+    prompts = [entry["prompt"] for entry in known_prompts()]
+    takes = ((duet_motion.generate(p, seconds=seconds, fps=20), p) for p in prompts for seconds in (5, 9))
+    np.savez_compressed(retrieval.BUNDLED, **retrieval.summarised(takes))  # type: ignore[arg-type]
