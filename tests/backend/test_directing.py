@@ -75,6 +75,12 @@ def test_only_the_chosen_range_is_made_again(handshake, handshake_file):
     assert metrics.pop_ratio(take.joints, 30, [60, 120]) <= 1.5
 
 
+def test_long_sparring_keeps_its_energy():
+    request = {"segments": blocks("two boxers spar", seconds=24), "cleanup": False, "fps": 20}
+    speeds = np.array([metrics.derivative(generate_request(request | {"seed": s}).joints, 20, 1) for s in range(4)])
+    assert speeds[:, :, -160:].mean() > 0.8 * speeds[:, :, :160].mean()
+
+
 def test_a_reaction_meets_the_kept_hand(handshake, handshake_file):
     take = generate_request(
         {

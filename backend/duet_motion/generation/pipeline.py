@@ -1,5 +1,6 @@
 """Request to take: windows one after another, each conditioned on what came before."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -11,6 +12,7 @@ from ..motion.skeleton import REST_JOINTS
 from ..motion.take import Take
 from . import engine, limits, reach_check, text
 from .accompaniment import Accompaniment
+from .block_noise import BlockNoise
 from .givens import Direction, Givens
 from .request import Request, Start
 from .schedule import Stretch, context_seconds, stretches
@@ -40,6 +42,7 @@ class _Performance:
         self.warnings = limits.check(model.manifest, self.direction)
         self.accompaniment = Accompaniment(model, request, self.warnings) if model.manifest.music else None
         self.places = [self.direction.places(character) for character in range(request.character_count)]
+        self.noises: dict[int, BlockNoise] = defaultdict(BlockNoise)
         self.past: Take | None = None
         self.head: Take | None = None
         self.travel: Array = np.zeros(3)
@@ -95,6 +98,8 @@ class _Performance:
         # A loop of one block has no beginning.
         fresh = stretch.index == 0 and not (request.loop and len(request.segments) == 1)
         order = Order(self.model, reading, seconds, fresh, request.cleanup, tick)
+        if stretch.index == 0:
+            self.noises.clear()
         solved: dict[int, Take] = {}
         for number, group in enumerate([segment.characters[: self.model.manifest.characters], *bystanders]):
             pair = [self._givens(character, stretch, first, number > 0) for character in group]
@@ -104,7 +109,8 @@ class _Performance:
             rng = np.random.default_rng([*seed, stretch.index, number])
             if self.accompaniment:
                 order.extras = partial(self.accompaniment.inputs, "" if number else segment.prompt, first)
-            take = generate_window(replace(order, reading=text.idle(self.model)) if number else order, pair, rng)
+            own = replace(order, reading=text.idle(self.model)) if number else order
+            take = generate_window(own, pair, self.noises[number], rng)
             for index, character in enumerate(group):
                 solved[character] = take.only(index)
                 self.warnings += reach_check.warnings(character, first, pair[index], solved[character], emitted)

@@ -13,6 +13,7 @@ from .givens import Givens
 LIMBS = (*ARMS, *LEGS)
 """In the order of the hands and feet among `KEY_PARTS`."""
 _SPREAD_SECONDS = 0.2
+_ARRIVAL_SECONDS = 0.2
 
 
 def _spread(residual: Array, exact: Array, fps: float) -> Array:
@@ -46,6 +47,19 @@ def snap_body(body: Body, wanted: Body, givens: Givens) -> Body:
         local[:, 1:] = _turn_to(local[:, 1:], goal[:, 1:], whole, fps) @ local[:, 1:]
     local[:, 0] = _turn_to(local[:, 0], goal[:, 0], rooted, fps) @ local[:, 0]
     return Body.from_local(body.root + _spread(wanted.root - body.root, rooted, fps), local)
+
+
+def ease_arms_in(body: Body, givens: Givens) -> None:
+    """Round off the arms' arrival at kept motion, in place. They swing late where a contact lasts until then."""
+    fps, arrivals = givens.take.fps, np.diff(givens.held.astype(int), prepend=1) > 0
+    if not arrivals.any() or len(body) < 4:
+        return
+    near = np.exp(-((curves.distance_to(arrivals) / (_ARRIVAL_SECONDS * fps)) ** 2))
+    frames, fixed = 0.3 * _ARRIVAL_SECONDS * fps, (0, 1 + 1e9 * givens.posed.any(1), 0.0)
+    for arm in ARMS:
+        wrist = body.joint(arm[2])
+        less_jerk = (3, frames**6 * near[2:-1], -np.diff(wrist, 3, axis=0))
+        reach(body, arm, wrist + curves.fit(wrist.shape, [fixed, less_jerk, (2, 0.1 * frames**4, 0.0)]))
 
 
 def shortfall(body: Body, wanted: Body, posed: Array) -> Array:

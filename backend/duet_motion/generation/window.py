@@ -12,6 +12,7 @@ from ..motion.arrays import Array
 from ..motion.body import Body
 from ..motion.take import Take
 from . import snapping, timing
+from .block_noise import BlockNoise
 from .conditioning import Conditioning, condition
 from .engine import Model
 from .givens import Givens
@@ -89,10 +90,12 @@ def _finish(bodies: list[Body], contacts: Array, pair: list[Givens], wanted: lis
             if (givens.posed[:, 0] & ~held[index]).any():
                 bodies[index] = snapping.snap_body(bodies[index], wanted[index], givens)
             snapping.snap_limbs(bodies[index], wanted[index], givens)
+    for body, givens in zip(bodies, pair, strict=False):
+        snapping.ease_arms_in(body, givens)
     return bodies
 
 
-def generate_window(order: Order, pair: list[Givens], rng: np.random.Generator) -> Take:
+def generate_window(order: Order, pair: list[Givens], noises: BlockNoise, rng: np.random.Generator) -> Take:
     """Motion for the givens' frames. One character alone is given a partner who is then left out."""
     count, frames, fps = len(pair), len(pair[0].held), pair[0].take.fps
     pair = [*pair, Givens.nothing(frames, fps)][:2]
@@ -103,7 +106,7 @@ def generate_window(order: Order, pair: list[Givens], rng: np.random.Generator) 
         pair[1], span = pair[0], manifest.shape.frames
     wanted = [givens.body() for givens in pair]
     given = condition(pair, wanted, span)
-    noise = rng.standard_normal((2, span, ft.SIZE), np.float32)
+    noise = noises.draw(span, rng)
     if not order.reading.condition.any():
         noise *= _UNPROMPTED_NOISE
     cue = timing.clock(order.reading, given, order.seconds, order.fresh, rng)
