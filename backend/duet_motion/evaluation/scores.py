@@ -26,7 +26,7 @@ def frechet(first: Array, second: Array) -> float:
     """FID: the Fréchet distance between Gaussians fitted to two sets of embeddings."""
     own, other = np.cov(first.T), np.cov(second.T)
     shared = np.sqrt(np.linalg.eigvals(own @ other).real.clip(0)).sum()
-    return float(np.square(first.mean(0) - second.mean(0)).sum() + np.trace(own + other) - 2 * shared)
+    return max(0.0, float(np.square(first.mean(0) - second.mean(0)).sum() + np.trace(own + other) - 2 * shared))
 
 
 def spread(embeddings: Array) -> Array:

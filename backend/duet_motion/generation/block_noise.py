@@ -10,7 +10,7 @@ _LATER = 1.25
 
 
 class BlockNoise:
-    """The noise's mean over time picks a manner, such as boxing on the spot or on the move, so later windows keep it."""
+    """The mean over time picks a manner, such as boxing on the spot or on the move, so later windows keep it."""
 
     def __init__(self) -> None:
         self._manner: Array | None = None
