@@ -1,6 +1,9 @@
 """Fixtures for all tests: the add-on loaded from the checkout into bpy, and the shared data."""
 
+import atexit
 import importlib
+import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,6 +13,17 @@ ROOT = Path(__file__).parents[1]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
+
+
+def pytest_sessionfinish(exitstatus):
+    """bpy 4.5 can wait for ever on its sound thread at exit, so the process ends before that."""
+
+    def leave():
+        sys.stdout.flush(), sys.stderr.flush()
+        os._exit(exitstatus)
+
+    if "bpy" in sys.modules:
+        atexit.register(leave)
 
 
 @pytest.fixture(scope="session")

@@ -50,20 +50,24 @@ class File:
     up: str
     skins: int
 
-    def joints(self):
-        """Node names to (T, 3) positions in metres, in Blender's axes."""
+    def joints(self, under=None):
+        """Bone names to (T, 3) positions in metres, in Blender's axes. Two characters' are told by a node above."""
         local = rigid(rot.quaternion_to_matrix(self.local[..., 3:7]) * self.local[..., None, 7:], self.local[..., :3])
 
         def world(node):
             return local[:, node] if self.parents[node] < 0 else world(self.parents[node]) @ local[:, node]
 
         axes = np.eye(3) if "Z" in self.up else Y_UP_TO_Z_UP
-        return {n: world(i)[:, :3, 3] @ axes.T * self.metres for i, n in enumerate(self.names) if self.bones[i]}
+        bones = [i for i, bone in enumerate(self.bones) if bone and (not under or under in self._above(i))]
+        return {self.names[i]: world(i)[:, :3, 3] @ axes.T * self.metres for i in bones}
 
     def above(self, name):
         """The names of the nodes over a node, less the file's own nameless root."""
-        parent = self.parents[self.names.index(name)]
-        return [*self.above(self.names[parent]), self.names[parent]] if parent >= 0 and self.names[parent] else []
+        return self._above(self.names.index(name))
+
+    def _above(self, node):
+        parent = self.parents[node]
+        return [*self._above(parent), self.names[parent]] if parent >= 0 and self.names[parent] else []
 
 
 def read_fbx(path):

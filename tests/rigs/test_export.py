@@ -114,7 +114,8 @@ def test_one_file_in_place_and_as_rigged(character, handshake, tmp_path, preset)
     bpy.ops.duet.export(filepath=str(path), preset=preset, one_file=True)
     file = readers.read(path)
     assert (list(tmp_path.iterdir()), file.clips, file.skins, sum(file.bones)) == ([path], ["clip"], 2, 112)
-    assert length(file.joints()["head"] - scene_joints(rigs[1])["head"]).max() < 1e-3
+    for rig in rigs:
+        assert length(file.joints(rig.name)["head"] - scene_joints(rig)["head"]).max() < 1e-3
     bpy.ops.duet.export(filepath=str(path), preset=preset, root_motion="IN_PLACE", meshes=False)
     joints = readers.read(path).joints()
     assert np.abs(joints["root"]).max() < 1e-5
