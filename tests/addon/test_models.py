@@ -62,6 +62,7 @@ def test_a_one_person_model_animates_a_alone(duet, motion, block):
     assert not (duet.character_b.animation_data and duet.character_b.animation_data.action)
 
 
+@pytest.mark.skipif(not bpy.app.build_options.audaspace, reason="this build of bpy has no sound strips")
 def test_the_pair_dances_to_a_file_or_a_strip(scene, duet, tmp_path):
     time = np.arange(80000) / 8000
     soundfile.write(tmp_path / "é beat.wav", np.sin(2000 * time) * (time % 0.5 < 0.05), 8000)
