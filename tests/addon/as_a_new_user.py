@@ -27,7 +27,8 @@ if step == "install":
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "scène 1.blend"))
 else:
     if "bl_ext.user_default.duet_motion" not in bpy.context.preferences.addons:
-        bpy.ops.wm.read_userpref()  # As a Python module, Blender starts from its factory settings.
+        # As a Python module, Blender starts from its factory settings, and 4.2 crashes in `read_userpref`.
+        bpy.ops.preferences.addon_enable(module="bl_ext.user_default.duet_motion")
     bpy.ops.wm.open_mainfile(filepath=str(folder / "scène 1.blend"))
     settings = bpy.context.scene.duet
     first = pelvis_path(settings.character_a)
