@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..cleanup.easing import pinning
 from ..cleanup.limbs import reach
 from ..motion import curves
 from ..motion import rotations as rot
@@ -55,7 +56,7 @@ def ease_arms_in(body: Body, givens: Givens) -> None:
     if not arrivals.any() or len(body) < 4:
         return
     near = np.exp(-((curves.distance_to(arrivals) / (_ARRIVAL_SECONDS * fps)) ** 2))
-    frames, fixed = 0.3 * _ARRIVAL_SECONDS * fps, (0, 1 + 1e9 * givens.posed.any(1), 0.0)
+    frames, fixed = 0.3 * _ARRIVAL_SECONDS * fps, (0, pinning(~givens.posed.any(1)), 0.0)
     for arm in ARMS:
         wrist = body.joint(arm[2])
         less_jerk = (3, frames**6 * near[2:-1], -np.diff(wrist, 3, axis=0))
