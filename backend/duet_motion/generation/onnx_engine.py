@@ -1,6 +1,8 @@
 """The built-in engine: a model folder's networks on ONNX Runtime."""
 
+import os
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from pathlib import Path
 
@@ -13,6 +15,8 @@ from ..errors import DuetError
 from ..motion.arrays import Array
 
 _MAX_TOKENS = 128
+_MOST_THREADS = 4
+"""For one row. Its matrices are too small to gain from more."""
 
 
 def _damaged(path: Path, error: Exception) -> DuetError:
@@ -29,12 +33,17 @@ def _weights(path: Path, graph: bytes) -> dict[str, onnxruntime.OrtValue]:
     return {f"<{key}>": onnxruntime.OrtValue.ortvalue_from_numpy(values) for key, values in wanted.items()}
 
 
+def _processors() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 class Session:
     """One graph, called with its inputs in order."""
 
     def __init__(self, path: Path, checkpoint: Path | None = None) -> None:
         options = onnxruntime.SessionOptions()
         options.log_severity_level = 4
+        options.intra_op_num_threads = min(max(_processors() // 2, 1), _MOST_THREADS)
         # Idle threads would otherwise spin while numpy cleans up, and on a laptop while Blender plays.
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")
         try:
@@ -54,9 +63,21 @@ class Session:
 
 
 def network(folder: Path, name: str) -> Callable[..., Array]:
-    """The denoiser, or Motion Mamba's decoder."""
+    """The denoiser, or Motion Mamba's decoder.
+
+    Most operations are too short to share between cores, so the two rows of a guided step run side by side.
+    """
     session = Session(folder / f"{name}.onnx", folder / "weights.safetensors")
-    return lambda *inputs: session(*inputs)[0]
+
+    def run(*inputs: Array) -> Array:
+        if len(inputs[0]) == 1:
+            return session(*inputs)[0]
+        # A thread that was kept between calls would be missing after a fork.
+        with ThreadPoolExecutor(1) as helper:
+            others = helper.submit(session, *(array[1:] for array in inputs))
+            return np.concatenate([session(*(array[:1] for array in inputs))[0], others.result()[0]])
+
+    return run
 
 
 @lru_cache(maxsize=1)
