@@ -15,22 +15,22 @@ from duet_motion import Take
 
 from . import characters, measures
 
-_RUNS = 5
+_RUNS = 7
 
 
 def _in_bulk(stage: Stage, take: Take) -> list[float]:
     """The seconds of each step."""
-    clock = [time.process_time()]
+    clock = [time.perf_counter()]
     writer = TakeWriter(stage, 1, "Bulk")
     for steps in (writer.write(take), writer.finish()):
-        clock += [time.process_time() for _ in steps]
-        clock.append(time.process_time())
+        clock += [time.perf_counter() for _ in steps]
+        clock.append(time.perf_counter())
     return np.diff(clock).tolist()
 
 
 def _key_by_key(stage: Stage, take: Take) -> list[float]:
     """With our own fit, so only the keying differs. Contacts are not solved."""
-    start = time.process_time()
+    start = time.perf_counter()
     for index, (rig, body) in enumerate(zip(stage.rigs, take.bodies(), strict=True)):
         values = snapshots.split(stage.bases(index, stage.fitted(index, body)))
         moves = np.abs(values[..., :3]).max((0, 2)) > 2e-5 * rig.fit.size
@@ -42,28 +42,34 @@ def _key_by_key(stage: Stage, take: Take) -> list[float]:
                 if moving:
                     bone.location = value[:3]
                     bone.keyframe_insert("location", frame=frame)
-    return [time.process_time() - start]
+    return [time.perf_counter() - start]
 
 
-def _timed(way: Callable[[Stage, Take], list[float]], paths: list[Path], take: Take) -> tuple[float, float]:
-    """Medians of the total and of the longest step, in milliseconds."""
-    scene, runs = characters.empty_scene(), []
-    rigs = [characters.load(path) for path in paths]
-    for _ in range(_RUNS):
-        for rig in rigs:
-            rig.animation_data_clear()
-        bpy.data.batch_remove(bpy.data.actions)
-        start = time.process_time()
-        stage = Stage(scene, rigs)
-        runs.append([time.process_time() - start, *way(stage, take)])
-    return 1000 * median(map(sum, runs)), 1000 * median(map(max, runs))
+def _unsolved(stage: Stage, take: Take) -> list[float]:
+    with measures.unsolved():
+        return _in_bulk(stage, take)
+
+
+def _timed(way: Callable[[Stage, Take], list[float]], rigs: list[bpy.types.Object], take: Take) -> list[float]:
+    """The seconds of each step, on rigs without animation."""
+    for rig in rigs:
+        rig.animation_data_clear()
+    bpy.data.batch_remove(bpy.data.actions)
+    bpy.context.view_layer.update()
+    start = time.perf_counter()
+    stage = Stage(bpy.context.scene, rigs)
+    return [time.perf_counter() - start, *way(stage, take)]
 
 
 def table(paths: list[Path], take: Take) -> list[str]:
-    """Markdown rows, in processor time."""
-    baseline, solved = _timed(_key_by_key, paths, take), _timed(_in_bulk, paths, take)
-    with measures.unsolved():
-        unsolved = _timed(_in_bulk, paths, take)
-    ways = {"`keyframe_insert`": baseline, "In bulk": unsolved, "In bulk, with contacts solved": solved}
-    rows = [f"| {way} | {ms:.0f} ms | {baseline[0] / ms:.1f} | {step:.0f} ms |" for way, (ms, step) in ways.items()]
+    """Markdown rows. The ways take turns, so that a change in the machine's speed hits them alike."""
+    characters.empty_scene()
+    rigs = [characters.load(path) for path in paths]
+    ways = {"`keyframe_insert`": _key_by_key, "In bulk": _unsolved, "In bulk, with contacts solved": _in_bulk}
+    runs = zip(*([_timed(way, rigs, take) for way in ways.values()] for _ in range(_RUNS)), strict=True)
+    times = [(1000 * median(map(sum, own)), 1000 * median(map(max, own))) for own in runs]
+    rows = [
+        f"| {way} | {ms:.0f} ms | {times[0][0] / ms:.1f} | {step:.0f} ms |"
+        for way, (ms, step) in zip(ways, times, strict=True)
+    ]
     return ["| Keying | Time | Times faster | Longest step |", "|---|---|---|---|", *rows]

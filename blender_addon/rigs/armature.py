@@ -26,9 +26,14 @@ def matrices(collection: bpy.types.bpy_prop_collection, name: str) -> Array:
 
 def rigid(rotations: Array, positions: Array) -> Array:
     """(..., 4, 4) from (..., 3, 3) and (..., 3)."""
-    transforms = np.zeros((*np.broadcast_shapes(rotations.shape[:-2], positions.shape[:-1]), 4, 4))
+    transforms = np.zeros((*np.broadcast(rotations[..., 0], positions).shape[:-1], 4, 4))
     transforms[..., :3, :3], transforms[..., :3, 3], transforms[..., 3, 3] = rotations, positions, 1
     return transforms
+
+
+def times(transforms: Array, fixed: Array) -> Array:
+    """`transforms @ fixed` for one (4, 4), as one product and not one for each frame."""
+    return (transforms.reshape(-1, 4) @ fixed).reshape(transforms.shape)
 
 
 def inverted(transforms: Array) -> Array:
@@ -84,6 +89,10 @@ class Armature:
         """Bone names to numbers."""
         return {name: number for number, name in enumerate(self.tree.names)}
 
+    @cached_property
+    def _from_parent(self) -> Array:
+        return inverted(self.rest[self.tree.parents]) @ self.rest
+
     def posed(self, obj: bpy.types.Object, name: str) -> Array:
         """(N, 4, 4) of the pose bones' `matrix` or `matrix_basis`."""
         values = np.empty_like(self.rest)
@@ -92,8 +101,7 @@ class Armature:
 
     def unposed(self, bone: int, parent_pose: Array) -> Array:
         """(..., 4, 4) where a bone is with its channels at rest, given its parent's pose."""
-        parent = self.tree.parents[bone]
-        pose = parent_pose @ (inverted(self.rest[parent]) @ self.rest[bone])
+        pose = times(parent_pose, self._from_parent[bone])
         if self.hinged[bone]:
             pose[..., :3, :3] = self.rest[bone, :3, :3]
         return pose

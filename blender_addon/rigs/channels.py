@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import bpy
 import numpy as np
@@ -25,9 +26,11 @@ def checksum(curve: bpy.types.FCurve, keys: Array | None = None) -> int:
 
 def set_keys(curve: bpy.types.FCurve, frames: Array, values: Array, interpolation: str = "LINEAR") -> int:
     """Replace a curve's keys, and return its checksum. One that never changes gets a key at each end."""
-    if len(values) > 2 and np.ptp(values) < 1e-7:
+    if len(values) > 2 and abs(values[0] - values[1]) < 1e-7 and np.ptp(values) < 1e-7:
         frames, values = frames[[0, -1]], values[[0, -1]]
     points = curve.keyframe_points
+    if curve.auto_smoothing != "NONE":
+        curve.auto_smoothing = "NONE"  # Solving for smooth handles would take most of the time.
     if len(points) > len(frames):
         points.clear()
     points.add(len(frames) - len(points))
@@ -35,7 +38,6 @@ def set_keys(curve: bpy.types.FCurve, frames: Array, values: Array, interpolatio
     keys[:, 0], keys[:, 1] = frames, values
     points.foreach_set("co", keys.ravel())
     points.foreach_set("interpolation", np.full(len(frames), _INTERPOLATIONS[interpolation].value, np.int32))
-    curve.auto_smoothing = "NONE"  # Solving for smooth handles would take most of the time.
     curve.update()
     return checksum(curve, keys)
 
@@ -75,8 +77,6 @@ class Channel:
 
     def put(self, frames: Array, values: Array) -> None:
         """Set (len(frames), width) values at ascending frames."""
-        if self.values is None and np.abs(values - self.resting).max() <= self.tolerance:
-            return
         self._grow(int(frames[-1]) + 1)[frames] = values
         self.needed = True
 
@@ -111,6 +111,10 @@ def bone_channels(bone: bpy.types.PoseBone, size: float = 1.0) -> list[Channel]:
 
 def put_transforms(channels: list[Channel], frames: Array, values: Array) -> None:
     """Hand (T, B, 10) values to the `bone_channels` of B bones."""
-    for bone in range(values.shape[1]):
-        for channel, part in zip(channels[3 * bone :], (slice(0, 3), slice(3, 7), slice(7, 10)), strict=False):
-            channel.put(frames, values[:, bone, part])
+    channels = channels[: 3 * values.shape[1]]
+    values, resting = values.reshape(len(values), -1), np.concatenate([channel.resting for channel in channels])
+    ends = np.cumsum([0] + [len(channel.resting) for channel in channels])
+    strays = np.maximum.reduceat(np.maximum(values.max(0) - resting, resting - values.min(0)), ends[:-1])
+    for channel, (start, stop), stray in zip(channels, pairwise(ends.tolist()), strays.tolist(), strict=True):
+        if channel.values is not None or stray > channel.tolerance:
+            channel.put(frames, values[:, start:stop])

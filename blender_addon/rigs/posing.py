@@ -3,12 +3,12 @@
 import numpy as np
 
 from duet_motion.motion import rotations as rot
-from duet_motion.motion.arrays import Array, dot, length, unit
+from duet_motion.motion.arrays import Array, cross, dot, length, unit
 from duet_motion.motion.body import Body
 from duet_motion.motion.humanoid.fit import Fit
 from duet_motion.motion.skeleton import ARMS, LEGS
 
-from .armature import Armature, inverted, placed, rigid
+from .armature import Armature, inverted, placed, rigid, times
 from .controls import Controls, Limb, Link, Pole, Twist
 
 
@@ -22,9 +22,13 @@ class Posing:
     def __init__(self, armature: Armature, fit: Fit, controls: Controls, body: Body) -> None:
         self.armature, self.fit, self.controls = armature, fit, controls
         self.joints = body.joints()
-        turns = body.rotations @ fit.corrections
-        self.moves = rigid(turns, self.joints - rot.rotate(turns, fit.origins))
-        """(T, 55, 4, 4): what takes a point that rides on a joint from rest to its place."""
+        at_rest = np.concatenate([fit.corrections, -fit.corrections @ fit.origins[..., None]], -1)
+        self.moves = np.empty((len(at_rest), len(body), 4, 4))
+        """(55, T, 4, 4): what takes a point that rides on a joint from rest to its place."""
+        rows = body.rotations.swapaxes(0, 1).reshape(len(at_rest), -1, 3)
+        self.moves[:, :, :3] = (rows @ at_rest).reshape(len(at_rest), -1, 3, 4)
+        self.moves[:, :, :3, 3] += self.joints.swapaxes(0, 1)
+        self.moves[:, :, 3] = (0, 0, 0, 1)
         for limb in (*LEGS, *ARMS):
             if fit.bones[limb[1]] < 0:
                 self._point_stiff(limb)
@@ -33,22 +37,22 @@ class Posing:
     def _point_stiff(self, limb: Limb) -> None:
         """A limb of one bone points at the hand or foot, and slides into the trunk to end there."""
         base, _, end = limb
-        turn, span = self.moves[:, base, :3, :3], self.fit.origins[end] - self.fit.origins[base]
+        turn, span = self.moves[base, :, :3, :3], self.fit.origins[end] - self.fit.origins[base]
         turn = rot.between(turn @ span, self.joints[:, end] - self.joints[:, base]) @ turn
-        self.moves[:, base] = rigid(turn, self.joints[:, end] - turn @ self.fit.origins[end])
+        self.moves[base] = rigid(turn, self.joints[:, end] - turn @ self.fit.origins[end])
 
     def _twisted(self, twist: Twist) -> Array:
         origin = self.fit.origins[twist.joint]
         axis = unit(self.fit.origins[twist.toward] - origin)
         turns = self.moves[..., :3, :3]
-        angle = rot.twist(rot.inverse(turns[:, twist.joint]) @ turns[:, twist.other], axis)
+        angle = rot.twist(rot.inverse(turns[twist.joint]) @ turns[twist.other], axis)
         turn = rot.axis_angle_to_matrix(np.outer(twist.share * np.unwrap(angle), axis))
-        return self.moves[:, twist.joint] @ rigid(turn, origin - turn @ origin)
+        return self.moves[twist.joint] @ rigid(turn, origin - turn @ origin)
 
     def _aimed(self, limb: Limb, start: int, end: int, hinge: Array) -> Array:
         """The move that lays the line between two of a limb's joints on the take's, and its hinge across the bend."""
         upper, lower = unit(np.diff(self.joints[:, list(limb)], axis=1)).swapaxes(0, 1)
-        plane, carried = np.cross(upper, lower), self.moves[:, limb[0], :3, :3] @ hinge
+        plane, carried = cross(upper, lower), self.moves[limb[0], :, :3, :3] @ hinge
         if dot(plane, carried).sum() < 0:
             hinge, carried = -hinge, -carried
         # A straight limb has no plane, and one that bends backward a misleading one.
@@ -98,9 +102,9 @@ class Posing:
             pose = self._aimed(hinge.limb, hinge.limb[hinge.half], hinge.limb[hinge.half + 1], hinge.axis) @ rest
         elif bone in controls.carriers:
             head = self.armature.tree.heads[rider := controls.carriers[bone]]
-            pose = rigid(rest[:3, :3], rest[:3, 3] + placed(self.moves[:, controls.riders[rider]], head) - head)
+            pose = rigid(rest[:3, :3], rest[:3, 3] + placed(self.moves[controls.riders[rider]], head) - head)
         elif bone in controls.riders or bone in controls.followers:
-            pose = self.moves[:, controls.riders.get(bone, controls.followers.get(bone))] @ rest
+            pose = times(self.moves[controls.riders.get(bone, controls.followers.get(bone))], rest)
         elif bone in controls.twists:
             pose = self._twisted(controls.twists[bone]) @ rest
         elif limb := controls.swivels.get(bone):
@@ -119,4 +123,5 @@ class Posing:
 
     def bases(self) -> Array:
         """(T, B, 4, 4) channel values of `controls.moving`."""
-        return np.stack([self.armature.basis(b, self._unposed(b), self.pose(b)) for b in self.controls.moving], 1)
+        bases = [self.armature.basis(bone, self._unposed(bone), self.pose(bone)) for bone in self.controls.moving]
+        return np.stack(bases).swapaxes(0, 1)

@@ -106,7 +106,7 @@ class Rig:
         turns = rotation_of(poses[:, bones]) @ rot.inverse(self.armature.rest[bones, :3, :3])
         root = placed(np.linalg.inv(self._grown), poses[:, bones[0], :3, 3])
         root += turns[:, 0] @ (self.fit.origins[0] - self.tree.heads[bones[0]])
-        rotations = _nearest_rotation(matrices[:, None, :3, :3]) @ self.fit.rotations(turns)
+        rotations = rot.all_turned(_nearest_rotation(matrices[:, :3, :3]), self.fit.rotations(turns))
         body = Body(placed(matrices, root), rotations, *self.proportions())
         return body.mirrored() if self.mirrored else body
 
@@ -115,7 +115,8 @@ class Rig:
         if self.mirrored:
             body = replace(body.mirrored(), rest=self.fit.rest * self.scale)
         back = np.linalg.inv(self._unmirrored(self.matrix))
-        own = Body(placed(back, body.root), _nearest_rotation(back[:3, :3]) @ body.rotations, self.fit.rest)
+        turns = rot.all_turned(_nearest_rotation(back[:3, :3]), body.rotations)
+        own = Body(placed(back, body.root), turns, self.fit.rest)
         if np.linalg.cond(back[:3, :3]) > 1.002:
             for limb in (*LEGS, *ARMS):
                 reach(own, limb, placed(back, body.joint(limb[2])))

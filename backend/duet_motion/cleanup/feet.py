@@ -9,7 +9,7 @@ from ..motion.body import UP, Body
 from ..motion.contacts import soles
 from ..motion.skeleton import ARMS, JOINT, KNUCKLES, LEGS, both
 from .easing import FIRM, eased, pinning
-from .limbs import reach, reach_of, short_of_straight
+from .limbs import Span, reach
 
 _TRUNK_CLEARANCE = {
     "pelvis": 0.10, "spine2": 0.09, "neck": 0.07, "head": 0.09, "left_shoulder": 0.05, "right_shoulder": 0.05,
@@ -104,19 +104,15 @@ def plant_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
     for side, leg in enumerate(LEGS):
         pair = slice(2 * side, 2 * side + 2)
         _steady_foot(body, leg[2], planted[:, pair].min(1), fps, freedom)
-        target = body.joint(leg[2]) + _foot_offset(soles(body)[:, pair], planted[:, pair], fps, freedom)
-        span: Array = body.joint(leg[0]) - target
-        highest = np.sqrt(
-            (
-                (0.6 * reach_of(body, leg) + 0.4 * length(body.joint(leg[0]) - body.joint(leg[2]))) ** 2
-                - length(span[:, :2]) ** 2
-            ).clip(0)
-        )
+        now = Span(body, leg)
+        target = now.end + _foot_offset(soles(body)[:, pair], planted[:, pair], fps, freedom)
+        span: Array = now.base - target
+        highest = np.sqrt(((0.6 * now.longest + 0.4 * now.length) ** 2 - length(span[:, :2]) ** 2).clip(0))
         drop = np.maximum(drop, (span[:, 2] - highest).clip(0, 0.12 * body.size) * planted[:, pair].max(1))
         lowest = np.sqrt(((_FOLDED * body.size) ** 2 - length(span[:, :2]) ** 2).clip(0))
         rise = np.maximum(rise, (lowest - span[:, 2]).clip(0, lowest) * planted[:, pair].max(1))
         targets.append(target)
     body.root[:, 2] += (curves.envelope(rise, 0.1 * fps) - curves.envelope(drop, 0.1 * fps)) * freedom
     for leg, target in zip(LEGS, targets, strict=True):
-        reach(body, leg, short_of_straight(body, leg, target))
+        reach(body, leg, Span(body, leg).short_of_straight(target))
     _bend_toes(body, fps, freedom)

@@ -11,7 +11,7 @@ from ..motion.body import Body
 from ..motion.contacts import HAND_TO_BODY, HAND_TO_HAND
 from ..motion.skeleton import ARMS, JOINT, KNUCKLES
 from .easing import eased
-from .limbs import clear_of_base, reach, reach_of
+from .limbs import Span, reach
 from .overlap import nearest_on_segment, shares
 
 _CLASP = 0.04
@@ -42,25 +42,17 @@ def _clasps(bodies: list[Body], contacts: Array) -> Iterator[tuple[tuple[int, in
             )
 
 
-def _within_reach(body: Body, side: int, point: Array) -> Array:
-    """The nearest place to `point` where the arm can put its knuckle."""
-    shoulder, wrist, knuckle = body.joints([ARMS[side][0], ARMS[side][2], KNUCKLES[side]]).swapaxes(0, 1)
-    centre = shoulder + knuckle - wrist
-    point = clear_of_base(body, ARMS[side], point - knuckle + wrist) + knuckle - wrist
-    return centre + unit(point - centre) * np.minimum(length(point - centre), reach_of(body, ARMS[side]))[:, None]
-
-
 def _meeting(bodies: list[Body], sides: tuple[int, int], knuckles: list[Array], share: Array) -> list[Array]:
     """Where each knuckle should go: between the two, and nearer the one whose arm is too short."""
-    places = list(knuckles)
+    places, arms = list(knuckles), [Span(body, ARMS[side]) for body, side in zip(bodies, sides, strict=True)]
+    hands = [knuckle - arm.end for knuckle, arm in zip(knuckles, arms, strict=True)]
     clasp = _CLASP * min(body.size for body in bodies)
     for _ in range(5):
         gap = places[1] - places[0]
         excess = unit(gap) * (length(gap) - clasp).clip(0)[:, None]
-        for index, sign in enumerate((1, -1)):
-            places[index] = _within_reach(
-                bodies[index], sides[index], places[index] + sign * excess * share[index][:, None]
-            )
+        for index, (arm, hand, sign) in enumerate(zip(arms, hands, (1, -1), strict=True)):
+            wrist = places[index] - hand + excess * (sign * share[index])[:, None]
+            places[index] = arm.within_reach(arm.clear_of_base(wrist)) + hand
     return places
 
 
@@ -81,13 +73,16 @@ def step_closer(bodies: list[Body], contacts: Array, fps: float, freedom: Array)
 
 def _move_hand(body: Body, side: int, wanted: Array, weight: Array, fps: float, freedom: Array) -> None:
     arm = ARMS[side]
-    target = body.joint(arm[2]) + eased(wanted, weight, 0.09 * fps, freedom)
-    target, bones = clear_of_base(body, arm, target), list(arm[:2])
+    span, bones = Span(body, arm), list(arm[:2])
+    target = span.clear_of_base(span.end + eased(wanted, weight, 0.09 * fps, freedom))
     before = body.rotations[:, bones]
     reach(body, arm, target)
     # Solving again from a smoothed first answer keeps the elbow from whipping round.
     change = curves.gaussian(rot.matrix_to_6d(body.rotations[:, bones] @ rot.inverse(before)), 0.08 * fps)
-    body.rotations[:, bones] = rot.scaled(rot.matrix_from_6d(change), freedom[:, None]) @ before
+    change = rot.matrix_from_6d(change)
+    if (bound := freedom < 1).any():
+        change[bound] = rot.scaled(change[bound], freedom[bound, None])
+    body.rotations[:, bones] = change @ before
     reach(body, arm, target)
 
 
@@ -107,7 +102,7 @@ def close_hands(bodies: list[Body], contacts: Array, fps: float, freedom: Array)
 
 def gap_to_body(points: Array, body: Body) -> Array:
     """(T, 3) from each point to the surface of the trunk, head or arms."""
-    starts, ends = (body.joints([JOINT[names[end]] for *names, _ in _CAPSULES]) for end in (0, 1))
+    starts, ends = np.split(body.joints([JOINT[names[end]] for end in (0, 1) for *names, _ in _CAPSULES]), 2, 1)
     inward = nearest_on_segment(starts, ends, points[:, None]) - points[:, None]
     distance = length(inward) - np.array([radius for *_, radius in _CAPSULES]) * body.size
     closeness = np.exp((distance.min(1, keepdims=True) - distance) / (0.02 * body.size))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..motion import curves
 from ..motion import rotations as rot
-from ..motion.arrays import Array, dot, length, unit
+from ..motion.arrays import Array, cross, dot, length, unit
 from ..motion.body import Body
 from ..motion.skeleton import ARMS, LEGS
 
@@ -21,51 +21,58 @@ def _bones(body: Body, limb: Limb) -> tuple[Array, Array, Array, Array]:
     base, middle, end = body.joints(limb).swapaxes(0, 1)
     upper, lower = middle - base, end - middle
     hinge = rot.rotate(body.rotations[:, limb[0]], np.array(_HINGES[limb]))
-    plane = np.cross(unit(upper), unit(lower))
+    plane = cross(unit(upper), unit(lower))
     # The pose's own plane rules a bent limb, and anatomy a straight one or one that bends backward.
     plane -= hinge * np.minimum(dot(plane, hinge), 0)[:, None]
     return base, upper, lower, unit(plane * dot(plane, plane)[:, None] + 0.1 * hinge)
 
 
 def _bend(upper: Array, lower: Array, axis: Array) -> Array:
-    return np.arctan2(dot(axis, np.cross(upper, lower)), dot(upper, lower) - dot(upper, axis) * dot(lower, axis))
+    return np.arctan2(dot(axis, cross(upper, lower)), dot(upper, lower) - dot(upper, axis) * dot(lower, axis))
 
 
-def reach_of(body: Body, limb: Limb) -> Array:
-    """(T,) how far `reach` will stretch the limb."""
-    base, _, end = body.joints(limb).swapaxes(0, 1)
-    return np.maximum(length(end - base), _LONGEST * length(np.diff(body.rest[list(limb)], axis=0)).sum())
+def _longest(body: Body, limb: Limb, now: Array) -> Array:
+    return np.maximum(now, _LONGEST * length(body.rest[list(limb[1:])] - body.rest[list(limb[:2])]).sum())
+
+
+class Span:
+    """From a limb's shoulder or hip to its end, in each frame as it is now."""
+
+    def __init__(self, body: Body, limb: Limb) -> None:
+        self.base, self.end = body.joints(limb[::2]).swapaxes(0, 1)
+        self.length, self._outward = length(self.end - self.base), unit(self.end - self.base)
+        self.longest = _longest(body, limb, self.length)
+        """(T,) how far `reach` will stretch the limb."""
+
+    def within_reach(self, target: Array) -> Array:
+        """The nearest places to the targets that the end can get to."""
+        way = target - self.base
+        return self.base + way * (self.longest / np.maximum(length(way), self.longest))[:, None]
+
+    def short_of_straight(self, target: Array) -> Array:
+        """The targets, eased off where they would snap the limb straight."""
+        stretch = (length(target - self.base) - self.length).clip(0)
+        eased = stretch / (1 + (stretch / (self.longest - self.length + 1e-9)) ** 4) ** 0.25
+        return target - unit(target - self.base) * (stretch - eased)[:, None]
+
+    def clear_of_base(self, target: Array) -> Array:
+        """The targets, kept on the side of the base where the limb is. Passing it flips the limb over."""
+        least = np.minimum(self.length, 0.3 * self.longest)
+        return target + self._outward * np.maximum(least - dot(target - self.base, self._outward), 0)[:, None]
 
 
 def reach(body: Body, limb: Limb, target: Array) -> None:
     """Bring the wrist or ankle as near to (T, 3) targets as it goes, keeping its world rotation."""
     base, upper, lower, axis = _bones(body, limb)
-    distance = np.minimum(length(target - base), reach_of(body, limb))
+    distance = np.minimum(length(target - base), _longest(body, limb, length(upper + lower)))
     along = dot(upper, axis) * dot(lower, axis)
-    across = length(np.cross(upper, axis)) * length(np.cross(lower, axis))
+    across = length(cross(upper, axis)) * length(cross(lower, axis))
     cosine = ((distance**2 - dot(upper, upper) - dot(lower, lower)) / 2 - along) / np.maximum(across, 1e-12)
     bend = np.arccos(cosine.clip(np.cos(_MOST_BEND), 1))
     flex = rot.axis_angle_to_matrix(axis * (bend - _bend(upper, lower, axis))[:, None])
     swing = rot.between(upper + rot.rotate(flex, lower), target - base)
     body.rotations[:, limb[0]] = swing @ body.rotations[:, limb[0]]
     body.rotations[:, limb[1]] = swing @ flex @ body.rotations[:, limb[1]]
-
-
-def short_of_straight(body: Body, limb: Limb, target: Array) -> Array:
-    """The targets, eased off where they would snap the limb straight."""
-    base, _, end = body.joints(limb).swapaxes(0, 1)
-    now = length(end - base)
-    stretch = (length(target - base) - now).clip(0)
-    eased = stretch / (1 + (stretch / (reach_of(body, limb) - now + 1e-9)) ** 4) ** 0.25
-    return target - unit(target - base) * (stretch - eased)[:, None]
-
-
-def clear_of_base(body: Body, limb: Limb, target: Array) -> Array:
-    """The targets, kept on the side of the shoulder or hip where the limb is. Passing it flips the limb over."""
-    base, _, end = body.joints(limb).swapaxes(0, 1)
-    outward = unit(end - base)
-    least = np.minimum(length(end - base), 0.3 * reach_of(body, limb))
-    return target + outward * (least - dot(target - base, outward)).clip(0)[:, None]
 
 
 def limit_bends(body: Body, fps: float, freedom: Array) -> None:

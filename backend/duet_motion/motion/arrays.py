@@ -22,7 +22,17 @@ def dot(a: Array, b: Array) -> Array:
     return np.einsum("...i,...i->...", a, b)
 
 
+def cross(a: Array, b: Array) -> Array:
+    """Cross product over the last axis. For a few hundred vectors, `np.cross` spends most of its time on checks."""
+    first = a[..., 1] * b[..., 2] - a[..., 2] * b[..., 1]
+    product = np.empty((*first.shape, 3), first.dtype)
+    product[..., 0] = first
+    product[..., 1] = a[..., 2] * b[..., 0] - a[..., 0] * b[..., 2]
+    product[..., 2] = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    return product
+
+
 def smoothstep(x: Array) -> Array:
     """0 below 0, 1 above 1, and between them a ramp with no jump in velocity or acceleration."""
-    x = np.clip(x, 0.0, 1.0)
-    return x**3 * (10.0 - 15.0 * x + 6.0 * x**2)
+    x = np.minimum(np.maximum(x, 0.0), 1.0)
+    return x * x * x * (10.0 + x * (6.0 * x - 15.0))

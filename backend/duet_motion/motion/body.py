@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,12 @@ from .skeleton import ANCESTRY, JOINT_COUNT, MIRRORED, PARENTS, REST_JOINTS, SOL
 UP = np.array([0.0, 0.0, 1.0])
 
 
+@cache
+def _chain(which: tuple[int, ...]) -> list[tuple[int, int]]:
+    """Those joints and all above them but the pelvis, each with its parent, parents first."""
+    return [(joint, int(PARENTS[joint])) for joint in np.flatnonzero(ANCESTRY[list(which)].any(0))[1:].tolist()]
+
+
 @dataclass
 class Body:
     """World-space motion in metres, Z up, with the floor at z = 0.
@@ -24,7 +31,8 @@ class Body:
     root: Array
     """(T, 3) pelvis positions."""
     rotations: Array
-    """(T, 55, 3, 3): each joint's rotation from the rest frame to the world."""
+    """(T, 55, 3, 3): each joint's rotation from the rest frame to the world.
+    Work on one joint is several times as quick where its frames lie together in memory, as `from_local` has them."""
     rest: Array = field(default_factory=lambda: REST_JOINTS)
     sole_y: float = SOLE_Y
     """Where the floor lies in `rest`."""
@@ -32,10 +40,10 @@ class Body:
     @classmethod
     def from_local(cls, root: Array, local: Array, rest: Array = REST_JOINTS, sole_y: float = SOLE_Y) -> Self:
         """From (T, 55, 3, 3) rotations relative to each joint's parent."""
-        rotations = np.array(local, dtype=float)
+        entries = np.array(np.moveaxis(local, 0, -1), float, order="C")
         for joint in range(1, JOINT_COUNT):
-            rotations[:, joint] = rotations[:, PARENTS[joint]] @ rotations[:, joint]
-        return cls(np.array(root, dtype=float), rotations, rest, sole_y)
+            entries[joint] = np.einsum("ijt,jkt->ikt", entries[PARENTS[joint]], entries[joint])
+        return cls(np.array(root, dtype=float), np.moveaxis(entries, -1, 1).copy().swapaxes(0, 1), rest, sole_y)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -48,7 +56,7 @@ class Body:
 
     def __getitem__(self, frames: slice | Array) -> Self:
         """A copy of those frames."""
-        return replace(self, root=self.root[frames].copy(), rotations=self.rotations[frames].copy())
+        return replace(self, root=self.root[frames].copy(), rotations=self.rotations[frames].copy("K"))
 
     @property
     def size(self) -> float:
@@ -63,10 +71,10 @@ class Body:
 
     def joints(self, which: Sequence[int] = range(JOINT_COUNT)) -> Array:
         """(T, len(which), 3) world positions."""
-        chains = ANCESTRY[list(which)]
-        used = np.flatnonzero(chains[:, 1:].any(0)) + 1
-        bones = rot.rotate(self.rotations[:, PARENTS[used]], self.rest[used] - self.rest[PARENTS[used]])
-        return self.root[:, None] + chains[:, used].astype(float) @ bones
+        places, bones = {0: self.root}, self.rest - self.rest[PARENTS]
+        for joint, parent in _chain(tuple(which)):
+            places[joint] = places[parent] + (self.rotations[:, parent].reshape(-1, 3) @ bones[joint]).reshape(-1, 3)
+        return np.array([places[joint] for joint in which], float).swapaxes(0, 1)
 
     def joint(self, index: int) -> Array:
         """(T, 3) world positions of one joint."""
@@ -78,13 +86,13 @@ class Body:
 
     def turn(self, joint: int, change: Array) -> None:
         """Rotate a joint and all that hangs from it by (T, 3, 3) world rotations, in place."""
-        below = ANCESTRY[:, joint]
-        self.rotations[:, below] = change[..., None, :, :] @ self.rotations[:, below]
+        below = np.flatnonzero(ANCESTRY[:, joint])
+        self.rotations[:, below] = rot.all_turned(change, self.rotations[:, below])
 
     def moved(self, yaw: float = 0.0, shift: Array | float = 0.0) -> Self:
         """Turned about the world's Z axis, then shifted."""
         turn = rot.about(2, yaw)
-        return replace(self, root=self.root @ turn.T + shift, rotations=turn @ self.rotations)
+        return replace(self, root=self.root @ turn.T + shift, rotations=rot.all_turned(turn, self.rotations))
 
     def mirrored(self) -> Self:
         """Reflected in the plane x = 0, with left and right exchanged."""

@@ -1,15 +1,23 @@
 """Filtering, resampling and fitting of values over time, which is always the first axis."""
 
+import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
 
+from . import banded
 from .arrays import Array
 
 Term: TypeAlias = tuple[int | tuple[int, ...], Array | float, Array | float]
 
-_BLOCK = 48
+
+def _with_ends(values: Array, frames: int) -> Array:
+    return values.take(np.arange(-frames, len(values) + frames), 0, mode="clip")
+
+
+def _with_slope(values: Array, frames: int) -> Array:
+    return np.pad(values, [(frames, frames)] + [(0, 0)] * (values.ndim - 1), "reflect", reflect_type="odd")
 
 
 def gaussian(values: Array, sigma: float, *, keep_slope: bool = False) -> Array:
@@ -18,10 +26,12 @@ def gaussian(values: Array, sigma: float, *, keep_slope: bool = False) -> Array:
         return values.astype(float)
     radius = int(np.ceil(3 * sigma))
     kernel = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
-    padding = [(radius, radius)] + [(0, 0)] * (values.ndim - 1)
-    values = values.astype(float)
-    padded = np.pad(values, padding, "reflect", reflect_type="odd") if keep_slope else np.pad(values, padding, "edge")
-    return np.lib.stride_tricks.sliding_window_view(padded, len(kernel), 0) @ (kernel / kernel.sum())
+    values = np.asarray(values, float)
+    padded = _with_slope(values, radius) if keep_slope else _with_ends(values, radius)
+    # The channels are laid end to end, for one pass. What straddles two of them is cut off.
+    channels = padded.reshape(len(padded), -1).T
+    blurred = np.correlate(channels.ravel(), kernel / kernel.sum(), "same").reshape(channels.shape)
+    return np.ascontiguousarray(blurred[:, radius:-radius].T).reshape(values.shape)
 
 
 def low_pass(values: Array, sigma: float) -> Array:
@@ -33,7 +43,9 @@ def low_pass(values: Array, sigma: float) -> Array:
 def envelope(values: Array, sigma: float) -> Array:
     """A smooth curve that lies on or above `values` everywhere."""
     radius = int(np.ceil(2 * sigma))
-    widened = np.lib.stride_tricks.sliding_window_view(np.pad(values, radius, "edge"), 2 * radius + 1).max(-1)
+    widened, width = _with_ends(values, radius), 1
+    while step := min(width, 2 * radius + 1 - width):
+        widened, width = np.maximum(widened[step:], widened[:-step]), width + step
     return np.maximum(gaussian(widened, sigma), values)
 
 
@@ -41,7 +53,7 @@ def sample(values: Array, frames: Array) -> Array:
     """Catmull-Rom values at fractional frames. Up to a frame past either end, the slope goes on."""
     if len(values) == 1:
         return np.repeat(values, len(frames), 0)
-    padded = np.pad(values, [(3, 3)] + [(0, 0)] * (values.ndim - 1), "reflect", reflect_type="odd")
+    padded = _with_slope(values, 3)
     frames = np.clip(frames, -1, len(values))
     index = np.floor(frames).astype(int)
     t = (frames - index).reshape(-1, *[1] * (values.ndim - 1))
@@ -68,46 +80,23 @@ def fit(shape: tuple[int, ...], terms: Sequence[Term]) -> Array:
     Each term is (order, weight, target), with one weight a row of the difference; a tuple of taps
     may stand for the order. The terms must determine x. Time and memory are linear in its length.
     """
-    frames, columns = shape[0], int(np.prod(shape[1:]))
-    stencils = [np.diff(np.eye(k + 1), k, axis=0)[0] if isinstance(k, int) else np.array(k) for k, _, _ in terms]
+    frames, columns = shape[0], math.prod(shape[1:])
+    stencils = [_difference(k) if isinstance(k, int) else k for k, _, _ in terms]
     bands = np.zeros((max(map(len, stencils)), frames))
-    right = np.zeros((frames, columns))
+    right = np.zeros((frames, *shape[1:]))
     for stencil, (_, weight, target) in zip(stencils, terms, strict=True):
         rows = frames - len(stencil) + 1
         if rows <= 0:
             continue
-        weights = np.broadcast_to(weight, rows)
-        pull = weights[:, None] * np.broadcast_to(target, (rows, *shape[1:])).reshape(rows, columns)
         for i, tap in enumerate(stencil):
-            right[i : i + rows] += tap * pull
             for j in range(i, len(stencil)):
-                bands[j - i, i : i + rows] += weights * tap * stencil[j]
-    return _solve_banded(bands, right).reshape(shape)
+                bands[j - i, i : i + rows] += weight * (tap * stencil[j])
+        if np.ndim(target) or target:
+            pull = np.reshape(weight, (-1, *[1] * (len(shape) - 1))) * target
+            for i, tap in enumerate(stencil):
+                right[i : i + rows] += tap * pull
+    return banded.solve(bands, right.reshape(frames, columns)).reshape(shape)
 
 
-def _solve_banded(bands: Array, right: Array) -> Array:
-    """Block elimination on a symmetric matrix whose k-th upper diagonal is `bands[k]`.
-
-    Blender's Python has no SciPy, and a dense solve would be cubic.
-    """
-    width, frames = len(bands) - 1, len(right)
-    eliminated = []
-    carry = np.zeros((0, right.shape[1]))
-    for start in range(0, frames, _BLOCK):
-        size = min(_BLOCK, frames - start)
-        reach = min(width, frames - start - size)
-        upper = np.zeros((size, size + width))
-        rows = np.arange(size)
-        for k, band in enumerate(bands):
-            upper[rows, rows + k] = band[start : start + size]
-        square, coupling = upper[:, :size] + np.triu(upper[:, :size], 1).T, upper[:, size : size + reach]
-        values = right[start : start + size].copy()
-        square[: len(carry), : len(carry)] -= carry[:, : len(carry)]
-        values[: len(carry)] -= carry[:, len(carry) :]
-        solved = np.linalg.solve(square, np.concatenate([coupling, values], 1))
-        carry = coupling.T @ solved
-        eliminated.append((reach, solved))
-    blocks = [np.zeros((0, right.shape[1]))]
-    for reach, solved in reversed(eliminated):
-        blocks.append(solved[:, reach:] - solved[:, :reach] @ blocks[-1][:reach])
-    return np.concatenate(blocks[::-1])
+def _difference(order: int) -> tuple[int, ...]:
+    return tuple((-1) ** (order - tap) * math.comb(order, tap) for tap in range(order + 1))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Array, dot, length, unit
+from .arrays import Array, cross, dot, length, unit
 
 
 def inverse(matrices: Array) -> Array:
@@ -15,31 +15,54 @@ def rotate(matrices: Array, vectors: Array) -> Array:
     return np.einsum("...ij,...j->...i", matrices, vectors)
 
 
+def all_turned(turns: Array, matrices: Array) -> Array:
+    """(..., N, 3, 3) matrices, each after the (..., 3, 3) turn, in one product for all N."""
+    spread = np.zeros((*turns.shape[:-2], 9, 9))
+    for column in range(3):
+        spread[..., column::3, column::3] = inverse(turns)
+    entries = matrices.reshape(*matrices.shape[:-2], 9)
+    return np.matmul(entries, spread, out=np.empty_like(entries, float)).reshape(matrices.shape)
+
+
+def _columns(values: Array, width: int) -> Array:
+    """(width, N), each row contiguous: arithmetic is then several times as quick."""
+    return np.ascontiguousarray(values.reshape(-1, width).T)
+
+
+def _matrices(w: Array, x: Array, y: Array, z: Array, shape: tuple[int, ...]) -> Array:
+    """From the (N,) components of quaternions of any length."""
+    scale = 2 / np.maximum(w * w + x * x + y * y + z * z, 1e-24)
+    sx, sy, sz = scale * x, scale * y, scale * z
+    xx, yy, zz, xy, xz, yz, wx, wy, wz = sx * x, sy * y, sz * z, sx * y, sx * z, sy * z, sx * w, sy * w, sz * w
+    entries = (
+        1 - yy - zz, xy - wz, xz + wy,
+        xy + wz, 1 - xx - zz, yz - wx,
+        xz - wy, yz + wx, 1 - xx - yy,
+    )  # fmt: skip
+    return np.ascontiguousarray(np.array(entries).T).reshape(*shape, 3, 3)
+
+
 def quaternion_to_matrix(quaternions: Array) -> Array:
     """(..., 4), of any length, to (..., 3, 3)."""
-    w, x, y, z = np.moveaxis(unit(quaternions), -1, 0)
-    entries = (
-        1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w),
-        2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w),
-        2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y),
-    )  # fmt: skip
-    return np.stack(entries, -1).reshape(*w.shape, 3, 3)
+    w, x, y, z = _columns(quaternions, 4)
+    return _matrices(w, x, y, z, quaternions.shape[:-1])
 
 
 def matrix_to_quaternion(matrices: Array) -> Array:
     """(..., 3, 3) to (..., 4) with w >= 0."""
-    a, b, c, d, e, f, g, h, i = np.moveaxis(matrices.reshape(*matrices.shape[:-2], 9), -1, 0)
-    # Each row is the quaternion times one of its own components: the longest is the most exact.
-    rows = (
-        1 + a + e + i, h - f, c - g, d - b,
-        h - f, 1 + a - e - i, b + d, c + g,
-        c - g, b + d, 1 - a + e - i, f + h,
-        d - b, c + g, f + h, 1 - a - e + i,
-    )  # fmt: skip
-    outer = np.stack(rows, -1).reshape(*a.shape, 4, 4)
-    best = np.argmax(np.diagonal(outer, axis1=-2, axis2=-1), -1)
-    chosen = unit(np.take_along_axis(outer, np.asarray(best)[..., None, None], -2)[..., 0, :])
-    return np.where(chosen[..., :1] < 0, -chosen, chosen)
+    a, b, c, d, e, f, g, h, i = entries = _columns(matrices, 9)
+    quaternions = np.array((1 + a + e + i, h - f, c - g, d - b)).T
+    # That is the quaternion times 4 w. Near a half turn, its multiple by the largest other component is more exact.
+    if len(far := np.flatnonzero(quaternions[:, 0] < 0.05)):
+        a, b, c, d, e, f, g, h, i = entries[:, far]
+        rows = np.array((
+            (h - f, 1 + a - e - i, b + d, c + g),
+            (c - g, b + d, 1 - a + e - i, f + h),
+            (d - b, c + g, f + h, 1 - a - e + i),
+        ))  # fmt: skip
+        chosen = rows[np.argmax((a, e, i), 0), :, np.arange(len(far))]
+        quaternions[far] = np.where(chosen[:, :1] < 0, -chosen, chosen)
+    return np.ascontiguousarray(unit(quaternions)).reshape(*matrices.shape[:-2], 4)
 
 
 def continuous(quaternions: Array) -> Array:
@@ -51,8 +74,10 @@ def continuous(quaternions: Array) -> Array:
 
 def axis_angle_to_matrix(vectors: Array) -> Array:
     """(..., 3) to (..., 3, 3)."""
-    half = np.asarray(length(vectors))[..., None] / 2
-    return quaternion_to_matrix(np.concatenate([np.cos(half), vectors * np.sinc(half / np.pi) / 2], -1))
+    x, y, z = _columns(vectors, 3)
+    angle = np.maximum(np.sqrt(x * x + y * y + z * z), 1e-9)
+    scale = np.tan(angle / 2) / angle
+    return _matrices(np.ones_like(scale), scale * x, scale * y, scale * z, vectors.shape[:-1])
 
 
 def matrix_to_axis_angle(matrices: Array) -> Array:
@@ -70,8 +95,8 @@ def matrix_to_6d(matrices: Array) -> Array:
 def matrix_from_6d(six: Array) -> Array:
     """Gram-Schmidt on (..., 6): the first column keeps its direction."""
     x = unit(six[..., :3])
-    z = unit(np.cross(x, six[..., 3:]))
-    return np.stack([x, np.cross(z, x), z], -1)
+    z = unit(cross(x, six[..., 3:]))
+    return np.stack([x, cross(z, x), z], -1)
 
 
 def about(axis: int, angles: Array | float) -> Array:
@@ -81,10 +106,11 @@ def about(axis: int, angles: Array | float) -> Array:
 
 def between(start: Array, end: Array) -> Array:
     """The shortest rotation from one direction to another."""
-    start, end = np.broadcast_arrays(unit(start), unit(end))
-    w = np.asarray(1 + dot(start, end))[..., None]
-    any_normal = np.cross(start, np.eye(3)[np.argmin(np.abs(start), -1)])
-    return quaternion_to_matrix(np.concatenate([w, np.where(w < 1e-10, any_normal, np.cross(start, end))], -1))
+    start, end = unit(start), unit(end)
+    w, axis = np.asarray(1 + dot(start, end))[..., None], cross(start, end)
+    if (opposed := w < 1e-10).any():
+        axis = np.where(opposed, cross(start, np.eye(3)[np.argmin(np.abs(start), -1)]), axis)
+    return quaternion_to_matrix(np.concatenate([w, axis], -1))
 
 
 def scaled(matrices: Array, share: Array | float) -> Array:

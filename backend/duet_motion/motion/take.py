@@ -89,9 +89,8 @@ class Take:
 
     def bodies(self, frames: slice = slice(None)) -> list[Body]:
         """Each character's motion over those frames, in a form that can be edited."""
-        local = rot.axis_angle_to_matrix(
-            self.poses[:, frames].astype(float).reshape(len(self.poses), -1, JOINT_COUNT, 3)
-        )
+        poses = self.poses[:, frames].astype(float).reshape(len(self.poses), -1, JOINT_COUNT, 3)
+        local = map(rot.axis_angle_to_matrix, poses)
         roots = self.trans[:, frames] + self.rest_joints[0]
         return [Body.from_local(root, turns, self.rest_joints) for root, turns in zip(roots, local, strict=True)]
 

@@ -31,6 +31,7 @@ The trunk and fingers are found from the hierarchy."""
 
 _ANCHORS = (PARTS.index("shoulder"), PARTS.index("hip"))
 """The parts whose names give away a prefix."""
+_ALL_BONES = 2 * len(PARTS) - 2
 _SIDE_WORDS = {"l": "left", "left": "left", "左": "left", "r": "right", "right": "right", "右": "right"}
 _WORD = re.compile(r"[左右]|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]")
 
@@ -68,6 +69,8 @@ def match(tree: Tree) -> tuple[str, Bones]:
     endings = tuple(name for row in FAMILIES.values() for part in _ANCHORS for name in row.split()[part].split("|"))
     limbs = {name for side, name in index if side and name.endswith(endings)}
     for family, row in FAMILIES.items():
+        if len(set(candidates[-1][1].values()) - tree.helpers) == _ALL_BONES:
+            break
         spellings = [names.split("|") for names in row.split()]
         anchors = [name for part in _ANCHORS for name in spellings[part]]
         prefixes = {name.removesuffix(end) for name in limbs for end in anchors if name.endswith(end)}

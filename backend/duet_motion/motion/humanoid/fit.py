@@ -67,7 +67,7 @@ class Fit:
 
 def refitted(body: Body, rest: Array, sole_y: float) -> Body:
     """The same pose on other proportions: over the same spot, with the hips at the same share of their height."""
-    fitted = Body(np.zeros_like(body.root), body.rotations.copy(), rest, sole_y)
+    fitted = Body(np.zeros_like(body.root), body.rotations.copy("K"), rest, sole_y)
     fitted.root = body.joints([1, 2]).mean(1) * (1, 1, fitted.size / body.size) - fitted.joints([1, 2]).mean(1)
     return fitted
 
