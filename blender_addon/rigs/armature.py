@@ -108,7 +108,9 @@ class Armature:
 
     def basis(self, bone: int, unposed: Array, pose: Array) -> Array:
         """(..., 4, 4) channel values that take a bone from `unposed` to `pose`."""
-        basis = inverted(unposed) @ pose
+        basis = np.array(np.broadcast_arrays(pose, unposed)[0]) if pose.ndim < unposed.ndim else pose.copy()
+        basis[..., :3, 3] -= unposed[..., :3, 3]
+        basis[..., :3, :] = rot.inverse(unposed[..., :3, :3]) @ basis[..., :3, :]
         if self.connected[bone]:
             basis[..., :3, 3] = 0
         elif not self.local_location[bone]:

@@ -37,7 +37,8 @@ def set_keys(curve: bpy.types.FCurve, frames: Array, values: Array, interpolatio
     keys = np.empty((len(frames), 2), np.float32)
     keys[:, 0], keys[:, 1] = frames, values
     points.foreach_set("co", keys.ravel())
-    points.foreach_set("interpolation", np.full(len(frames), _INTERPOLATIONS[interpolation].value, np.int32))
+    # Blender stores it as a byte, and copies bytes five times as fast as it converts anything else.
+    points.foreach_set("interpolation", np.full(len(frames), _INTERPOLATIONS[interpolation].value, np.uint8))
     curve.update()
     return checksum(curve, keys)
 

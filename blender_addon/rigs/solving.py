@@ -113,9 +113,19 @@ def _meet_parts(body: Body, pins: list[Pin], fps: float, freedom: Array) -> None
 
 
 def solve(
-    bodies: list[Body], contacts: Array, fps: float, held: Array, pins: Sequence[Pin], builds: Sequence[Build]
+    bodies: list[Body],
+    contacts: Array,
+    fps: float,
+    held: Array,
+    pins: Sequence[Pin],
+    builds: Sequence[Build],
+    *,
+    cleaned: bool,
 ) -> Iterator[None]:
-    """Mend bodies in place, in steps. Frames flagged in the (P, T) `held` stay."""
+    """Mend bodies in place, in steps. Frames flagged in the (P, T) `held` stay.
+
+    A take that was `cleaned` has sound knees, elbows and ankles on any proportions.
+    """
     held = held.copy()
     for pin in pins:
         if "body" in pin.parts and not held[pin.character, pin.frame]:
@@ -128,7 +138,7 @@ def solve(
         if len(group) == 2 and held.shape[1] > 2:
             _make_room(members, [builds[index].bulk for index in group], fps, freedom[group])
             _start_clasps(members, touching, fps, freedom[group])
-        yield from passes.steps(members, touching, fps, held[group], travel=False)
+        yield from passes.steps(members, touching, fps, held[group], travel=False, angles=not cleaned)
         if abs(step := builds[group[-1]].floor - builds[group[0]].floor) > 0.01 and held.shape[1] > 2:
             members[1].root[:, 2] += step
             hands.close_hands(members, touching, fps, freedom[group])

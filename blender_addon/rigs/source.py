@@ -22,6 +22,7 @@ class Source:
             request = {}
         request = request if isinstance(request, dict) else {}
         self.loops, self.in_place = bool(request.get("loop")), bool(request.get("in_place"))
+        self.cleaned = bool(request.get("cleanup"))
 
     @property
     def frames(self) -> int:

@@ -176,7 +176,8 @@ class TakeWriter:
             if len(pins) % 32 == 0:
                 yield
         builds = [solving.Build(rig.floor / stage.scale, rig.bulk) for rig in stage.rigs]
-        yield from solving.solve(bodies, take.contacts, stage.fps, self._kept_flags(frames), pins, builds)
+        held = self._kept_flags(frames)
+        yield from solving.solve(bodies, take.contacts, stage.fps, held, pins, builds, cleaned=source.cleaned)
         for key, pin in zip(keys, pins, strict=True):
             self._check_reached(key, pin, bodies[key.character][pin.frame : pin.frame + 1])
         return [replace(body, root=body.root - belt) for body in bodies]
@@ -202,7 +203,9 @@ class TakeWriter:
             snapshots.restore(values, first, remainders, snapshots.FADE_SECONDS * self.stage.fps)
         frames = first + np.arange(len(body))
         free = ~self._kept_flags(frames)[index]
-        if free.any():
+        if free.all():
+            layer.put(frames, values)
+        elif free.any():
             layer.put(frames[free], values[free])
 
     def _flush(self) -> Steps[None]:

@@ -38,7 +38,7 @@ def test_between_reaches_any_direction(seed, opposite):
     )
 
 
-@given(seeds, st.integers(1, 150))
+@given(seeds, st.integers(1, 150) | st.just(700))
 def test_fit_is_the_least_squares_solution(seed, frames):
     rng = np.random.default_rng(seed)
     terms = [(n, rng.uniform(0.1, 9, frames - n), rng.normal(size=(frames - n, 2))) for n in range(min(4, frames))]

@@ -64,7 +64,6 @@ def lift_hands(body: Body, fps: float, freedom: Array) -> None:
 
 
 def _steady_foot(body: Body, ankle: int, flat: Array, fps: float, freedom: Array) -> None:
-    """Level a foot that stands on heel and ball, and stop it from swivelling."""
     tilt = rot.matrix_to_axis_angle(rot.between(body.rotations[:, ankle, :, 1], UP))
     flat = flat * smoothstep((0.8 - length(tilt)) / 0.3)
     body.turn(ankle, rot.axis_angle_to_matrix(eased(tilt, 0.4 * flat, 0.06 * fps, freedom)))
@@ -74,6 +73,12 @@ def _steady_foot(body: Body, ankle: int, flat: Array, fps: float, freedom: Array
     body.turn(
         ankle, rot.about(2, curves.fit((len(body),), [hold, (0, pinning(freedom), 0.0), (2, (0.1 * fps) ** 4, 0.0)]))
     )
+
+
+def steady_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
+    """Level the feet that stand on heel and ball, and stop them from swivelling."""
+    for leg, flat in zip(LEGS, planted.reshape(-1, 2, 2).min(2).T, strict=True):
+        _steady_foot(body, leg[2], flat, fps, freedom)
 
 
 def _foot_offset(points: Array, planted: Array, fps: float, freedom: Array) -> Array:
@@ -103,7 +108,6 @@ def plant_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
     targets, drop, rise = [], np.zeros(len(body)), np.zeros(len(body))
     for side, leg in enumerate(LEGS):
         pair = slice(2 * side, 2 * side + 2)
-        _steady_foot(body, leg[2], planted[:, pair].min(1), fps, freedom)
         now = Span(body, leg)
         target = now.end + _foot_offset(soles(body)[:, pair], planted[:, pair], fps, freedom)
         span: Array = now.base - target

@@ -25,82 +25,97 @@ _CAPSULES = (
 )  # fmt: skip
 
 
-def _clasps(bodies: list[Body], contacts: Array) -> Iterator[tuple[tuple[int, int], Array, list[Array]]]:
-    """For each pair of hands that meets: their sides, the weight, and the knuckles' positions."""
-    size = max(body.size for body in bodies)
+class _Hand:
+    """A hand that can be moved several times before its arm is bent, once, to follow."""
+
+    def __init__(self, body: Body, side: int) -> None:
+        self.body, self._arm = body, ARMS[side]
+        self._span = Span(body, self._arm)
+        self.knuckle = body.joint(KNUCKLES[side])
+        self._palm = self.knuckle - self._span.end
+
+    def nearest(self, place: Array) -> Array:
+        """To `place`, that the knuckle can get to."""
+        return self._span.within_reach(self._span.clear_of_base(place - self._palm)) + self._palm
+
+    def move(self, wanted: Array, weight: Array, fps: float, freedom: Array) -> None:
+        self.knuckle = self.nearest(self.knuckle + eased(wanted, weight, 0.09 * fps, freedom))
+
+    def bend_arm(self, fps: float, freedom: Array) -> None:
+        rotations, bones, wrist = self.body.rotations, list(self._arm[:2]), self.knuckle - self._palm
+        before = rotations[:, bones]
+        reach(self.body, self._arm, wrist)
+        # Solving again from a smoothed first answer keeps the elbow from whipping round.
+        change = curves.gaussian(rot.matrix_to_6d(rotations[:, bones] @ rot.inverse(before)), 0.08 * fps)
+        change = rot.matrix_from_6d(change)
+        if (bound := freedom < 1).any():
+            change[bound] = rot.scaled(change[bound], freedom[bound, None])
+        rotations[:, bones] = change @ before
+        reach(self.body, self._arm, wrist)
+
+
+def _labelled(contacts: Array) -> Iterator[tuple[tuple[int, int], Array]]:
+    """For each pair of hands that should meet: their sides, and how firmly in each frame."""
     labels = contacts[:, :, HAND_TO_HAND].reshape(2, -1, 2, 2)
     for own, other in np.ndindex(2, 2):
         label = (labels[0, :, own, other] + labels[1, :, other, own]) / 2
         # A brief touch, as in a high five, is predicted as a low peak.
         weight = smoothstep((label / curves.envelope(label, 4).clip(0.4, 1) - 0.25) / 0.4)
         if weight.any():
-            knuckles = [bodies[0].joint(KNUCKLES[own]), bodies[1].joint(KNUCKLES[other])]
-            yield (
-                (own, other),
-                weight * smoothstep((_HOPELESS - length(knuckles[1] - knuckles[0]) / size) / 0.15),
-                knuckles,
-            )
+            yield (own, other), weight
 
 
-def _meeting(bodies: list[Body], sides: tuple[int, int], knuckles: list[Array], share: Array) -> list[Array]:
-    """Where each knuckle should go: between the two, and nearer the one whose arm is too short."""
-    places, arms = list(knuckles), [Span(body, ARMS[side]) for body, side in zip(bodies, sides, strict=True)]
-    hands = [knuckle - arm.end for knuckle, arm in zip(knuckles, arms, strict=True)]
-    clasp = _CLASP * min(body.size for body in bodies)
+def _meeting(pair: list[_Hand], weight: Array, share: Array) -> tuple[list[Array], Array]:
+    """Where each knuckle should go: between the two, and nearer the one whose arm is too short. And how firmly."""
+    places, sizes = [hand.knuckle for hand in pair], [hand.body.size for hand in pair]
+    weight = weight * smoothstep((_HOPELESS - length(places[1] - places[0]) / max(sizes)) / 0.15)
     for _ in range(5):
         gap = places[1] - places[0]
-        excess = unit(gap) * (length(gap) - clasp).clip(0)[:, None]
-        for index, (arm, hand, sign) in enumerate(zip(arms, hands, (1, -1), strict=True)):
-            wrist = places[index] - hand + excess * (sign * share[index])[:, None]
-            places[index] = arm.within_reach(arm.clear_of_base(wrist)) + hand
-    return places
+        excess = np.maximum(length(gap) - _CLASP * min(sizes), 0)
+        if (excess * weight).max() < 1e-4:
+            break
+        pulls = unit(gap) * (excess * share * [[1], [-1]])[..., None]
+        places = [hand.nearest(place + pull) for hand, place, pull in zip(pair, places, pulls, strict=True)]
+    return places, weight
 
 
 def step_closer(bodies: list[Body], contacts: Array, fps: float, freedom: Array) -> None:
     """Bring the bodies together where the arms alone cannot close a hand-to-hand contact."""
     share = shares(freedom)
-    for sides, weight, knuckles in _clasps(bodies, contacts):
-        own, other = _meeting(bodies, sides, knuckles, share)
+    for sides, label in _labelled(contacts):
+        (own, other), weight = _meeting(list(map(_Hand, bodies, sides)), label, share)
         gap = (other - own)[:, :2]
         short = (length(other - own) - 1.25 * _CLASP * min(body.size for body in bodies)).clip(0) * weight
-        step = (
-            unit(curves.gaussian(gap * (short[:, None] + 1e-6), 0.3 * fps))
-            * curves.envelope(1.2 * short, 0.3 * fps)[:, None]
-        )
-        for body, part, sign in zip(bodies, share, (1, -1), strict=True):
-            body.root[:, :2] += sign * curves.gaussian(step, 0.1 * fps) * part[:, None]
-
-
-def _move_hand(body: Body, side: int, wanted: Array, weight: Array, fps: float, freedom: Array) -> None:
-    arm = ARMS[side]
-    span, bones = Span(body, arm), list(arm[:2])
-    target = span.clear_of_base(span.end + eased(wanted, weight, 0.09 * fps, freedom))
-    before = body.rotations[:, bones]
-    reach(body, arm, target)
-    # Solving again from a smoothed first answer keeps the elbow from whipping round.
-    change = curves.gaussian(rot.matrix_to_6d(body.rotations[:, bones] @ rot.inverse(before)), 0.08 * fps)
-    change = rot.matrix_from_6d(change)
-    if (bound := freedom < 1).any():
-        change[bound] = rot.scaled(change[bound], freedom[bound, None])
-    body.rotations[:, bones] = change @ before
-    reach(body, arm, target)
+        if short.any():
+            direction = unit(curves.gaussian(gap * (short[:, None] + 1e-6), 0.3 * fps))
+            step = curves.gaussian(direction * curves.envelope(1.2 * short, 0.3 * fps)[:, None], 0.1 * fps)
+            for body, part, sign in zip(bodies, share, (1, -1), strict=True):
+                body.root[:, :2] += sign * step * part[:, None]
 
 
 def close_hands(bodies: list[Body], contacts: Array, fps: float, freedom: Array) -> None:
     """Close hand-to-hand and hand-to-body contacts by bending the arms."""
-    for sides, weight, knuckles in _clasps(bodies, contacts):
-        places = _meeting(bodies, sides, knuckles, shares(freedom))
-        for index, body in enumerate(bodies):
-            _move_hand(body, sides[index], places[index] - knuckles[index], weight, fps, freedom[index])
+    clasps = list(_labelled(contacts))
+    clasping = {(index, side) for sides, _ in clasps for index, side in enumerate(sides)}
+    hands = {(index, side): _Hand(bodies[index], side) for index, side in clasping}
+    for sides, label in clasps:
+        pair = [hands[key] for key in enumerate(sides)]
+        places, weight = _meeting(pair, label, shares(freedom))
+        for hand, place, free in zip(pair, places, freedom, strict=True):
+            hand.move(place - hand.knuckle, weight, fps, free)
+    for (index, _), hand in hands.items():
+        hand.bend_arm(fps, freedom[index])
     for index, side in np.ndindex(2, 2):
         weight = smoothstep((contacts[index, :, HAND_TO_BODY][:, side] - 0.3) / 0.4)
         if weight.any():
-            gap = gap_to_body(bodies[index].joint(KNUCKLES[side]), bodies[1 - index])
-            weight = weight * smoothstep((0.45 - length(gap) / bodies[index].size) / 0.15)
-            _move_hand(bodies[index], side, gap, 0.4 * weight, fps, freedom[index])
+            hand = _Hand(bodies[index], side)
+            gap = _gap_to_body(hand.knuckle, bodies[1 - index])
+            weight = weight * smoothstep((0.45 - length(gap) / hand.body.size) / 0.15)
+            hand.move(gap, 0.4 * weight, fps, freedom[index])
+            hand.bend_arm(fps, freedom[index])
 
 
-def gap_to_body(points: Array, body: Body) -> Array:
+def _gap_to_body(points: Array, body: Body) -> Array:
     """(T, 3) from each point to the surface of the trunk, head or arms."""
     starts, ends = np.split(body.joints([JOINT[names[end]] for end in (0, 1) for *names, _ in _CAPSULES]), 2, 1)
     inward = nearest_on_segment(starts, ends, points[:, None]) - points[:, None]

@@ -37,14 +37,16 @@ def steps(
     held: Array | None = None,
     *,
     travel: bool = True,
+    angles: bool = True,
     placed: Array | None = None,
 ) -> Iterator[None]:
     """Mend one or two bodies in place, as their (P, T, 10) contacts say, pausing between passes.
 
     Frames flagged in the (P, T) `held` stay as they are, and those in `placed` keep their place on
     the floor. With `travel`, a body is moved to match its own steps, and takes more steps where
-    those will not do, which are noted in `contacts`. Passes that move the
-    pelvis come before those that bend the limbs, which therefore have the last word.
+    those will not do, which are noted in `contacts`. Without `angles`, the passes that do not depend
+    on proportions are left out. Passes that move the pelvis come before those that bend the limbs,
+    which therefore have the last word.
     """
     if len(bodies[0]) < 3:
         return
@@ -54,7 +56,8 @@ def steps(
     planted = smoothstep((contacts[:, :, FEET] - 0.2) / 0.5)
     roaming = freedom if placed is None else freedom_around(held | placed, fps)
     for body, on_floor, free, roams in zip(bodies, planted, freedom, roaming, strict=True):
-        limbs.limit_bends(body, fps, free)
+        if angles:
+            limbs.limit_bends(body, fps, free)
         feet.settle(body, on_floor, fps, free)
         if travel:
             feet.follow_feet(body, on_floor, fps, roams)
@@ -69,6 +72,8 @@ def steps(
             released = stepping.take_steps(body, on_floor, fps, free)
             on_floor *= released
             labels[:, FEET] *= released
+        if angles:
+            feet.steady_feet(body, on_floor, fps, free)
         feet.plant_feet(body, on_floor, fps, free)
         feet.lift_trunk(body, fps, free)
         yield
