@@ -4,6 +4,7 @@ python -m benchmarks.generation_speed
 """
 
 import os
+from collections.abc import Callable
 from itertools import pairwise
 
 import psutil
@@ -12,7 +13,7 @@ from duet_motion.generation import engine
 from duet_motion.generation.pipeline import stream
 from duet_motion.generation.request import Request, Segment
 
-from .timing import timed
+from .timing import side_by_side, timed
 
 
 def run(model: engine.Model, seconds: float) -> int:
@@ -21,14 +22,14 @@ def run(model: engine.Model, seconds: float) -> int:
     return max(psutil.Process().memory_info().rss for _ in pieces)
 
 
-def network_alone(model: engine.Model) -> float:
-    """Seconds for the denoiser's calls in a take of 10 s."""
+def network_alone(model: engine.Model) -> Callable[[], object]:
+    """The denoiser's calls in a take of 10 s."""
     from duet_motion.models.networks import build
 
     inputs = [value.numpy() for value in build(model.manifest.shape).example(204, 2).values()]
     process = model.manifest.process
     rows = [1 + (level > process.guided_above) for level, _ in pairwise(process.walk(model.manifest.steps))]
-    return timed(lambda: [model.denoise(*(value[:count] for value in inputs)) for count in rows], 7)
+    return lambda: [model.denoise(*(value[:count] for value in inputs)) for count in rows]
 
 
 def main() -> None:
@@ -39,7 +40,7 @@ def main() -> None:
     print(f"10 s: {short:.2f} s\n100 s: {long:.2f} s, {long / short:.1f} times as long")
     print(f"10 minutes: at most {run(built_in, 600) / 2**20:.0f} MB")
     os.environ.update(DUET_ENGINE="torch", DUET_DEVICE="cpu")
-    quick, eager = network_alone(built_in), network_alone(engine.load("default"))
+    quick, eager = side_by_side([network_alone(built_in), network_alone(engine.load("default"))], 7)
     print(f"The denoiser: {quick:.2f} s built in, {eager:.2f} s in eager PyTorch, {eager / quick:.1f} times as long")
 
     from .intergen import STEPS, InterGen

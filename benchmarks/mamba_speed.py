@@ -4,6 +4,8 @@ pip install mambapy
 python -m benchmarks.mamba_speed
 """
 
+from collections.abc import Callable
+
 import torch
 from mambapy.mamba import MambaBlock, MambaConfig
 from torch import nn
@@ -12,15 +14,15 @@ from transformers.models.mamba2 import modeling_mamba2
 
 from duet_motion.models.mamba import Mamba1, Mamba2
 
-from .timing import timed
+from .timing import side_by_side
 
 WIDTH, BATCH, LENGTH = 256, 8, 200
 
 
-def seconds(layer: nn.Module) -> float:
-    """For one pass each way."""
+def both_ways(layer: nn.Module) -> Callable[[], None]:
+    """One pass forward and backward."""
     tokens = torch.randn(BATCH, LENGTH, WIDTH, requires_grad=True)
-    return timed(lambda: layer(tokens).sum().backward(), 5)
+    return lambda: layer(tokens).sum().backward()
 
 
 def main() -> None:
@@ -34,9 +36,10 @@ def main() -> None:
         Mamba2: {"transformers": modeling_mamba2.Mamba2Mixer(second, 0)},
     }
     for ours, others in rivals.items():
-        own = seconds(ours(WIDTH, 2 * WIDTH))
         for name, layer in others.items():
-            time = seconds(layer)
+            # That one takes seconds for a pass.
+            rounds = 1 if isinstance(layer, modeling_mamba.MambaMixer) else 9
+            own, time = side_by_side([both_ways(ours(WIDTH, 2 * WIDTH)), both_ways(layer)], rounds)
             print(f"{ours.__name__}: {1000 * own:.0f} ms; {name}: {1000 * time:.0f} ms, {time / own:.1f} times as long")
 
 

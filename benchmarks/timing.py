@@ -13,3 +13,9 @@ def timed(work: Callable[[], object], repeats: int) -> float:
         work()
         times.append(time.perf_counter() - began)
     return median(times)
+
+
+def side_by_side(works: list[Callable[[], object]], rounds: int, repeats: int = 3) -> list[float]:
+    """Each one's median. They take turns, so that a change in the machine's speed hits them alike."""
+    times = [[timed(work, repeats) for work in works] for _ in range(rounds)]
+    return [median(own) for own in zip(*times, strict=True)]

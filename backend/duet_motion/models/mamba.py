@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from . import kernels
+from . import cpu_training, kernels
 
 _TAPS = 4
 _HEAD_WIDTH = 64
@@ -63,8 +63,8 @@ class Mamba1(Scan):
         self.in_proj, self.out_proj = nn.Linear(width, 2 * inner, bias=False), nn.Linear(inner, width, bias=False)
 
     def forward(self, x: Tensor) -> Tensor:
-        x, gate = self.in_proj(x).chunk(2, -1)
-        return self.out_proj(super().forward(x) * functional.silu(gate))
+        x, gate = cpu_training.linear(x, self.in_proj.weight).chunk(2, -1)
+        return cpu_training.linear(super().forward(x) * functional.silu(gate), self.out_proj.weight)
 
 
 class Mamba2(nn.Module):
@@ -81,14 +81,18 @@ class Mamba2(nn.Module):
         self.out_proj = nn.Linear(inner, width, bias=False)
 
     def forward(self, x: Tensor) -> Tensor:
-        gate, mixed, step = self.in_proj(x).split((self.inner, self.inner + 2 * self.state, self.heads), -1)
+        projected, rate = cpu_training.linear(x, self.in_proj.weight), -self.A_log.exp()
+        # The norm's weight and its scale commute with the projection, where there is less to multiply.
+        weight = self.out_proj.weight * self.norm["weight"]
+        if cpu_training.has_loops(x, self.state):
+            parameters = (self.conv1d.weight[:, 0].T, self.conv1d.bias, self.dt_bias, rate, self.D)
+            return cpu_training.linear(cpu_training.Mamba2Core.apply(projected, self.inner, *parameters), weight)
+        gate, mixed, step = projected.split((self.inner, self.inner + 2 * self.state, self.heads), -1)
         x, write, read = self.conv1d(mixed).split((self.inner, self.state, self.state), -1)
         x, step = x.reshape(*x.shape[:2], self.heads, _HEAD_WIDTH), functional.softplus(step.float() + self.dt_bias)
-        y = kernels.run("Mamba-2 scan", x, step, -self.A_log.exp(), write, read)
+        y = kernels.run("Mamba-2 scan", x, step, rate, write, read)
         y = torch.addcmul(y, x, self.D[:, None].to(x.dtype)).flatten(2) * functional.silu(gate)
-        # The norm's weight and its scale commute with the projection, where there is less to multiply.
-        scale = torch.rsqrt((y * y).mean(-1, keepdim=True).float() + 1e-5)
-        return functional.linear(y, self.out_proj.weight * self.norm["weight"]) * scale
+        return cpu_training.linear(y, weight) * torch.rsqrt((y * y).mean(-1, keepdim=True).float() + 1e-5)
 
 
 def mixer(width: int, inner: int, version: int) -> nn.Module:
