@@ -23,7 +23,8 @@ def offered() -> list[dict[str, Any]]:
 
 @lru_cache(maxsize=1)
 def _described(model: str, _period: float) -> dict[str, Any]:
-    found = (entry for key in ("model", "name") for entry in offered() if entry[key] == model)
+    entries = offered()
+    found = (entry for key in ("model", "name") for entry in entries if entry[key] == model)
     return next(found, {"name": model, "model": model, "characters": 2, "music": False})
 
 
