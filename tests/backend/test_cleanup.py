@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from duet_motion.cleanup import limbs
+from duet_motion import Take, generate_request
+from duet_motion.cleanup import arms, limbs
 from duet_motion.cleanup.overlap import trunk_gap
 from duet_motion.cleanup.passes import clean
 from duet_motion.evaluation import metrics
@@ -52,6 +53,35 @@ def test_bodies_in_one_place_are_pushed_apart(handshake):
     bodies[1].root = bodies[0].root + np.array([0.04, 0.02, 0])
     clean(bodies, np.zeros((2, 60, 10)), 30)
     assert np.linalg.norm(trunk_gap(*bodies), axis=1).min() > 0.15
+
+
+@pytest.mark.parametrize("fps", [24, 60])
+@pytest.mark.parametrize("height", [0.1, 0.3])
+def test_a_hand_that_is_thrust_into_the_partner_stops_at_the_skin(handshake, fps, height):
+    bodies = [body[np.full(2 * fps, 90)] for body in handshake.bodies()]
+    way = (bodies[0].root - bodies[1].root) * (1, 1, 0)
+    bodies[1].root += way * (1 - 0.45 / np.linalg.norm(way[0]))
+    limbs.reach(bodies[1], ARMS[1], bodies[1].joint(ARMS[1][0]) - (0, 0, 0.5))
+    start = bodies[0].joint(ARMS[1][0]) - (0, 0, 0.45)
+    thrust = np.sin(np.linspace(0, np.pi, 2 * fps))[:, None] ** 2
+    limbs.reach(bodies[0], ARMS[1], start + thrust * (bodies[1].root + 0.12 * way + (0, 0, height) - start))
+    contacts = np.zeros((2, 2 * fps, 10))
+    before = Take.from_bodies(bodies, fps, contacts)
+    arms.keep_out(bodies, contacts, fps, np.ones((2, 2 * fps)))
+    after = Take.from_bodies(bodies, fps, contacts)
+    assert metrics.arm_depths(before).max() > 0.05
+    assert -0.04 < metrics.arm_depths(after).max() < 0.02
+    assert metrics.derivative(after.joints, fps, 2).max() < 25
+    np.testing.assert_allclose(after.joints[:, :, :18], before.joints[:, :, :18], atol=1e-5)
+
+
+@pytest.mark.parametrize("prompt", ["a couple dances salsa", "two friends hug", "one pushes the other"])
+def test_close_work_is_cleaned_without_whipping_an_elbow(prompt):
+    request = {"segments": [{"prompt": prompt, "seconds": 6}], "seed": 98}
+    raw, cleaned = (generate_request(request | {"cleanup": flag}) for flag in (False, True))
+    before, after = (metrics.derivative(take.joints, take.fps, 2)[..., 18:20].max() for take in (raw, cleaned))
+    assert after < max(3 * before, 40)
+    assert np.mean(metrics.arm_depths(cleaned) > 0.02) < 0.1
 
 
 @pytest.mark.parametrize("frames", [slice(None), slice(80, 81), slice(0, 60)])

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..motion import curves
-from ..motion import rotations as rot
-from ..motion.arrays import Array, length, smoothstep, unit
+from ..motion.arrays import Array, cross, dot, length, smoothstep, unit
 from ..motion.body import Body
 from ..motion.contacts import HAND_TO_BODY, HAND_TO_HAND
 from ..motion.skeleton import ARMS, JOINT, KNUCKLES
 from .easing import eased
-from .limbs import Span, reach
+from .limbs import Span, reach, swivel
 from .overlap import nearest_on_segment, shares
 
 _CLASP = 0.04
@@ -25,7 +24,7 @@ _CAPSULES = (
 )  # fmt: skip
 
 
-class _Hand:
+class Hand:
     """A hand that can be moved several times before its arm is bent, once, to follow."""
 
     def __init__(self, body: Body, side: int) -> None:
@@ -41,17 +40,20 @@ class _Hand:
     def move(self, wanted: Array, weight: Array, fps: float, freedom: Array) -> None:
         self.knuckle = self.nearest(self.knuckle + eased(wanted, weight, 0.09 * fps, freedom))
 
+    def shift(self, offsets: Array) -> None:
+        """By as much of them as leaves the arm short of snapping straight."""
+        self.knuckle = self.nearest(self._span.short_of_straight(self.knuckle - self._palm + offsets) + self._palm)
+
     def bend_arm(self, fps: float, freedom: Array) -> None:
-        rotations, bones, wrist = self.body.rotations, list(self._arm[:2]), self.knuckle - self._palm
-        before = rotations[:, bones]
-        reach(self.body, self._arm, wrist)
-        # Solving again from a smoothed first answer keeps the elbow from whipping round.
-        change = curves.gaussian(rot.matrix_to_6d(rotations[:, bones] @ rot.inverse(before)), 0.08 * fps)
-        change = rot.matrix_from_6d(change)
-        if (bound := freedom < 1).any():
-            change[bound] = rot.scaled(change[bound], freedom[bound, None])
-        rotations[:, bones] = change @ before
-        reach(self.body, self._arm, wrist)
+        """Reach, then swing the elbow to where a smoothed change puts it, so that it cannot whip round."""
+        before = self.body.joint(self._arm[1])
+        reach(self.body, self._arm, self.knuckle - self._palm)
+        shoulder, elbow, wrist = self.body.joints(self._arm).swapaxes(0, 1)
+        axis, wanted = unit(wrist - shoulder), before + curves.gaussian(elbow - before, 0.08 * fps)
+        now, then = cross(axis, elbow - shoulder), cross(axis, wanted - shoulder)
+        # A straight arm's elbow lies on the axis, and says nothing of how to turn.
+        angle = np.arctan2(dot(axis, cross(now, then)), dot(now, then) + (0.04 * self.body.size) ** 2)
+        swivel(self.body, self._arm, axis * (angle * freedom)[:, None])
 
 
 def _labelled(contacts: Array) -> Iterator[tuple[tuple[int, int], Array]]:
@@ -65,7 +67,15 @@ def _labelled(contacts: Array) -> Iterator[tuple[tuple[int, int], Array]]:
             yield (own, other), weight
 
 
-def _meeting(pair: list[_Hand], weight: Array, share: Array) -> tuple[list[Array], Array]:
+def clasped(contacts: Array) -> Array:
+    """(2, 2, T): how firmly each character's left and right hand holds one of the partner's."""
+    firmness = np.zeros((2, 2, contacts.shape[1]))
+    for sides, weight in _labelled(contacts):
+        firmness[(0, 1), sides] = np.maximum(firmness[(0, 1), sides], weight)
+    return firmness
+
+
+def _meeting(pair: list[Hand], weight: Array, share: Array) -> tuple[list[Array], Array]:
     """Where each knuckle should go: between the two, and nearer the one whose arm is too short. And how firmly."""
     places, sizes = [hand.knuckle for hand in pair], [hand.body.size for hand in pair]
     weight = weight * smoothstep((_HOPELESS - length(places[1] - places[0]) / max(sizes)) / 0.15)
@@ -83,7 +93,7 @@ def step_closer(bodies: list[Body], contacts: Array, fps: float, freedom: Array)
     """Bring the bodies together where the arms alone cannot close a hand-to-hand contact."""
     share = shares(freedom)
     for sides, label in _labelled(contacts):
-        (own, other), weight = _meeting(list(map(_Hand, bodies, sides)), label, share)
+        (own, other), weight = _meeting(list(map(Hand, bodies, sides)), label, share)
         gap = (other - own)[:, :2]
         short = (length(other - own) - 1.25 * _CLASP * min(body.size for body in bodies)).clip(0) * weight
         if short.any():
@@ -97,7 +107,7 @@ def close_hands(bodies: list[Body], contacts: Array, fps: float, freedom: Array)
     """Close hand-to-hand and hand-to-body contacts by bending the arms."""
     clasps = list(_labelled(contacts))
     clasping = {(index, side) for sides, _ in clasps for index, side in enumerate(sides)}
-    hands = {(index, side): _Hand(bodies[index], side) for index, side in clasping}
+    hands = {(index, side): Hand(bodies[index], side) for index, side in clasping}
     for sides, label in clasps:
         pair = [hands[key] for key in enumerate(sides)]
         places, weight = _meeting(pair, label, shares(freedom))
@@ -108,7 +118,7 @@ def close_hands(bodies: list[Body], contacts: Array, fps: float, freedom: Array)
     for index, side in np.ndindex(2, 2):
         weight = smoothstep((contacts[index, :, HAND_TO_BODY][:, side] - 0.3) / 0.4)
         if weight.any():
-            hand = _Hand(bodies[index], side)
+            hand = Hand(bodies[index], side)
             gap = _gap_to_body(hand.knuckle, bodies[1 - index])
             weight = weight * smoothstep((0.45 - length(gap) / hand.body.size) / 0.15)
             hand.move(gap, 0.4 * weight, fps, freedom[index])

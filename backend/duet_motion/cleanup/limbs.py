@@ -75,6 +75,12 @@ def reach(body: Body, limb: Limb, target: Array) -> None:
     body.rotations[:, limb[1]] = swing @ flex @ body.rotations[:, limb[1]]
 
 
+def swivel(body: Body, limb: Limb, turn: Array) -> None:
+    """Turn both bones by (T, 3) axis-angles that lie along the line from base to end, which so stays as it is."""
+    bones = list(limb[:2])
+    body.rotations[:, bones] = rot.all_turned(rot.axis_angle_to_matrix(turn), body.rotations[:, bones])
+
+
 def limit_bends(body: Body, fps: float, freedom: Array) -> None:
     """Keep knees and elbows from bending backward or folding shut."""
     for limb in _HINGES:

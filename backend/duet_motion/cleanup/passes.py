@@ -8,7 +8,7 @@ from ..motion.arrays import Array, smoothstep
 from ..motion.body import Body
 from ..motion.contacts import FEET
 from ..motion.curves import distance_to
-from . import feet, hands, limbs, overlap, stepping
+from . import arms, feet, hands, limbs, overlap, stepping
 
 
 def freedom_around(held: Array, fps: float) -> Array:
@@ -79,6 +79,7 @@ def steps(
         yield
     if len(bodies) == 2:
         hands.close_hands(bodies, contacts, fps, freedom)
+        arms.keep_out(bodies, contacts, fps, freedom)
     for body, original, frames, free in zip(bodies, originals, held, freedom, strict=True):
         feet.lift_hands(body, fps, free)
         body.root[frames], body.rotations[frames] = original.root, original.rotations

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..cleanup.arms import Solid, probes
 from ..cleanup.overlap import trunk_gap
 from ..motion.arrays import Array, dot, length
 from ..motion.features import turned
@@ -37,6 +38,13 @@ def knuckle_gap(joints: Array, frames: int = 1) -> float:
 def overlap_share(take: Take) -> float:
     """Of frames in which the pelvis-to-neck lines are closer than 15 cm."""
     return float(np.mean(length(trunk_gap(*take.bodies())) < 0.15))
+
+
+def arm_depths(take: Take) -> Array:
+    """(T,) how deep the bones of any hand or forearm lie in the partner's trunk or head."""
+    bodies = take.bodies()
+    arms = [np.concatenate([probes(body, side) for side in (0, 1)], 1) for body in bodies]
+    return np.max([Solid(partner).depths(own)[0] for own, partner in zip(arms, bodies[::-1], strict=True)], (0, 2))
 
 
 def derivative(joints: Array, fps: float, order: int) -> Array:

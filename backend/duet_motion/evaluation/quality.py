@@ -74,6 +74,7 @@ def measure(samples: list[Sample], judge: Classifier, yardstick: Yardstick) -> t
         rows["feet"].append(100 * metrics.foot_speeds(joints, FPS))
         rows["depth"].append(100 * metrics.depth_below_floor(joints))
         rows["overlap"].append(metrics.overlap_share(sample.take))
+        rows["inside"].append(np.mean(metrics.arm_depths(sample.take) > 0.02))
         rows["hardest"].append(metrics.derivative(joints, FPS, 2).max())
         rows["own"].append([metrics.derivative(joints, FPS, order).mean() for order in (1, 3)])
         rows["real"].append(yardstick.speed_and_jerk(prompt.roles))
@@ -89,6 +90,7 @@ def measure(samples: list[Sample], judge: Classifier, yardstick: Yardstick) -> t
         "Knuckles at the contact, median and worst": f"{np.median(rows['gap']):.1f}, {max(rows['gap']):.1f} cm",
         "Contacts within 8 cm": f"{sum(gap <= 8 for gap in rows['gap'])} of {len(rows['gap'])}",
         "Frames with trunks closer than 15 cm": f"{100 * np.mean(rows['overlap']):.2f}%",
+        "Frames with an arm over 2 cm inside the partner": f"{100 * np.mean(rows['inside']):.2f}%",
         "Mean jerk (training scenes of the same roles)": f"{own[:, 1].mean():.0f} ({real[:, 1].mean():.0f}) m/s³",
         "Hardest acceleration in a take, median and worst": f"{np.median(hardest):.0f}, {max(hardest):.0f} m/s²",
         "Liveliness, mean and median": f"{lively[0]:.0%}, {lively[1]:.0%}",
