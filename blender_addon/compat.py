@@ -1,5 +1,6 @@
 """Every difference between the bpy of Blender 4.2 and later ones."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import bpy
@@ -35,19 +36,29 @@ def active_fcurves(obj: bpy.types.Object) -> list[bpy.types.FCurve]:
     return played_fcurves(obj.animation_data)
 
 
-def new_fcurve(obj: bpy.types.Object, action: bpy.types.Action, path: str, index: int, group: str) -> bpy.types.FCurve:
-    """The curve of that channel in an Action that animates `obj` alone, added if it is not there."""
+def new_fcurves(
+    obj: bpy.types.Object, action: bpy.types.Action, path: str, indices: Iterable[int], group: str
+) -> list[bpy.types.FCurve]:
+    """The curves of that property in an Action that animates `obj` alone, added if they are not there."""
     if not _SLOTTED:
-        return action.fcurves.find(path, index=index) or action.fcurves.new(path, index=index, action_group=group)
+        curves = action.fcurves
+        return [curves.find(path, index=i) or curves.new(path, index=i, action_group=group) for i in indices]
     if not action.layers:
         action.layers.new("Layer").strips.new(type="KEYFRAME")
     slot = action.slots[0] if action.slots else action.slots.new("OBJECT", obj.name)
     bag = action.layers[0].strips[0].channelbag(slot, ensure=True)
-    curve = bag.fcurves.find(path, index=index)
-    if curve is None:
-        curve = bag.fcurves.new(path, index=index)
-        curve.group = bag.groups.get(group) or bag.groups.new(group)
-    return curve
+    curves, found, owner = bag.fcurves, [], None
+    for index in indices:
+        if (curve := curves.find(path, index=index)) is None:
+            curve = curves.new(path, index=index)
+            curve.group = owner = owner or bag.groups.get(group) or bag.groups.new(group)
+        found.append(curve)
+    return found
+
+
+def new_fcurve(obj: bpy.types.Object, action: bpy.types.Action, path: str, index: int, group: str) -> bpy.types.FCurve:
+    """One of `new_fcurves`."""
+    return new_fcurves(obj, action, path, [index], group)[0]
 
 
 def bind(player: bpy.types.AnimData | bpy.types.NlaStrip, slot: Any = None) -> None:

@@ -49,6 +49,8 @@ def settings() -> dict[str, str]:
     chosen = preferences.current()
     return {
         "PYTHONPATH": "" if _other_python() else _PACKAGES,
+        # NumPy's matrices are small here, and its idle threads would spin on the cores that play the animation.
+        **({} if _other_python() else {"OPENBLAS_NUM_THREADS": "1"}),
         "DUET_ENGINE": chosen.engine.lower(),
         "DUET_DEVICE": chosen.device if chosen.engine == "TORCH" else "",
         "DUET_LLM_URL": chosen.llm_url if _may_reach(chosen.llm_url) else "",

@@ -2,6 +2,7 @@
 
 import zlib
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 
 import bpy
@@ -21,7 +22,13 @@ def checksum(curve: bpy.types.FCurve, keys: Array | None = None) -> int:
     if keys is None:
         keys = np.empty(2 * len(curve.keyframe_points), np.float32)
         curve.keyframe_points.foreach_get("co", keys)
-    return zlib.crc32(keys.tobytes() + bytes([len(curve.modifiers), curve.mute]))
+    return zlib.crc32(bytes([len(curve.modifiers), curve.mute]), zlib.crc32(keys.data))
+
+
+@lru_cache(maxsize=4)
+def _codes(interpolation: str, count: int) -> Array:
+    """Blender stores it as a byte, and copies bytes five times as fast as it converts anything else."""
+    return np.full(count, _INTERPOLATIONS[interpolation].value, np.uint8)
 
 
 def set_keys(curve: bpy.types.FCurve, frames: Array, values: Array, interpolation: str = "LINEAR") -> int:
@@ -37,8 +44,7 @@ def set_keys(curve: bpy.types.FCurve, frames: Array, values: Array, interpolatio
     keys = np.empty((len(frames), 2), np.float32)
     keys[:, 0], keys[:, 1] = frames, values
     points.foreach_set("co", keys.ravel())
-    # Blender stores it as a byte, and copies bytes five times as fast as it converts anything else.
-    points.foreach_set("interpolation", np.full(len(frames), _INTERPOLATIONS[interpolation].value, np.uint8))
+    points.foreach_set("interpolation", _codes(interpolation, len(frames)))
     curve.update()
     return checksum(curve, keys)
 
@@ -95,8 +101,9 @@ class Channel:
             values = np.tile(self.resting, (len(times), 1))
         else:
             times, values = start + np.arange(frames), self._grow(frames)[:frames].astype(float)
-        for index, column in enumerate((_in_mode(values, self.mode) if self.mode else values).T):
-            curve = compat.new_fcurve(obj, action, self.path, index, self.group)
+        columns = (_in_mode(values, self.mode) if self.mode else values).T
+        curves = compat.new_fcurves(obj, action, self.path, range(len(columns)), self.group)
+        for index, (curve, column) in enumerate(zip(curves, columns, strict=True)):
             self.checksums[index] = set_keys(curve, times, column, self.interpolation)
 
 

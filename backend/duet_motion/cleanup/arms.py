@@ -87,13 +87,17 @@ def _clear(body: Body, side: int, solid: Solid, loose: Array, fps: float, freedo
     hand.bend_arm(fps, freedom)
 
 
-def keep_out(bodies: list[Body], contacts: Array, fps: float, freedom: Array) -> None:
-    """Bend the arms round the partner. A hand that holds the partner's stays, and only its elbow gives way."""
-    for index, solid in enumerate(map(Solid, bodies[::-1])):
-        body = bodies[index]
+def keep_out(bodies: list[Body], contacts: Array, fps: float, freedom: Array, *, passing: bool = True) -> None:
+    """Bend the arms round the partner: those that rest on it and, with `passing`, the others too.
+
+    A hand that holds the partner's stays, and only its elbow gives way.
+    """
+    # A try falls short near the arm's limits. A second suits a resting hand, and would jolt a passing one.
+    tries = np.where(contacts[:, :, HAND_TO_BODY].max(1) > 0.9, 2, int(passing))
+    for index in np.flatnonzero(tries.any(1)):
+        body, solid = bodies[index], Solid(bodies[1 - index])
         for side in (0, 1):
-            # A try falls short near the arm's limits. A second suits a resting hand, and would jolt a passing one.
-            for _ in range(2 if contacts[index, :, HAND_TO_BODY][:, side].max() > 0.9 else 1):
+            for _ in range(tries[index, side]):
                 if not solid.holds(probes(body, side)):
                     break
                 loose = 1 - curves.envelope(clasped(contacts)[index, side], 0.1 * fps).clip(0, 1)

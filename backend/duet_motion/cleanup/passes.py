@@ -44,8 +44,8 @@ def steps(
 
     Frames flagged in the (P, T) `held` stay as they are, and those in `placed` keep their place on
     the floor. With `travel`, a body is moved to match its own steps, and takes more steps where
-    those will not do, which are noted in `contacts`. Without `angles`, the passes that do not depend
-    on proportions are left out. Passes that move the pelvis come before those that bend the limbs,
+    those will not do, which are noted in `contacts`. Without `angles`, what one clean-up mends for
+    any proportions is left out. Passes that move the pelvis come before those that bend the limbs,
     which therefore have the last word.
     """
     if len(bodies[0]) < 3:
@@ -79,7 +79,7 @@ def steps(
         yield
     if len(bodies) == 2:
         hands.close_hands(bodies, contacts, fps, freedom)
-        arms.keep_out(bodies, contacts, fps, freedom)
+        arms.keep_out(bodies, contacts, fps, freedom, passing=angles)
     for body, original, frames, free in zip(bodies, originals, held, freedom, strict=True):
         feet.lift_hands(body, fps, free)
         body.root[frames], body.rotations[frames] = original.root, original.rotations

@@ -67,8 +67,11 @@ def matrix_to_quaternion(matrices: Array) -> Array:
 
 def continuous(quaternions: Array) -> Array:
     """Flip signs along the first axis so that neighbours lie on the same hemisphere."""
+    flips = dot(quaternions[1:], quaternions[:-1]) < 0
+    if not flips.any():
+        return quaternions
     signs = np.ones(quaternions.shape[:-1])
-    signs[1:] = np.where(dot(quaternions[1:], quaternions[:-1]) < 0, -1.0, 1.0)
+    signs[1:][flips] = -1
     return quaternions * np.cumprod(signs, 0)[..., None]
 
 
