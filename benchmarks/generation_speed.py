@@ -36,7 +36,8 @@ def main() -> None:
     """PyTorch is imported only after the memory is measured."""
     built_in = engine.load("default")
     run(built_in, 10)
-    short, long = timed(lambda: run(built_in, 10), 7), timed(lambda: run(built_in, 100), 3)
+    tens, long = side_by_side([lambda: [run(built_in, 10) for _ in range(10)], lambda: run(built_in, 100)], 5, 1)
+    short = tens / 10
     print(f"10 s: {short:.2f} s\n100 s: {long:.2f} s, {long / short:.1f} times as long")
     print(f"10 minutes: at most {run(built_in, 600) / 2**20:.0f} MB")
     os.environ.update(DUET_ENGINE="torch", DUET_DEVICE="cpu")

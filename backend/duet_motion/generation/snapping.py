@@ -14,6 +14,8 @@ from .givens import Givens
 LIMBS = (*ARMS, *LEGS)
 """In the order of the hands and feet among `KEY_PARTS`."""
 _SPREAD_SECONDS = 0.2
+_FADED_SECONDS = 2.5
+"""From a key, by when nothing is left of its correction."""
 _ARRIVAL_SECONDS = 0.2
 
 
@@ -38,16 +40,20 @@ def _turn_to(current: Array, wanted: Array, exact: Array, fps: float) -> Array:
     return rot.axis_angle_to_matrix(_spread(residual, exact, fps))
 
 
-def snap_body(body: Body, wanted: Body, givens: Givens) -> Body:
-    """Meet whole poses and roots."""
-    fps, rooted, whole = givens.take.fps, givens.posed[:, 0], givens.posed[:, 1]
-    if not rooted.any():
-        return body
-    local, goal = body.local(), wanted.local()
+def snap_body(body: Body, wanted: Body, givens: Givens) -> None:
+    """Meet whole poses and roots, in place."""
+    fps, keyed = givens.take.fps, np.flatnonzero(givens.posed[:, 0])
+    if not len(keyed):
+        return
+    reach_frames = round(_FADED_SECONDS * fps)
+    span = slice(max(keyed[0] - reach_frames, 0), keyed[-1] + reach_frames + 1)
+    rooted, whole = givens.posed[span, 0], givens.posed[span, 1]
+    local, goal = body[span].local(), wanted[span].local()
     if whole.any():
         local[:, 1:] = _turn_to(local[:, 1:], goal[:, 1:], whole, fps) @ local[:, 1:]
     local[:, 0] = _turn_to(local[:, 0], goal[:, 0], rooted, fps) @ local[:, 0]
-    return Body.from_local(body.root + _spread(wanted.root - body.root, rooted, fps), local)
+    snapped = Body.from_local(body.root[span] + _spread(wanted.root[span] - body.root[span], rooted, fps), local)
+    body.root[span], body.rotations[span] = snapped.root, snapped.rotations
 
 
 def ease_arms_in(body: Body, givens: Givens) -> None:

@@ -10,6 +10,8 @@ from .text import Reading
 
 _MARGIN = 8
 """Frames at either end in which a key is a first or last pose, and no part of the action."""
+_LONGEST_LEAD = 4.0
+"""Seconds. Training shows none longer, and the network fills one with false starts."""
 
 
 def _onset(
@@ -19,7 +21,7 @@ def _onset(
     slack = seconds - reading.seconds
     share = rng.uniform(0.3, 0.5)
     if not given.placed[:, max(first - 1, 0)].all():
-        return slack * share if reading.seconds else cue.UNDER_WAY
+        return min(slack * share, _LONGEST_LEAD) if reading.seconds else cue.UNDER_WAY
     # The two must first turn and walk to their places.
     distance = float(length(np.diff(given.anchors.position[:, max(first - 1, 0)], axis=0))[0])
     lead = 0.7 if reading.on_the_spot else min(1.3 + 0.45 * distance, 3.4)

@@ -77,9 +77,9 @@ def _anchor_at_limb_keys(given: Conditioning, features: Array, laid: ft.Paths) -
             flags[index] |= frames
 
 
-def _finish(bodies: list[Body], contacts: Array, pair: list[Givens], wanted: list[Body], cleanup: bool) -> list[Body]:
-    bodies = [snapping.snap_body(*each) for each in zip(bodies, wanted, pair, strict=False)]
+def _finish(bodies: list[Body], contacts: Array, pair: list[Givens], wanted: list[Body], cleanup: bool) -> None:
     for each in zip(bodies, wanted, pair, strict=False):
+        snapping.snap_body(*each)
         snapping.snap_limbs(*each)
     if cleanup:
         pair = pair[: len(bodies)]
@@ -88,11 +88,10 @@ def _finish(bodies: list[Body], contacts: Array, pair: list[Givens], wanted: lis
         clean(bodies, contacts, pair[0].take.fps, held, placed=placed)
         for index, givens in enumerate(pair):
             if (givens.posed[:, 0] & ~held[index]).any():
-                bodies[index] = snapping.snap_body(bodies[index], wanted[index], givens)
+                snapping.snap_body(bodies[index], wanted[index], givens)
             snapping.snap_limbs(bodies[index], wanted[index], givens)
     for body, givens in zip(bodies, pair, strict=False):
         snapping.ease_arms_in(body, givens)
-    return bodies
 
 
 def generate_window(order: Order, pair: list[Givens], noises: BlockNoise, rng: np.random.Generator) -> Take:
@@ -119,7 +118,8 @@ def generate_window(order: Order, pair: list[Givens], noises: BlockNoise, rng: n
     contacts = np.stack([curves.sample(row, times).clip(0, 1) for row in features[:count, :, ft.CONTACTS]])
     for row, givens in zip(contacts, pair, strict=False):
         row[givens.held, :4] = givens.take.contacts[0, givens.held, :4]
-    take = Take.from_bodies(_finish(bodies, contacts, pair, wanted, order.cleanup), fps, contacts)
+    _finish(bodies, contacts, pair, wanted, order.cleanup)
+    take = Take.from_bodies(bodies, fps, contacts)
     for index, givens in enumerate(pair[:count]):
         exact = givens.posed[:, 1]
         take.poses[index, exact], take.trans[index, exact] = givens.take.poses[0, exact], givens.take.trans[0, exact]
