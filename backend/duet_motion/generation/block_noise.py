@@ -5,8 +5,9 @@ import numpy as np
 from ..motion import features as ft
 from ..motion.arrays import Array
 
-_LATER = 1.25
-"""The network's output is a little calmer than its data. Going on from that, it would calm down window by window."""
+_FRAMES, _GAINS = (200, 320), (1.25, 1.17)
+"""The network's output is a little calmer than its data. Going on from that, it would calm down window by window.
+So later windows get more noise: the shorter they are, the more."""
 
 
 class BlockNoise:
@@ -22,4 +23,4 @@ class BlockNoise:
         if self._manner is None:
             self._manner = mean * frames**0.5
             return noise
-        return _LATER * (noise - mean) + self._manner / frames**0.5
+        return float(np.interp(frames, _FRAMES, _GAINS)) * (noise - mean) + self._manner / frames**0.5

@@ -11,7 +11,7 @@ def scan(x: Tensor, step: Tensor, rate: Tensor, write: Tensor, read: Tensor) -> 
     """The sum of a forward and a backward selective scan, h_t = exp(-rate * step_t) h_s + step_t write_t x_t.
 
     x is (batch, L, heads, width); step (batch, L, 2, heads) and rate (2, heads) hold both directions;
-    write and read are (batch, L, state). Cost is quadratic in L, which a window keeps to 50 tokens.
+    write and read are (batch, L, state). Cost is quadratic in L, which a window keeps to about 100 tokens.
     """
     step = step.permute(2, 0, 3, 1)
     decay = step * rate[:, None, :, None]
