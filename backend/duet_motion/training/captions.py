@@ -148,7 +148,7 @@ class Writer:
         words, choice = self._book.action[name], self._random.random()
         if choice < 0.1:
             return self._pick(words.name) if choice < 0.08 else words.example, False
-        if words.both and choice < 0.18 + 0.04 * words.both.count(";"):
+        if words.both and choice < min(0.18 + 0.04 * words.both.count(";"), 0.55):
             return self._together(self._pick(words.both)), False
         passive = bool(words.undergo) and self._random.random() < 0.36
         phrase = self._pick(words.undergo if passive else words.do)
