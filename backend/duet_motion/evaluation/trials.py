@@ -75,7 +75,8 @@ def run(model: str, prompts: list[Prompt], seeds: int, music: Path | None, cache
     folder = catalog.folder_of(model)
     hears = music and catalog.read_manifest(folder).music
     sounds = [path for path in sorted(music.iterdir()) if path.suffix.lower() in _SOUNDS] if music and hears else []
-    contents = b"".join((folder / name).read_bytes() for name in ("weights.safetensors", "model.json"))
+    files = (folder / "weights.safetensors", folder / "model.json", catalog.text_file(folder, "text.onnx"))
+    contents = b"".join(file.read_bytes() for file in files if file.exists())
     path = cache / f"trials-{hashlib.sha256(contents + repr((prompts, seeds, sounds)).encode()).hexdigest()[:8]}.npz"
     if not path.exists():
         trials = _Trials(model, prompts, seeds)
