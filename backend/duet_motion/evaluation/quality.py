@@ -18,6 +18,8 @@ from .reference import FPS, Prompt, as_take
 Generate: TypeAlias = Callable[..., Take]
 """Takes the fields of a request."""
 _CONTACT_SECONDS = {"handshake": 0.5, "high_five": 0.0, "pull": 0.5, "hold_hands": 2.0}
+_LONG_TAKES = 16
+"""For each seed asked for. Sparring switches between a calm and a busy manner, so a mean of few takes is chance."""
 
 
 @dataclass
@@ -129,19 +131,15 @@ def endurance(generate: Generate, prompts: list[Prompt], yardstick: Yardstick, s
             [metrics.snippets(t.joints, 10) for role in set(chosen[0].roles) for t in yardstick.takes[role]]
         )
         ends = []
-        for prompt in chosen:
-            for seed in range(seeds):
-                take = generate(segments=[{"prompt": prompt.text, "seconds": 60}], seed=seed)
-                parts = (take.cut(0, ten), take.cut(take.frames - ten, take.frames))
-                ends.append(
-                    [
-                        (metrics.ndms(metrics.snippets(part.joints, 10, 2), library), _speed(part).mean())
-                        for part in parts
-                    ]
-                )
+        for seed in range(_LONG_TAKES * seeds):
+            take = generate(segments=[{"prompt": chosen[seed % len(chosen)].text, "seconds": 60}], seed=seed)
+            parts = (take.cut(0, ten), take.cut(take.frames - ten, take.frames))
+            ends.append([(metrics.ndms(metrics.snippets(p.joints, 10, 2), library), _speed(p).mean()) for p in parts])
         first, last = np.mean(ends, 0)
+        steady = np.sum([np.abs(np.divide(end, start) - 1) <= 0.1 for start, end in ends], 0)
         for index, name in enumerate(("NDMS", "joint speed, m/s")):
             figures[f"60 s of {action}: {name}"] = (
-                f"{first[index]:.3f} to {last[index]:.3f} ({100 * (last[index] / first[index] - 1):+.0f}%)"
+                f"{first[index]:.3f} to {last[index]:.3f} ({100 * (last[index] / first[index] - 1):+.0f}%); "
+                f"{steady[index]} of {len(ends)} within 10%"
             )
     return figures
