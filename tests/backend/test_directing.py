@@ -118,7 +118,7 @@ def test_blocks_join_without_a_pop_and_a_later_seed_leaves_earlier_blocks_alone(
 def test_the_first_seconds_of_half_an_hour_come_at_once():
     shares = []
     first = next(stream(Request.from_dict({"segments": blocks("they dance salsa", seconds=1800)}), shares.append))
-    assert 150 < first.frames <= 300
+    assert 300 < first.frames <= 600
     assert shares == sorted(shares)
     assert shares[-1] == pytest.approx(first.frames / 54000)
 
