@@ -14,6 +14,7 @@ from duet_motion.files import check_version, replacing
 from . import cast, engine, models, properties, rollback, takes
 from .directing import pins, plan, schedule
 from .engine.process import WorkerProcess, scratch_folder
+from .mannequin.objects import prepare
 from .reduction import reduce_keys
 from .rigs import actions
 from .rigs.stage import Stage
@@ -113,6 +114,8 @@ class Job:
     def _add_mannequins(self) -> Steps:
         settings, solo = self._scene.duet, models.is_solo(self._scene)
         for letter in (letter for letter in cast.vacant(self._scene) if letter == "A" or not solo):
+            prepare()
+            yield None
             if gone := getattr(settings, cast.SLOTS[letter]):
                 self.warnings.append(f'"{gone.name}" is not in this scene, so a new mannequin plays {letter}.')
             self._on_failure.callback(rollback.dismiss, self._scene, letter, cast.fill(self._scene, letter), gone)

@@ -1,5 +1,7 @@
 """The mannequin as Blender objects: an armature and a mesh skinned to it."""
 
+from functools import cache
+
 import bpy
 import numpy as np
 
@@ -13,6 +15,11 @@ COLOURS = ((0.85, 0.24, 0.04), (0.04, 0.24, 0.72), (0.08, 0.42, 0.14), (0.40, 0.
 _CORE_COLOUR = (0.025, 0.028, 0.035)
 _LEAF_TAILS = {"head": (0, 0.15, 0), "jaw": (0, -0.03, 0.06), "eye": (0, 0, 0.02), "foot": (0, 0, 0.05)}
 _WEIGHT_STEPS = 64
+
+
+def prepare() -> None:
+    """Work out what all mannequins share. Done as a step of its own, it halves the pause of making the first."""
+    _weight_groups()
 
 
 def create_mannequin(name: str, colour: int = 0) -> bpy.types.Object:
@@ -88,13 +95,21 @@ def _mesh(name: str, metre: float) -> bpy.types.Mesh:
     return mesh
 
 
-def _add_weights(skin: bpy.types.Object) -> None:
-    """Weights are rounded to a few steps, since Blender takes one call for each distinct value."""
+@cache
+def _weight_groups() -> list[dict[float, list[int]]]:
+    """Each joint's vertices by weight. Weights are rounded, since Blender takes one call for each distinct value."""
     steps = np.diff(np.round(np.cumsum(figure().weights, 1) * _WEIGHT_STEPS), axis=1, prepend=0)
-    for name, column in zip(JOINT_NAMES, steps.T, strict=True):
+    return [
+        {step / _WEIGHT_STEPS: np.flatnonzero(column == step).tolist() for step in set(column[column > 0].tolist())}
+        for column in steps.T
+    ]
+
+
+def _add_weights(skin: bpy.types.Object) -> None:
+    for name, by_weight in zip(JOINT_NAMES, _weight_groups(), strict=True):
         group = skin.vertex_groups.new(name=name)
-        for step in set(column[column > 0].tolist()):
-            group.add(np.flatnonzero(column == step).tolist(), step / _WEIGHT_STEPS, "REPLACE")
+        for weight, vertices in by_weight.items():
+            group.add(vertices, weight, "REPLACE")
 
 
 def _material(name: str, colour: tuple[float, float, float], roughness: float) -> bpy.types.Material:
