@@ -41,7 +41,7 @@ def main() -> None:
     print(f"10 s: {short:.2f} s\n100 s: {long:.2f} s, {long / short:.1f} times as long")
     print(f"10 minutes: at most {run(built_in, 600) / 2**20:.0f} MB")
     os.environ.update(DUET_ENGINE="torch", DUET_DEVICE="cpu")
-    quick, eager = side_by_side([network_alone(built_in), network_alone(engine.load("default"))], 7)
+    quick, eager = side_by_side([network_alone(built_in), network_alone(engine.load("default"))], 25)
     print(f"The denoiser: {quick:.2f} s built in, {eager:.2f} s in eager PyTorch, {eager / quick:.1f} times as long")
 
     from .intergen import STEPS, InterGen
