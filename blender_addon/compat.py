@@ -56,11 +56,6 @@ def new_fcurves(
     return found
 
 
-def new_fcurve(obj: bpy.types.Object, action: bpy.types.Action, path: str, index: int, group: str) -> bpy.types.FCurve:
-    """One of `new_fcurves`."""
-    return new_fcurves(obj, action, path, [index], group)[0]
-
-
 def bind(player: bpy.types.AnimData | bpy.types.NlaStrip, slot: Any = None) -> None:
     """Make the Action that was just set play: through `slot`, or else its first."""
     if _SLOTTED and player.action is not None and player.action.slots:

@@ -18,7 +18,7 @@ _WEIGHT_STEPS = 64
 
 
 def prepare() -> None:
-    """Work out what all mannequins share. Done as a step of its own, it halves the pause of making the first."""
+    """Work out what all mannequins share. A job does it as a step of its own, to shorten its longest pause."""
     _weight_groups()
 
 

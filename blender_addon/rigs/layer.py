@@ -124,7 +124,7 @@ class Layer:
                     pose = (
                         track.strips[0].action if track and track.strips else bpy.data.actions.new(actions.BASE_TRACK)
                     )
-                    curve = compat.new_fcurve(obj, pose, channel.path, index, channel.group)
+                    (curve,) = compat.new_fcurves(obj, pose, channel.path, [index], channel.group)
                     if not curve.keyframe_points:
                         set_keys(curve, np.array([self.start]), before[[index]])
                     if not pose.users:
