@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import psutil
 
-from duet_motion.generation import engine
+from duet_motion.generation.engines import engine
 from duet_motion.generation.pipeline import stream
 from duet_motion.generation.request import Request, Segment
 
@@ -24,7 +24,7 @@ def run(model: engine.Model, seconds: float) -> int:
 
 def network_alone(model: engine.Model) -> Callable[[], object]:
     """The denoiser's calls in a take of 10 s."""
-    from duet_motion.models.networks import build
+    from duet_motion.papers.table import build
 
     inputs = [value.numpy() for value in build(model.manifest.shape).example(204, 2).values()]
     process = model.manifest.process

@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor, nn
 
-from duet_motion.models.interact2ar import CooperativeBlock
-from duet_motion.models.shape import Shape
+from duet_motion.networks.shape import Shape
+from duet_motion.papers.interact2ar.network import CooperativeBlock
 
 STEPS = 50
 _SHAPE = Shape(width=1024, heads=8, hidden=2048)

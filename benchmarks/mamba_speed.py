@@ -12,7 +12,7 @@ from torch import nn
 from transformers.models.mamba import modeling_mamba
 from transformers.models.mamba2 import modeling_mamba2
 
-from duet_motion.models.mamba import Mamba1, Mamba2
+from duet_motion.networks.ssm.mamba import Mamba1, Mamba2
 
 from .timing import side_by_side
 

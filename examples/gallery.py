@@ -10,8 +10,8 @@ from pathlib import Path
 from PIL import Image
 
 import duet_motion
+from duet_motion.formats import pictures
 from duet_motion.generation.catalog import known_prompts
-from duet_motion.motion.formats import pictures
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 ROWS = 10

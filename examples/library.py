@@ -6,8 +6,8 @@ python examples/library.py
 import numpy as np
 
 import duet_motion
-from duet_motion.generation import retrieval
 from duet_motion.generation.catalog import known_prompts
+from duet_motion.papers.dualflow import retrieval
 
 if __name__ == "__main__":
     prompts = [entry["prompt"] for entry in known_prompts()]

@@ -23,6 +23,15 @@ def generate_request(request: dict[str, Any] | str | Path) -> Take:
 
 def load_take(path: str | Path) -> Take:
     """Read a take: our own .npz, an AMASS or Inter-X .npz, or a humanoid .bvh."""
-    from .motion.formats import load_take as load
+    from .formats import load_take as load
 
     return load(Path(path))
+
+
+def _save_take(take: Take, path: Path) -> None:
+    from .formats import save_take
+
+    save_take(take, path)
+
+
+Take.writer = _save_take

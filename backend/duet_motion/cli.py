@@ -13,9 +13,9 @@ from typing import NoReturn
 
 from . import __version__
 from .errors import DuetError
+from .formats import check_saved_suffix, save_take
 from .generation import catalog
 from .generation.request import Request
-from .motion.formats import check_saved_suffix, save_take
 
 
 class _Parser(argparse.ArgumentParser):
@@ -99,7 +99,7 @@ def _finetune(arguments: argparse.Namespace) -> None:
 
 def _compare(arguments: argparse.Namespace) -> None:
     with _train_extra():
-        from .evaluation.comparison import compare
+        from .evaluation.comparison.report import compare
 
         models = arguments.models or catalog.bundled_names()
         print(compare(models, arguments.data, arguments.music, arguments.output, arguments.seeds))

@@ -6,7 +6,8 @@ from importlib import metadata
 
 from . import __version__
 from .errors import DuetError
-from .generation import catalog, engine
+from .generation import catalog
+from .generation.engines import engine
 
 
 def _version(package: str) -> str:
@@ -20,7 +21,7 @@ def _torch(wanted: str) -> dict[str, str]:
     module, fault = engine.torch_engine()
     if module is None:
         return {"Engine": f"built-in, though torch was chosen. {fault}", "Device": "cpu"}
-    from .models import kernels
+    from .networks.ssm import kernels
 
     device, notice = module.choose_device(wanted)
     why = notice or ("the best one found" if wanted == "auto" else "as chosen")

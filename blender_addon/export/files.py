@@ -8,7 +8,7 @@ import bpy
 
 from duet_motion import DuetError
 from duet_motion.files import replacing
-from duet_motion.motion.formats import amass, people, save_take
+from duet_motion.formats import amass, people, save_take
 
 from ..rigs import actions, skin
 from ..rigs.stage import Stage

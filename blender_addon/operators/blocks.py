@@ -48,7 +48,7 @@ class DUET_OT_split_prompt(bpy.types.Operator):
     bl_options = {"UNDO"}
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        from duet_motion.generation.prompts import split_prompt
+        from duet_motion.language.prompts import split_prompt
 
         settings = context.scene.duet
         parts = split_prompt(settings.prompt)

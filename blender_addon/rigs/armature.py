@@ -7,9 +7,9 @@ from typing import Self
 import bpy
 import numpy as np
 
+from duet_motion.humanoid.tree import Tree
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, unit
-from duet_motion.motion.humanoid.tree import Tree
 
 
 def floats(collection: bpy.types.bpy_prop_collection, name: str, width: int) -> Array:

@@ -5,8 +5,8 @@ from pathlib import Path
 import bpy
 
 from duet_motion.files import check_version
-from duet_motion.motion.humanoid import mapping, presets
-from duet_motion.motion.humanoid.tree import Bones, Tree
+from duet_motion.humanoid import mapping, presets
+from duet_motion.humanoid.tree import Bones, Tree
 
 from . import rigify
 from .armature import Armature

@@ -10,7 +10,7 @@ import numpy as np
 
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length
-from duet_motion.motion.formats.euler import euler_curves
+from duet_motion.motion.euler import euler_curves
 
 from .. import compat
 

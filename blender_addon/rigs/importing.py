@@ -7,8 +7,8 @@ import bpy
 import numpy as np
 
 from duet_motion import DuetError
+from duet_motion.formats import load_take
 from duet_motion.generation.request import MAX_SECONDS
-from duet_motion.motion.formats import load_take
 
 from .. import cast
 from .stage import Stage

@@ -103,7 +103,7 @@ class DUET_OT_add_smplx(ImportHelper, bpy.types.Operator):
 
     @reporting
     def execute(self, context: bpy.types.Context) -> set[str]:
-        from duet_motion.motion.formats import smplx_model
+        from duet_motion.formats import smplx_model
 
         from .smplx_body import create_body
 

@@ -5,8 +5,8 @@ import re
 import bpy
 import numpy as np
 
+from duet_motion.humanoid.fit import Fit
 from duet_motion.motion.arrays import length, unit
-from duet_motion.motion.humanoid.fit import Fit
 from duet_motion.motion.skeleton import ARMS, LEGS, PARENTS
 
 from .actions import animated_paths

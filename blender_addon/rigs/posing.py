@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from duet_motion.humanoid.fit import Fit
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, cross, dot, length, unit
 from duet_motion.motion.body import Body
-from duet_motion.motion.humanoid.fit import Fit
 from duet_motion.motion.skeleton import ARMS, LEGS
 
 from .armature import Armature, inverted, placed, rigid, times

@@ -6,13 +6,13 @@ import bpy
 import numpy as np
 
 from duet_motion import DuetError
-from duet_motion.cleanup.limbs import reach
+from duet_motion.contact.limbs import reach
+from duet_motion.humanoid import mapping
+from duet_motion.humanoid.fit import fit_rest
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import Body
 from duet_motion.motion.contacts import soles
-from duet_motion.motion.humanoid import mapping
-from duet_motion.motion.humanoid.fit import fit_rest
 from duet_motion.motion.skeleton import ARMS, LEGS, MIRRORED
 
 from . import bone_map, plain, rigify, skin

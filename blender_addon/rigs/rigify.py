@@ -5,8 +5,8 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
+from duet_motion.humanoid.tree import Tree
 from duet_motion.motion.arrays import length
-from duet_motion.motion.humanoid.tree import Tree
 from duet_motion.motion.skeleton import ARMS, JOINT, LEGS
 
 from .armature import Armature

@@ -5,9 +5,9 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
+from duet_motion.humanoid.fit import Fit
+from duet_motion.humanoid.tree import Bones, Tree
 from duet_motion.motion.arrays import Array
-from duet_motion.motion.humanoid.fit import Fit
-from duet_motion.motion.humanoid.tree import Bones, Tree
 from duet_motion.motion.skeleton import JOINT, SIDES
 
 from .armature import floats, placed

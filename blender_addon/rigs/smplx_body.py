@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 
-from duet_motion.motion.formats.smplx_model import Model
+from duet_motion.formats.smplx_model import Model
 from duet_motion.motion.skeleton import JOINT_COUNT, JOINT_NAMES, PARENTS, Y_UP_TO_Z_UP
 
 from ..mannequin.objects import COLOURS

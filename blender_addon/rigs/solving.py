@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from duet_motion.cleanup import hands, overlap, passes
-from duet_motion.cleanup.easing import eased
-from duet_motion.cleanup.limbs import reach
+from duet_motion.contact import hands, overlap, passes
+from duet_motion.contact.easing import eased
+from duet_motion.contact.limbs import reach
 from duet_motion.generation.request import Part
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length, smoothstep, unit

@@ -13,11 +13,11 @@ import numpy as np
 
 from duet_motion import DuetError, Take
 from duet_motion.generation.request import Part
+from duet_motion.humanoid.fit import refitted
 from duet_motion.motion import contacts
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.body import UP, Body
-from duet_motion.motion.humanoid.fit import refitted
 from duet_motion.motion.skeleton import REST_JOINTS, SOLE_Y
 
 from . import actions, keyed, snapshots

@@ -67,7 +67,7 @@ class DUET_PT_main(_Panel):
         self._notes(context)
 
     def _one_prompt(self, settings: Any) -> None:
-        from duet_motion.generation.prompts import split_prompt
+        from duet_motion.language.prompts import split_prompt
 
         _prompt(self.layout, settings)
         if (count := len(split_prompt(settings.prompt))) > 1:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from duet_motion.humanoid.tree import Tree
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import length, unit
-from duet_motion.motion.humanoid.tree import Tree
 from duet_motion.motion.skeleton import FINGERS, JOINT, PARENTS, REST_JOINTS, SOLE_Y, Y_UP_TO_Z_UP
 
 MODES = ("QUATERNION", "XYZ", "ZXY", "YZX", "XZY", "YXZ", "ZYX", "AXIS_ANGLE")

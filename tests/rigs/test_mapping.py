@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from duet_motion import DuetError
+from duet_motion.humanoid import mapping, presets
+from duet_motion.humanoid.fit import fit_rest
+from duet_motion.humanoid.tree import Tree
 from duet_motion.motion import rotations as rot
-from duet_motion.motion.humanoid import mapping, presets
-from duet_motion.motion.humanoid.fit import fit_rest
-from duet_motion.motion.humanoid.tree import Tree
 from duet_motion.motion.skeleton import REST_JOINTS, Y_UP_TO_Z_UP
 from tests.rigs.builds import Build, anonymous, skeleton, turned
 

@@ -4,10 +4,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ..data.dataset import Example
 from ..motion import features as ft
 from ..motion.arrays import Array
 from ..motion.take import Take
-from ..training.dataset import Example
 from ..training.optimisers import half_precision
 from .reference import middle
 

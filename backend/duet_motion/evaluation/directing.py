@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..data.dataset import Example
 from ..motion import rotations as rot
 from ..motion.arrays import Array, length, smoothstep
 from ..motion.body import Body
 from ..motion.take import Take
-from ..training.dataset import Example
 from . import metrics
 from .quality import Generate
 from .reference import FPS, Prompt, as_take

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..cleanup.arms import Solid, probes
-from ..cleanup.overlap import trunk_gap
+from ..contact.arms import Solid, probes
+from ..contact.overlap import trunk_gap
 from ..motion.arrays import Array, dot, length
 from ..motion.features import turned
 from ..motion.skeleton import BODY_JOINT_COUNT, KNUCKLES, both

@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..data.dataset import Example
 from ..motion.arrays import Array, length
 from ..motion.take import Take
-from ..training.dataset import Example
 from . import metrics
 from .classifier import Classifier
 from .reference import FPS, Prompt, as_take

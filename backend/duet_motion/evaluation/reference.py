@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ..data import dataset, vocabulary
+from ..data.dataset import Example
+from ..data.staging import script
+from ..data.staging.sources import Sources
 from ..files import read_toml
 from ..motion import features as ft
 from ..motion import paths
 from ..motion.take import Take
-from ..training import dataset, vocabulary
 from ..training.curriculum import DATA
-from ..training.dataset import Example
-from ..training.staging import script
-from ..training.staging.sources import Sources
 
 SECONDS = 6.0
 FPS = 30.0

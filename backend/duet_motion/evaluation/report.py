@@ -7,7 +7,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ..errors import DuetError
-from ..generation import engine
+from ..generation.engines import engine
 from ..generation.pipeline import generate_take
 from ..generation.request import Request
 from ..motion.take import Take

@@ -10,8 +10,8 @@ from typing import Any
 from ..errors import DuetError
 from ..files import check_version, read_json
 from ..locations import ASSETS
-from ..models.shape import Shape
-from ..motion.noise import Process
+from ..networks.noise import Process
+from ..networks.shape import Shape
 from ..records import parse, suggestion
 
 VERSION = 1

@@ -10,10 +10,12 @@ import numpy as np
 from ..motion.arrays import Array, length
 from ..motion.skeleton import REST_JOINTS
 from ..motion.take import Take
-from . import engine, limits, reach_check, text
-from .accompaniment import Accompaniment
+from ..papers.dualflow.conditioning import Accompaniment
+from . import text
 from .block_noise import BlockNoise
-from .givens import Direction, Givens
+from .constraints import limits, reach_check
+from .constraints.character import Direction, Givens
+from .engines import engine
 from .request import Request, Start
 from .schedule import Stretch, context_seconds, stretches
 from .window import Order, generate_window

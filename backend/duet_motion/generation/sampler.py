@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from ..motion import features as ft
-from ..motion import memory
 from ..motion.arrays import Array
-from ..motion.cue import CUE_SIZE
 from ..motion.paths import GOAL_SIZE, OPENING
-from .engine import Model
+from ..networks.cue import CUE_SIZE
+from ..papers.interact2ar import memory
+from .engines.engine import Model
 
 _PATH, _RELATION, _BODY = (ft.PARTS.index(name) for name in ("path", "relation", "body"))
 Tick = Callable[[float], None]

@@ -6,10 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..motion import curves, memory
+from ..motion import curves
 from ..motion.features import FPS
+from ..papers.interact2ar import memory
 from .catalog import Manifest
-from .givens import Direction
+from .constraints.character import Direction
 
 _LOOK_AHEAD_SECONDS = 0.6
 _LOOP_HEAD_SECONDS = 0.7

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..language.prompts import roles_of
 from ..motion.arrays import Array
-from ..motion.library import unit
-from .engine import Model
-from .prompts import roles_of
+from ..papers.dualflow.library import unit
+from .engines.engine import Model
 
 _SURE = 0.5
 _SEVERAL = re.compile(r"\b(two|they|both|other|another|second|partner|couple|pair|people|together)\b", re.IGNORECASE)

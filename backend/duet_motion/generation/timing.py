@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..motion import cue
 from ..motion import features as ft
 from ..motion.arrays import Array, length
-from .conditioning import Conditioning
+from ..networks import cue
+from .constraints.conditioning import Conditioning
 from .text import Reading
 
 _MARGIN = 8

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..cleanup.passes import clean
+from ..contact.passes import clean
 from ..motion import curves, paths
 from ..motion import features as ft
 from ..motion.arrays import Array
 from ..motion.body import Body
 from ..motion.take import Take
-from . import snapping, timing
+from . import timing
 from .block_noise import BlockNoise
-from .conditioning import Conditioning, condition
-from .engine import Model
-from .givens import Givens
+from .constraints import snapping
+from .constraints.character import Givens
+from .constraints.conditioning import Conditioning, condition
+from .engines.engine import Model
 from .sampler import Brief, sample
 from .text import Reading
 

@@ -1,1 +1,1 @@
-"""Skeleton, rotations, kinematics, the take and its file formats. Needs numpy alone."""
+"""Skeleton, rotations, kinematics, features and the take. Needs numpy alone."""

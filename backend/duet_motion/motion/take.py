@@ -1,9 +1,9 @@
 """The take: what a request turns into."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -33,6 +33,9 @@ class Take:
     """The JSON that made it."""
     warnings: list[str] = field(default_factory=list)
     """What could not be done as asked. Not saved."""
+
+    writer: ClassVar[Callable[["Take", Path], None]]
+    """What `save` calls. The file formats build on this class, so `api` supplies it as the package is imported."""
 
     @classmethod
     def from_bodies(cls, bodies: list[Body], fps: float, contacts: Array | None = None) -> Self:
@@ -106,6 +109,4 @@ class Take:
 
     def save(self, path: str | Path) -> None:
         """Write .npz, .bvh, .png (a contact sheet) or .gif, as the suffix says."""
-        from .formats import save_take
-
-        save_take(self, Path(path))
+        Take.writer(self, Path(path))

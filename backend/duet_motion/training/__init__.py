@@ -1,1 +1,1 @@
-"""Data sets, losses, the training loop and export to ONNX."""
+"""Batches, losses, the training loop and export to ONNX."""

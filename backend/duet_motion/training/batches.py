@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from ..motion import cue, memory, paths
+from ..data.dataset import Example
 from ..motion import features as ft
+from ..motion import paths
 from ..motion.arrays import Array
 from ..music import features as music
-from .dataset import Example
+from ..networks import cue
+from ..papers.dualflow.training_retrieval import Retrieved
+from ..papers.interact2ar import memory
 from .recipe import Recipe
-from .retrieved import Retrieved
 
 _LENGTHS = (56, 56, 88, 88, 120, 120, 120, 200)
 """Few, since `torch.compile` builds each. The network handles the lengths between."""

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from ..data import captioned, captions, corpora, dataset, replay, rhythm, vocabulary
+from ..data.staging import script
+from ..data.staging.sources import Sources
 from ..errors import DuetError
+from ..formats.folders import TABLE
 from ..generation.catalog import Ability
-from ..generation.prompts import roles_of
+from ..language.prompts import roles_of
 from ..locations import ASSETS
-from ..motion.formats.folders import TABLE
 from ..music import features as music
-from . import captioned, captions, corpora, dataset, replay, rhythm, vocabulary
 from .recipe import Recipe
-from .staging import script
-from .staging.sources import Sources
 
 DATA = ASSETS / "data"
 _MOST_ROLES = 1000

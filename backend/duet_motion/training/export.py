@@ -15,11 +15,11 @@ from torch import Tensor, nn
 
 from ..files import replacing
 from ..generation.catalog import Manifest
-from ..models import checkpoint
-from ..models.denoiser import Denoiser
-from ..models.motion_mamba import MotionMamba
-from ..models.text_encoder import TextEncoder
+from ..language.text_encoder import TextEncoder
 from ..motion.arrays import Array
+from ..networks import checkpoint
+from ..networks.denoiser import Denoiser
+from ..papers.motion_mamba.network import MotionMamba
 
 _OPSET = 18
 _SHARED_FROM = 1024

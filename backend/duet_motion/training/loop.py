@@ -11,14 +11,15 @@ import torch
 from accelerate import Accelerator, DistributedDataParallelKwargs, InitProcessGroupKwargs
 from tqdm import tqdm
 
+from ..data.dataset import Example
 from ..errors import DuetError
-from ..models import checkpoint, networks
-from ..models.denoiser import Denoiser
 from ..motion import features as ft
 from ..motion.arrays import Array
+from ..networks import checkpoint
+from ..networks.denoiser import Denoiser
+from ..papers import table as networks
 from . import optimisers
 from .batches import Batch, Batches
-from .dataset import Example
 from .objective import Objective
 from .recipe import Recipe
 

@@ -4,10 +4,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ..models.denoiser import Denoiser
-from ..models.motion_mamba import MotionMamba
 from ..motion import features as ft
-from ..motion import memory
+from ..networks.denoiser import Denoiser
+from ..papers.interact2ar import memory
+from ..papers.motion_mamba.network import MotionMamba
 from .losses import Loss, triplet
 from .optimisers import half_precision
 from .recipe import Recipe

@@ -8,8 +8,8 @@ from typing import Literal
 from ..errors import DuetError
 from ..files import check_version, read_toml
 from ..generation.catalog import TASKS
-from ..models.shape import Shape
-from ..motion.noise import Process
+from ..networks.noise import Process
+from ..networks.shape import Shape
 from ..records import parse, suggestion
 from .losses import Weights
 

@@ -5,22 +5,22 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..data.dataset import Example
 from ..errors import DuetError
 from ..files import replacing
+from ..formats import pictures
 from ..generation import catalog
 from ..generation.pipeline import generate_take
 from ..generation.request import Request, Segment
-from ..models import checkpoint
-from ..models.denoiser import Denoiser
 from ..motion.arrays import Array
 from ..motion.features import FPS
-from ..motion.formats import pictures
+from ..networks import checkpoint
+from ..networks.denoiser import Denoiser
 from . import export, loop
 from .batches import Batches, Texts
 from .curriculum import Curriculum
-from .dataset import Example
-from .language import Language
 from .recipe import Recipe
+from .text.language import Language
 
 
 def _duration(role: str, examples: list[Example]) -> float:

@@ -1,0 +1,1 @@
+"""Motion and captions to train on: corpora, staged scenes and the data set made of them."""

@@ -1,0 +1,51 @@
+"""A captioned take that is not yet read, and what the public sets' layouts share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import DuetError
+from ...files import read_text
+from ...formats.npz import numbers
+from ...motion.arrays import Array
+from ...motion.body import Body
+
+Motion = tuple[list[Body], float]
+"""Each person, Z up, and the frame rate. There is nobody in a public set's empty takes."""
+
+
+@dataclass
+class Entry:
+    """The first caption names the take, and the others are further wordings."""
+
+    file: Path
+    captions: tuple[str, ...]
+    read: Callable[[], Motion]
+    music: Path | None = None
+
+
+def lines(path: Path) -> tuple[str, ...]:
+    """A text file's lines that are not blank."""
+    return tuple(" ".join(line.split()) for line in read_text(path).splitlines() if line.strip())
+
+
+def training_captions(folder: Path, texts: str) -> dict[str, tuple[str, ...]]:
+    """The caption lines of each take that train.txt lists, or of all takes if there is no such list."""
+    split = next((p for place in ("", "split", "splits") if (p := folder / place / "train.txt").is_file()), None)
+    wanted = set(lines(split)) if split else None
+    paths = [path for path in sorted((folder / texts).glob("*.txt")) if "(" not in path.stem]
+    found = {path.stem: lines(path) for path in paths if wanted is None or path.stem in wanted}
+    if not any(found.values()):
+        raise DuetError(f"{folder / texts} holds no captions of training takes.")
+    return {name: captions for name, captions in found.items() if captions}
+
+
+def read_array(path: Path, shape: tuple[int | None, ...]) -> Array:
+    """A .npy file's numbers. It may be empty."""
+    try:
+        values = np.asarray(np.load(path, allow_pickle=False))
+    except (OSError, ValueError, EOFError) as error:
+        raise DuetError(f"{path} is missing, cut off or not a .npy array of numbers.") from error
+    return numbers({"array": values}, "array", shape, path).astype(float) if values.size else values

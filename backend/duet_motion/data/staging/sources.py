@@ -1,0 +1,203 @@
+"""Captured takes, repaired and cut into clips."""
+
+import csv
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ...errors import DuetError
+from ...files import read_text
+from ...formats.bvh import read_body
+from ...motion import contacts as ct
+from ...motion import curves
+from ...motion import rotations as rot
+from ...motion.arrays import Array, length, smoothstep
+from ...motion.body import Body
+from ...motion.features import FPS, heading_of, turned
+from ...motion.skeleton import ARMS, JOINT, MIRRORED, both
+from .script import Script, Touch, Vector
+
+_MATCHED = (0, JOINT["head"], *both("wrist"), *both("knee"), *both("ankle"))
+_MATCH_WEIGHTS = np.array([1.5, 1.0, 0.5, 0.5, 0.7, 0.7, 1.3, 1.3])[:, None]
+
+
+@dataclass
+class Clip:
+    """One or two bodies at the features' frame rate."""
+
+    bodies: list[Body]
+    contacts: Array
+    """(P, T, 10); only the hands' channels are filled."""
+    mark: int = 0
+    """The frame that is time zero. It may lie outside the clip."""
+
+    def __len__(self) -> int:
+        return len(self.bodies[0])
+
+    def cut(self, start: int, stop: int) -> Self:
+        """Those frames, with the mark still on the same moment."""
+        return type(self)(
+            [body[start:stop] for body in self.bodies], self.contacts[:, start:stop].copy(), self.mark - start
+        )
+
+    def reversed(self) -> Self:
+        """Played backward."""
+        return type(self)([body[::-1] for body in self.bodies], self.contacts[:, ::-1], len(self) - 1 - self.mark)
+
+    def mirrored(self) -> Self:
+        """With left and right exchanged."""
+        return type(self)([body.mirrored() for body in self.bodies], ct.mirrored(self.contacts), self.mark)
+
+    def only(self, index: int) -> Self:
+        """One of the characters."""
+        return type(self)([self.bodies[index]], self.contacts[[index]], self.mark)
+
+    @cached_property
+    def signature(self) -> Array:
+        """(T, N): frames that lie near each other here can be blended."""
+        columns = []
+        origin = self.bodies[0].root[:, None, :2]
+        heading = -heading_of(self.bodies[0])[:, None]
+        for body in self.bodies:
+            points = body.joints(_MATCHED)
+            pose = np.dstack([turned(points[..., :2] - origin, heading), points[..., 2]]) * _MATCH_WEIGHTS
+            velocity = turned(np.gradient(points[..., :2], axis=0) * FPS, heading) * _MATCH_WEIGHTS
+            columns += [pose.reshape(len(self), -1), 0.2 * velocity.reshape(len(self), -1)]
+        return np.hstack(columns)
+
+
+def on_floor(body: Body, fps: float) -> Body:
+    """Smoothed, at the features' frame rate, and with its usual lowest point on the floor."""
+    body = body.smoothed(max(0.055 * fps, 0.6)).at(np.arange(int((len(body) - 1) * FPS / fps) + 1) * fps / FPS)
+    lowest = ct.soles(body)[..., 2].min(1)
+    body.root[:, 2] -= np.median(lowest[lowest < np.percentile(lowest, 25) + 0.04])
+    return body
+
+
+def _calibrated(body: Body, corrections: dict[str, Vector]) -> Body:
+    for name, degrees in corrections.items():
+        angles = np.radians(degrees)
+        for joint, vector in {MIRRORED[JOINT[name]]: angles * (1, -1, -1), JOINT[name]: angles}.items():
+            body.rotations[:, joint] = body.rotations[:, joint] @ rot.axis_angle_to_matrix(vector)
+    return body
+
+
+def _with_elbows_forward(body: Body) -> Body:
+    """In some converted takes an elbow bends the right amount the wrong way."""
+    for sign, (shoulder, elbow, _) in zip((1, -1), ARMS, strict=True):
+        local = rot.inverse(body.rotations[:, shoulder]) @ body.rotations[:, elbow]
+        if sign * np.median(local[:, 2, 0]) < -0.2:
+            local *= np.outer((1, -1, -1), (1, -1, -1))
+            body.turn(elbow, body.rotations[:, shoulder] @ local @ rot.inverse(body.rotations[:, elbow]))
+    return body
+
+
+def _settle_arms(body: Body) -> None:
+    """Some subjects were calibrated so that their arms never come nearer the body than 25 degrees."""
+    chest = body.rotations[:, JOINT["spine3"]]
+    for sign, arm in zip((1, -1), ARMS, strict=True):
+        shoulder, _, wrist = body.joints(arm).swapaxes(0, 1)
+        out, up, _ = rot.rotate(rot.inverse(chest), wrist - shoulder).T
+        hanging = up < -0.38
+        if hanging.sum() > 5:
+            excess = max(np.percentile(np.arctan2(sign * out, -up)[hanging], 35) - np.radians(9), 0)
+            weight = curves.gaussian(smoothstep((-up - 0.1) / 0.3), 2)
+            body.turn(arm[0], chest @ rot.about(2, -sign * excess * weight) @ rot.inverse(chest))
+
+
+def _label(clip: Clip, touch: Touch) -> None:
+    during = np.zeros(len(clip))
+    during[round(touch.time[0] * FPS) : round(touch.time[1] * FPS) + 1] = 1
+    if "-" in touch.hands:
+        who = int(touch.hands[0] == "-")
+        clip.contacts[who, :, ct.HAND_TO_BODY.start + "LR".index(touch.hands[who])] += during
+        return
+    gaps = curves.gaussian(ct.knuckle_gaps(*clip.bodies), 2).reshape(-1, 2, 2)
+    for own, other in np.ndindex(2, 2):
+        held = during * (touch.hands == "LR"[own] + "LR"[other])
+        if touch.hands == "any":
+            gap = gaps[:, own, other]
+            nearest = (gap < 0.24) & (gap <= gaps[:, own].min(1)) & (gap <= gaps[:, :, other].min(1))
+            held = during * (curves.gaussian(nearest, 3) > 0.55)
+        clip.contacts[0, :, ct.HAND_TO_HAND.start + 2 * own + other] += held
+        clip.contacts[1, :, ct.HAND_TO_HAND.start + 2 * other + own] += held
+
+
+class Sources:
+    """The capture that a script draws on: BVH files under some folders, and `pairs.csv` among them."""
+
+    def __init__(self, script: Script, folders: list[Path], *, held_out: bool) -> None:
+        self.script, self._held_out = script, held_out
+        self._files = {
+            path.stem: path
+            for folder in folders
+            for path in folder.rglob("*.bvh")
+            if "original" not in path.parent.name
+        }
+        tables = (
+            csv.DictReader(read_text(path).splitlines()) for folder in folders for path in folder.glob("pairs.csv")
+        )
+        self._partners = {Path(row["a"]).stem: Path(row["b"]).stem for table in tables for row in table}
+        self._takes: dict[str, Clip] = {}
+        self._pools: dict[str, list[Clip]] = {}
+
+    def take(self, name: str) -> Clip:
+        """A whole take. "18_01+" is that file together with its partner's."""
+        if name not in self._takes:
+            stem = name.rstrip("+")
+            names = [stem, self._partners.get(stem, f"partner of {stem}")] if name.endswith("+") else [stem]
+            if missing := [each for each in names if each not in self._files]:
+                raise DuetError(f"The scenes need {missing[0]}.bvh, which is in none of the capture folders.")
+            recordings = (read_body(self._files[each]) for each in names)
+            bodies = [
+                on_floor(_with_elbows_forward(_calibrated(body, self.script.calibration)), fps)
+                for body, fps in recordings
+            ]
+            frames = min(map(len, bodies))
+            clip = Clip([body[:frames] for body in bodies], np.zeros((len(bodies), frames, ct.CONTACT_COUNT)))
+            if len(bodies) == 1:
+                _settle_arms(clip.bodies[0])
+            for touch in self.script.touch:
+                if f"{touch.take}+" == name:
+                    _label(clip, touch)
+            self._takes[name] = clip
+        return self._takes[name]
+
+    def _clip(self, text: str, rate: float) -> Clip:
+        name, *words = text.split()
+        frames = [round(float(word) * FPS) for word in words if word[0].isdigit()]
+        take = self.take(name)
+        start, stop = frames[:2] or (0, len(take))
+        clip = take.cut(start, stop + 1)
+        clip.mark = frames[2] - start if len(frames) > 2 else 0
+        if rate != 1:
+            times = np.arange(0, len(clip) - 1, rate)
+            clip = Clip(
+                [body.at(times) for body in clip.bodies], clip.contacts[:, times.astype(int)], round(clip.mark / rate)
+            )
+        if "swap" in words:
+            clip = Clip(clip.bodies[::-1], clip.contacts[::-1], clip.mark)
+        return clip.mirrored() if "mirror" in words else clip
+
+    def _chosen(self, name: str) -> list[str]:
+        texts = self.script.pools[name].clips
+        return [text for text in texts if (text.split()[0].rstrip("+") in self.script.held_out) == self._held_out]
+
+    def is_held_out(self, name: str) -> bool:
+        """Whether `pool` gives clips that training never sees."""
+        return self._held_out and bool(self._chosen(name))
+
+    def pool(self, name: str) -> list[Clip]:
+        """A pool's clips. Evaluation falls back on training takes where a pool holds none out."""
+        if name not in self._pools:
+            pool = self.script.pools[name]
+            self._pools[name] = [self._clip(text, pool.rate) for text in self._chosen(name) or pool.clips]
+        return self._pools[name]
+
+
+def mean_speed(body: Body) -> float:
+    """Metres a second along the floor."""
+    return float(length(np.diff(curves.gaussian(body.root[:, :2], 0.3 * FPS, keep_slope=True), axis=0)).mean() * FPS)

@@ -1,0 +1,1 @@
+"""`duet compare`: the papers' scores for several models side by side."""

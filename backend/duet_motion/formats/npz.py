@@ -1,0 +1,84 @@
+"""The take file. Pickled data is never read."""
+
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import DuetError
+from ..files import check_version, replacing
+from ..motion import contacts
+from ..motion.arrays import Array
+from ..motion.skeleton import JOINT_COUNT, JOINT_NAMES, PARENTS
+from ..motion.take import Take
+
+VERSION = 1
+MAX_UNPACKED_BYTES = 2**31
+_MAX_NUMBER = 1e9
+
+
+def save(take: Take, path: Path) -> None:
+    """Write the take with its joint positions."""
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez(
+            file, version=VERSION, fps=take.fps, joint_names=np.array(JOINT_NAMES), parents=PARENTS,
+            rest_joints=take.rest_joints, poses=take.poses, trans=take.trans, joints=take.joints,
+            contacts=take.contacts, request=take.request,
+        )  # fmt: skip
+
+
+def read_arrays(path: Path, names: tuple[str, ...]) -> dict[str, Array]:
+    """Those of the named arrays that an .npz file holds."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise DuetError(f"{path} unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 30} GB.")
+        with np.load(path, allow_pickle=False) as arrays:
+            return {name: np.asarray(arrays[name]) for name in names if name in arrays.files}
+    except OSError as error:
+        raise DuetError(f"Cannot read {path}: {error.strerror or error}.") from error
+    except (ValueError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise DuetError(f"{path} is cut off, damaged, pickled or not an .npz file: {error}.") from error
+
+
+def numbers(arrays: dict[str, Array], name: str, shape: tuple[int | None, ...], path: Path) -> Array:
+    """A finite array of that shape, where None stands for any size but 0."""
+    if name not in arrays:
+        raise DuetError(f'{path} has no "{name}".')
+    values = arrays[name]
+    if (
+        values.ndim != len(shape)
+        or not values.size
+        or any(want not in (None, got) for want, got in zip(shape, values.shape, strict=True))
+    ):
+        raise DuetError(f'{path}: "{name}" has shape {values.shape}, not {shape}.'.replace("None", "N"))
+    if values.dtype.kind not in "fiub" or not float(np.abs(values).max()) < _MAX_NUMBER:
+        raise DuetError(f'{path}: "{name}" holds values that are not finite numbers, or far too large.')
+    return values
+
+
+def frame_rate(arrays: dict[str, Array], name: str, path: Path) -> float:
+    """The named number, if it can be a frame rate."""
+    fps = float(numbers(arrays, name, (), path))
+    if not 1 <= fps <= 1e4:
+        raise DuetError(f'{path}: "{name}" must lie between 1 and 10000, not {fps:g}.')
+    return fps
+
+
+def load(path: Path) -> Take:
+    """Read a take of any released version."""
+    arrays = read_arrays(path, ("version", "fps", "rest_joints", "poses", "trans", "contacts", "request"))
+    check_version(numbers(arrays, "version", (), path).item(), VERSION, str(path))
+    poses = numbers(arrays, "poses", (None, None, 3 * JOINT_COUNT), path)
+    trans = numbers(arrays, "trans", (*poses.shape[:2], 3), path)
+    fps = frame_rate(arrays, "fps", path)
+    rest = numbers(arrays, "rest_joints", (JOINT_COUNT, 3), path).astype(float)
+    take = Take(
+        poses, trans, fps, np.zeros((*poses.shape[:2], contacts.CONTACT_COUNT)), rest, str(arrays.get("request", "{}"))
+    )
+    if "contacts" in arrays:
+        take.contacts = numbers(arrays, "contacts", take.contacts.shape, path)
+    else:
+        take.contacts = contacts.detect(take.bodies(), fps)
+    return take

@@ -1,0 +1,1 @@
+"""Keys, kept frames and waypoints: how they are gathered, checked, shown to the network and met exactly."""

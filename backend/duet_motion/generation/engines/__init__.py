@@ -1,0 +1,1 @@
+"""The runtimes that evaluate a model's networks: ONNX Runtime and PyTorch."""

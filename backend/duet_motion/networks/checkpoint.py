@@ -1,0 +1,72 @@
+"""Checkpoints, as safetensors: weights alone, or all that a run needs to go on."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import safetensors
+import safetensors.torch
+from torch import Tensor
+from torch.optim import Optimizer
+
+from ..errors import DuetError
+from ..files import check_version, replacing
+from ..papers.table import build
+from ..records import parse
+from .denoiser import Denoiser
+from .shape import Shape
+
+VERSION = 1
+Groups = dict[str, dict[str, Tensor]]
+
+
+def save(path: Path, shape: Shape, groups: Groups, **facts: Any) -> None:
+    """Write named groups of tensors. The group "weights" holds the ones to generate with."""
+    tensors = {
+        f"{group}/{name}": value.contiguous() for group, values in groups.items() for name, value in values.items()
+    }
+    metadata = json.dumps({"version": VERSION, "shape": asdict(shape), **facts})
+    with replacing(path) as scratch:
+        scratch.write_bytes(safetensors.torch.save(tensors, {"duet": metadata}))
+
+
+def load(path: Path) -> tuple[Shape, Groups, dict[str, Any]]:
+    """The network's shape, the groups of tensors, and the facts saved with them."""
+    groups: Groups = {}
+    try:
+        with safetensors.safe_open(path, "pt") as file:
+            facts = json.loads((file.metadata() or {})["duet"])
+            check_version(facts.get("version"), VERSION, str(path))
+            for key in file.keys():  # noqa: SIM118 - not a dict
+                group, name = key.split("/", 1)
+                groups.setdefault(group, {})[name] = file.get_tensor(key)
+    except (OSError, KeyError, ValueError, safetensors.SafetensorError) as error:
+        raise DuetError(f"{path} is missing, cut off or not a Duet Motion checkpoint: {error}.") from error
+    return parse(Shape, facts["shape"], path.name), groups, facts
+
+
+def load_denoiser(path: Path) -> Denoiser:
+    """The network with a checkpoint's averaged weights, in single precision."""
+    shape, groups, _ = load(path)
+    network = build(shape)
+    try:
+        network.load_state_dict(groups["weights"])
+    except (KeyError, RuntimeError) as error:
+        raise DuetError(f"{path} does not hold the weights of the network that it names: {error}") from error
+    return network.eval()
+
+
+def flat_state(optimiser: Optimizer) -> dict[str, Tensor]:
+    """An optimiser's moments under plain names."""
+    state = optimiser.state_dict()["state"]
+    return {f"{index}/{name}": value for index, values in state.items() for name, value in values.items()}
+
+
+def restore_state(optimiser: Optimizer, flat: dict[str, Tensor]) -> None:
+    """The inverse of `flat_state`."""
+    state: dict[int, dict[str, Tensor]] = {}
+    for key, value in flat.items():
+        index, name = key.split("/")
+        state.setdefault(int(index), {})[name] = value
+    optimiser.load_state_dict(optimiser.state_dict() | {"state": state})

@@ -1,0 +1,101 @@
+"""The interface of every denoiser, and the way in and out that they share."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from ..motion import features as ft
+from ..motion.paths import GOAL_SIZE
+from .cue import CUE_SIZE
+from .layers import normalised
+from .shape import Shape
+
+STYLE_SIZE = 1
+"""After each role's embedding comes the tempo: -1 slow, 1 fast."""
+HINT_SIZE = len(ft.PARTS) + GOAL_SIZE + CUE_SIZE
+_CUE_BUMPS = 36
+
+
+def patches(frames: Tensor, patch: int) -> Tensor:
+    """(batch, P, T, C) to (batch * P, T / patch, patch * C), with partners next to each other."""
+    return frames.reshape(frames.shape[0] * frames.shape[1], -1, patch * int(frames.shape[-1]))
+
+
+class Unembed(nn.Linear):
+    """Tokens to frames. Each token speaks for twice its frames, and neighbours fade into each other: no seams."""
+
+    def __init__(self, width: int, patch: int, channels: int = ft.SIZE) -> None:
+        super().__init__(width, (2 * patch if patch > 1 else 1) * channels)
+        self.patch, self.channels = patch, channels
+        nn.init.zeros_(self.weight)
+        nn.init.zeros_(self.bias)
+
+    def forward(self, tokens: Tensor) -> Tensor:
+        spans, half = super().forward(normalised(tokens)).float(), self.patch // 2
+        if not half:
+            return spans
+        early, late = spans.reshape(*tokens.shape[:2], 2, self.patch, self.channels).unbind(2)
+        ramp = ((torch.arange(self.patch, device=tokens.device) + 0.5) / self.patch)[:, None]
+        middle = (late[:, :-1] * (1 - ramp) + early[:, 1:] * ramp).flatten(1, 2)
+        return torch.cat([early[:, 0, half:], middle, late[:, -1, :half]], 1)
+
+
+class Denoiser(nn.Module):
+    """`forward(x_t, noise_level, hints, text, ...)` predicts the clean sample.
+
+    x_t is (batch, 2, T, 186) normalised features, clean where known, with T a multiple of the patch.
+    noise_level is (batch,), 1 for pure noise. hints are (batch, 2, T, 19): the known parts, the goals and
+    the cue. text is (batch, 2, text + 1), zero for no prompt. `example` shows any further inputs.
+    """
+
+    mean: Tensor
+    deviation: Tensor
+    text_centre: Tensor
+    text_whitening: Tensor
+
+    def __init__(self, shape: Shape) -> None:
+        super().__init__()
+        self.shape = shape
+        self.register_buffer("mean", torch.zeros(ft.SIZE))
+        self.register_buffer("deviation", torch.ones(ft.SIZE))
+        self.register_buffer("text_centre", torch.zeros(shape.text))
+        self.register_buffer("text_whitening", torch.eye(shape.text))
+        self.embed = nn.Linear(shape.patch * ft.SIZE, shape.width)
+        self.embed_known = nn.Linear(shape.patch * (HINT_SIZE - CUE_SIZE), shape.width, bias=False)
+        self.embed_text = nn.Linear(2 * shape.text + STYLE_SIZE, shape.width)
+        self.embed_noise = nn.Linear(16, shape.width)
+        self.mix = nn.Linear(shape.width, shape.width)
+        self.blocks = nn.ModuleList()
+        self.unembed: nn.Module = Unembed(shape.width, shape.patch)
+        self.embed_cue = nn.Linear(_CUE_BUMPS + 2, shape.width, bias=False)
+
+    def example(self, frames: int = 24, batch: int = 3) -> dict[str, Tensor]:
+        """Random inputs of `forward`, by name and in order."""
+        return {
+            "x_t": torch.randn(batch, 2, frames, ft.SIZE),
+            "noise_level": torch.rand(batch),
+            "hints": torch.rand(batch, 2, frames, HINT_SIZE).round(),
+            "text": torch.randn(batch, 2, self.shape.text + STYLE_SIZE) / self.shape.text**0.5,
+        }
+
+    def whitened(self, text: Tensor) -> Tensor:
+        """The roles' embeddings, set well apart. No prompt stays zero."""
+        role = text[..., : self.shape.text]
+        return (role - self.text_centre * role.norm(dim=-1, keepdim=True)) @ self.text_whitening
+
+    def condition(self, noise_level: Tensor, text: Tensor) -> Tensor:
+        """(batch * P, width) from each character's own role, its partner's, and the noise level."""
+        role = self.whitened(text)
+        angles = noise_level[:, None, None] * 1.5 * 1.6 ** torch.arange(8, device=text.device)
+        condition = self.embed_text(torch.cat([role, role.flip(1), 4 * text[..., self.shape.text :]], -1))
+        condition = condition + self.embed_noise(torch.cat([angles.sin(), angles.cos()], -1))
+        return (condition + self.mix(functional.silu(condition))).flatten(0, 1).float()
+
+    def tokens(self, x_t: Tensor, hints: Tensor) -> Tensor:
+        """(batch * P, T / patch, width). The time since the onset enters as bumps a quarter of a second apart."""
+        patch, cue = self.shape.patch, hints[..., -CUE_SIZE:]
+        flag, time = cue.reshape(cue.shape[0] * cue.shape[1], -1, patch, CUE_SIZE).mean(2).split(1, -1)
+        bumps = torch.exp(-(((time + 3.5) * 4 - torch.arange(_CUE_BUMPS, device=cue.device)) ** 2) / 3)
+        clock = self.embed_cue(flag * torch.cat([bumps, flag, torch.tanh(time / 2)], -1))
+        known = self.embed_known(patches(hints[..., :-CUE_SIZE], patch))
+        return (self.embed(patches(x_t, patch)) + 3 * known + 6 * clock).float()

@@ -1,0 +1,53 @@
+"""The two ways in which motion is mixed with noise.
+
+A noise level s runs from 0 to 1, and s / (1 - s) is the ratio of noise to signal. Rectified flow mixes
+x_t = (1 - s) x_0 + s noise. Diffusion scales the same mix to unit variance, so one Euler step serves as DDIM too.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..motion.arrays import Array
+
+DIFFUSION_STEPS = 1000
+_COSINE_OFFSET = 0.008
+
+
+def _shifted(levels: Array, shift: float) -> Array:
+    return shift * levels / (1 + (shift - 1) * levels)
+
+
+def _cosine(times: Array) -> Array:
+    signal = np.cos((times + _COSINE_OFFSET) / (1 + _COSINE_OFFSET) * np.pi / 2)
+    signal = (signal / np.cos(_COSINE_OFFSET / (1 + _COSINE_OFFSET) * np.pi / 2)).clip(0, 1)
+    return np.sqrt(1 - signal**2) / (signal + np.sqrt(1 - signal**2))
+
+
+@dataclass(frozen=True)
+class Process:
+    """A shift multiplies the ratio of noise to signal. Frames repeat each other so much that what
+    happens is settled near pure noise, and a short run must spend its steps there. The papers have 1."""
+
+    kind: Literal["flow", "cosine"] = "flow"
+    training_shift: float = 5.5
+    sampling_shift: float = 10.0
+    guided_above: float = 0.7
+    """Below this level guidance would only exaggerate, at twice the cost."""
+
+    def walk(self, steps: int) -> Array:
+        """The levels that sampling passes, from 1 to 0."""
+        even = np.linspace(1, 0, steps + 1)
+        return _shifted(even if self.kind == "flow" else _cosine(even), self.sampling_shift)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Levels to train at."""
+        if self.kind == "flow":
+            return _shifted(1 / (1 + np.exp(1.5 * rng.standard_normal(count))), self.training_shift)
+        return _shifted(_cosine(rng.integers(1, DIFFUSION_STEPS + 1, count) / DIFFUSION_STEPS), self.training_shift)
+
+    def shares(self, level: Array) -> tuple[Array, Array]:
+        """Of the clean sample and of the noise in x_t."""
+        scale = 1 if self.kind == "flow" else np.hypot(1 - level, level)
+        return (1 - level) / scale, level / scale

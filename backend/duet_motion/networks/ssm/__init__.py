@@ -1,0 +1,1 @@
+"""Selective state-space layers: the Mamba mixers, their scans and their kernels."""

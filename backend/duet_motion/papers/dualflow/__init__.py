@@ -1,0 +1,1 @@
+"""DualFlow: rectified flow led by text, music and retrieved takes."""

@@ -1,0 +1,69 @@
+"""DualFlow's library at generation time: the bundled one, or one made of a folder of the user's takes."""
+
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import DuetError
+from ...formats.npz import read_arrays
+from ...generation import text
+from ...generation.engines.engine import Model
+from ...locations import ASSETS
+from ...motion import features as ft
+from ...motion.arrays import Array
+from ...motion.take import Take
+from ...music import beats
+from ...music import features as music
+from . import decomposition
+from . import library as lb
+
+BUNDLED = ASSETS / "library.npz"
+_ARRAYS = ("exemplars", "frames", "patterns", "captions")
+
+
+def summarised(takes: Iterable[tuple[Take, str]]) -> dict[str, Array]:
+    """What a library keeps of captioned takes. It is the same for every model."""
+    rows = []
+    for take, caption in takes:
+        take = take.resampled(ft.FPS)
+        if len(take.poses) >= 2 and take.frames >= 2 * ft.FPS:
+            bodies = take.bodies()[:2]
+            brief = lb.exemplar(ft.encode(bodies, take.contacts[:2], ft.paths_of(bodies))).astype(np.float16)
+            pulse = music.of_beats(beats.of_dance(take.joints, ft.FPS), take.frames)[:, 0]
+            rows.append((brief, take.frames, lb.beat_pattern(pulse), caption))
+    return {name: np.array(column) for name, column in zip(_ARRAYS, zip(*rows, strict=True), strict=False)}
+
+
+@lru_cache(maxsize=2)
+def _library(model: Model, folder: str, _state: object) -> lb.Library:
+    from ...formats.folders import captioned_takes
+
+    arrays = summarised(captioned_takes(Path(folder))) if folder else read_arrays(BUNDLED, _ARRAYS)
+    if not arrays:
+        raise DuetError(f"The library folder {folder} holds no two-person take of 2 seconds or more.")
+    parts, embed = [decomposition.offline(str(c)) for c in arrays["captions"]], cache(lambda s: text.meaning(model, s))
+    cues = {aspect: np.stack([embed(part[aspect]) for part in parts]) for aspect in decomposition.ASPECTS}
+    return lb.Library(arrays["exemplars"], arrays["frames"], cues | {"music": arrays["patterns"][:, None]})
+
+
+def load(model: Model, folder: str) -> lb.Library:
+    """The folder's library, kept until a file in it changes. With no folder, the bundled one."""
+    try:
+        state = sorted((path.name, path.stat().st_mtime) for path in Path(folder).iterdir()) if folder else []
+    except (OSError, ValueError) as error:
+        raise DuetError(f"Cannot read the library folder {folder}: {getattr(error, 'strerror', error)}.") from error
+    return _library(model, folder, tuple(state))
+
+
+def retrieve(model: Model, library: lb.Library, queries: dict[str, Array], frames: int) -> Array:
+    """Normalised (2, takes, frames, 186) for each cue in turn, and zero for a cue without a query."""
+    count = model.manifest.shape.retrieved
+    found = np.zeros((2, len(lb.CUES), count, lb.EXEMPLAR_FRAMES, ft.SIZE), np.float32)
+    for index, cue in enumerate(lb.CUES):
+        if cue in queries and queries[cue].any():
+            found[:, index] = (
+                library.picked(library.best(cue, queries[cue], frames, count)) - model.mean
+            ) / model.deviation
+    return found.reshape(2, -1, *found.shape[3:])

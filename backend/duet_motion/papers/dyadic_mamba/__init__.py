@@ -1,0 +1,1 @@
+"""Dyadic Mamba: causal Mamba modules that two characters share."""

@@ -1,0 +1,1 @@
+"""Interact2Ar: autoregressive diffusion with a mixed memory."""

@@ -1,0 +1,1 @@
+"""Motion Mamba: latent diffusion of one person's motion."""

@@ -1,0 +1,1 @@
+"""TIMotion: two characters' frames interleaved in one causal sequence."""

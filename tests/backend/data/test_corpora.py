@@ -1,0 +1,111 @@
+"""Captioned motion. The public sets' files are rebuilt here from their published layouts."""
+
+import pickle
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from duet_motion import DuetError
+from duet_motion.data import corpora
+from duet_motion.formats import folders
+from duet_motion.motion import rotations as rot
+from duet_motion.motion.skeleton import REST_JOINTS, Y_UP_TO_Z_UP
+
+
+def write(path, content):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(content, np.ndarray):
+        np.save(path, content)
+    else:
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def assert_shows(entry, joints, fps, tolerance=1e-3):
+    bodies, rate = entry.read()
+    assert rate == fps
+    np.testing.assert_allclose([body.joints(range(22)) for body in bodies], joints[:, :, :22], atol=tolerance)
+
+
+@pytest.mark.parametrize("protocol", [2, 4, 5])
+def test_interhuman_pickles(tmp_path, handshake, protocol):
+    people = {
+        f"person{index + 1}": {"trans": trans, "root_orient": poses[:, :3], "pose_body": poses[:, 3:66], "gender": "n"}
+        for index, (poses, trans) in enumerate(zip(handshake.poses, handshake.trans, strict=True))
+    }
+    for name, content in {"1": people, "1(1)": people, "2": dict.fromkeys(people), "3": people}.items():
+        write(tmp_path / f"motions/{name}.pkl", pickle.dumps(content, protocol))
+        write(tmp_path / f"annots/{name}.txt", "they meet\r\n\r\nthey greet\r\n")
+    write(tmp_path / "split/train.txt", "1\n1(1)\n2\n")
+    whole, empty = corpora.entries(tmp_path)
+    assert whole.captions == ("they meet", "they greet") and not empty.read()[0]
+    assert_shows(whole, handshake.joints, 59.94)
+
+
+def test_a_pickle_that_would_run_code_is_refused(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return open, (str(tmp_path / "ran"), "w")
+
+    write(tmp_path / "motions/1.pkl", pickle.dumps({"person1": Trap()}))
+    write(tmp_path / "annots/1.txt", "a trap")
+    with pytest.raises(DuetError, match="only arrays are read"):
+        corpora.entries(tmp_path)[0].read()
+    assert not (tmp_path / "ran").exists()
+
+
+def test_interhuman_processed(tmp_path, handshake):
+    for index, body in enumerate(handshake.bodies()):
+        values = np.zeros((len(body), 492))
+        values[:, :66] = body.joints(range(22)).reshape(len(body), -1)
+        values[:, 186:312] = body.local()[:, 1:22, :, :2].reshape(len(body), -1)
+        write(tmp_path / f"motions_processed/person{index + 1}/7.npy", values)
+    write(tmp_path / "annots/7.txt", "they meet")
+    assert_shows(corpora.entries(tmp_path)[0], handshake.joints, 30)
+
+
+def test_inter_x(tmp_path, handshake):
+    write(tmp_path / "texts/G001.txt", "they meet")
+    (tmp_path / "motions/G001").mkdir(parents=True)
+    for index, body in enumerate(handshake.bodies()):
+        body.rotations = Y_UP_TO_Z_UP.T @ body.rotations
+        poses = rot.matrix_to_axis_angle(body.local())
+        parts = {"pose_body": poses[:, 1:22], "pose_lhand": poses[:, 25:40], "pose_rhand": poses[:, 40:]}
+        trans = body.root @ Y_UP_TO_Z_UP - REST_JOINTS[0]
+        np.savez(tmp_path / f"motions/G001/P{index + 1}.npz", root_orient=poses[:, 0], trans=trans, **parts)
+    assert_shows(corpora.entries(tmp_path)[0], handshake.joints, 120)
+
+
+def test_humanml3d_and_its_scenes(tmp_path, handshake):
+    write(tmp_path / "new_joints/000001.npy", handshake.joints[0, :, :22] @ Y_UP_TO_Z_UP)
+    write(tmp_path / "texts/000001.txt", "a #1 greeting#a/DET#0.0#0.0\nreaches out#x#1.0#4.0\nhello#x#nan#nan")
+    whole, part = corpora.entries(tmp_path)
+    assert (whole.captions, part.captions) == (("a #1 greeting", "hello"), ("reaches out",))
+    assert_shows(part, handshake.joints[:1, 20:80], 20)
+    (scene,) = pytest.importorskip("duet_motion.data.captioned").examples([part])
+    assert scene.label.people == 1 and np.diff(scene.label.event) == 60 and np.isfinite(scene.features).all()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a,b,caption\nx.bvh,y.bvh,they hug",
+        "My takes\r\n\r\nCaption;B;A\r\n they  hug ;y.bvh;x.bvh\r\n;;\r\n",
+        'a\tb\tcaption\nx.bvh\ty.bvh\t"they\nhug"',
+    ],
+)
+def test_a_caption_table_reads_as_people_save_it(tmp_path, text):
+    write(tmp_path / "Captions.CSV", text.encode("utf-16"))
+    assert folders.read_table(folders.table_in(tmp_path)) == [
+        folders.Row((tmp_path / "x.bvh", tmp_path / "y.bvh"), "they hug")
+    ]
+
+
+@given(st.text('ab,;\t"\n\r\0é '))
+def test_any_table_is_read_or_refused(tmp_path_factory, text):
+    path = tmp_path_factory.getbasetemp() / "fuzzed.csv"
+    write(path, "a,b,caption\n" + text)
+    with suppress(DuetError):
+        assert all(row.files and row.caption for row in folders.read_table(path))

@@ -1,0 +1,108 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from duet_motion import DuetError
+from duet_motion.generation import catalog
+from duet_motion.generation.engines import engine
+
+torch = pytest.importorskip("torch", reason="needs the train extra")
+
+from duet_motion.networks import checkpoint  # noqa: E402
+from duet_motion.networks.ssm import two_way_mamba  # noqa: E402
+from duet_motion.training import losses, optimisers  # noqa: E402
+
+WEIGHTS = catalog.folder_of("default") / "weights.safetensors"
+
+
+@pytest.fixture(scope="module")
+def network():
+    return checkpoint.load_denoiser(WEIGHTS).requires_grad_(False)
+
+
+def inputs(batch, frames):
+    torch.manual_seed(frames)
+    text = torch.from_numpy(np.pad(engine.load("default").roles[[3, 40]], [(0, 0), (0, 1)])).expand(batch, -1, -1)
+    return (
+        torch.randn(batch, 2, frames, 186),
+        torch.rand(batch),
+        (torch.rand(batch, 2, frames, 19) < 0.1).float(),
+        text.contiguous(),
+    )
+
+
+@given(st.integers(0, 2**32), st.integers(1, 20))
+def test_the_matrix_scan_is_the_recurrence(seed, length):
+    torch.manual_seed(seed)
+    values = (
+        torch.randn(2, length, 3, 4),
+        torch.rand(2, length, 2, 3),
+        3 * torch.rand(2, 3),
+        *torch.randn(2, 2, length, 5),
+    )
+    torch.testing.assert_close(two_way_mamba.scan(*values), two_way_mamba.scan_reference(*values), atol=1e-4, rtol=1e-4)
+
+
+@pytest.mark.parametrize(("batch", "frames"), [(1, 40), (2, 204)])
+def test_onnx_runtime_and_torch_agree_on_the_shipped_weights(network, batch, frames):
+    values = inputs(batch, frames)
+    np.testing.assert_allclose(
+        engine.load("default").denoise(*(v.numpy() for v in values)), network(*values), atol=1e-3
+    )
+
+
+def test_swapping_the_characters_swaps_the_output(network):
+    x_t, level, hints, text = inputs(1, 48)
+    torch.testing.assert_close(
+        network(x_t.flip(1), level, hints.flip(1), text.flip(1)),
+        network(x_t, level, hints, text).flip(1),
+        atol=1e-4,
+        rtol=0,
+    )
+
+
+def test_the_loss_sees_the_skeleton_as_numpy_does(handshake):
+    from duet_motion.motion import features as ft
+
+    bodies = handshake.resampled(ft.FPS).bodies()
+    laid = ft.paths_of(bodies)
+    features = torch.from_numpy(ft.encode(bodies, np.ones((2, 120, 10)), laid))[None]
+    loss = losses.Loss(losses.Weights())
+    local = loss.joints(features)[0].numpy()
+    world = ft.turned(local[..., :2], laid.heading[..., None]) + laid.position[:, :, None]
+    np.testing.assert_allclose(world, np.stack([body.joints(range(22))[..., :2] for body in bodies]), atol=1e-4)
+    scale = torch.zeros(186), torch.ones(186), torch.ones(1)
+    assert all(term == 0 for term in loss(features, features, *scale).values())
+    loss = losses.Loss(losses.Weights(pairs=1))
+    assert all(term > 0 for term in loss(features + 0.05 * torch.randn_like(features), features, *scale).values())
+
+
+def test_the_triplet_loss_wants_like_prompts_to_move_alike():
+    texts = torch.eye(3)[[0, 0, 1, 1]]
+    assert losses.triplet(texts, texts) == 0
+    assert losses.triplet(torch.eye(3)[[0, 1, 0, 1]], texts) > 0.5
+    assert losses.triplet(torch.randn(4, 3), 0 * texts) == 0
+
+
+@pytest.mark.parametrize("size", [(24, 40), (40, 24)])
+def test_our_muon_steps_as_torchs_does(size):
+    ours, theirs = (torch.nn.Parameter(torch.ones(size)) for _ in range(2))
+    both = [
+        optimisers.Muon([ours], {"lr": 0.1, "weight_decay": 0.02}),
+        torch.optim.Muon([theirs], 0.1, 0.02, momentum=0.92, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
+    ]
+    torch.manual_seed(0)
+    for gradient in torch.randn(3, *size):
+        ours.grad, theirs.grad = gradient.clone(), gradient.clone()
+        for optimiser in both:
+            optimiser.step()
+    assert (ours - theirs).norm() < 0.1 * (theirs - 1).norm()
+
+
+def test_a_cut_off_or_pickled_checkpoint_is_refused(tmp_path):
+    (tmp_path / "cut").write_bytes(WEIGHTS.read_bytes()[:9999])
+    torch.save({}, tmp_path / "pickled")
+    for name in ("cut", "pickled", "missing"):
+        with pytest.raises(DuetError, match="not a Duet Motion checkpoint"):
+            checkpoint.load(tmp_path / name)

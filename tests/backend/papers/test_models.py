@@ -1,0 +1,99 @@
+"""The five papers' shipped models, as a user meets them."""
+
+import numpy as np
+import pytest
+
+from duet_motion import DuetError, generate, generate_request
+from duet_motion.evaluation import metrics
+from duet_motion.generation.engines import engine
+from duet_motion.generation.pipeline import stream
+from duet_motion.generation.request import Request
+from duet_motion.motion.skeleton import JOINT
+
+PAPERS = ("dyadic-mamba", "timotion", "motion-mamba", "interact2ar", "dualflow")
+PROMPTS = ("they sit", "they cheer", "they walk together", "they stand idle", "they do squats")
+
+
+def request(model, *prompts, seconds=3, **fields):
+    return {"segments": [{"prompt": prompt, "seconds": seconds} for prompt in prompts], "model": model, **fields}
+
+
+def traits(take):
+    """Of character A: mean heights of the pelvis and hands, how much the pelvis bobs, and how far it gets."""
+    pelvis, hand = take.joints[0, :, 0], take.joints[0, :, JOINT["right_wrist"]]
+    return [pelvis[:, 2].mean(), hand[:, 2].mean() / 2, 2 * pelvis[:, 2].std(), np.ptp(pelvis[:, :2], axis=0).max() / 8]
+
+
+@pytest.mark.parametrize("model", PAPERS)
+def test_each_model_follows_the_prompt_far_better_than_a_shuffled_one(model):
+    own, wanted = (
+        np.array([traits(generate(p, seconds=4, model=name)) for p in PROMPTS]) for name in (model, "default")
+    )
+    errors = np.linalg.norm(own[:, None] - wanted, axis=-1)
+    assert errors.diagonal().mean() < 0.6 * errors[~np.eye(len(PROMPTS), dtype=bool)].mean()
+
+
+@pytest.mark.parametrize("model", PAPERS)
+def test_each_model_chains_prompts_without_a_jump(model):
+    joints = generate_request(request(model, "they walk together", "they wave")).joints
+    assert joints.shape[:2] == (2 - (model == "motion-mamba"), 180)
+    assert metrics.derivative(joints, 30, 1)[:, 87:93].max() < 6
+    assert metrics.depth_below_floor(joints) < 0.02
+
+
+def test_dyadic_mamba_makes_a_minute_in_one_pass():
+    (piece,) = stream(Request.from_dict(request("dyadic-mamba", "they talk", seconds=60, cleanup=False)))
+    pelvis = piece.joints[:, -300:, 0]
+    assert (np.abs(pelvis[..., 2] - 0.9) < 0.2).all() and np.linalg.norm(pelvis[0] - pelvis[1], axis=-1).max() < 5
+
+
+def test_timotion_fills_in_between_key_poses(handshake):
+    keys = [
+        {"character": c, "frame": f, "pose": handshake.poses[c, f].tolist(), "trans": handshake.trans[c, f].tolist()}
+        for c in (0, 1)
+        for f in (0, 45, 89)
+    ]
+    take = generate_request(request("timotion", "they shake hands", keys=keys))
+    assert "keys" not in engine.load("timotion").manifest.tasks
+    np.testing.assert_allclose(take.joints[:, [0, 45, 89]], handshake.joints[:, [0, 45, 89]], atol=0.01)
+    assert metrics.derivative(take.joints, 30, 1).max() < 8
+
+
+def test_interact2ar_follows_a_displaced_character_and_changes_partner():
+    moved = request("interact2ar", "they talk", "they shake hands", seconds=6)
+    pelvis = generate_request(moved | {"starts": [{"character": 1, "position": [3.5, 0], "segment": 1}]}).joints[
+        :, :, 0
+    ]
+    gaps = np.linalg.norm(pelvis[0] - pelvis[1], axis=-1)
+    assert gaps[181] > 3 and gaps[181:].min() < 1.5
+    moved["segments"][1]["characters"] = [0, 2]
+    pelvis = generate_request(moved).joints[:, 180:, 0]
+    gaps = np.linalg.norm(pelvis[0] - pelvis[2], axis=-1)
+    assert gaps[0] > 2 and gaps.min() < 1.5
+
+
+def test_dualflow_reacts_with_the_same_weights(handshake, handshake_file):
+    take = generate_request(
+        request("dualflow", "they shake hands", seconds=6, react_to={"character": 0, "take": str(handshake_file)})
+    )
+    np.testing.assert_array_equal(take.poses[0], handshake.poses[0])
+    assert 0.4 < np.linalg.norm(take.joints[0, :, 0] - take.joints[1, :, 0], axis=-1).min() < 1.4
+
+
+@pytest.mark.parametrize(
+    ("model", "fields", "cause"),
+    [
+        ("dyadic-mamba", {"keys": [{"character": 0, "frame": 9, "pose": [0] * 165, "trans": [0, 0, 1]}]}, "key poses"),
+        ("timotion", {"waypoints": [{"character": 0, "frame": 9, "position": [1, 0]}]}, "follow a path"),
+        ("interact2ar", {"loop": True}, "make a loop"),
+        ("motion-mamba", {"segments": [{"prompt": "wave", "seconds": 1, "characters": [1, 0]}]}, "but the first"),
+    ],
+)
+def test_a_model_says_what_it_cannot_do(model, fields, cause):
+    with pytest.raises(DuetError, match=f'"{model}" cannot .*{cause}'):
+        generate_request(request(model, "they wave") | fields)
+
+
+def test_a_model_says_what_it_ignores():
+    assert "only the first character" in generate("two people hug", seconds=1, model="motion-mamba").warnings[0]
+    assert "ignores the music" in generate_request(request("default", "they dance", music={"path": "x"})).warnings[0]
