@@ -129,7 +129,7 @@ def main() -> None:
     elif options.command == "test" and options.bpy:
         bpy = "bpy" if options.bpy == "latest" else f"bpy=={options.bpy}.*"
         python = environment(f"bpy-{options.bpy}", "--editable", ".[dev]", bpy)
-        run(python, "-m", "pytest", "tests/addon", "tests/rigs", "tests/test_build.py", *further)
+        run(python, "-m", "pytest", "tests/addon", "tests/test_build.py", *further)
     elif options.command == "test":
         run(environment("test", "--editable", ".[train,blender,dev]", TORCH), "-m", "pytest", *further)
     elif further:

@@ -19,7 +19,7 @@ import psutil
 def click(seconds: float) -> dict[str, float]:
     """Run a job as the button does. Seconds to the first motion, to the end, and of the longest tick."""
     began = time.perf_counter()
-    from blender_addon.job import Job
+    from blender_addon.jobs.job import Job
 
     scene = bpy.context.scene
     scene.duet.seconds = seconds

@@ -3,9 +3,11 @@
 Enabling must be instant, so the modules imported here take numpy and the backend only when first used.
 """
 
-from . import export, live, operators, preferences, properties, rigs, session, ui
+from . import operators, ui
+from .jobs import live, session
+from .settings import properties, rig_properties
 
-_PARTS = (preferences, properties, operators, ui, rigs, export, session, live)
+_PARTS = (properties, rig_properties, operators, ui, session, live)
 
 
 def register() -> None:

@@ -9,8 +9,8 @@ import numpy as np
 
 import blender_addon
 import duet_motion
-from blender_addon.rigs.stage import Stage
-from blender_addon.rigs.writer import apply_take
+from blender_addon.keying.writer import apply_take
+from blender_addon.retarget.stage import Stage
 from duet_motion.motion.contacts import HAND_TO_HAND
 
 from . import accuracy, characters, pictures, speed

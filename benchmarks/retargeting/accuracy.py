@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from blender_addon.mannequin import create_mannequin
-from blender_addon.rigs.stage import Stage
-from blender_addon.rigs.writer import apply_take
+from blender_addon.keying.writer import apply_take
+from blender_addon.retarget.stage import Stage
+from blender_addon.rigs.mannequin import create_mannequin
 from duet_motion import Take
 
 from . import characters, measures

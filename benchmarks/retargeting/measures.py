@@ -6,9 +6,9 @@ from unittest import mock
 
 import numpy as np
 
+from blender_addon.retarget.stage import Stage
 from blender_addon.rigs.armature import placed
-from blender_addon.rigs.sampling import finished
-from blender_addon.rigs.stage import Stage
+from blender_addon.steps import finished
 from duet_motion import Take
 from duet_motion.motion.arrays import Array, dot, length, unit
 from duet_motion.motion.contacts import FEET, HAND_TO_HAND
@@ -32,7 +32,7 @@ class Played:
 
 def unsolved() -> AbstractContextManager[object]:
     """Within this, takes are retargeted without contact solving."""
-    return mock.patch("blender_addon.rigs.solving.solve", return_value=())
+    return mock.patch("blender_addon.retarget.solving.solve", return_value=())
 
 
 def played(stage: Stage, index: int, start: int, frames: int) -> Played:

@@ -9,7 +9,7 @@ import numpy as np
 from mathutils import Vector
 from PIL import Image
 
-from blender_addon.rigs.stage import Stage
+from blender_addon.retarget.stage import Stage
 
 
 def _set(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:

@@ -8,9 +8,9 @@ from statistics import median
 import bpy
 import numpy as np
 
-from blender_addon.rigs import snapshots
-from blender_addon.rigs.stage import Stage
-from blender_addon.rigs.writer import TakeWriter
+from blender_addon.keying.writer import TakeWriter
+from blender_addon.retarget import snapshots
+from blender_addon.retarget.stage import Stage
 from duet_motion import Take
 
 from . import characters, measures

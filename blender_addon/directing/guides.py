@@ -12,8 +12,8 @@ from duet_motion import DuetError
 from duet_motion.generation.request import MAX_KEYS
 from duet_motion.motion.arrays import Array, length
 
-from .. import cast
-from ..rigs.stage import Stage
+from ..retarget.stage import Stage
+from ..settings import cast
 from .schedule import Schedule
 
 Entry = dict[str, Any]

@@ -9,7 +9,7 @@ from duet_motion import DuetError
 from duet_motion.files import replacing
 
 from .. import compat
-from ..properties import frame_rate
+from ..settings.properties import frame_rate
 
 
 def _strip(scene: bpy.types.Scene, frames: range) -> Any:

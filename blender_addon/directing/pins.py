@@ -13,10 +13,12 @@ from duet_motion import DuetError, Take
 from duet_motion.motion.skeleton import REST_JOINTS
 from duet_motion.records import parse
 
-from .. import cast, properties
-from ..rigs import actions, snapshots
-from ..rigs.snapshots import Snapshot
-from ..rigs.stage import Stage
+from ..keying import actions
+from ..retarget import snapshots
+from ..retarget.snapshots import Snapshot
+from ..retarget.stage import Stage
+from ..settings import cast, properties
+from .keyframes import parts_by_frame
 from .schedule import Schedule
 
 BAKED_GAP_SECONDS = 0.25
@@ -99,7 +101,7 @@ def read_keyframes(
         action = rig.animation_data and rig.animation_data.action
         if not action or actions.is_generated(action) or schedule.kept[character] == [schedule.frames]:
             continue
-        keyed = stage.keyed(character)
+        keyed = parts_by_frame(stage.rigs[character])
         found[character] = []
         if len(keyed) > 1 and np.median(np.diff(sorted(keyed))) < BAKED_GAP_SECONDS * stage.fps:
             continue

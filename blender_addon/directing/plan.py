@@ -13,9 +13,9 @@ from duet_motion import DuetError
 from duet_motion.generation.request import Request
 from duet_motion.motion.arrays import Array
 
-from .. import models
-from ..rigs.snapshots import Snapshot
-from ..rigs.stage import Stage
+from ..retarget.snapshots import Snapshot
+from ..retarget.stage import Stage
+from ..settings import models
 from . import guides, music, pins
 from .schedule import Schedule
 

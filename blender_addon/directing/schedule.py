@@ -11,9 +11,9 @@ import bpy
 from duet_motion import DuetError
 from duet_motion.generation.request import MAX_PROMPT_LENGTH, MAX_SECONDS
 
-from .. import cast, models
-from ..properties import frame_rate
-from ..rigs import actions
+from ..keying import actions
+from ..settings import cast, models
+from ..settings.properties import frame_rate
 
 CONTEXT_SECONDS = 2.0
 """How much of the motion that stays is shown to the model, on each side of what it generates."""

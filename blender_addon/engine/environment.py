@@ -13,6 +13,8 @@ import bpy
 
 from duet_motion import DuetError
 
+from ..settings.preferences import ADDON
+
 REQUIREMENTS = ("torch>=2.6", "numpy", "transformers")
 PROOF = "import numpy, torch; torch.ones(2).numpy()"
 _STAMP = "ready"
@@ -24,7 +26,7 @@ Step = tuple[str, list[str], float]
 def home() -> Path:
     """Short, since Windows limits the length of a path and PyTorch's are long."""
     try:
-        return Path(bpy.utils.extension_path_user(__package__.rpartition(".")[0], path="torch"))
+        return Path(bpy.utils.extension_path_user(ADDON, path="torch"))
     except ValueError:  # not installed as an extension
         return Path(bpy.utils.user_resource("DATAFILES", path="duet_motion")) / "torch"
 

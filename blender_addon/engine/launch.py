@@ -12,7 +12,7 @@ import bpy
 import duet_motion
 from duet_motion import DuetError
 
-from .. import preferences
+from ..settings import preferences
 from . import environment
 
 _PACKAGES = str(Path(duet_motion.__file__).parents[1])

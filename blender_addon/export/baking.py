@@ -9,10 +9,10 @@ from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
 
+from ..retarget.stage import Stage
 from ..rigs.armature import inverted, rigid, rotation_of
 from ..rigs.rig import Rig
-from ..rigs.sampling import finished
-from ..rigs.stage import Stage
+from ..steps import finished
 from .presets import Options
 
 _ROOT_SMOOTHING_SECONDS = 0.25

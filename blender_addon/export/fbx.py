@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from .. import compat
-from ..rigs.channels import bone_channels, put_transforms
+from ..keying.channels import bone_channels, put_transforms
 from .staging import Staging, stock_exporter
 
 _ADDERS = {

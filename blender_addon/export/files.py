@@ -10,8 +10,9 @@ from duet_motion import DuetError
 from duet_motion.files import replacing
 from duet_motion.formats import amass, people, save_take
 
-from ..rigs import actions, skin
-from ..rigs.stage import Stage
+from ..keying import actions
+from ..retarget.stage import Stage
+from ..rigs import skin
 from . import fbx, gltf
 from .baking import bake
 from .presets import PRESETS, Options, with_suffix

@@ -11,10 +11,10 @@ from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
 
+from ..keying.rollback import Poses
 from ..rigs.armature import Armature, inverted, rigid
 from ..rigs.building import new_armature
 from ..rigs.sampling import scratch_scene
-from ..rollback import Poses
 from . import meshes
 from .baking import Clip
 from .presets import Preset

@@ -1,13 +1,8 @@
-"""The `bpy.ops.duet` operators, but for those of rigs and export."""
+"""Every `bpy.ops.duet` operator. Each module lists its own in `OPERATORS`."""
 
 import bpy
 
-from . import blocks, characters, direction, generate, setup, variations
+from . import blocks, characters, direction, export, generate, rigs, setup, takes
 
-register, unregister = bpy.utils.register_classes_factory(
-    [
-        operator
-        for module in (generate, characters, blocks, direction, variations, setup)
-        for operator in module.OPERATORS
-    ]
-)
+_MODULES = (generate, characters, blocks, direction, takes, setup, rigs, export)
+register, unregister = bpy.utils.register_classes_factory([each for module in _MODULES for each in module.OPERATORS])

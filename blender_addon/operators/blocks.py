@@ -1,4 +1,4 @@
-"""Adding prompt blocks."""
+"""Adding and dragging prompt blocks."""
 
 import math
 from typing import Any
@@ -6,8 +6,11 @@ from typing import Any
 import bpy
 from bpy.props import StringProperty
 
-from .. import properties
+from ..directing.block_layout import Band, Ends, dragged
+from ..redraw import redraw
+from ..settings import properties
 
+_SNAP_PIXELS = 8
 _DEFAULT_SECONDS = 4.0
 _SHORTEST_SPLIT_SECONDS = 3.0
 
@@ -60,4 +63,44 @@ class DUET_OT_split_prompt(bpy.types.Operator):
         return {"FINISHED"}
 
 
-OPERATORS = (DUET_OT_add_block, DUET_OT_split_prompt)
+class DUET_OT_drag_block(bpy.types.Operator):
+    """Move a prompt block, or resize it by an edge"""
+
+    bl_idname = "duet.drag_block"
+    bl_label = "Drag Block"
+    bl_options = {"UNDO", "INTERNAL", "BLOCKING"}
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        settings = context.scene.duet
+        self._band = Band.of(context)
+        held = self._band.grip(settings.blocks, event.mouse_region_x, event.mouse_region_y)
+        if held is None:
+            return {"PASS_THROUGH"}
+        self._held, self._x = held, event.mouse_x
+        self._before = [(block.start, block.end) for block in settings.blocks]
+        settings.block_index = held[0]
+        self._place(context, self._before)
+        context.window.cursor_modal_set("SCROLL_X" if held[1] == "whole" else "MOVE_X")
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if event.type == "MOUSEMOVE":
+            frames = round((event.mouse_x - self._x) / self._band.frame_width)
+            self._place(context, dragged(self._before, *self._held, frames, _SNAP_PIXELS / self._band.frame_width))
+        elif event.type in ("ESC", "RIGHTMOUSE"):
+            self._place(context, self._before)
+            context.window.cursor_modal_restore()
+            return {"CANCELLED"}
+        elif event.type == "LEFTMOUSE" and event.value == "RELEASE":
+            context.window.cursor_modal_restore()
+            return {"FINISHED"}
+        return {"RUNNING_MODAL"}
+
+    def _place(self, context: bpy.types.Context, blocks: list[Ends]) -> None:
+        for block, ends in zip(context.scene.duet.blocks, blocks, strict=False):
+            block.start, block.end = ends
+        redraw()
+
+
+OPERATORS = (DUET_OT_drag_block, DUET_OT_add_block, DUET_OT_split_prompt)

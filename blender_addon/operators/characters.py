@@ -4,7 +4,7 @@ import math
 
 import bpy
 
-from .. import cast
+from ..settings import cast
 
 _PLACES = {"A": (-0.8, 90), "B": (0.8, -90)}
 """Metres along X from the 3D cursor, and degrees of turn: face to face."""
@@ -18,13 +18,13 @@ class DUET_OT_add_mannequins(bpy.types.Operator):
     bl_options = {"UNDO"}
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        from ..mannequin import create_mannequin
+        from ..rigs.mannequin import cast_mannequin, create_mannequin
 
         scene = context.scene
         metre, (x, y, _) = 1 / scene.unit_settings.scale_length, scene.cursor.location
         vacant = cast.vacant(scene)
         for letter in vacant:
-            rig, (along, turn) = cast.fill(scene, letter), _PLACES[letter]
+            rig, (along, turn) = cast_mannequin(scene, letter), _PLACES[letter]
             rig.location, rig.rotation_euler.z = (x + along * metre, y, 0), math.radians(turn)
         if not vacant:
             count = sum(other.type == "ARMATURE" for other in scene.objects)

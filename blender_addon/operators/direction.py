@@ -3,9 +3,9 @@
 import bpy
 from bpy.props import EnumProperty
 
-from .. import cast, properties
 from ..redraw import redraw
-from ..reporting import reporting
+from ..settings import cast, properties
+from .reporting import reporting
 
 _WHO = (
     ("SELECTED", "Selected", "The selected characters, or all if none is selected"),

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
-from .. import properties, session
+from ..jobs import session
 from ..redraw import redraw
+from ..settings import properties
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..jobs.job import Job
 
 _TICK_SECONDS = 0.01
 _WORK_SECONDS = (0.02, 0.5)
@@ -70,7 +71,7 @@ class DUET_OT_generate(bpy.types.Operator):
         context.window_manager.event_timer_remove(self._timer)
 
     def _begin(self, context: bpy.types.Context) -> "Job":
-        from ..job import Job
+        from ..jobs.job import Job
 
         session.cancel("")
         session.notes.clear()

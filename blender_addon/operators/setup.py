@@ -2,13 +2,15 @@
 
 import bpy
 
-from .. import session
-from ..reporting import reporting
+from ..jobs import session
+from .reporting import reporting
 
 
-class _Chore:
-    chore: str
+class _Setup:
     waits = True
+
+    def begin(self) -> None:
+        raise NotImplementedError
 
     def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
         self.waits = False
@@ -16,27 +18,35 @@ class _Chore:
 
     @reporting
     def execute(self, _context: bpy.types.Context) -> set[str]:
-        from ..engine import upkeep
+        from ..engine import setup
 
-        getattr(upkeep, self.chore)()
-        upkeep.see_through(wait=self.waits)
+        self.begin()
+        setup.finish(wait=self.waits)
         return {"FINISHED"}
 
 
-class DUET_OT_build_environment(_Chore, bpy.types.Operator):
+class DUET_OT_build_environment(_Setup, bpy.types.Operator):
     """Download PyTorch into your Blender user folder. With CUDA it takes several gigabytes"""
 
     bl_idname = "duet.build_environment"
     bl_label = "Build PyTorch Environment"
-    chore = "build"
+
+    def begin(self) -> None:
+        from ..engine import setup
+
+        setup.build(lambda: session.cancel("Generation was cancelled, because the engine was replaced."))
 
 
-class DUET_OT_doctor(_Chore, bpy.types.Operator):
+class DUET_OT_doctor(_Setup, bpy.types.Operator):
     """Say which engine and device are in use and why, and try each model"""
 
     bl_idname = "duet.doctor"
     bl_label = "Check the Engine"
-    chore = "examine"
+
+    def begin(self) -> None:
+        from ..engine import setup
+
+        setup.run_doctor()
 
 
 class DUET_OT_cancel_setup(bpy.types.Operator):
@@ -47,7 +57,9 @@ class DUET_OT_cancel_setup(bpy.types.Operator):
     bl_options = {"INTERNAL"}
 
     def execute(self, _context: bpy.types.Context) -> set[str]:
-        session.cancel_chore()
+        from ..engine import setup
+
+        setup.cancel()
         return {"FINISHED"}
 
 

@@ -47,6 +47,12 @@ def placed(transforms: Array, points: Array) -> Array:
     return rot.rotate(transforms[..., :3, :3], points) + transforms[..., :3, 3]
 
 
+def nearest_rotation(linear: Array) -> Array:
+    """Return the (..., 3, 3) rotations nearest to linear maps that may scale and shear."""
+    left, _, right = np.linalg.svd(linear)
+    return left @ right
+
+
 def rotation_of(transforms: Array) -> Array:
     """(..., 3, 3) of transforms that may be scaled. A bone's own axis, Y, keeps its direction."""
     y, z, x = np.moveaxis(

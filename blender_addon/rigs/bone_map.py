@@ -8,9 +8,9 @@ from duet_motion.files import check_version
 from duet_motion.humanoid import mapping, presets
 from duet_motion.humanoid.tree import Bones, Tree
 
+from ..settings.rig_properties import VERSION
 from . import rigify
 from .armature import Armature
-from .properties import VERSION
 
 
 def anatomy(obj: bpy.types.Object, armature: Armature) -> Tree:

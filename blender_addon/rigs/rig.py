@@ -1,31 +1,22 @@
 """One character: its armature, fit and controls, and where it stands in the scene."""
 
-from dataclasses import replace
-
 import bpy
 import numpy as np
 
 from duet_motion import DuetError
-from duet_motion.contact.limbs import reach
 from duet_motion.humanoid import mapping
 from duet_motion.humanoid.fit import fit_rest
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import Body
 from duet_motion.motion.contacts import soles
-from duet_motion.motion.skeleton import ARMS, LEGS, MIRRORED
+from duet_motion.motion.skeleton import MIRRORED
 
-from . import bone_map, plain, rigify, skin
-from .actions import OBJECT_PATHS, animated_paths
-from .armature import Armature, placed, rigid, rotation_of
-from .posing import Posing
+from . import bone_map, direct, rigify, skin
+from .armature import Armature, nearest_rotation, placed, rigid, rotation_of
+from .playback import OBJECT_PATHS, animated_paths
 
 _FLIP = np.array([-1.0, 1.0, 1.0])
-
-
-def _nearest_rotation(linear: Array) -> Array:
-    left, _, right = np.linalg.svd(linear)
-    return left @ right
 
 
 class Rig:
@@ -49,7 +40,7 @@ class Rig:
         self.controls = (
             rigify.controls_of(obj, self.armature, self.tree, self.fit.bones)
             if rigify.is_generated(obj)
-            else plain.controls_of(obj, self.armature, self.fit)
+            else direct.controls_of(obj, self.armature, self.fit)
         )
         self.warnings += self.controls.warnings
         self.root_scales = self._root_scales(obj)
@@ -96,28 +87,16 @@ class Rig:
         rest = self.fit.rest[MIRRORED] * _FLIP if self.mirrored else self.fit.rest
         return rest * self.scale, self.fit.sole_y * self.scale
 
-    def _unmirrored(self, matrices: Array) -> Array:
-        """A mirrored object is handled as a plain one in a mirrored world."""
+    def unmirrored(self, matrices: Array) -> Array:
+        """A mirrored object is handled as an ordinary one in a mirrored world."""
         return matrices * np.append(_FLIP, 1)[:, None] if self.mirrored else matrices
 
     def read(self, matrices: Array, poses: Array) -> Body:
         """The body in the scene's world, from (T, 4, 4) of the object and (T, N, 4, 4) of its bones."""
-        matrices, bones = self._unmirrored(matrices @ self._grown), self.fit.bones
+        matrices, bones = self.unmirrored(matrices @ self._grown), self.fit.bones
         turns = rotation_of(poses[:, bones]) @ rot.inverse(self.armature.rest[bones, :3, :3])
         root = placed(np.linalg.inv(self._grown), poses[:, bones[0], :3, 3])
         root += turns[:, 0] @ (self.fit.origins[0] - self.tree.heads[bones[0]])
-        rotations = rot.all_turned(_nearest_rotation(matrices[:, :3, :3]), self.fit.rotations(turns))
+        rotations = rot.all_turned(nearest_rotation(matrices[:, :3, :3]), self.fit.rotations(turns))
         body = Body(placed(matrices, root), rotations, *self.proportions())
         return body.mirrored() if self.mirrored else body
-
-    def bases(self, body: Body) -> Array:
-        """(T, B, 4, 4) channel values of `controls.moving` for a body in the scene's world."""
-        if self.mirrored:
-            body = replace(body.mirrored(), rest=self.fit.rest * self.scale)
-        back = np.linalg.inv(self._unmirrored(self.matrix))
-        turns = rot.all_turned(_nearest_rotation(back[:3, :3]), body.rotations)
-        own = Body(placed(back, body.root), turns, self.fit.rest)
-        if np.linalg.cond(back[:3, :3]) > 1.002:
-            for limb in (*LEGS, *ARMS):
-                reach(own, limb, placed(back, body.joint(limb[2])))
-        return Posing(self.armature, self.fit, self.controls, own).bases()

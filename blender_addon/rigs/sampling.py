@@ -1,26 +1,14 @@
 """Evaluating objects at other frames, without touching the user's scene or evaluating its meshes."""
 
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
 
 import bpy
 
-Value = TypeVar("Value")
-Steps = Generator[None, None, Value]
-"""Work that pauses often enough for a modal timer to keep the interface alive, and returns a value."""
+from ..steps import Steps, Value
 
 _STEP_SECONDS = 0.04
-
-
-def finished(steps: Steps[Value]) -> Value:
-    """Do all the steps now."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return end.value
 
 
 @contextmanager

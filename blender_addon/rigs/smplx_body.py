@@ -6,9 +6,9 @@ import numpy as np
 from duet_motion.formats.smplx_model import Model
 from duet_motion.motion.skeleton import JOINT_COUNT, JOINT_NAMES, PARENTS, Y_UP_TO_Z_UP
 
-from ..mannequin.objects import COLOURS
 from .armature import rigid
 from .building import new_armature
+from .mannequin.objects import COLOURS
 
 _APART = 1.5
 """Metres between two new bodies."""

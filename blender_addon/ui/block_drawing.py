@@ -8,7 +8,7 @@ import bpy
 import gpu
 from gpu_extras.batch import batch_for_shader
 
-from .block_layout import Band
+from ..directing.block_layout import Band
 
 Colour = tuple[float, float, float, float]
 _COLOURS = ((0.78, 0.42, 0.16), (0.20, 0.46, 0.76), (0.24, 0.56, 0.34), (0.56, 0.36, 0.70), (0.16, 0.56, 0.60))

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..properties import GUIDE_KINDS
+from ..settings.properties import GUIDE_KINDS
 
 
 def _columns(layout: bpy.types.UILayout, share: float) -> tuple[bpy.types.UILayout, bpy.types.UILayout]:

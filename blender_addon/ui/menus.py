@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import bpy
 
-from .. import models
+from ..settings import models
 
 _COLUMN_LENGTH = 32
 

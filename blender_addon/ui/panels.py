@@ -5,7 +5,8 @@ from typing import Any
 
 import bpy
 
-from .. import cast, models, properties, session
+from ..jobs import session
+from ..settings import cast, models, properties
 
 _ICONS = {"INFO": "INFO", "WARNING": "ERROR", "ERROR": "CANCEL"}
 _MOST_NOTES = 4

@@ -1,9 +1,14 @@
 """What the add-on's tests do again and again."""
 
+import importlib
+
 import numpy as np
 import pytest
 
+from tests.addon import builds
+
 bpy = pytest.importorskip("bpy")
+characters = importlib.import_module("benchmarks.retargeting.characters")
 
 BONES = ("pelvis", "head", "left_wrist", "right_wrist", "left_ankle", "right_ankle")
 
@@ -77,3 +82,37 @@ def block(duet):
 def notes(addon):
     """What the panel says of the last job."""
     return lambda: " ".join(text for _, text in addon.session.notes)
+
+
+@pytest.fixture(scope="session")
+def handshake():
+    return characters.handshake()
+
+
+@pytest.fixture(scope="session")
+def rigify_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("rigify")
+    characters.generate_rigify(folder)
+    return folder
+
+
+@pytest.fixture
+def character(request):
+    """Starts an empty scene with a named rig in it, for `character("rigify")`, or adds one with `add=True`."""
+    request.getfixturevalue("addon")
+
+    def load(name, add=False):
+        path = None
+        if name == "rigify":
+            path = request.getfixturevalue("rigify_folder") / "rigify.blend"
+        elif name not in ("plain", "mannequin"):
+            path = request.getfixturevalue("shared") / "rigs" / characters.HUMANOIDS.get(name, name)
+        if not add:
+            characters.empty_scene()
+        if name == "mannequin":
+            from blender_addon.rigs.mannequin import create_mannequin
+
+            return create_mannequin("Mannequin")
+        return characters.load(path) if path else builds.armature(builds.skeleton(builds.Build()))
+
+    return load

@@ -1,0 +1,191 @@
+"""One press of Generate, run in short steps. It either ends whole or leaves the scene as it was."""
+
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+import bpy
+
+from duet_motion import DuetError, load_take
+from duet_motion.files import check_version, replacing
+
+from .. import engine
+from ..directing import pins, plan, schedule
+from ..engine.process import WorkerProcess, scratch_folder
+from ..keying import actions, rollback, takes
+from ..keying.reduction import reduce_keys
+from ..keying.writer import TakeWriter
+from ..retarget.stage import Stage
+from ..rigs.mannequin.objects import cast_mannequin, prepare
+from ..settings import cast, models, properties
+
+Steps = Iterator[bool | None]
+"""True where there is nothing to do but wait for the worker."""
+
+_NAME_LENGTH = 40
+
+
+class Job:
+    """Call `advance` until it is `ended`."""
+
+    def __init__(self, scene: bpy.types.Scene, mode: str = "NEW", *, start: int, variations: int = 1) -> None:
+        self.progress = 0.0
+        self.warnings: list[str] = []
+        self.ended = False
+        self._scene, self._rigs = scene, cast.rigs(scene)
+        self._names = [rig.name for rig in self._rigs]
+        self._always, self._on_failure = ExitStack(), ExitStack()
+        self._steps = self._run(mode, start, variations)
+
+    def advance(self, seconds: float) -> None:
+        """Work for about that long, or until there is nothing to do but wait. A fault undoes the job."""
+        deadline = time.perf_counter() + seconds
+        try:
+            self._check_scene()
+            for waiting in self._steps:
+                if waiting or time.perf_counter() > deadline:
+                    return
+        except BaseException:
+            self.abort()
+            raise
+        self._on_failure.pop_all()
+        self.abort()
+
+    def finish(self) -> None:
+        """Block until the job has ended."""
+        try:
+            while not self.ended:
+                self.advance(1.0)
+                time.sleep(0.002)
+        finally:
+            self.abort()
+
+    def abort(self) -> None:
+        """Take back all that an unfinished job has done."""
+        self.ended = True
+        with self._always, self._on_failure:
+            self._steps.close()  # type: ignore[attr-defined]
+
+    def _check_scene(self) -> None:
+        if bpy.context.scene != self._scene:
+            raise DuetError("Generation was cancelled, because another scene was opened.")
+        for rig, name in zip(self._rigs, self._names, strict=True):
+            if not rollback.exists(rig) or not cast.present(self._scene, rig):
+                raise DuetError(f'Generation was cancelled, because "{name}" was deleted.')
+            if rig.mode == "EDIT":
+                raise DuetError(f'"{rig.name}" is in Edit mode. Leave it, then generate.')
+        if self._rigs != cast.rigs(self._scene):
+            raise DuetError("Generation was cancelled, because the characters were changed.")
+
+    def _run(self, mode: str, start: int, variations: int) -> Steps:
+        scene = self._scene
+        if scene.library:
+            raise DuetError(f'The scene "{scene.name}" is linked from another file, and cannot be changed.')
+        check_version(scene.duet.format_version, properties.FORMAT_VERSION, "This scene's Duet Motion data")
+        yield from self._add_mannequins()
+        worker = engine.worker()
+        worker.warm_up(models.chosen(scene)["model"][:1000])
+        yield None
+        bpy.context.view_layer.update()
+        timing = schedule.make(scene, mode, start)
+        stage = yield from Stage.preparing(scene, self._rigs[: len(timing.kept)])
+        folder = scratch_folder()
+        self._always.callback(shutil.rmtree, folder, ignore_errors=True)
+        planned = yield from plan.make(scene, stage, timing, folder)
+        self.warnings += stage.warnings + planned.warnings
+        commands = [self._submit(worker, planned, index, folder) for index in range(variations)]
+        results: list[takes.Tracks] = []
+        poses = rollback.Poses(self._rigs)
+        self._on_failure.callback(rollback.remove_takes, results, poses)
+        for index, command in enumerate(commands):
+            # A variation is laid over what the one before it covered.
+            for rig, _ in results[-1] if results else ():
+                actions.swap(rig, None)
+                poses.restore(rig)
+            yield None
+            writer = self._writer(stage, planned)
+            yield from self._receive(worker, command, writer, planned, (index, variations))
+            results.append([pair for pair in zip(self._rigs, writer.actions, strict=False) if pair[1]])
+            if scene.duet.reduce_keys:
+                yield from self._reduce(writer, planned)
+        self._commit(planned, results, patch=mode != "NEW")
+
+    def _add_mannequins(self) -> Steps:
+        settings, solo = self._scene.duet, models.is_solo(self._scene)
+        for letter in (letter for letter in cast.vacant(self._scene) if letter == "A" or not solo):
+            prepare()
+            yield None
+            if gone := getattr(settings, cast.SLOTS[letter]):
+                self.warnings.append(f'"{gone.name}" is not in this scene, so a new mannequin plays {letter}.')
+            self._on_failure.callback(rollback.dismiss, self._scene, letter, cast_mannequin(self._scene, letter), gone)
+            self._rigs = cast.rigs(self._scene)
+            self._names = [rig.name for rig in self._rigs]
+            yield None
+        if settings.character_a == settings.character_b and not solo:
+            raise DuetError(f'"{settings.character_a.name}" is picked as both characters. Pick two different rigs.')
+
+    def _submit(self, worker: WorkerProcess, planned: plan.Plan, index: int, folder: Path) -> int:
+        path = folder / f"request-{index}.json"
+        with replacing(path) as scratch:
+            scratch.write_text(planned.variation(index).to_json(), encoding="utf-8")
+        command = worker.generate(path)
+        self._always.callback(worker.cancel, command)
+        return command
+
+    def _writer(self, stage: Stage, planned: plan.Plan) -> TakeWriter:
+        first = planned.schedule.frames.start
+        return TakeWriter(
+            stage,
+            first,
+            _name(planned),
+            skip=planned.unchanged,
+            keys=planned.request.keys,
+            kept=planned.kept,
+            snapshots=planned.snapshots,
+        )
+
+    def _receive(
+        self, worker: WorkerProcess, command: int, writer: TakeWriter, planned: plan.Plan, turn: tuple[int, int]
+    ) -> Steps:
+        with ExitStack() as unfinished:
+            unfinished.callback(writer.discard)
+            while (answer := worker.answer(command)) is None or answer["type"] != "done":
+                if answer is None:
+                    yield True
+                elif answer["type"] == "progress":
+                    self.progress = (turn[0] + answer["fraction"]) / turn[1]
+                elif answer["type"] == "piece":
+                    piece = load_take(answer["path"])
+                    Path(answer["path"]).unlink()
+                    piece.trans = piece.trans + planned.shift
+                    self.warnings += [planned.in_scene_terms(text, self._names) for text in answer["warnings"]]
+                    yield from writer.write(piece)
+            yield from writer.finish()
+            unfinished.pop_all()
+        self.warnings += writer.warnings
+
+    def _reduce(self, writer: TakeWriter, planned: plan.Plan) -> Steps:
+        settings, timing = self._scene.duet, planned.schedule
+        for character, (rig, action) in enumerate(zip(self._rigs, writer.actions, strict=False)):
+            if action:
+                fixed = [timing.frames[key.frame] for key in planned.request.keys if key.character == character]
+                fixed += [frame for frames in timing.kept[character] for frame in frames]
+                metres = max(rig.matrix_world.to_scale()) * self._scene.unit_settings.scale_length
+                yield from reduce_keys(action, settings.max_angle, settings.max_shift / 1000 / metres, fixed)
+                actions.mark(action)
+
+    def _commit(self, planned: plan.Plan, results: list[takes.Tracks], *, patch: bool) -> None:
+        settings, frames = self._scene.duet, planned.schedule.frames
+        requests = [planned.variation(index) for index in range(len(results))]
+        takes.record(settings, _name(planned), frames, list(zip(requests, results, strict=True)), patch=patch)
+        pins.store_keyframes(self._scene, planned.keyframes)
+        settings.format_version = properties.FORMAT_VERSION
+        self._scene.frame_end = max(self._scene.frame_end, frames[-1])
+        self.warnings = list(dict.fromkeys(self.warnings))
+
+
+def _name(planned: plan.Plan) -> str:
+    prompts = (span.prompt for span in planned.schedule.spans if span.prompt != schedule.GAP_PROMPT)
+    return " ".join(", ".join(filter(str.strip, prompts)).split())[:_NAME_LENGTH].strip() or "In-between"

@@ -1,0 +1,91 @@
+"""The Live switch: generate again once a change to the direction has settled."""
+
+from typing import Any
+
+import bpy
+
+from ..settings import callbacks
+
+INTERVAL = 0.15
+_OWN = (
+    "prompt", "seconds", "seed", "model", "start", "animate", "placement", "loop", "in_place", "cleanup",
+    "music", "music_file", "music_strip", "library",
+)  # fmt: skip
+_DRAGS = ("TRANSFORM_OT_", "DUET_OT_drag_block")
+
+_generated: list[Any] = []
+_seen: list[Any] = []
+
+
+def _values(item: Any) -> list[Any]:
+    values = (getattr(item, name) for name in item.bl_rna.properties.keys() if name not in ("rna_type", "locked"))  # noqa: SIM118
+    return [getattr(value, "session_uid", value) for value in values]
+
+
+def _shape(target: bpy.types.Object | None) -> list[Any]:
+    if target is None:
+        return []
+    splines = target.data.splines if target.type == "CURVE" else ()
+    places = [*target.matrix_world, *(point.co for spline in splines for point in spline.points)]
+    for point in (point for spline in splines for point in spline.bezier_points):
+        places += [point.co, point.handle_left, point.handle_right]
+    return [tuple(place) for place in places]
+
+
+def _direction(scene: bpy.types.Scene) -> list[Any]:
+    """All that Live answers to, in a form that can be compared. The scene's identity comes first."""
+    settings = scene.duet
+    items = (*settings.blocks, *settings.guides, *(pin for pin in settings.pins if not pin.from_keyframe))
+    # A target's own animation moves it with the playhead, which is no change to the direction.
+    targets = (guide.target for guide in settings.guides if guide.target and not guide.target.animation_data)
+    return [scene.session_uid, *(getattr(settings, name) for name in _OWN), *map(_values, items), *map(_shape, targets)]
+
+
+def tick() -> float | None:
+    """Look for a change. Returns the time until the next look, or None once no scene is live."""
+    window = next(iter(bpy.context.window_manager.windows), None)
+    if window is None or not any(scene.duet.live for scene in bpy.data.scenes):
+        return None
+    direction = _direction(window.scene)
+    settled = direction == _seen and not any(running.bl_idname.startswith(_DRAGS) for running in window.modal_operators)
+    _seen[:] = direction
+    if not window.scene.duet.live or direction[:1] != _generated[:1]:
+        _generated[:] = direction
+    elif settled and direction != _generated:
+        _generated[:] = direction
+        with bpy.context.temp_override(window=window):
+            bpy.ops.duet.generate("INVOKE_DEFAULT", True, live=True)
+    return INTERVAL
+
+
+def watch(*_: Any) -> None:
+    """Take the scene as it stands for what has been generated, and watch from here."""
+    _generated[:] = _direction(bpy.context.scene)
+    if not bpy.app.timers.is_registered(tick):
+        bpy.app.timers.register(tick, first_interval=INTERVAL)
+
+
+@bpy.app.handlers.persistent
+def _scene_replaced(*_: Any) -> None:
+    """Undo and loading change the direction too, but generating then would take the Undo back."""
+    if any(scene.duet.live for scene in bpy.data.scenes):
+        watch()
+
+
+def _handler_lists() -> tuple[list[Any], ...]:
+    return bpy.app.handlers.load_post, bpy.app.handlers.undo_post, bpy.app.handlers.redo_post
+
+
+def register() -> None:
+    """Follow the switch and the file."""
+    callbacks.listeners["live"] = watch
+    for handlers in _handler_lists():
+        handlers.append(_scene_replaced)
+
+
+def unregister() -> None:
+    """Stop watching."""
+    for handlers in _handler_lists():
+        handlers.remove(_scene_replaced)
+    if bpy.app.timers.is_registered(tick):
+        bpy.app.timers.unregister(tick)

@@ -1,0 +1,71 @@
+"""What lasts only while Blender runs: the job in hand, and what the last one had to say."""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+import bpy
+
+from ..settings import callbacks
+from ..settings.preferences import ADDON
+
+if TYPE_CHECKING:
+    from .job import Job
+
+job: "Job | None" = None
+notes: list[tuple[str, str]] = []
+"""Level ("INFO", "WARNING" or "ERROR") and text, for the panel."""
+
+
+def busy() -> bool:
+    """Whether a job is running."""
+    return job is not None and not job.ended
+
+
+def cancel(reason: str) -> None:
+    """Stop the running job, if there is one, and take back what it has done."""
+    if job is not None and not job.ended:
+        job.abort()
+        notes[:] = [("INFO", reason)]
+
+
+@bpy.app.handlers.persistent
+def _before_undo(*_: Any) -> None:
+    notes.clear()
+    cancel("Generation was cancelled by Undo.")
+
+
+@bpy.app.handlers.persistent
+def _before_load(*_: Any) -> None:
+    notes.clear()
+    cancel("Generation was cancelled, because another file was opened.")
+
+
+def _take_chosen(settings: Any) -> None:
+    from ..keying import takes
+
+    takes.show_chosen(settings)
+
+
+def _hooks() -> list[tuple[list[Any], Any]]:
+    """Each of these frees the data that a job holds."""
+    handlers = bpy.app.handlers
+    return [(handlers.undo_pre, _before_undo), (handlers.redo_pre, _before_undo), (handlers.load_pre, _before_load)]
+
+
+def register() -> None:
+    """Guard jobs against Undo and loading, and play whichever take is highlighted."""
+    callbacks.listeners["take_index"] = _take_chosen
+    for handlers, hook in _hooks():
+        handlers.append(hook)
+
+
+def unregister() -> None:
+    """End the job and the worker."""
+    cancel("")
+    notes.clear()
+    for handlers, hook in _hooks():
+        handlers.remove(hook)
+    if setup := sys.modules.get(f"{ADDON}.engine.setup"):
+        setup.cancel()
+    if engine := sys.modules.get(f"{ADDON}.engine"):
+        engine.stop()

@@ -1,0 +1,58 @@
+"""Taking back what an unfinished job did. Whatever the user has deleted meanwhile is passed over."""
+
+from contextlib import suppress
+
+import bpy
+
+from ..rigs.mannequin import remove_mannequin
+from ..settings import cast
+from . import actions
+from .takes import Tracks
+
+_CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+
+
+def exists(data: bpy.types.ID) -> bool:
+    """Whether Blender still has it."""
+    try:
+        return bool(data.name)
+    except ReferenceError:
+        return False
+
+
+class Poses:
+    """The rigs' poses as they stand. A bone keeps its last value when its Action is taken away."""
+
+    def __init__(self, rigs: list[bpy.types.Object]) -> None:
+        self._values = {
+            rig: {bone.name: [tuple(getattr(bone, name)) for name in _CHANNELS] for bone in rig.pose.bones}
+            for rig in rigs
+        }
+
+    def restore(self, rig: bpy.types.Object) -> None:
+        """Put one rig's back."""
+        for bone in rig.pose.bones:
+            for name, value in zip(_CHANNELS, self._values[rig].get(bone.name, ()), strict=False):
+                setattr(bone, name, value)
+
+
+def remove_takes(results: list[Tracks], poses: Poses) -> None:
+    """Delete finished variations. The first covered what the rigs had, so it goes last, from on top."""
+    for tracks in zip(*results, strict=True):
+        rig, made = tracks[0][0], [action for _, action in tracks if exists(action)]
+        if not exists(rig):
+            bpy.data.batch_remove(made)
+        elif made:
+            actions.swap(rig, made[0])
+            for action in reversed(made):
+                actions.remove(rig, action)
+            poses.restore(rig)
+
+
+def dismiss(scene: bpy.types.Scene, letter: str, mannequin: bpy.types.Object, before: bpy.types.Object | None) -> None:
+    """Delete a new mannequin, and give its picker back the value that it had."""
+    with suppress(ReferenceError):
+        remove_mannequin(mannequin)
+    with suppress(ReferenceError):
+        if getattr(scene.duet, cast.SLOTS[letter]) is None:
+            setattr(scene.duet, cast.SLOTS[letter], before)

@@ -1,0 +1,230 @@
+"""A take onto rigs: fitted, solved and keyed in windows, as its pieces arrive."""
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from duet_motion import DuetError, Take
+from duet_motion.generation.request import Key
+from duet_motion.motion import rotations as rot
+from duet_motion.motion.arrays import Array, length, smoothstep
+from duet_motion.motion.body import Body
+from duet_motion.motion.contacts import CONTACT_COUNT
+from duet_motion.motion.skeleton import ARMS, LEGS
+
+from ..retarget import snapshots, solving
+from ..retarget.source import Source
+from ..retarget.stage import Stage
+from ..steps import Steps, finished
+from .layer import Layer
+
+_WINDOW_FRAMES = 360
+_OVERLAP_SECONDS = 3.0
+"""Solved by two windows, which are blended over the middle third, where neither is near its edge."""
+_SAMPLE_FRAMES = 240
+
+
+class TakeWriter:
+    """Call `write` with each piece, then `finish`, or `discard` to leave the rigs as they were.
+
+    Characters in `skip` get no Action. `keys` are hit on the rigs. `kept` lists character, start and
+    stop of take frames that go on playing as they do now. `snapshots` has `Stage.snapshot`s of pinned
+    poses by character and take frame.
+    """
+
+    def __init__(
+        self,
+        stage: Stage,
+        start_frame: int,
+        name: str,
+        *,
+        skip: Collection[int] = (),
+        keys: Sequence[Key] = (),
+        kept: Sequence[tuple[int, int, int]] = (),
+        snapshots: Mapping[tuple[int, int], snapshots.Snapshot] | None = None,
+    ) -> None:
+        self.stage, self.start = stage, start_frame
+        self.actions: list[bpy.types.Action | None] = [None] * len(stage.rigs)
+        self.warnings = list(stage.warnings)
+        self._keys, self._snapshots = keys, dict(snapshots or {})
+        self._kept = [span for span in kept if span[0] not in skip and span[1] < span[2]]
+        # Blender cuts names at 63 bytes, and the rig's name is what tells the Actions apart.
+        title = " ".join(name.split()).encode(errors="replace")[:36].decode(errors="ignore").strip()
+        self._layers = {
+            index: Layer(rig, start_frame, f"{title} - {rig.name}")
+            for index, rig in enumerate(stage.rigs)
+            if index not in skip
+        }
+        self._remainders: dict[int, dict[int, Array]] = {index: {} for index in self._layers}
+        self._source: Source | None = None
+        self._tails: list[Body] = []
+        self._solved = self._keyed = 0
+
+    def write(self, piece: Take) -> Steps[None]:
+        """The next frames. They play as soon as this ends, but a long take is keyed in ever larger batches."""
+        if len(piece.poses) != len(self.stage.rigs):
+            raise DuetError(f"The take has {len(piece.poses)} characters, and {len(self.stage.rigs)} rigs are picked.")
+        if abs(piece.fps / self.stage.fps - 1) > 1e-6:
+            piece = piece.resampled(self.stage.fps)
+        if self._source is None:
+            self._source = Source(piece)
+            yield from self._sample_kept()
+            yield from self._sample_keys()
+        else:
+            self._source.add(piece)
+        yield from self._solve(self._source, wrap=False)
+        if self._solved > 1.25 * self._keyed:
+            yield from self._flush()
+
+    def finish(self) -> Steps[None]:
+        """After the last piece. Fills `actions`."""
+        if self._source is None:
+            raise DuetError("The take has no frames.")
+        if self._source.loops:
+            self._solved = self._keyed = 0
+            yield from self._solve(self._source, wrap=True)
+        if self._solved > self._keyed:
+            yield from self._flush()
+        for index, layer in self._layers.items():
+            self.actions[index] = layer.action
+            layer.finish()
+
+    def discard(self) -> None:
+        """Take back all that was written."""
+        for layer in self._layers.values():
+            obj = None
+            with suppress(DuetError):
+                obj = layer.rig.object
+            layer.discard(obj)
+
+    def _pin(self, key: Key, first: int = 0) -> solving.Pin:
+        take = Take(np.array([[key.pose]]), np.array([[key.trans]]), 1, np.zeros((1, 1, CONTACT_COUNT)))
+        return solving.Pin(
+            key.character, key.frame - first, key.parts, self.stage.fitted(key.character, take.bodies()[0])
+        )
+
+    def _snapshots_at(self, index: int, frames: list[int]) -> Steps[None]:
+        rig = self.stage.rigs[index]
+        found = yield from self.stage.sampling(
+            index, [self.start + f for f in frames], lambda o: snapshots.take(rig, o)
+        )
+        self._snapshots |= {(index, frame): snapshot for frame, snapshot in zip(frames, found, strict=True)}
+
+    def _sample_kept(self) -> Steps[None]:
+        for index, start, stop in self._kept:
+            layer = self._layers[index]
+            for first in range(start, stop, _SAMPLE_FRAMES):
+                frames = np.arange(first, min(stop, first + _SAMPLE_FRAMES))
+                layer.put_samples(
+                    frames, (yield from self.stage.sampling(index, (self.start + frames).tolist(), layer.sample))
+                )
+            yield from self._snapshots_at(index, [start, stop - 1])
+
+    def _sample_keys(self) -> Steps[None]:
+        """A key that came from the rig's own keyframes is hit with all that the rig has there."""
+        for index in self._layers:
+            keys = [k for k in self._keys if k.character == index and "body" in k.parts]
+            keys = [key for key in keys if (index, key.frame) not in self._snapshots]
+            for first in range(0, len(keys), _SAMPLE_FRAMES // 8):
+                some = keys[first : first + _SAMPLE_FRAMES // 8]
+                played = yield from self.stage.reading_body(index, [self.start + key.frame for key in some])
+                gaps = length(played.joints() - Body.joined([self._pin(key).pose for key in some]).joints()).max(1)
+                yield from self._snapshots_at(index, [k.frame for k, gap in zip(some, gaps, strict=True) if gap < 1e-3])
+
+    def _kept_flags(self, frames: Array) -> Array:
+        kept = np.array([np.full(len(frames), index not in self._layers) for index in range(len(self.stage.rigs))])
+        for index, start, stop in self._kept:
+            kept[index] |= (start <= frames) & (frames < stop)
+        return kept
+
+    def _solve(self, source: Source, *, wrap: bool) -> Steps[None]:
+        overlap = 3 * max(1, round(_OVERLAP_SECONDS * self.stage.fps / 3))
+        while self._solved < source.frames:
+            first = self._solved - min(overlap, self._solved)
+            stop = min(source.frames, self._solved + _WINDOW_FRAMES)
+            before, after = wrap * overlap * (first == 0), wrap * overlap * (stop == source.frames)
+            bodies = yield from self._solve_window(source, np.arange(first - before, stop + after))
+            bodies = [body[before : len(body) - after] for body in bodies]
+            shared = self._solved - first
+            if shared:
+                old = 1 - smoothstep(3 * np.arange(1, shared + 1) / shared - 1)
+                for body, tail in zip(bodies, self._tails, strict=True):
+                    body.root[:shared] += old[:, None] * (tail.root - body.root[:shared])
+                    body.rotations[:shared] = rot.slerp(body.rotations[:shared], tail.rotations, old[:, None])
+            self._tails, self._solved = [body[-overlap:] for body in bodies], stop
+            for index in self._layers:
+                yield
+                yield from self._pose(index, bodies[index], first)
+
+    def _solve_window(self, source: Source, frames: Array) -> Steps[list[Body]]:
+        take, stage = source.window(frames), self.stage
+        bodies = take.bodies()
+        travel = source.removed_travel(bodies, take.contacts)
+        yield
+        bodies = [stage.fitted(index, replace(body, root=body.root + travel)) for index, body in enumerate(bodies)]
+        for rig, body in zip(stage.rigs, bodies, strict=True):
+            rig.fit.stiffen(body.rotations, but=[limb[1] for limb in (*ARMS, *LEGS)])
+        keys = [key for key in self._keys if frames[0] <= key.frame <= frames[-1] and key.character in self._layers]
+        pins = []
+        for key in keys:
+            pins.append(self._pin(key, int(frames[0])))
+            pins[-1].pose.root += travel[pins[-1].frame]
+            if len(pins) % 32 == 0:
+                yield
+        builds = [solving.Build(rig.floor / stage.scale, rig.bulk) for rig in stage.rigs]
+        held = self._kept_flags(frames)
+        yield from solving.solve(bodies, take.contacts, stage.fps, held, pins, builds, cleaned=source.cleaned)
+        for key, pin in zip(keys, pins, strict=True):
+            self._check_reached(key, pin, bodies[key.character][pin.frame : pin.frame + 1])
+        return [replace(body, root=body.root - travel) for body in bodies]
+
+    def _check_reached(self, key: Key, pin: solving.Pin, solved: Body) -> None:
+        for part in set(key.parts) & set(solving.LIMBS):
+            joint, name = solving.LIMBS[part][2], self.stage.rigs[key.character].name
+            warning = f"{name} cannot reach the {part.replace('_', ' ')} key at frame {self.start + key.frame}."
+            if length(solved.joint(joint) - pin.pose.joint(joint))[0] > 0.01 and warning not in self.warnings:
+                self.warnings.append(warning)
+
+    def _pose(self, index: int, body: Body, first: int) -> Steps[None]:
+        layer, remainders = self._layers[index], self._remainders[index]
+        bases = self.stage.bases(index, body)
+        yield
+        values = np.tile(layer.resting, (len(body), 1, 1))
+        values[:, : bases.shape[1], :3] = bases[..., :3, 3]
+        values[:, : bases.shape[1], 3:7] = rot.matrix_to_quaternion(bases[..., :3, :3])
+        for (character, frame), snapshot in self._snapshots.items():
+            if character == index and first <= frame < first + len(body):
+                remainders[frame] = snapshots.remainder(layer.rig, layer.bones, snapshot, values[frame - first])
+        if remainders:
+            snapshots.restore(values, first, remainders, snapshots.FADE_SECONDS * self.stage.fps)
+        frames = first + np.arange(len(body))
+        free = ~self._kept_flags(frames)[index]
+        if free.all():
+            layer.put(frames, values)
+        elif free.any():
+            layer.put(frames[free], values[free])
+
+    def _flush(self) -> Steps[None]:
+        for layer in self._layers.values():
+            yield
+            yield from layer.flush(self._solved)
+        for layer in self._layers.values():
+            layer.play(supersede=not self._kept)
+        self._keyed = self._solved
+
+
+def apply_take(stage: Stage, take: Take, start_frame: int, name: str, **options: Any) -> list[bpy.types.Action | None]:
+    """Write a whole take now, with the options of `TakeWriter`. On a fault the rigs stay as they were."""
+    writer = TakeWriter(stage, start_frame, name, **options)
+    try:
+        finished(writer.write(take))
+        finished(writer.finish())
+    except BaseException:
+        writer.discard()
+        raise
+    stage.warnings = writer.warnings
+    return writer.actions

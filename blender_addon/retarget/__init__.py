@@ -1,0 +1,1 @@
+"""From a take to a rig's pose, and from a pose to a take. Start at `stage.Stage`."""

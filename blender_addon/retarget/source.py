@@ -1,0 +1,63 @@
+"""The frames of a take that arrives in pieces, and how they go on past its ends if it loops."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+
+from duet_motion import Take
+from duet_motion.motion.arrays import Array
+from duet_motion.motion.body import Body
+from duet_motion.motion.contacts import FEET, soles
+
+
+class Source:
+    """Consecutive pieces as one take."""
+
+    def __init__(self, first: Take) -> None:
+        self._pieces = [first]
+        try:
+            request = json.loads(first.request)
+        except ValueError:
+            request = {}
+        request = request if isinstance(request, dict) else {}
+        self.loops, self.in_place = bool(request.get("loop")), bool(request.get("in_place"))
+        self.cleaned = bool(request.get("cleanup"))
+
+    @property
+    def frames(self) -> int:
+        """How many have arrived."""
+        return sum(piece.frames for piece in self._pieces)
+
+    def add(self, piece: Take) -> None:
+        """The next piece."""
+        self._pieces.append(piece)
+
+    def _at(self, frames: Array) -> Take:
+        starts = np.cumsum([0] + [piece.frames for piece in self._pieces])
+        owners = np.searchsorted(starts, frames, "right") - 1
+        runs = np.split(np.arange(len(frames)), np.flatnonzero(np.diff(owners)) + 1)
+        picks = [(self._pieces[owners[run[0]]], frames[run] - starts[owners[run[0]]]) for run in runs]
+        poses, trans, contacts = (
+            np.concatenate([getattr(piece, name)[:, own] for piece, own in picks], 1)
+            for name in ("poses", "trans", "contacts")
+        )
+        return replace(self._pieces[0], poses=poses, trans=trans, contacts=contacts)
+
+    def window(self, frames: Array) -> Take:
+        """Those frames. Before the first or after the last, the take starts again from where it got to."""
+        laps, within = np.divmod(frames, self.frames)
+        take = self._at(within)
+        if laps.any() and self.frames > 2:
+            first, second, previous, last = self._at(np.array([0, 1, -2, -1]) % self.frames).trans.swapaxes(0, 1)
+            lap = (last + (last - previous + second - first) / 2 - first) * (1, 1, 0)
+            take.trans = take.trans + laps[:, None] * lap[:, None]
+        return take
+
+    def removed_travel(self, bodies: list[Body], contacts: Array) -> Array:
+        """(T, 3) travel that was taken out of a take that plays in place, under which its feet stand still."""
+        steps = np.diff([soles(body) for body in bodies], axis=1) if self.in_place else np.zeros((0, 3))
+        if self.in_place:
+            steps = steps[np.minimum(contacts[:, 1:, FEET], contacts[:, :-1, FEET]) > 0.7]
+        pace = -np.median(steps, 0) * (1, 1, 0) if len(steps) else np.zeros(3)
+        return np.arange(len(bodies[0]))[:, None] * pace

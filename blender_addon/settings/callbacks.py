@@ -1,0 +1,39 @@
+"""What Blender calls when a property is picked or set.
+
+Nothing here may keep bpy alive. Blender 4.2 never frees a callback, and as a Python module it crashes on exit if
+that holds bpy. So bpy is not imported at the top, and listeners are held weakly.
+"""
+
+from collections.abc import Callable
+from typing import Any
+from weakref import WeakValueDictionary
+
+listeners: WeakValueDictionary[str, Callable[[Any], None]] = WeakValueDictionary()
+"""By the name of a property of `scene.duet`, the function that is called with `scene.duet` when it is set."""
+
+
+def is_rig(group: Any, candidate: Any) -> bool:
+    """Return whether a character picker offers an object."""
+    return candidate.type == "ARMATURE" and candidate.name in group.id_data.objects
+
+
+def on_update(name: str) -> Callable[[Any, Any], None]:
+    """Return an `update` callback that tells the listener of that property."""
+
+    def update(settings: Any, _context: Any) -> None:
+        if listener := listeners.get(name):
+            listener(settings)
+
+    return update
+
+
+def map_edited(entry: Any, _context: Any) -> None:
+    """Mark the whole bone map as the user's, since one of its rows was changed."""
+    entry.id_data.duet_rig.edited = True
+
+
+def sound_strips(settings: Any, _context: Any, _typed: str) -> list[str]:
+    """Return the names that the strip picker offers."""
+    from .. import compat
+
+    return [strip.name for strip in compat.sound_strips(settings.id_data)]

@@ -1,0 +1,219 @@
+"""`scene.duet`: all that the .blend stores.
+
+Blender saves only the values that were set, and an enum by its number. So a default or a number given
+here is part of the format: changing one needs a new FORMAT_VERSION and a migration.
+"""
+
+import math
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from .. import compat
+from ..redraw import redraw
+from . import callbacks
+
+FORMAT_VERSION = 1
+MAX_SEED = 2**31 - 1
+PARTS = (
+    ("body", "Body", "The whole pose", 1),
+    ("root", "Root", "Where the pelvis is and how it is turned", 2),
+    ("left_hand", "Left Hand", "Where the left hand is and how it is turned", 4),
+    ("right_hand", "Right Hand", "Where the right hand is and how it is turned", 8),
+    ("left_foot", "Left Foot", "Where the left foot is and how it is turned", 16),
+    ("right_foot", "Right Foot", "Where the right foot is and how it is turned", 32),
+)
+GUIDE_KINDS = (
+    ("WAYPOINT", "Waypoint", "Be at an object at one frame", "EMPTY_AXIS", 0),
+    ("CURVE", "Curve", "Follow a curve at an even pace between two frames", "CURVE_BEZCURVE", 1),
+    ("START", "Start Mark", "Begin the block at this frame on an object, facing along its -Y", "EMPTY_ARROWS", 2),
+)
+
+
+def _rig(name: str, description: str) -> Any:
+    return PointerProperty(type=bpy.types.Object, name=name, description=description, poll=callbacks.is_rig)
+
+
+class DuetBlock(bpy.types.PropertyGroup):
+    """A prompt on the timeline."""
+
+    prompt: StringProperty(name="Prompt", description="What the pair does in this block")
+    start: IntProperty(name="Start", description="First frame", default=1)
+    end: IntProperty(name="End", description="Last frame", default=120)
+    seed: IntProperty(name="Seed", description="Added to the scene's seed in this block", min=0)
+    locked: BoolProperty(name="Lock", description="Keep this block's motion when generating again")
+    character_a: _rig("First", "Whom the prompt mentions first. Left empty, character A")
+    character_b: _rig("Second", "The partner. Left empty, character B")
+
+
+class DuetPin(bpy.types.PropertyGroup):
+    """A pose to pass through."""
+
+    rig: _rig("Character", "Who takes this pose")
+    frame: IntProperty(name="Frame", description="When the pose is reached")
+    parts: EnumProperty(name="Parts", items=PARTS, default={"body"}, options={"ENUM_FLAG"})
+    enabled: BoolProperty(name="Use", description="Pass through this pose", default=True)
+    from_keyframe: BoolProperty(description="Read from a keyframe, and read again while that Action is active")
+    pose: StringProperty(description="JSON: the SMPL-X pose, its place and height, and the rig's bones")
+
+
+class DuetGuide(bpy.types.PropertyGroup):
+    """An object that says where a character goes."""
+
+    kind: EnumProperty(name="Kind", items=GUIDE_KINDS)
+    rig: _rig("Character", "Who goes there")
+    target: PointerProperty(type=bpy.types.Object, name="Object", description="The place or the curve")
+    frame: IntProperty(name="Frame", description="When the character is there, or sets out along the curve")
+    end: IntProperty(name="End", description="When the character reaches the end of the curve")
+
+
+class DuetTrack(bpy.types.PropertyGroup):
+    """One character's share of a take."""
+
+    rig: PointerProperty(type=bpy.types.Object)
+    action: PointerProperty(type=bpy.types.Action)
+
+
+class DuetTake(bpy.types.PropertyGroup):
+    """A generated result."""
+
+    keep: BoolProperty(name="Keep", description="Do not replace this take when generating again")
+    start: IntProperty(name="Start")
+    end: IntProperty(name="End")
+    seed: IntProperty(name="Seed")
+    request: StringProperty(name="Request", description="The JSON that made it")
+    tracks: CollectionProperty(type=DuetTrack)
+    patch: BoolProperty(description="Made by Redo Range or Continue, so it holds only part of the performance")
+    underneath: CollectionProperty(type=DuetTrack, description="The generated Actions that hold the rest")
+
+
+class DuetSettings(bpy.types.PropertyGroup):
+    """What to generate, and what has been."""
+
+    format_version: IntProperty(default=1, options={"HIDDEN"})
+    prompt: StringProperty(name="Prompt", description="What the two characters do", default="two people shake hands")
+    seconds: FloatProperty(
+        name="Seconds", description="Duration", default=6, soft_min=1, soft_max=60, step=50, precision=1
+    )
+    seed: IntProperty(name="Seed", description="Another seed gives another performance", min=0, max=MAX_SEED)
+    character_a: _rig("Character A", "Whom the prompt mentions first. Left empty, a new mannequin")
+    character_b: _rig("Character B", "The partner. Left empty, a new mannequin")
+    model: StringProperty(name="Model", description="The network that generates", default="default")
+    music: EnumProperty(
+        name="Music",
+        items=(
+            ("NONE", "None", "Generate without music", 0),
+            ("FILE", "File", "Dance to a sound file that begins at the scene's first frame", 1),
+            ("STRIP", "Sound Strip", "Dance to a sound strip, where it lies on the timeline", 2),
+        ),
+    )
+    music_file: StringProperty(
+        name="Sound File", description="WAV, Ogg, FLAC or MP3, or features in a .npy file", subtype="FILE_PATH",
+        options=compat.RELATIVE_PATH,
+    )  # fmt: skip
+    music_strip: StringProperty(
+        name="Strip", description="Left empty, the one that plays during the take", search=callbacks.sound_strips
+    )
+    library: StringProperty(
+        name="Library", description="A folder of takes for DualFlow to retrieve from. Left empty, the bundled ones",
+        subtype="DIR_PATH", options=compat.RELATIVE_PATH,
+    )  # fmt: skip
+    from_current_frame: BoolProperty(name="From Current Frame", description="Start at the playhead", default=True)
+    start: IntProperty(name="Start", description="First frame", default=1)
+    animate: EnumProperty(
+        name="Animate",
+        items=(
+            ("BOTH", "Both", "Generate every character", 0),
+            ("A", "Only A", "A reacts to the animation that B has, which does not change", 1),
+            ("B", "Only B", "B reacts to the animation that A has, which does not change", 2),
+        ),
+    )
+    placement: EnumProperty(
+        name="Placement",
+        items=(
+            ("SCENE", "Where They Stand", "Start from each one's place and facing, unless they share one spot", 0),
+            ("MODEL", "Staged", "Let the model place the pair, around the point between them", 1),
+        ),
+    )
+    loop: BoolProperty(name="Loop", description="Make the last frame flow into the first")
+    in_place: BoolProperty(
+        name="In Place", description="Take the steady travel out, so that a loop ends where it began"
+    )
+    cleanup: BoolProperty(name="Clean Up", description="Plant feet, close contacts and part bodies", default=True)
+    use_keyframes: BoolProperty(
+        name="Use Keyframes",
+        description="Pass through the poses keyed in each character's own Action. Baked motion is left out",
+        default=True,
+    )
+    variations: IntProperty(name="Variations", description="How many takes to make at once", default=1, min=1, max=16)
+    reduce_keys: BoolProperty(name="Reduce Keys", description="Make Bézier curves with few keys, to edit by hand")
+    max_angle: FloatProperty(
+        name="Angle", description="How far reduction may turn a bone", subtype="ANGLE",
+        default=math.radians(0.5), min=math.radians(0.01), max=math.radians(10), precision=2,
+    )  # fmt: skip
+    max_shift: FloatProperty(
+        name="Millimetres", description="How far reduction may shift a bone", default=2, min=0.01, max=100
+    )
+    range_start: IntProperty(name="Start", description="First frame to redo", default=1)
+    range_end: IntProperty(name="End", description="Last frame to redo", default=60)
+    live: BoolProperty(
+        name="Live",
+        description="Generate again when a prompt, block, pin or guide changes",
+        update=callbacks.on_update("live"),
+    )
+    blocks: CollectionProperty(type=DuetBlock)
+    block_index: IntProperty(name="Block")
+    pins: CollectionProperty(type=DuetPin)
+    pin_index: IntProperty(name="Pin")
+    guides: CollectionProperty(type=DuetGuide)
+    guide_index: IntProperty(name="Guide")
+    takes: CollectionProperty(type=DuetTake)
+    take_index: IntProperty(name="Take", description="The take that plays", update=callbacks.on_update("take_index"))
+
+
+def chosen(settings: DuetSettings, kind: str) -> Any:
+    """The highlighted "block", "pin", "guide" or "take", or None."""
+    items, index = getattr(settings, f"{kind}s"), getattr(settings, f"{kind}_index")
+    return items[index] if 0 <= index < len(items) else None
+
+
+def add(settings: DuetSettings, kind: str, /, **values: Any) -> Any:
+    """Append a "block", "pin" or "guide" and highlight it."""
+    items = getattr(settings, f"{kind}s")
+    item = items.add()
+    for name, value in values.items():
+        setattr(item, name, value)
+    setattr(settings, f"{kind}_index", len(items) - 1)
+    redraw()
+    return item
+
+
+def frame_rate(scene: bpy.types.Scene) -> float:
+    """Frames a second, such as 29.97."""
+    return float(scene.render.fps / scene.render.fps_base)
+
+
+_register, _unregister = bpy.utils.register_classes_factory(
+    (DuetBlock, DuetPin, DuetGuide, DuetTrack, DuetTake, DuetSettings)
+)
+
+
+def register() -> None:
+    """Add `scene.duet`."""
+    _register()
+    bpy.types.Scene.duet = PointerProperty(type=DuetSettings)
+
+
+def unregister() -> None:
+    """Remove `scene.duet`. The file keeps its values."""
+    del bpy.types.Scene.duet
+    _unregister()
