@@ -9,24 +9,23 @@ from itertools import pairwise
 
 import psutil
 
-from duet_motion.generation.engines import engine
+from duet_motion import models
+from duet_motion.generation.model import Model
 from duet_motion.generation.pipeline import stream
 from duet_motion.generation.request import Request, Segment
 
 from .timing import side_by_side, timed
 
 
-def run(model: engine.Model, seconds: float) -> int:
+def run(model: Model, seconds: float) -> int:
     """Generate without keeping the take, as the worker does. Returns the most memory in use, in bytes."""
-    pieces = stream(Request((Segment("they dance salsa", seconds),)), model=model)
+    pieces = stream(Request((Segment("they dance salsa", seconds),)), model)
     return max(psutil.Process().memory_info().rss for _ in pieces)
 
 
-def network_alone(model: engine.Model) -> Callable[[], object]:
+def network_alone(model: Model) -> Callable[[], object]:
     """The denoiser's calls in a take of 10 s."""
-    from duet_motion.papers.table import build
-
-    inputs = [value.numpy() for value in build(model.manifest.shape).example(204, 2).values()]
+    inputs = [value.numpy() for value in model.method.network().example(204, 2).values()]
     process = model.manifest.process
     rows = [1 + (level > process.guided_above) for level, _ in pairwise(process.walk(model.manifest.steps))]
     return lambda: [model.denoise(*(value[:count] for value in inputs)) for count in rows]
@@ -34,14 +33,14 @@ def network_alone(model: engine.Model) -> Callable[[], object]:
 
 def main() -> None:
     """PyTorch is imported only after the memory is measured."""
-    built_in = engine.load("default")
+    built_in = models.load("default")
     run(built_in, 10)
     tens, long = side_by_side([lambda: [run(built_in, 10) for _ in range(10)], lambda: run(built_in, 100)], 5, 1)
     short = tens / 10
     print(f"10 s: {short:.2f} s\n100 s: {long:.2f} s, {long / short:.1f} times as long")
     print(f"10 minutes: at most {run(built_in, 600) / 2**20:.0f} MB")
     os.environ.update(DUET_ENGINE="torch", DUET_DEVICE="cpu")
-    quick, eager = side_by_side([network_alone(built_in), network_alone(engine.load("default"))], 25)
+    quick, eager = side_by_side([network_alone(built_in), network_alone(models.load("default"))], 25)
     print(f"The denoiser: {quick:.2f} s built in, {eager:.2f} s in eager PyTorch, {eager / quick:.1f} times as long")
 
     from .intergen import STEPS, InterGen

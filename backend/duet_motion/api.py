@@ -15,10 +15,12 @@ def generate(prompt: str, *, seconds: float = 6.0, seed: int = 0, model: str = "
 
 def generate_request(request: dict[str, Any] | str | Path) -> Take:
     """Generate from a request, given as parsed JSON or as the path of a JSON file."""
+    from . import models
     from .generation.pipeline import generate_take
     from .generation.request import Request
 
-    return generate_take(Request.load(Path(request)) if isinstance(request, str | Path) else Request.from_dict(request))
+    checked = Request.load(Path(request)) if isinstance(request, str | Path) else Request.from_dict(request)
+    return generate_take(checked, models.load(checked.model))
 
 
 def load_take(path: str | Path) -> Take:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn
 
-from . import __version__
+from . import __version__, models
 from .errors import DuetError
 from .formats import check_saved_suffix, save_take
 from .generation import catalog
@@ -42,7 +42,7 @@ def _generate(arguments: argparse.Namespace) -> None:
 
     from .generation.pipeline import generate_take
 
-    take = generate_take(request)
+    take = generate_take(request, models.load(request.model))
     for warning in take.warnings:
         print(f"duet: warning: {warning}", file=sys.stderr)
     for path in save_take(take, arguments.output):
@@ -50,11 +50,11 @@ def _generate(arguments: argparse.Namespace) -> None:
 
 
 def _models(arguments: argparse.Namespace) -> None:
-    models = catalog.list_models()
+    entries = models.list_models()
     print(
-        json.dumps(models, indent=1)
+        json.dumps(entries, indent=1)
         if arguments.json
-        else "\n".join(f"{m['name']}  {m['description']}" for m in models)
+        else "\n".join(f"{m['name']}  {m['description']}" for m in entries)
     )
 
 
@@ -101,8 +101,8 @@ def _compare(arguments: argparse.Namespace) -> None:
     with _train_extra():
         from .evaluation.comparison.report import compare
 
-        models = arguments.models or catalog.bundled_names()
-        print(compare(models, arguments.data, arguments.music, arguments.output, arguments.seeds))
+        names = arguments.models or catalog.bundled_names()
+        print(compare(names, arguments.data, arguments.music, arguments.output, arguments.seeds))
 
 
 def _evaluate(arguments: argparse.Namespace) -> None:
@@ -132,8 +132,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     generate.set_defaults(run=_generate)
 
-    models = commands.add_parser("models", help="list the bundled models and your own")
-    models.set_defaults(run=_models)
+    listing = commands.add_parser("models", help="list the bundled models and your own")
+    listing.set_defaults(run=_models)
 
     prompts = commands.add_parser("prompts", help="list what a model can do")
     prompts.set_defaults(run=_prompts)
@@ -160,7 +160,7 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("--music", type=Path, help="a folder of sound files, for beat alignment")
     compare.set_defaults(run=_compare)
 
-    for command in (models, doctor):
+    for command in (listing, doctor):
         command.add_argument("--json", action="store_true")
     for command in (generate, doctor):
         command.add_argument("--engine", help="builtin or torch; default: DUET_ENGINE, or builtin")

@@ -4,7 +4,7 @@ import os
 import platform
 from importlib import metadata
 
-from . import __version__
+from . import __version__, models
 from .errors import DuetError
 from .generation import catalog
 from .generation.engines import engine
@@ -52,4 +52,4 @@ def report() -> dict[str, str]:
     facts |= {package: _version(package) for package in ("onnxruntime", "torch", "transformers")}
     facts["Prompt decomposition"] = "by the configured endpoint" if os.environ.get("DUET_LLM_URL") else "offline"
     facts["Checkpoint folder"] = str(catalog.user_folder())
-    return facts | {f"Model {entry['name']}": _state(entry["model"]) for entry in catalog.list_models()}
+    return facts | {f"Model {entry['name']}": _state(entry["model"]) for entry in models.list_models()}

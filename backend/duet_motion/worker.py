@@ -102,6 +102,7 @@ class Worker:
         self._cancelled.discard(command.id)
 
     def _run(self, command: Command) -> None:
+        from . import models
         from .generation import pipeline
 
         def progress(fraction: float) -> None:
@@ -112,10 +113,11 @@ class Worker:
                 self._say(command.id, "progress", fraction=float(fraction))
 
         if command.type == "warm_up":
-            pipeline.warm_up(command.model)
+            models.load(command.model)
             return
         progress(0.0)
-        for index, piece in enumerate(pipeline.stream(Request.load(Path(command.request)), progress)):
+        request = Request.load(Path(command.request))
+        for index, piece in enumerate(pipeline.stream(request, models.load(request.model), progress)):
             path = Path(command.folder) / f"{command.id}-{index}.npz"
             if index:
                 piece.request = "{}"  # The first piece has it, and with many keys it outweighs the motion.

@@ -3,8 +3,8 @@
 import numpy as np
 from tqdm import tqdm
 
-from ..generation.engines import engine
-from ..generation.sampler import Brief, sample
+from .. import models
+from ..generation.sampler import DenoiserInputs
 from ..motion import features as ft
 from ..motion.paths import GOAL_SIZE
 from ..networks import cue
@@ -15,7 +15,7 @@ _FRAMES = 216
 
 def examples(count: int, seed: int) -> list[Example]:
     """Each of the default model's abilities in turn, and as often any two things done on the spot."""
-    model, rng, found = engine.load("default"), np.random.default_rng(seed), []
+    model, rng, found = models.load("default"), np.random.default_rng(seed), []
     manifest, blank = model.manifest, np.zeros((2, _FRAMES, ft.SIZE), np.float32)
     for index in tqdm(range(count), "Replaying", unit="scene", mininterval=2):
         roles = list(manifest.abilities[index % len(manifest.abilities)].roles)
@@ -25,8 +25,8 @@ def examples(count: int, seed: int) -> list[Example]:
         onset = (_FRAMES - frames) // 2
         clock = cue.channels(np.arange(_FRAMES) / ft.FPS, onset / ft.FPS if frames else cue.UNDER_WAY)
         text, goals = np.pad(model.roles[roles], [(0, 0), (0, 1)]), np.concatenate([blank[..., :GOAL_SIZE], clock], -1)
-        brief = Brief(text, blank, blank[..., : len(ft.PARTS)] > 0, goals)
-        features = sample(model, brief, rng.standard_normal(blank.shape, np.float32), rng, lambda _: None)
+        inputs = DenoiserInputs(text, blank, blank[..., : len(ft.PARTS)] > 0, goals)
+        features = model.method.sample(model, inputs, rng.standard_normal(blank.shape, np.float32), rng, lambda _: None)
         label = Label("replay", (manifest.roles[roles[0]], manifest.roles[roles[1]]), handed=True)
         if frames:
             label.event, label.onset = (onset, onset + frames), onset

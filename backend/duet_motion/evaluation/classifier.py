@@ -8,7 +8,7 @@ from ..data.dataset import Example
 from ..motion import features as ft
 from ..motion.arrays import Array
 from ..motion.take import Take
-from ..training.optimisers import half_precision
+from ..networks.supervision.precision import half_precision
 from .reference import middle
 
 _CHANNELS = ft.HANDS.start

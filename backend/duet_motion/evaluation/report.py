@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from .. import models
 from ..errors import DuetError
-from ..generation.engines import engine
 from ..generation.pipeline import generate_take
 from ..generation.request import Request
 from ..motion.take import Take
@@ -19,10 +19,10 @@ def evaluate(model: str, data: list[Path], folder: Path, seeds: int = 3) -> str:
     """Measure a model and write report.md. The folder also caches the scenes."""
     if seeds < 1:
         raise DuetError("--seeds must be at least 1.")
-    loaded = engine.load(model)
+    loaded = models.load(model)
 
     def generate(**fields: Any) -> Take:
-        return generate_take(Request.from_dict({"fps": reference.FPS, **fields}), model=loaded)
+        return generate_take(Request.from_dict({"fps": reference.FPS, **fields}), loaded)
 
     training, held_out = (reference.scenes(data, folder, held_out=flag) for flag in (False, True))
     judge, yardstick, prompts = Classifier(training), quality.Yardstick(training), reference.held_out_prompts()

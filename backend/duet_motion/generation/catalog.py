@@ -1,11 +1,10 @@
-"""Which models there are and what they know. Safe to import in Blender."""
+"""Find model folders and read their manifests. Blender may import this module."""
 
 import os
 import sys
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 from ..errors import DuetError
 from ..files import check_version, read_json
@@ -56,24 +55,9 @@ class Manifest:
     text_model: str = ""
     """A frozen encoder's hub id or folder, if prompts are embedded whole and not read as roles."""
 
-    @property
-    def characters(self) -> int:
-        """How many the network animates at once."""
-        return 1 if self.shape.kind == "motion-mamba" else 2
-
-    @property
-    def music(self) -> int:
-        """The size of a frame of its music features, or 0 if it takes none."""
-        return self.shape.music if self.shape.kind == "dualflow" else 0
-
-    @property
-    def builtin(self) -> bool:
-        """Whether the built-in engine can run it."""
-        return self.shape.exportable and not self.text_model
-
 
 def user_folder() -> Path:
-    """Where the user's own models are looked for, and where `duet finetune` puts them."""
+    """Return the folder where the user's own models are looked for, and where `duet finetune` puts them."""
     if named := os.environ.get("DUET_MODELS"):
         return Path(named)
     usual = {"win32": "AppData/Local", "darwin": "Library/Application Support"}.get(sys.platform, ".local/share")
@@ -81,7 +65,7 @@ def user_folder() -> Path:
 
 
 def _model_in(folder: Path) -> Path | None:
-    """The folder itself, or the export in a run's folder."""
+    """Return the folder if it is a model, or the export within it if it is a run's folder."""
     with suppress(OSError, ValueError):
         return next((place for place in (folder, folder / "model") if (place / "model.json").is_file()), None)
     return None
@@ -95,12 +79,12 @@ def _models_in(folder: Path) -> dict[str, Path]:
 
 
 def bundled_names() -> list[str]:
-    """The default first."""
+    """List the bundled models, with the default first."""
     return list(_models_in(_BUNDLED))
 
 
 def folder_of(model: str) -> Path:
-    """A bundled or a user's model by name, or a folder that `duet train` wrote."""
+    """Find a bundled or a user's model by name, or a folder that `duet train` wrote."""
     bundled = _models_in(_BUNDLED)
     if model in bundled:
         return bundled[model]
@@ -113,7 +97,7 @@ def folder_of(model: str) -> Path:
 
 
 def text_file(folder: Path, name: str) -> Path:
-    """One of the text encoder's files. The bundled models share the default's."""
+    """Return the path of one of the text encoder's files. The bundled models share the default's."""
     return (_BUNDLED / "default" if folder.parent == _BUNDLED else folder) / name
 
 
@@ -125,22 +109,12 @@ def read_manifest(folder: Path) -> Manifest:
     return parse(Manifest, content, str(path))
 
 
-def _entry(name: str, model: str, folder: Path) -> dict[str, Any]:
-    manifest = read_manifest(folder)
-    facts = {"characters": manifest.characters, "music": manifest.music > 0, "builtin": manifest.builtin}
-    return {"name": name, "description": manifest.description, "model": model, **facts}
-
-
-def list_models(folder: Path | None = None) -> list[dict[str, Any]]:
-    """The bundled models, then the readable ones in the user's folder. "model" is what a request names."""
-    entries = [_entry(name, name, place) for name, place in _models_in(_BUNDLED).items()]
+def user_models(folder: Path | None = None) -> dict[str, Path]:
+    """Find the models in `folder`, by default the user's, by name. The folder may itself be a model."""
     folder = folder or user_folder()
-    for name, place in ({folder.name: found} if (found := _model_in(folder)) else _models_in(folder)).items():
-        with suppress(DuetError):
-            entries.append(_entry(name, str(place.resolve()), place))
-    return entries
+    return {folder.name: found} if (found := _model_in(folder)) else _models_in(folder)
 
 
 def known_prompts(model: str = "default") -> list[dict[str, str]]:
-    """One prompt, with its group, for each thing that a model can do."""
+    """List one prompt, with its group, for each thing that a model can do."""
     return [{"prompt": ability.prompt, "group": ability.group} for ability in read_manifest(folder_of(model)).abilities]

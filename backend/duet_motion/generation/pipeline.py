@@ -1,127 +1,128 @@
-"""Request to take: windows one after another, each conditioned on what came before."""
+"""Turn a request into a take, window by window, each conditioned on what came before."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ..motion.arrays import Array, length
-from ..motion.skeleton import REST_JOINTS
 from ..motion.take import Take
-from ..papers.dualflow.conditioning import Accompaniment
 from . import text
 from .block_noise import BlockNoise
 from .constraints import limits, reach_check
-from .constraints.character import Direction, Givens
-from .engines import engine
+from .constraints.character import Constraints, TimelineConstraints
+from .model import Model
 from .request import Request, Start
-from .schedule import Stretch, context_seconds, stretches
-from .window import Order, generate_window
+from .sampler import Progress
+from .schedule import Window, windows
+from .window import WindowSettings, generate_window
 
-_TRAVELLING = 0.3
+_TRAVELLING_SPEED = 0.3
 """Metres a second from which a loop moves on, and below which it comes back to where it began."""
-
-
-def warm_up(model: str = "default") -> None:
-    """Load a model, so that the first request does not wait for it."""
-    engine.load(model)
+_BYSTANDER_SPACING, _BYSTANDER_DEPTH = 1.5, 2.5
+"""Metres between the characters who wait for their turn, and from their row to the origin."""
 
 
 def _relocated(past: Take, start: Start) -> Take:
-    """One character's past, moved so that it ends at the start."""
+    """Move one character's past so that it ends at the start's position and heading."""
     body = past.bodies()[0]
     body = body.moved(np.radians(start.heading) - body.heading()[-1])
     return Take.from_bodies([body.moved(0, np.append(start.position - body.root[-1, :2], 0))], past.fps, past.contacts)
 
 
-class _Performance:
+class _Rollout:
     """The state between windows: only the last seconds, and a loop's first, so memory is bounded."""
 
-    def __init__(self, request: Request, model: engine.Model) -> None:
-        self.request, self.model, self.direction = request, model, Direction(request)
-        self.warnings = limits.check(model.manifest, self.direction)
-        self.accompaniment = Accompaniment(model, request, self.warnings) if model.manifest.music else None
-        self.places = [self.direction.places(character) for character in range(request.character_count)]
+    def __init__(self, request: Request, model: Model) -> None:
+        self.request, self.model, self.timeline = request, model, TimelineConstraints(request)
+        self.warnings = limits.check(model, self.timeline)
+        self.extra_inputs = model.method.extra_inputs(model, request, self.warnings)
+        self.places = [self.timeline.places(character) for character in range(request.character_count)]
         self.noises: dict[int, BlockNoise] = defaultdict(BlockNoise)
         self.past: Take | None = None
+        """The end of the last window, as the context of the next."""
         self.head: Take | None = None
+        """A loop's first frames, at which its end must arrive."""
         self.travel: Array = np.zeros(3)
-        """How far one turn of a loop moves."""
+        """(3,) how far one turn of a loop moves, in metres."""
 
-    def _givens(self, character: int, stretch: Stretch, first: int, bystander: bool) -> Givens:
+    def _constraints(self, character: int, window: Window, first: int, bystander: bool) -> Constraints:
+        """Gather a character's constraints from frame `first` to the horizon, with its past, its start and a loop's
+        head.
+        """
         request = self.request
-        givens = self.direction.over(character, first, stretch.horizon)
-        begins = stretch.start == request.bounds[stretch.segment]
+        constraints = self.timeline.over(character, first, window.horizon)
+        begins = window.start == request.bounds[window.segment]
         start = next(
-            (s for s in request.starts if begins and (s.character, s.segment) == (character, stretch.segment)), None
+            (s for s in request.starts if begins and (s.character, s.segment) == (character, window.segment)), None
         )
         if self.past is not None:
             past = self.past.only(character)
-            givens.hold(0, _relocated(past, start) if start and not givens.held[past.frames] else past)
-        elif (start or (bystander and not self.places[character])) and not givens.posed[0, 0]:
-            start = start or Start(character, (1.5 * (character - 2), 2.5))
-            givens.route[0], givens.facing[0] = start.position, np.radians(start.heading)
+            constraints.hold(0, _relocated(past, start) if start and not constraints.held[past.frames] else past)
+        elif (start or (bystander and not self.places[character])) and not constraints.root_posed[0]:
+            start = start or Start(character, (_BYSTANDER_SPACING * (character - 2), _BYSTANDER_DEPTH))
+            constraints.route[0], constraints.facing[0] = start.position, np.radians(start.heading)
         if self.head is not None:
             head = self.head.only(character)
-            givens.hold(request.bounds[-1] - first, replace(head, trans=head.trans + self.travel))
-        self._head_for_next_place(givens, character, stretch.horizon)
-        return givens
+            constraints.hold(request.bounds[-1] - first, replace(head, trans=head.trans + self.travel))
+        self._head_for_next_place(constraints, character, window.horizon)
+        return constraints
 
-    def _head_for_next_place(self, givens: Givens, character: int, horizon: int) -> None:
-        """Cover a fair share of the way to a far place that lies beyond the window."""
-        places = np.where(givens.posed[:, :1], (givens.take.trans[0] + REST_JOINTS[0])[:, :2], givens.route)
+    def _head_for_next_place(self, constraints: Constraints, character: int, horizon: int) -> None:
+        """Add a waypoint that covers a fair share of the way to a far place beyond the window."""
+        places = constraints.places()
         known = np.flatnonzero(np.isfinite(places[:, 0]))
         frame = next((frame for frame in self.places[character] if frame >= horizon), None)
         if frame is None or not len(known) or known[-1] == len(places) - 1:
             return
         way, ahead = self.places[character][frame] - places[known[-1]], len(places) - 1 - known[-1]
         frames = ahead + frame - horizon + 1
-        if length(way) * self.request.fps / frames > _TRAVELLING:
-            givens.route[-1] = places[known[-1]] + way * ahead / frames
+        if length(way) * self.request.fps / frames > _TRAVELLING_SPEED:
+            constraints.route[-1] = places[known[-1]] + way * ahead / frames
 
-    def _begin_loop(self, window: Take, stop: int) -> None:
-        self.head = window.cut(0, stop)
-        centre = window.trans.mean(0) * (1, 1, 0)
-        opening = centre[min(round(self.request.fps), window.frames - 1)] - centre[0]
-        speed = length(centre[-1] - centre[0]) / window.frames
-        if min(speed * self.request.fps, length(opening)) > _TRAVELLING:
+    def _begin_loop(self, motion: Take, stop: int) -> None:
+        """Keep the loop's first frames, and decide from the whole first pass whether it travels."""
+        self.head = motion.cut(0, stop)
+        centre = motion.trans.mean(0) * (1, 1, 0)
+        opening = centre[min(round(self.request.fps), motion.frames - 1)] - centre[0]
+        speed = length(centre[-1] - centre[0]) / motion.frames
+        if min(speed * self.request.fps, length(opening)) > _TRAVELLING_SPEED:
             self.travel = opening / length(opening) * speed * self.request.bounds[-1]
 
-    def advance(self, stretch: Stretch, reading: text.Reading, tick: Callable[[float], None]) -> Take:
-        """Generate a stretch for every character."""
-        request, segment = self.request, self.request.segments[stretch.segment]
-        first = stretch.start - (self.past.frames if self.past else 0)
-        emitted = range(stretch.start, stretch.stop)
-        seed = [request.seed, stretch.segment] if segment.seed is None else [segment.seed, 0]
+    def advance(self, window: Window, reading: text.Reading, progress: Progress) -> Take:
+        """Generate a window for every character, and return its emitted frames."""
+        request, segment = self.request, self.request.segments[window.segment]
+        first = window.start - (self.past.frames if self.past else 0)
+        emitted = range(window.start, window.stop)
+        seed = [request.seed, window.segment] if segment.seed is None else [segment.seed, 0]
         bystanders = [(c,) for c in range(request.character_count) if c not in segment.characters]
-        seconds = ((stretch.horizon if stretch.opens_loop else stretch.stop) - first) / request.fps
+        seconds = ((window.horizon if window.opens_loop else window.stop) - first) / request.fps
         # A loop of one block has no beginning.
-        fresh = stretch.index == 0 and not (request.loop and len(request.segments) == 1)
-        order = Order(self.model, reading, seconds, fresh, request.cleanup, tick)
-        if stretch.index == 0:
+        fresh = window.index == 0 and not (request.loop and len(request.segments) == 1)
+        if window.index == 0:
             self.noises.clear()
         solved: dict[int, Take] = {}
-        for number, group in enumerate([segment.characters[: self.model.manifest.characters], *bystanders]):
-            pair = [self._givens(character, stretch, first, number > 0) for character in group]
-            if all(givens.held[stretch.start - first : stretch.stop - first].all() for givens in pair):
-                solved |= {character: givens.take for character, givens in zip(group, pair, strict=True)}
+        for number, group in enumerate([segment.characters[: self.model.method.characters], *bystanders]):
+            pair = [self._constraints(character, window, first, number > 0) for character in group]
+            if all(constraints.held[window.start - first : window.stop - first].all() for constraints in pair):
+                solved |= {character: constraints.take for character, constraints in zip(group, pair, strict=True)}
                 continue
-            rng = np.random.default_rng([*seed, stretch.index, number])
-            if self.accompaniment:
-                order.extras = partial(self.accompaniment.inputs, "" if number else segment.prompt, first)
-            own = replace(order, reading=text.idle(self.model)) if number else order
-            take = generate_window(own, pair, self.noises[number], rng)
+            rng = np.random.default_rng([*seed, window.index, number])
+            prompt, own_reading = ("", text.idle(self.model)) if number else (segment.prompt, reading)
+            extras = partial(self.extra_inputs, prompt, first)
+            settings = WindowSettings(self.model, own_reading, seconds, fresh, request.cleanup, progress, extras)
+            take = generate_window(settings, pair, self.noises[number], rng)
             for index, character in enumerate(group):
                 solved[character] = take.only(index)
                 self.warnings += reach_check.warnings(character, first, pair[index], solved[character], emitted)
-        window = Take.stacked([solved[character] for character in sorted(solved)])
+        motion = Take.stacked([solved[character] for character in sorted(solved)])
         if request.loop and self.head is None:
-            self._begin_loop(window, stretch.stop)
-        end = stretch.stop - first
-        self.past = window.cut(max(end - max(round(context_seconds(self.model.manifest) * request.fps), 2), 0), end)
-        piece = replace(window.cut(stretch.start - first, end), warnings=self.model.notices + self.warnings)
+            self._begin_loop(motion, window.stop)
+        end = window.stop - first
+        self.past = motion.cut(max(end - max(round(self.model.method.context_seconds * request.fps), 2), 0), end)
+        piece = replace(motion.cut(window.start - first, end), warnings=self.model.notices + self.warnings)
         self.model.notices.clear()
         self.warnings.clear()
         if request.in_place:
@@ -129,32 +130,27 @@ class _Performance:
         return piece
 
 
-def stream(
-    request: Request, progress: Callable[[float], None] | None = None, model: engine.Model | None = None
-) -> Iterator[Take]:
-    """The take in consecutive, final pieces. An exception raised in `progress` cancels."""
-    model = model or engine.load(request.model)
-    performance, total, source = _Performance(request, model), request.bounds[-1], request.to_json()
+def stream(request: Request, model: Model, progress: Progress | None = None) -> Iterator[Take]:
+    """Yield the take in consecutive, final pieces. An exception raised in `progress` cancels."""
+    rollout, total, source = _Rollout(request, model), request.bounds[-1], request.to_json()
     done = 0.0
 
-    def tick(share: float) -> None:
+    def report(share: float) -> None:
         nonlocal done
-        done = max(done, (stretch.start + share * (stretch.stop - stretch.start)) / total)
+        done = max(done, (window.start + share * (window.stop - window.start)) / total)
         if progress:
             progress(done)
 
-    for stretch in stretches(performance.direction, model.manifest):
-        reading = text.read(model, request.segments[stretch.segment].prompt)
-        piece = performance.advance(stretch, reading, tick)
-        if reading.warning and stretch.start == request.bounds[stretch.segment]:
+    for window in windows(rollout.timeline, model):
+        reading = text.read(model, request.segments[window.segment].prompt)
+        piece = rollout.advance(window, reading, report)
+        if reading.warning and window.start == request.bounds[window.segment]:
             piece.warnings.insert(0, reading.warning)
         piece.request = source
-        tick(1)
+        report(1)
         yield piece
 
 
-def generate_take(
-    request: Request, progress: Callable[[float], None] | None = None, model: engine.Model | None = None
-) -> Take:
-    """The whole take."""
-    return Take.joined(list(stream(request, progress, model)))
+def generate_take(request: Request, model: Model, progress: Progress | None = None) -> Take:
+    """Generate the whole take, with a model from `models.load`."""
+    return Take.joined(list(stream(request, model, progress)))

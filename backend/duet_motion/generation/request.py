@@ -20,6 +20,7 @@ MAX_KEYS = 20000
 MAX_CHARACTERS = 8
 MAX_FPS = 240
 MAX_DISTANCE = 1e4
+"""Metres from the origin."""
 
 Part = Literal["body", "root", "left_hand", "right_hand", "left_foot", "right_foot"]
 
@@ -93,7 +94,7 @@ class Music:
 
 @dataclass(frozen=True)
 class Request:
-    """Build one with `from_dict` or `load`, which check it."""
+    """All that decides a take. Build one with `from_dict` or `load`, which check it."""
 
     segments: tuple[Segment, ...]
     version: int = VERSION
@@ -116,7 +117,7 @@ class Request:
 
     @classmethod
     def from_dict(cls, data: object) -> Self:
-        """From parsed JSON."""
+        """Build and check a request from parsed JSON."""
         if isinstance(data, dict):
             check_version(data.get("version", VERSION), VERSION, "The request")
         request = parse(cls, data, "request")
@@ -126,7 +127,7 @@ class Request:
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        """From a JSON file. The files that it names are found relative to it."""
+        """Read and check a JSON file. The files that it names are found relative to it."""
         request = cls.from_dict(read_json(path))
 
         def located(kept: Kept) -> Kept:
@@ -138,7 +139,7 @@ class Request:
         return replace(request, react_to=react_to, keep=tuple(map(located, request.keep)), music=music, library=library)
 
     def to_json(self) -> str:
-        """What `from_dict` reads back."""
+        """Return the JSON that `from_dict` reads back."""
         return json.dumps(asdict(self, dict_factory=_without_none))
 
     @property

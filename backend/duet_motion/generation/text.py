@@ -7,8 +7,7 @@ import numpy as np
 
 from ..language.prompts import roles_of
 from ..motion.arrays import Array
-from ..papers.dualflow.library import unit
-from .engines.engine import Model
+from .model import Model
 
 _SURE = 0.5
 _SEVERAL = re.compile(r"\b(two|they|both|other|another|second|partner|couple|pair|people|together)\b", re.IGNORECASE)
@@ -49,7 +48,8 @@ def meaning(model: Model, sentence: str) -> Array:
         return model.embed(list(roles_of(sentence)))
     scores, manner, _ = model.score(sentence)
     tempo = 0.3 * _chances(manner[1]) @ (-1, 0, 1)
-    return np.column_stack([unit(_chances(scores) @ model.roles - model.roles.mean(0)), [tempo, tempo]])
+    likely = _chances(scores) @ model.roles - model.roles.mean(0)
+    return np.column_stack([likely / (np.linalg.norm(likely, axis=-1, keepdims=True) + 1e-9), [tempo, tempo]])
 
 
 def read(model: Model, prompt: str) -> Reading:
@@ -60,7 +60,7 @@ def read(model: Model, prompt: str) -> Reading:
         reading = Reading(np.pad(meaning(model, prompt), [(0, 0), (0, 1)]))
     else:
         reading = _as_roles(model, prompt)
-    if model.manifest.characters == 1 and _SEVERAL.search(prompt):
+    if model.method.characters == 1 and _SEVERAL.search(prompt):
         reading.warning = (
             f'The model "{model.manifest.name}" animates only the first character. {reading.warning}'.strip()
         )

@@ -5,6 +5,7 @@ Rotations are each joint's own in that frame, not its parent's, so that errors d
 """
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -22,6 +23,7 @@ VELOCITY = slice(0, 2)
 """Metres a second to the next frame."""
 TURN = 2
 """Radians a second to the next frame."""
+PATH = slice(VELOCITY.start, TURN + 1)
 HEIGHT = 3
 OFFSET = slice(4, 6)
 """The partner's position, shortened by `compress`. Zero for a character alone."""
@@ -36,18 +38,45 @@ CONTACTS = slice(176, 186)
 SIZE = 186
 
 EFFECTOR_JOINTS = (*both("wrist"), *both("ankle"))
-PARTS = ("path", "relation", "root", "body", "left_hand", "right_hand", "left_foot", "right_foot", "contacts")
-"""The groups of channels that can be given to the network as known."""
+
+
+class Part(IntEnum):
+    """The groups of channels that can be given to the network as known, in the order of its flags."""
+
+    PATH = 0
+    RELATION = 1
+    ROOT = 2
+    BODY = 3
+    LEFT_HAND = 4
+    RIGHT_HAND = 5
+    LEFT_FOOT = 6
+    RIGHT_FOOT = 7
+    CONTACTS = 8
+
+
+class KeyPart(IntEnum):
+    """What of a pose a key can hold, in the order of its flags. They are `Part.ROOT` to `Part.RIGHT_FOOT`."""
+
+    ROOT = 0
+    BODY = 1
+    LEFT_HAND = 2
+    RIGHT_HAND = 3
+    LEFT_FOOT = 4
+    RIGHT_FOOT = 5
+
+
+KEYED_LIMBS = slice(KeyPart.LEFT_HAND, KeyPart.RIGHT_FOOT + 1)
+"""The hands and feet among the flags for `KeyPart`, in the order of `EFFECTOR_JOINTS`."""
+PARTS = tuple(part.name.lower() for part in Part)
 
 
 def _part_of_channel() -> Array:
-    parts = np.full(SIZE, PARTS.index("body"))
-    parts[: TURN + 1] = PARTS.index("path")
-    parts[RELATION] = PARTS.index("relation")
-    parts[HEIGHT] = parts[ROTATIONS][:6] = PARTS.index("root")
+    parts = np.full(SIZE, Part.BODY.value)
+    parts[PATH], parts[RELATION], parts[CONTACTS] = Part.PATH, Part.RELATION, Part.CONTACTS
+    rotations, effectors = parts[ROTATIONS].reshape(-1, 6), parts[EFFECTORS].reshape(-1, 3)
+    parts[HEIGHT] = rotations[JOINT["pelvis"]] = Part.ROOT
     for index, joint in enumerate(EFFECTOR_JOINTS):
-        parts[EFFECTORS][3 * index : 3 * index + 3] = parts[ROTATIONS][6 * joint : 6 * joint + 6] = 4 + index
-    parts[CONTACTS] = PARTS.index("contacts")
+        effectors[index] = rotations[joint] = Part.LEFT_HAND + index
     return parts
 
 

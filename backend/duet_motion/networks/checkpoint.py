@@ -1,6 +1,7 @@
 """Checkpoints, as safetensors: weights alone, or all that a run needs to go on."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,6 @@ from torch.optim import Optimizer
 
 from ..errors import DuetError
 from ..files import check_version, replacing
-from ..papers.table import build
 from ..records import parse
 from .denoiser import Denoiser
 from .shape import Shape
@@ -46,8 +46,8 @@ def load(path: Path) -> tuple[Shape, Groups, dict[str, Any]]:
     return parse(Shape, facts["shape"], path.name), groups, facts
 
 
-def load_denoiser(path: Path) -> Denoiser:
-    """The network with a checkpoint's averaged weights, in single precision."""
+def load_denoiser(path: Path, build: Callable[[Shape], Denoiser]) -> Denoiser:
+    """Build a network of the checkpoint's shape, and give it the averaged weights in single precision."""
     shape, groups, _ = load(path)
     network = build(shape)
     try:

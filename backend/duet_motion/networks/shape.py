@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["default", "dyadic-mamba", "timotion", "motion-mamba", "interact2ar", "dualflow"]
-
 
 @dataclass(frozen=True)
 class Shape:
     """Each network reads the fields that concern it."""
 
-    kind: Kind = "default"
+    kind: str = "default"
+    """A name in `papers.table.METHODS`."""
     width: int = 256
     blocks: int = 4
     inner: int = 384
@@ -48,9 +47,3 @@ class Shape:
     """DualFlow: frames of the actor's future that a reactor's attention reaches."""
     retrieved: int = 5
     """DualFlow: takes for each of the four cues."""
-
-    @property
-    def exportable(self) -> bool:
-        """Scans that go step by step have no ONNX form here, so such networks need the torch engine."""
-        scans = self.kind in ("dyadic-mamba", "motion-mamba") or (self.kind, self.mixer) == ("timotion", "mamba")
-        return not (scans and self.mamba == 1) and (self.kind, self.mixer) != ("timotion", "rwkv")

@@ -1,24 +1,39 @@
-"""Every network, by its kind."""
+"""The one table that names the papers."""
 
-from ..networks.default import Default
-from ..networks.denoiser import Denoiser
-from ..networks.shape import Kind, Shape
-from .dualflow.network import DualFlow
-from .dyadic_mamba.network import DyadicMamba
-from .interact2ar.network import Interact2Ar
-from .motion_mamba.network import MotionMamba
-from .timotion.network import TIMotion
+from typing import TYPE_CHECKING
 
-_NETWORKS: dict[Kind, type[Denoiser]] = {
-    "default": Default,
-    "dyadic-mamba": DyadicMamba,
-    "timotion": TIMotion,
-    "motion-mamba": MotionMamba,
-    "interact2ar": Interact2Ar,
-    "dualflow": DualFlow,
+from ..errors import DuetError
+from ..generation.model import Method
+from ..networks.shape import Shape
+from ..records import suggestion
+from .dualflow.method import DualFlowMethod
+from .dyadic_mamba.method import DyadicMambaMethod
+from .interact2ar.method import Interact2ArMethod
+from .motion_mamba.method import MotionMambaMethod
+from .timotion.method import TIMotionMethod
+
+if TYPE_CHECKING:
+    from ..networks.denoiser import Denoiser
+
+METHODS: dict[str, type[Method]] = {
+    "default": Method,
+    "dyadic-mamba": DyadicMambaMethod,
+    "timotion": TIMotionMethod,
+    "motion-mamba": MotionMambaMethod,
+    "interact2ar": Interact2ArMethod,
+    "dualflow": DualFlowMethod,
 }
+"""The method for each `shape.kind` that a recipe, a checkpoint or a model folder may name."""
 
 
-def build(shape: Shape) -> Denoiser:
-    """An untrained network."""
-    return _NETWORKS[shape.kind](shape)
+def method_for(shape: Shape, source: str = "") -> Method:
+    """Return the method of a shape's kind. `source` names the shape's file, for the error if the kind is unknown."""
+    if shape.kind not in METHODS:
+        field = f"{source}.shape.kind" if source else "shape.kind"
+        raise DuetError(f"{field} cannot be {shape.kind!r:.60}. {suggestion(shape.kind, METHODS)}")
+    return METHODS[shape.kind](shape)
+
+
+def build_network(shape: Shape) -> "Denoiser":
+    """Build an untrained network of any kind."""
+    return method_for(shape).network()

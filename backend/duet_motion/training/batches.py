@@ -8,8 +8,7 @@ from ..motion import paths
 from ..motion.arrays import Array
 from ..music import features as music
 from ..networks import cue
-from ..papers.dualflow.training_retrieval import Retrieved
-from ..papers.interact2ar import memory
+from ..networks.supervision.batching import Batch, RowOrigin, Texts
 from .recipe import Recipe
 
 _LENGTHS = (56, 56, 88, 88, 120, 120, 120, 200)
@@ -18,13 +17,6 @@ _TASKS = {"plain": 0.27, "placed": 0.17, "continued": 0.2, "keys": 0.16, "ends":
 _LONGEST_PREFIX = 20
 _FADE = 9
 _MUSIC_SHARE = 0.35
-_SEGMENTED_LENGTH = 152
-
-Batch = dict[str, Array]
-"""features, known, goals (with the cue) and text, with (batch, P) in front; each row's noise level, and its
-(2, batch) shares; and DualFlow's music and retrieved."""
-Texts = dict[tuple[str, str], Array]
-"""For each pair of roles, the (wordings, 2, width) embeddings that may stand for it."""
 
 
 def _retimed(features: Array, start: float, rate: float, frames: int) -> Array:
@@ -43,21 +35,6 @@ def _travelled(features: Array) -> ft.Paths:
     return ft.Paths(np.cumsum(steps, 1) - steps, heading)
 
 
-def _segment(row: Batch, prefix: int, size: int, rng: np.random.Generator) -> Batch:
-    """Interact2Ar's row: the first segment after the prefix, or a later one with all before it known."""
-    later = rng.integers(max((row["known"].shape[1] - prefix) // size, 1)) * (rng.random() < 0.85)
-    start = prefix + size * later
-    row["known"][:, :start] |= later > 0
-    parts = memory.segment(row["features"], row["known"], row["goals"], start, size)
-    return row | dict(zip(("features", "known", "goals"), parts, strict=True))
-
-
-def _alone(row: Batch, character: int) -> Batch:
-    """Motion Mamba's row."""
-    row["known"][..., ft.PARTS.index("relation")] = False
-    return {name: array[character, None] for name, array in row.items()}
-
-
 class Batches:
     """Draws batches from scenes, in the form that the recipe's network takes."""
 
@@ -66,19 +43,13 @@ class Batches:
         self._preluded = [example for example in examples if example.label.begin]
         self._danced = [example for example in examples if example.music is not None]
         self._texts, self._recipe = texts, recipe
-        self._retrieved = Retrieved(self._plain, texts, recipe.shape) if recipe.shape.kind == "dualflow" else None
+        self._batching, self._music_size = recipe.method.batching(self._plain, texts), recipe.method.music_size
         self._chances = np.array([_TASKS[task] for task in recipe.tasks])
 
     def draw(self, rng: np.random.Generator) -> Batch:
         """One batch, of windows that are all as long."""
-        shape, process, frames = self._recipe.shape, self._recipe.process, self._recipe.schedule.frames
-        length = int(rng.choice(_LENGTHS))
-        if shape.kind == "interact2ar":
-            length, count = _SEGMENTED_LENGTH, frames // (shape.frames + memory.SIZE)
-        elif shape.kind == "motion-mamba":
-            length, count = shape.frames, 2 * frames // shape.frames
-        else:
-            count = frames // length
+        process = self._recipe.process
+        length, count = self._batching.size(int(rng.choice(_LENGTHS)), self._recipe.schedule.frames)
         rows = [self._row(length, rng) for _ in range(max(count, 2))]
         level = process.draw(len(rows), rng).astype(np.float32)
         batch = {name: np.stack([row[name] for row in rows]) for name in rows[0]}
@@ -120,7 +91,6 @@ class Batches:
             anchored[character, chosen] = parts[0]
 
     def _row(self, length: int, rng: np.random.Generator) -> Batch:
-        shape = self._recipe.shape
         task = str(rng.choice(self._recipe.tasks, p=self._chances / self._chances.sum()))
         tempo = int(rng.choice([-1, 0, 1], p=[0.1, 0.8, 0.1]))
         tempo = min(tempo, 0) if length > 150 else tempo
@@ -128,7 +98,7 @@ class Batches:
         continues = task in ("continued", "ends") or (task in ("keys", "reaction", "path") and rng.random() < 0.25)
         prefix = int(rng.choice([2, 6, 12, _LONGEST_PREFIX, _LONGEST_PREFIX])) if continues else 0
         example, start = self._window(task, rate * length, rate * prefix, rng)
-        danced = bool(self._retrieved and self._danced) and rng.random() < _MUSIC_SHARE
+        danced = bool(self._music_size and self._danced) and rng.random() < _MUSIC_SHARE
         if danced:
             # Music and dance are retimed together, so only the music tells the tempo.
             example, rate, tempo = self._danced[rng.integers(len(self._danced))], rng.uniform(0.8, 1.2), 0
@@ -162,10 +132,8 @@ class Batches:
         clock = cue.channels((start + rate * np.arange(length)) / ft.FPS, onset if cued else None)
         goals = np.concatenate([paths.goals(_travelled(features), anchored), clock], -1)
         row = {"features": features, "known": known, "goals": goals, "text": text.astype(np.float32)}
-        if self._retrieved:
-            heard = example.music if danced and prompted and example.music is not None else np.zeros((2, shape.music))
+        if self._music_size:
+            heard = example.music if danced and prompted else None
+            heard = np.zeros((2, self._music_size)) if heard is None else heard
             row["music"] = music.excerpt(heard, start + rate * np.arange(length))
-            row["retrieved"] = prompted * self._retrieved.draw(example, row["music"], rng)
-        if shape.kind == "interact2ar":
-            return _segment(row, prefix, shape.frames, rng)
-        return _alone(row, int(character)) if shape.kind == "motion-mamba" else row
+        return self._batching.adapt(row, RowOrigin(example, prefix, int(character), prompted), rng)

@@ -113,7 +113,7 @@ class Curriculum:
             run / f"takes-{captioned.fingerprint(self.entries)}.npz", lambda: captioned.examples(self.entries)
         )
         alone = next((example for example in own if example.label.people == 1), None)
-        if alone and self.recipe.shape.kind != "motion-mamba":
+        if alone and self.recipe.method.characters > 1:
             file = self.entries[int(alone.label.action)].file
             raise DuetError(f"{file} holds one person, and only motion-mamba learns from such takes.")
         if self.recipe.shape.music:

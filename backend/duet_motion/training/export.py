@@ -19,7 +19,7 @@ from ..language.text_encoder import TextEncoder
 from ..motion.arrays import Array
 from ..networks import checkpoint
 from ..networks.denoiser import Denoiser
-from ..papers.motion_mamba.network import MotionMamba
+from ..papers.table import build_network, method_for
 
 _OPSET = 18
 _SHARED_FROM = 1024
@@ -64,13 +64,15 @@ def export_denoiser(network: Denoiser, folder: Path) -> None:
     """weights.safetensors in half precision and, where the network has one, its ONNX form."""
     halves = {name: value.detach().cpu().half() for name, value in network.state_dict().items()}
     checkpoint.save(folder / "weights.safetensors", network.shape, {"weights": halves})
-    if not network.shape.exportable:
+    method = method_for(network.shape)
+    if not method.exportable:
         return
-    rounded = checkpoint.load_denoiser(folder / "weights.safetensors")
+    rounded = checkpoint.load_denoiser(folder / "weights.safetensors", build_network)
     inputs = rounded.example(5 * network.shape.patch)
     graphs = {"denoiser": (_traced(rounded, inputs), "")}
-    if isinstance(rounded, MotionMamba):
-        graphs["decoder"] = _traced(rounded.vae, {"latent": inputs["x_t"]}), "vae."
+    if method.autoencoder:
+        decoder = rounded.get_submodule(method.autoencoder)
+        graphs["decoder"] = _traced(decoder, {"latent": inputs["x_t"]}), f"{method.autoencoder}."
     for name, (graph, prefix) in graphs.items():
         _leave_weights_out(graph, prefix)
         _write(folder / f"{name}.onnx", graph.SerializeToString())

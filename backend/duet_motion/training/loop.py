@@ -17,10 +17,10 @@ from ..motion import features as ft
 from ..motion.arrays import Array
 from ..networks import checkpoint
 from ..networks.denoiser import Denoiser
-from ..papers import table as networks
+from ..networks.supervision.batching import Batch
+from ..networks.supervision.losses import Loss
 from . import optimisers
-from .batches import Batch, Batches
-from .objective import Objective
+from .batches import Batches
 from .recipe import Recipe
 
 _MOST_SCENES = 4000
@@ -36,7 +36,7 @@ def launch() -> Accelerator:
 def fresh_network(recipe: Recipe, examples: list[Example], embeddings: Array) -> Denoiser:
     """An untrained network that holds the statistics of the data and of its (N, width) text embeddings."""
     torch.manual_seed(recipe.seed)
-    network, some = networks.build(recipe.shape), examples[:: len(examples) // _MOST_SCENES + 1]
+    network, some = recipe.method.network(), examples[:: len(examples) // _MOST_SCENES + 1]
     frames = np.concatenate([example.features[:, ::12].reshape(-1, ft.SIZE) for example in some]).astype(np.float32)
     frames = np.concatenate([frames, ft.mirrored(frames)])
     variance = frames.var(0)
@@ -64,7 +64,7 @@ class Trainer:
         self.history: list[float] = []
         self.seconds = 0.0
         self.optimisers = optimisers.for_network(network, schedule.optimiser == "muon", schedule.weight_decay)
-        objective = Objective(network, recipe)
+        objective = recipe.method.objective(network, Loss(recipe.loss))
         if schedule.compile:
             for module in (*network.blocks, objective.loss):
                 module.compile(dynamic=False)

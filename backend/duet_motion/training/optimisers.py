@@ -1,17 +1,13 @@
-"""The optimisers, and the precision in which the hardware is quickest."""
+"""The optimisers: Muon for the blocks' matrices, and AdamW."""
 
 import torch
 from torch import Tensor, nn
 
+from ..networks.supervision.precision import half_precision
+
 _QUINTIC = (3.4445, -4.775, 2.0315)
 _ITERATIONS = 4
 _MOMENTUM = 0.92
-
-
-def half_precision(device: torch.device) -> torch.autocast:
-    """Compute in bfloat16 where the hardware has it."""
-    native = torch.cuda.is_bf16_supported() if device.type == "cuda" else torch.cpu._is_avx512_bf16_supported()
-    return torch.autocast(device.type, torch.bfloat16, enabled=native)
 
 
 def orthogonalised(matrix: Tensor) -> Tensor:

@@ -8,10 +8,12 @@ from typing import Literal
 from ..errors import DuetError
 from ..files import check_version, read_toml
 from ..generation.catalog import TASKS
+from ..generation.model import Method
 from ..networks.noise import Process
 from ..networks.shape import Shape
+from ..networks.supervision.losses import Weights
+from ..papers.table import method_for
 from ..records import parse, suggestion
-from .losses import Weights
 
 VERSION = 1
 _MAY_BE_ZERO = ("music", "look_ahead", "autoencoder", "weight_decay", "guided_above")
@@ -91,9 +93,14 @@ class Recipe:
     schedule: Schedule = Schedule()
     text: Text = Text()
 
+    @property
+    def method(self) -> Method:
+        """The parts that this recipe's kind of network brings."""
+        return method_for(self.shape)
 
-def _faults(recipe: Recipe) -> dict[str, bool]:
-    shape, latent = recipe.shape, recipe.shape.kind == "motion-mamba"
+
+def _faults(recipe: Recipe, method: Method) -> dict[str, bool]:
+    shape = recipe.shape
     sizes = {
         f"{section}.{name} must be more than 0": min(value if isinstance(value, tuple) else [value]) < 0
         or (name not in _MAY_BE_ZERO and 0 in (value if isinstance(value, tuple) else [value]))
@@ -113,11 +120,11 @@ def _faults(recipe: Recipe) -> dict[str, bool]:
         "shape.width must be a multiple of twice the heads, and of the groups": shape.width % (2 * shape.heads) > 0
         or shape.width % shape.groups > 0,
         "shape.frames must be a multiple of the patch": shape.frames % shape.patch > 0,
-        "shape.frames must be 60 to 200, and a multiple of the patch times the latent tokens": latent
-        and (shape.frames % (shape.patch * shape.latent[0]) > 0 or not 60 <= shape.frames <= 200),
-        "schedule.autoencoder is for motion-mamba, which needs it to be less than the steps": latent
+        **dict.fromkeys(method.shape_faults(), True),
+        "schedule.autoencoder is for a network with a VAE, which needs it to be less than the steps": bool(
+            method.autoencoder
+        )
         != (0 < recipe.schedule.autoencoder < recipe.schedule.steps),
-        "dualflow needs shape.music": shape.kind == "dualflow" and not shape.music,
     }
 
 
@@ -126,6 +133,6 @@ def load(path: Path) -> Recipe:
     content = read_toml(path)
     check_version(content.get("version"), VERSION, str(path))
     recipe = parse(Recipe, content, path.name)
-    if faults := [fault for fault, found in _faults(recipe).items() if found]:
+    if faults := [fault for fault, found in _faults(recipe, method_for(recipe.shape, path.name)).items() if found]:
         raise DuetError(f"{path.name}: {faults[0]}.")
     return recipe

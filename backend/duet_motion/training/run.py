@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from .. import models
 from ..data.dataset import Example
 from ..errors import DuetError
 from ..files import replacing
@@ -14,10 +15,10 @@ from ..generation.pipeline import generate_take
 from ..generation.request import Request, Segment
 from ..motion.arrays import Array
 from ..motion.features import FPS
-from ..networks import checkpoint
 from ..networks.denoiser import Denoiser
+from ..networks.supervision.batching import Texts
 from . import export, loop
-from .batches import Batches, Texts
+from .batches import Batches
 from .curriculum import Curriculum
 from .recipe import Recipe
 from .text.language import Language
@@ -63,7 +64,9 @@ def _plot(history: list[float], path: Path) -> None:
 def _draw_samples(model: Path, path: Path) -> None:
     abilities = catalog.read_manifest(model).abilities
     prompts = [ability.prompt for ability in abilities[:: max(len(abilities) // 8, 1)]]
-    takes = (generate_take(Request((Segment(prompt, 6),), model=str(model))) for prompt in prompts)
+    takes = (
+        generate_take(Request((Segment(prompt, 6),), model=str(model)), models.load(str(model))) for prompt in prompts
+    )
     pictures.save_rows([pictures.strip(take, prompt) for take, prompt in zip(takes, prompts, strict=True)], path)
 
 
@@ -71,7 +74,7 @@ def _network(recipe: Recipe, examples: list[Example], texts: Texts, start_from: 
     if not start_from:
         vectors = np.unique(np.concatenate([wordings[0] for wordings in texts.values()]), axis=0)
         return loop.fresh_network(recipe, examples, vectors)
-    network = checkpoint.load_denoiser(catalog.folder_of(start_from) / "weights.safetensors")
+    network = models.load_denoiser(start_from)
     if network.shape != recipe.shape:
         raise DuetError(f'The model "{start_from}" has another shape than the recipe: {network.shape}.')
     return network

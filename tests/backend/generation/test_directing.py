@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from duet_motion import DuetError, generate, generate_request
+from duet_motion import DuetError, generate, generate_request, models
 from duet_motion.evaluation import metrics
 from duet_motion.generation.pipeline import stream
 from duet_motion.generation.request import Request
@@ -117,7 +117,13 @@ def test_blocks_join_without_a_pop_and_a_later_seed_leaves_earlier_blocks_alone(
 
 def test_the_first_seconds_of_half_an_hour_come_at_once():
     shares = []
-    first = next(stream(Request.from_dict({"segments": blocks("they dance salsa", seconds=1800)}), shares.append))
+    first = next(
+        stream(
+            Request.from_dict({"segments": blocks("they dance salsa", seconds=1800)}),
+            models.load("default"),
+            shares.append,
+        )
+    )
     assert 300 < first.frames <= 600
     assert shares == sorted(shares)
     assert shares[-1] == pytest.approx(first.frames / 54000)
@@ -175,5 +181,5 @@ def test_an_error_in_progress_cancels():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        next(stream(Request.from_dict({"segments": blocks("they hug")}), cancel))
+        next(stream(Request.from_dict({"segments": blocks("they hug")}), models.load("default"), cancel))
     assert generate("they hug", seconds=1).frames == 30

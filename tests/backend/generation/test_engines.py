@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from duet_motion import DuetError, cli, generate
+from duet_motion import DuetError, cli, generate, models
 from duet_motion.generation import catalog
 from duet_motion.generation.engines import engine
 
@@ -26,7 +26,7 @@ def fresh(monkeypatch):
     monkeypatch.setenv("DUET_ENGINE", "")
     monkeypatch.setenv("DUET_DEVICE", "cpu")
     kernels.fault.cache_clear()
-    engine._load.cache_clear()
+    models._load.cache_clear()
 
 
 @pytest.mark.parametrize("length", [1, 9, 150])
@@ -79,7 +79,7 @@ def test_a_kernel_is_probed_by_calling_it(monkeypatch, kernel, fault):
 def test_both_engines_give_the_same_take(monkeypatch, model):
     built_in = generate("they bow", seconds=2, model=model)
     monkeypatch.setenv("DUET_ENGINE", "torch")
-    assert engine.load(model).denoise.func.__self__.device == CPU
+    assert models.load(model).denoise.func.__self__.device == CPU
     np.testing.assert_allclose(generate("they bow", seconds=2, model=model).joints, built_in.joints, atol=5e-3)
 
 

@@ -10,10 +10,9 @@ import pytest
 from PIL import Image
 
 import duet_motion
-from duet_motion import DuetError, cli, generate
+from duet_motion import DuetError, cli, generate, models
 from duet_motion.evaluation import metrics
 from duet_motion.generation import catalog, text
-from duet_motion.generation.engines import engine
 from duet_motion.motion.skeleton import JOINT
 
 
@@ -79,7 +78,7 @@ def test_an_unknown_prompt_still_generates_and_offers_known_ones(prompt):
 
 
 def test_every_offered_prompt_is_read_as_what_it_offers():
-    model = engine.load("default")
+    model = models.load("default")
     for ability in model.manifest.abilities:
         reading = text.read(model, ability.prompt)
         assert not reading.warning

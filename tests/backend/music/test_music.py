@@ -10,9 +10,8 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from duet_motion import DuetError, generate, generate_request
+from duet_motion import DuetError, generate, generate_request, models
 from duet_motion.generation import text
-from duet_motion.generation.engines import engine
 from duet_motion.music import audio, beats
 from duet_motion.papers.dualflow import decomposition, retrieval
 
@@ -97,7 +96,7 @@ def test_a_folder_of_takes_is_a_library(tmp_path, handshake):
         dance(library=str(tmp_path))
     handshake.save(tmp_path / "a.npz")
     generate("they do squats", seconds=3).save(tmp_path / "doing squats.bvh")
-    model = engine.load("dualflow")
+    model = models.load("dualflow")
     library = retrieval.load(model, str(tmp_path))
     for number, prompt in enumerate(("a handshake", "both squat")):
         assert library.best("body", text.meaning(model, prompt), 80, 1)[0, 0] == number

@@ -3,27 +3,28 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from duet_motion import DuetError
+from duet_motion import DuetError, models
 from duet_motion.generation import catalog
-from duet_motion.generation.engines import engine
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 
 from duet_motion.networks import checkpoint  # noqa: E402
 from duet_motion.networks.ssm import two_way_mamba  # noqa: E402
-from duet_motion.training import losses, optimisers  # noqa: E402
+from duet_motion.networks.supervision import losses  # noqa: E402
+from duet_motion.papers.dualflow.objective import triplet  # noqa: E402
+from duet_motion.training import optimisers  # noqa: E402
 
 WEIGHTS = catalog.folder_of("default") / "weights.safetensors"
 
 
 @pytest.fixture(scope="module")
 def network():
-    return checkpoint.load_denoiser(WEIGHTS).requires_grad_(False)
+    return models.load_denoiser("default").requires_grad_(False)
 
 
 def inputs(batch, frames):
     torch.manual_seed(frames)
-    text = torch.from_numpy(np.pad(engine.load("default").roles[[3, 40]], [(0, 0), (0, 1)])).expand(batch, -1, -1)
+    text = torch.from_numpy(np.pad(models.load("default").roles[[3, 40]], [(0, 0), (0, 1)])).expand(batch, -1, -1)
     return (
         torch.randn(batch, 2, frames, 186),
         torch.rand(batch),
@@ -48,7 +49,7 @@ def test_the_matrix_scan_is_the_recurrence(seed, length):
 def test_onnx_runtime_and_torch_agree_on_the_shipped_weights(network, batch, frames):
     values = inputs(batch, frames)
     np.testing.assert_allclose(
-        engine.load("default").denoise(*(v.numpy() for v in values)), network(*values), atol=1e-3
+        models.load("default").denoise(*(v.numpy() for v in values)), network(*values), atol=1e-3
     )
 
 
@@ -80,9 +81,9 @@ def test_the_loss_sees_the_skeleton_as_numpy_does(handshake):
 
 def test_the_triplet_loss_wants_like_prompts_to_move_alike():
     texts = torch.eye(3)[[0, 0, 1, 1]]
-    assert losses.triplet(texts, texts) == 0
-    assert losses.triplet(torch.eye(3)[[0, 1, 0, 1]], texts) > 0.5
-    assert losses.triplet(torch.randn(4, 3), 0 * texts) == 0
+    assert triplet(texts, texts) == 0
+    assert triplet(torch.eye(3)[[0, 1, 0, 1]], texts) > 0.5
+    assert triplet(torch.randn(4, 3), 0 * texts) == 0
 
 
 @pytest.mark.parametrize("size", [(24, 40), (40, 24)])

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from duet_motion import DuetError, generate, generate_request
+from duet_motion import DuetError, generate, generate_request, models
 from duet_motion.evaluation import metrics
-from duet_motion.generation.engines import engine
 from duet_motion.generation.pipeline import stream
 from duet_motion.generation.request import Request
 from duet_motion.motion.skeleton import JOINT
@@ -42,7 +41,9 @@ def test_each_model_chains_prompts_without_a_jump(model):
 
 
 def test_dyadic_mamba_makes_a_minute_in_one_pass():
-    (piece,) = stream(Request.from_dict(request("dyadic-mamba", "they talk", seconds=60, cleanup=False)))
+    (piece,) = stream(
+        Request.from_dict(request("dyadic-mamba", "they talk", seconds=60, cleanup=False)), models.load("dyadic-mamba")
+    )
     pelvis = piece.joints[:, -300:, 0]
     assert (np.abs(pelvis[..., 2] - 0.9) < 0.2).all() and np.linalg.norm(pelvis[0] - pelvis[1], axis=-1).max() < 5
 
@@ -54,7 +55,7 @@ def test_timotion_fills_in_between_key_poses(handshake):
         for f in (0, 45, 89)
     ]
     take = generate_request(request("timotion", "they shake hands", keys=keys))
-    assert "keys" not in engine.load("timotion").manifest.tasks
+    assert "keys" not in models.load("timotion").manifest.tasks
     np.testing.assert_allclose(take.joints[:, [0, 45, 89]], handshake.joints[:, [0, 45, 89]], atol=0.01)
     assert metrics.derivative(take.joints, 30, 1).max() < 8
 

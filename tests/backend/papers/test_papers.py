@@ -16,8 +16,8 @@ from duet_motion.papers.interact2ar import memory
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 
-from duet_motion.papers import table as networks  # noqa: E402
 from duet_motion.papers.motion_mamba import network as motion_mamba  # noqa: E402
+from duet_motion.papers.table import build_network  # noqa: E402
 from duet_motion.papers.timotion import network as timotion  # noqa: E402
 from duet_motion.papers.timotion import rwkv  # noqa: E402
 from duet_motion.training import recipe  # noqa: E402
@@ -35,7 +35,7 @@ def scrambled(module):
 
 
 def network(kind, **fields):
-    return scrambled(networks.build(Shape(kind, **SMALL | fields)))
+    return scrambled(build_network(Shape(kind, **SMALL | fields)))
 
 
 def changed_frames(model, inputs, name, where):
@@ -92,7 +92,7 @@ def test_rwkv_is_its_defining_sum():
 
 def test_motion_mamba_scans_time_onward_and_channels_both_ways():
     shape = Shape("motion-mamba", **SMALL | {"blocks": 3}, latent=(4, 8), coder=(3, 32))
-    assert [len(block.temporal.scans) for block in networks.build(shape).blocks] == [5, 3, 1, 1, 3, 5]
+    assert [len(block.temporal.scans) for block in build_network(shape).blocks] == [5, 3, 1, 1, 3, 5]
     temporal = scrambled(motion_mamba.HierarchicalTemporal(shape, 3)).requires_grad_()
     tokens = torch.randn(1, 4, 32, requires_grad=True)
     (reach,) = torch.autograd.grad(temporal(tokens)[0, 1].sum(), tokens)
@@ -162,5 +162,5 @@ def test_the_cosine_process_is_the_published_schedule():
 )
 def test_full_size_is_near_the_papers(name, fields, millions):
     with torch.device("meta"):
-        model = networks.build(replace(recipe.load(ASSETS / f"recipes/full/{name}.toml").shape, **fields))
+        model = build_network(replace(recipe.load(ASSETS / f"recipes/full/{name}.toml").shape, **fields))
     assert sum(parameter.numel() for parameter in model.parameters()) == pytest.approx(millions * 1e6, rel=0.15)

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import pytest
 
-from duet_motion import DuetError, cli, generate, generate_request
+from duet_motion import DuetError, cli, generate, generate_request, models
 from duet_motion.generation import catalog
 from duet_motion.motion import features as ft
 from duet_motion.motion.skeleton import JOINT
@@ -178,13 +178,10 @@ def test_fine_tuning_is_one_command_and_its_model_is_listed(studio, tmp_path, mo
     monkeypatch.setattr(run, "_draw_samples", lambda *_: None)
     command = ["finetune", str(studio), "--text-model", str(studio / "wide"), "--steps", "2"]
     assert [cli.main([*command, "--name", name]) for name in ("../up", "default", "Zoë's moves")] == [2, 2, 0]
-    assert catalog.list_models()[-1]["name"] == "Zoë's moves"
+    assert models.list_models()[-1]["name"] == "Zoë's moves"
     prompts = {entry["prompt"] for entry in catalog.known_prompts("Zoë's moves")}
     assert prompts == {"down and up", "say hello", *(entry["prompt"] for entry in catalog.known_prompts())}
-    before, after = (
-        checkpoint.load_denoiser(catalog.folder_of(name) / "weights.safetensors").embed.weight
-        for name in ("default", "Zoë's moves")
-    )
+    before, after = (models.load_denoiser(name).embed.weight for name in ("default", "Zoë's moves"))
     assert 0 < (after - before).norm() < 0.01 * before.norm()
     assert generate("say hello", seconds=1, model="Zoë's moves").frames == 30
 

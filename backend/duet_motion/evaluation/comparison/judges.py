@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import safetensors.torch
 
+from ... import models
 from ...data.dataset import Example
 from ...files import replacing
-from ...generation.engines import engine
 from ...motion.arrays import Array, length
 from ..reference import SECONDS, Prompt, as_take
 from . import contrastive, scores
@@ -22,7 +22,7 @@ def _joints(example: Example, seconds: float) -> Array:
 
 
 def _embedded(roles: list[tuple[str, str]]) -> Array:
-    model = engine.load("default")
+    model = models.load("default")
     return model.roles[[[model.manifest.roles.index(role) for role in pair] for pair in roles]]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from ... import models
 from ...api import generate_request
 from ...files import replacing
 from ...generation import catalog
@@ -74,7 +75,7 @@ class _Trials:
 def run(model: str, prompts: list[Prompt], seeds: int, music: Path | None, cache: Path) -> dict[str, Array]:
     """Joints of "short" and "long" takes, jerk curves of "seams", and beat alignments when "danced"."""
     folder = catalog.folder_of(model)
-    hears = music and catalog.read_manifest(folder).music
+    hears = music and models.load(model).method.music_size
     sounds = [path for path in sorted(music.iterdir()) if path.suffix.lower() in _SOUNDS] if music and hears else []
     files = (folder / "weights.safetensors", folder / "model.json", catalog.text_file(folder, "text.onnx"))
     contents = b"".join(file.read_bytes() for file in files if file.exists())

@@ -1,4 +1,4 @@
-"""What a request settles about one character over a stretch of frames."""
+"""Gather a request's keys, waypoints and kept motion into arrays for each character."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,40 +11,61 @@ from ...formats import load_take
 from ...motion.arrays import Array
 from ...motion.body import Body
 from ...motion.contacts import CONTACT_COUNT
-from ...motion.skeleton import REST_JOINTS
+from ...motion.features import KeyPart
+from ...motion.skeleton import JOINT_COUNT, REST_JOINTS
 from ...motion.take import Take
 from ..request import Kept, Request
 
-KEY_PARTS = ("root", "body", "left_hand", "right_hand", "left_foot", "right_foot")
+KEY_PARTS = tuple(part.name.lower() for part in KeyPart)
+"""The name that a request has for each `KeyPart`."""
 
 
 @dataclass
-class Givens:
-    """Arrays over T frames at the request's rate."""
+class Constraints:
+    """What one character must do over T frames, at the request's frame rate."""
 
     take: Take
     """One character, whose poses count where a flag says so."""
     held: Array
     """(T,) frames of unbroken motion that must stay: kept, or generated before."""
     posed: Array
-    """(T, 6) for `KEY_PARTS`, held frames included."""
+    """(T, 6) flags for each `KeyPart` that must match `take`. Held frames have them all."""
     route: Array
     """(T, 2) floor positions to pass through, or NaN."""
     facing: Array
-    """(T,) headings to have, or NaN."""
+    """(T,) headings to have, in radians, or NaN."""
 
     @classmethod
-    def nothing(cls, frames: int, fps: float) -> Self:
-        """A character who is free throughout."""
-        arrays = (np.zeros((1, frames, width), np.float32) for width in (165, 3, CONTACT_COUNT))
+    def free(cls, frames: int, fps: float) -> Self:
+        """Make the constraints of a character who is free throughout."""
+        arrays = (np.zeros((1, frames, width), np.float32) for width in (3 * JOINT_COUNT, 3, CONTACT_COUNT))
         take = Take(next(arrays), next(arrays), fps, next(arrays))
         return cls(
             take,
             np.zeros(frames, bool),
-            np.zeros((frames, 6), bool),
+            np.zeros((frames, len(KeyPart)), bool),
             np.full((frames, 2), np.nan),
             np.full(frames, np.nan),
         )
+
+    @property
+    def root_posed(self) -> Array:
+        """(T,) flags for the frames whose pelvis position and rotation are set."""
+        return self.posed[:, KeyPart.ROOT]
+
+    @property
+    def body_posed(self) -> Array:
+        """(T,) flags for the frames whose whole pose is set."""
+        return self.posed[:, KeyPart.BODY]
+
+    @property
+    def routed(self) -> Array:
+        """(T,) flags for the frames that have a point of the route."""
+        return np.isfinite(self.route[:, 0])
+
+    def places(self) -> Array:
+        """Return the (T, 2) floor positions that a pose or the route sets, and NaN elsewhere."""
+        return np.where(self.root_posed[:, None], (self.take.trans[0] + REST_JOINTS[0])[:, :2], self.route)
 
     def hold(self, start: int, source: Take) -> None:
         """Lay a one-character take over the frames from `start`, which may begin or end outside."""
@@ -57,11 +78,12 @@ class Givens:
             self.route[first:stop] = self.facing[first:stop] = np.nan
 
     def body(self) -> Body:
-        """The given poses."""
+        """Return the poses of `take` as a body. They count only where `posed` says so."""
         return self.take.bodies()[0]
 
 
 def _load_kept(kept: Kept, request: Request) -> tuple[int, Take]:
+    """Read kept frames at the request's rate and on our skeleton. Return their first frame's number, and the take."""
     take = load_take(Path(kept.take))
     source = kept.source if kept.source is not None else kept.character if len(take.poses) > 1 else 0
     if not 0 <= source < len(take.poses):
@@ -77,22 +99,22 @@ def _load_kept(kept: Kept, request: Request) -> tuple[int, Take]:
     return start, take.cut(start, stop)
 
 
-class Direction:
-    """A request's keys, waypoints and kept motion, by character."""
+class TimelineConstraints:
+    """The keys, waypoints and kept motion of a whole request."""
 
     def __init__(self, request: Request) -> None:
         self.request = request
         self.kept = [(kept.character, *_load_kept(kept, request)) for kept in request.kept]
 
     def held(self, character: int) -> Array:
-        """(T,) flags over the whole take."""
+        """Return (T,) flags, over the whole take, for the character's kept frames."""
         flags = np.zeros(self.request.bounds[-1], bool)
         for owner, start, take in self.kept:
             flags[start : start + take.frames] |= owner == character
         return flags
 
     def places(self, character: int) -> dict[int, Array]:
-        """Every frame at which the character's position is settled, with that position."""
+        """Map each frame at which the character's floor position is set to that (2,) position, in order of time."""
         request = self.request
         places = {point.frame: np.array(point.position) for point in request.waypoints if point.character == character}
         keys = (key for key in request.keys if key.character == character and {"body", "root"} & set(key.parts))
@@ -102,19 +124,19 @@ class Direction:
         }
         return dict(sorted(places.items()))
 
-    def over(self, character: int, start: int, stop: int) -> Givens:
-        """What is given for those frames. Kept motion overrules keys, and keys overrule waypoints."""
-        givens = Givens.nothing(stop - start, self.request.fps)
+    def over(self, character: int, start: int, stop: int) -> Constraints:
+        """Return a character's constraints over those frames. Kept motion overrules keys, which overrule waypoints."""
+        constraints = Constraints.free(stop - start, self.request.fps)
         for point in self.request.waypoints:
             if point.character == character and start <= point.frame < stop:
-                givens.route[point.frame - start] = point.position
+                constraints.route[point.frame - start] = point.position
         for key in self.request.keys:
             if key.character == character and start <= key.frame < stop:
                 frame = key.frame - start
-                givens.take.poses[0, frame], givens.take.trans[0, frame] = key.pose, key.trans
-                givens.posed[frame] |= np.isin(KEY_PARTS, key.parts) | ("body" in key.parts)
-        givens.route[givens.posed[:, 0]] = np.nan
+                constraints.take.poses[0, frame], constraints.take.trans[0, frame] = key.pose, key.trans
+                constraints.posed[frame] |= np.isin(KEY_PARTS, key.parts) | ("body" in key.parts)
+        constraints.route[constraints.root_posed] = np.nan
         for owner, first, take in self.kept:
             if owner == character:
-                givens.hold(first - start, take)
-        return givens
+                constraints.hold(first - start, take)
+        return constraints

@@ -1,32 +1,36 @@
-"""What a model cannot honour. A take that ignored direction would be wrong, so that is refused."""
+"""Refuse constraints that a model cannot follow, since a take that ignored them would be wrong."""
 
 from ...errors import DuetError
-from ..catalog import Manifest
-from .character import Direction
+from ..model import Model
+from .character import TimelineConstraints
 
 
-def _unsupported(manifest: Manifest, direction: Direction) -> str:
-    request = direction.request
-    in_betweens = "keys" in manifest.tasks or manifest.shape.kind == "timotion"
-    held = [direction.held(character) for character in range(min(request.character_count, manifest.characters))]
+def _unsupported(model: Model, timeline: TimelineConstraints) -> list[str]:
+    """List what the request asks for that the model cannot do, each as words to follow "cannot"."""
+    request, tasks, method = timeline.request, model.manifest.tasks, model.method
+    in_betweens = "keys" in tasks or method.inpaints_keys
+    held = [timeline.held(character) for character in range(min(request.character_count, method.characters))]
     ends = {int(flags.sum()) for flags in held}
     continues = len(ends) == 1 and all(flags[: max(ends)].all() for flags in held)
     reacts = len(held) == 2 and sorted(flags.mean() for flags in held) == [0, 1]
-    wishes = {
-        "animate any character but the first": manifest.characters == 1
-        and (any(s.characters != (0, 1) for s in request.segments) or any(kept.character for kept in request.kept)),
+    recast = any(s.characters != (0, 1) for s in request.segments) or any(kept.character for kept in request.kept)
+    faults = {
+        "animate any character but the first": method.characters == 1 and recast,
         "follow key poses": request.keys and not in_betweens,
-        "follow a path": request.waypoints and "path" not in manifest.tasks,
+        "follow a path": request.waypoints and "path" not in tasks,
         "make a loop": request.loop and not in_betweens,
-        "react to a kept character": reacts and "reaction" not in manifest.tasks,
+        "react to a kept character": reacts and "reaction" not in tasks,
         "regenerate a part of a take": request.kept and not (continues or reacts or in_betweens),
     }
-    return " or ".join(wish for wish, wanted in wishes.items() if wanted)
+    return [fault for fault, found in faults.items() if found]
 
 
-def check(manifest: Manifest, direction: Direction) -> list[str]:
-    """Raise for direction that the model cannot follow, and return warnings for inputs that it ignores."""
-    if wishes := _unsupported(manifest, direction):
-        raise DuetError(f'The model "{manifest.name}" cannot {wishes}. The default model can.')
-    unused = [name for name in ("music", "library") if getattr(direction.request, name) and not manifest.music]
-    return [f'The model "{manifest.name}" ignores the {name}. DualFlow uses it.' for name in unused]
+def check(model: Model, timeline: TimelineConstraints) -> list[str]:
+    """Raise `DuetError` for constraints that the model cannot follow, and return warnings for inputs it ignores."""
+    name = model.manifest.name
+    if faults := _unsupported(model, timeline):
+        raise DuetError(f'The model "{name}" cannot {" or ".join(faults)}. The default model can.')
+    unused = (
+        [] if model.method.music_size else [field for field in ("music", "library") if getattr(timeline.request, field)]
+    )
+    return [f'The model "{name}" ignores the {field}. DualFlow uses it.' for field in unused]

@@ -24,7 +24,7 @@ def _damaged(path: Path, error: Exception) -> DuetError:
 
 
 def _weights(path: Path, graph: bytes) -> dict[str, onnxruntime.OrtValue]:
-    """The tensors that the graph leaves to the checkpoint. It names each by its key there."""
+    """Read the tensors that the graph leaves to the checkpoint. It names each by its key there."""
     try:
         tensors = safetensors.numpy.load(path.read_bytes())
     except (OSError, safetensors.SafetensorError) as error:
@@ -63,7 +63,7 @@ class Session:
 
 
 def network(folder: Path, name: str) -> Callable[..., Array]:
-    """The denoiser, or Motion Mamba's decoder.
+    """Load the graph of that name, "denoiser" or "decoder", as a function of numpy arrays.
 
     Most operations are too short to share between cores, so the two rows of a guided step run side by side.
     """
@@ -82,7 +82,7 @@ def network(folder: Path, name: str) -> Callable[..., Array]:
 
 @lru_cache(maxsize=1)
 def role_reader(graph: Path, vocabulary: Path, _changed: float) -> Callable[[str], list[Array]]:
-    """A prompt to the outputs of `TextEncoder.forward`, without the batch axis."""
+    """Load a function from a prompt to the outputs of `TextEncoder.forward`, without the batch axis."""
     try:
         tokenizer = Tokenizer.from_buffer(vocabulary.read_bytes())
     except (OSError, ValueError) as error:

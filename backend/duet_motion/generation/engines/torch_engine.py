@@ -13,10 +13,11 @@ from ...motion.arrays import Array
 from ...networks import checkpoint
 from ...networks.ssm import kernels
 from ...networks.ssm.mamba import Mamba2, Scan
+from ..model import Method
 
 
 def choose_device(wanted: str) -> tuple[torch.device, str]:
-    """The device, and why it is the CPU if a GPU was wanted. Each is tried by computing on it."""
+    """Return the device, and why it is the CPU if a GPU was wanted. A device is tried by computing on it."""
     if wanted == "auto":
         wanted = "cuda" if torch.cuda.is_available() else "mps" if torch.backends.mps.is_available() else "cpu"
     try:
@@ -30,8 +31,9 @@ def choose_device(wanted: str) -> tuple[torch.device, str]:
 class Runner:
     """A checkpoint's network, called with numpy arrays. What the user should know is added to `notices`."""
 
-    def __init__(self, folder: Path, device: str, notices: list[str]) -> None:
-        self.network, self.notices = checkpoint.load_denoiser(folder / "weights.safetensors"), notices
+    def __init__(self, folder: Path, method: Method, device: str, notices: list[str]) -> None:
+        self.network = checkpoint.load_denoiser(folder / "weights.safetensors", lambda _: method.network())
+        self.notices = notices
         self.device, notice = choose_device(device)
         notices += [notice] * bool(notice)
         versions = {
@@ -65,7 +67,7 @@ class Runner:
 
 @lru_cache(maxsize=1)
 def embedder(name: str) -> Callable[[list[str]], Array]:
-    """Sentences to unit vectors, by a frozen encoder."""
+    """Load a frozen encoder, as a function from N sentences to (N, width) unit vectors."""
     try:
         tokenizer, encoder = sentences.load_pretrained(name)
     except ModuleNotFoundError as error:

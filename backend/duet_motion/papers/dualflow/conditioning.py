@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ...generation import text
-from ...generation.engines.engine import Model
+from ...generation.model import Model
 from ...generation.request import Request
 from ...motion import features as ft
 from ...motion.arrays import Array
@@ -15,16 +15,19 @@ from .decomposition import decompose
 from .library import beat_pattern
 
 
-class Accompaniment:
+class MusicAndRetrieval:
     """For one request. What the user should know is added to `warnings`."""
 
     def __init__(self, model: Model, request: Request, warnings: list[str]) -> None:
         self._model, self._request, self._warnings = model, request, warnings
         self._library = retrieval.load(model, request.library or "")
         self._queries: dict[str, dict[str, Array]] = {"": {}}
-        self._music, self._start = np.zeros((1, model.manifest.music), np.float32), 0.0
+        self._music, self._start = np.zeros((1, model.method.music_size), np.float32), 0.0
         if request.music:
-            self._music, self._start = music.load(Path(request.music.path), model.manifest.music), request.music.start
+            self._music, self._start = (
+                music.load(Path(request.music.path), model.method.music_size),
+                request.music.start,
+            )
             seconds, end = request.bounds[-1] / request.fps, len(self._music) / ft.FPS - self._start
             if end < seconds - 0.5 or -self._start >= seconds:
                 warnings.append(

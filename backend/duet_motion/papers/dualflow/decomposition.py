@@ -7,9 +7,8 @@ import urllib.request
 from functools import lru_cache
 from http.client import HTTPException
 
-from .library import CUES
+from .library import TEXT_CUES
 
-ASPECTS = CUES[:3]
 _TIMEOUT = 20
 _PHRASES = {
     "spatial": r"face[ -]to[ -]face|side[ -]by[ -]side|back[ -]to[ -]back|(arm|hand)[ -]in[ -](arm|hand)|holding hands"
@@ -54,7 +53,7 @@ def _ask(prompt: str, url: str, model: str, key: str) -> dict[str, str]:
     with opener.open(urllib.request.Request(url, body, headers), timeout=_TIMEOUT) as answer:
         text = json.loads(answer.read(2**20))["choices"][0]["message"]["content"]
     parts = json.loads(text[text.index("{") : text.rindex("}") + 1])
-    return {aspect: parts[aspect].strip()[:1000] or prompt for aspect in ASPECTS}
+    return {aspect: parts[aspect].strip()[:1000] or prompt for aspect in TEXT_CUES}
 
 
 def decompose(prompt: str) -> tuple[dict[str, str], str]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...motion.arrays import Array
 
-CUES = ("spatial", "body", "rhythm", "music")
+TEXT_CUES = ("spatial", "body", "rhythm")
+CUES = (*TEXT_CUES, "music")
 EXEMPLAR_FRAMES = 4
 LENGTH_PENALTY = 0.1
 _LAGS = range(5, 21)

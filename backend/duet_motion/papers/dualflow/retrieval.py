@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import DuetError
 from ...formats.npz import read_arrays
 from ...generation import text
-from ...generation.engines.engine import Model
+from ...generation.model import Model
 from ...locations import ASSETS
 from ...motion import features as ft
 from ...motion.arrays import Array
@@ -44,7 +44,7 @@ def _library(model: Model, folder: str, _state: object) -> lb.Library:
     if not arrays:
         raise DuetError(f"The library folder {folder} holds no two-person take of 2 seconds or more.")
     parts, embed = [decomposition.offline(str(c)) for c in arrays["captions"]], cache(lambda s: text.meaning(model, s))
-    cues = {aspect: np.stack([embed(part[aspect]) for part in parts]) for aspect in decomposition.ASPECTS}
+    cues = {aspect: np.stack([embed(part[aspect]) for part in parts]) for aspect in lb.TEXT_CUES}
     return lb.Library(arrays["exemplars"], arrays["frames"], cues | {"music": arrays["patterns"][:, None]})
 
 

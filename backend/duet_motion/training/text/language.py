@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ... import models
 from ...data.dataset import Example
 from ...errors import DuetError
 from ...files import replacing
 from ...generation import catalog
-from ...generation.engines import engine
 from ...language import sentences
 from ...language.prompts import roles_of
+from ...networks.supervision.batching import Texts
 from .. import export
-from ..batches import Texts
 from ..curriculum import Curriculum
 from . import text_loop
 
@@ -27,7 +27,7 @@ class Language:
         self._curriculum, self._settings, names = curriculum, curriculum.recipe.text, curriculum.roles()
         self._borrowed = self._settings.model == "default"
         if self._borrowed:
-            default = engine.load("default")
+            default = models.load("default")
             if tuple(names) != default.manifest.roles or self._settings.frozen:
                 raise DuetError(
                     'text.model = "default" reads only the bundled actions. Name a text model for other takes.'

@@ -13,7 +13,7 @@ from ...data.captions import Caption
 from ...language.sentences import embed
 from ...language.text_encoder import TextEncoder
 from ...motion.arrays import Array
-from ..optimisers import half_precision
+from ...networks.supervision.precision import half_precision
 from ..recipe import Text
 
 _FROZEN_LAYERS = 2

@@ -6,13 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ..motion import features as ft
-from ..motion.skeleton import ANCESTRY, BODY_JOINT_COUNT, JOINT, PARENTS, REST_JOINTS, both
+from ...motion import features as ft
+from ...motion.skeleton import ANCESTRY, BODY_JOINT_COUNT, JOINT, PARENTS, REST_JOINTS, both
 
 _FEET = [JOINT[name] for name in ("left_ankle", "left_foot", "right_ankle", "right_foot")]
 _MAPPED = [0, JOINT["neck"], JOINT["head"], *both("wrist"), *both("ankle")]
 _PAIRED = (1.0, 1.0, 1.0, 2.0, 2.0, 1.0, 1.0)
-_ALIKE, _MARGIN = 0.6, 0.2
 
 
 @dataclass(frozen=True)
@@ -34,15 +33,6 @@ class Weights:
     """DualFlow."""
     kl: float = 0.01
     """Motion Mamba's VAE."""
-
-
-def triplet(velocities: Tensor, texts: Tensor) -> Tensor:
-    """(batch, N) velocities should point more alike for prompts that are alike than for prompts that are not."""
-    directions, meanings = (nn.functional.normalize(rows) for rows in (velocities, texts))
-    distance, alike, prompted = 1 - directions @ directions.T, meanings @ meanings.T > _ALIKE, texts.any(1)
-    unlike = ~alike & prompted & prompted[:, None]
-    triples = (alike & ~torch.eye(len(alike), dtype=torch.bool, device=alike.device))[:, :, None] & unlike[:, None]
-    return ((distance[:, :, None] - distance[:, None] + _MARGIN).relu() * triples).sum() / triples.sum().clamp(min=1)
 
 
 def _turned(vectors: Tensor, cos: Tensor, sin: Tensor) -> Tensor:

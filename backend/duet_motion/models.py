@@ -1,0 +1,61 @@
+"""Find, describe and load models by name, each with its paper's method. Blender may import this module."""
+
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .errors import DuetError
+from .generation import catalog
+from .generation.model import Model, runs_built_in
+from .papers.table import build_network, method_for
+
+if TYPE_CHECKING:
+    from .networks.denoiser import Denoiser
+
+
+def _entry(name: str, model: str, folder: Path) -> dict[str, Any]:
+    manifest = catalog.read_manifest(folder)
+    method = method_for(manifest.shape, str(folder / "model.json"))
+    facts = {
+        "characters": method.characters,
+        "music": method.music_size > 0,
+        "builtin": runs_built_in(manifest, method),
+    }
+    return {"name": name, "description": manifest.description, "model": model, **facts}
+
+
+def list_models(folder: Path | None = None) -> list[dict[str, Any]]:
+    """Describe the bundled models, then the readable ones in `folder`, by default the user's.
+
+    A request names a model by its entry's "model".
+    """
+    entries = [_entry(name, name, catalog.folder_of(name)) for name in catalog.bundled_names()]
+    for name, place in catalog.user_models(folder).items():
+        with suppress(DuetError):
+            entries.append(_entry(name, str(place.resolve()), place))
+    return entries
+
+
+@lru_cache(maxsize=2)
+def _load(folder: Path, changed: float, engine_name: str, device: str) -> Model:
+    from .generation.engines import engine
+
+    manifest = catalog.read_manifest(folder)
+    method = method_for(manifest.shape, str(folder / "model.json"))
+    return engine.load_folder(folder, manifest, method, changed, engine_name, device)
+
+
+def load(model: str) -> Model:
+    """Load a model by name or folder, on the engine that the environment chooses. It is cached until it changes."""
+    from .generation.engines import engine
+
+    folder = catalog.folder_of(model)
+    return _load(folder, (folder / "model.json").stat().st_mtime, *engine.settings())
+
+
+def load_denoiser(model: str) -> "Denoiser":
+    """Load the torch network of a model, by name or folder."""
+    from .networks import checkpoint
+
+    return checkpoint.load_denoiser(catalog.folder_of(model) / "weights.safetensors", build_network)

@@ -1,0 +1,87 @@
+"""What Interact2Ar hands the shared code: autoregressive sampling, and training rows of one segment."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...generation.model import Method, Model
+from ...generation.sampler import DenoiserInputs, Progress, known_prefix
+from ...motion import features as ft
+from ...motion.arrays import Array
+from ...motion.features import Part
+from ...networks.supervision.batching import Batch, Batching, RowOrigin, Scene, Texts
+from . import memory
+
+if TYPE_CHECKING:
+    from ...networks.denoiser import Denoiser
+    from ...networks.supervision.losses import Loss
+    from ...networks.supervision.objective import Objective
+
+_WINDOW_FRAMES = 152
+"""The length of the training window from which one segment and its memory are cut."""
+_ANY_SEGMENT_CHANCE = 0.85
+"""How often a training row is any of its window's segments. Otherwise it is the first."""
+
+
+class _SegmentBatching(Batching):
+    """Rows that hold the first segment after the known prefix, or a later one with all before it known."""
+
+    def size(self, length: int, frames: int) -> tuple[int, int]:
+        return _WINDOW_FRAMES, frames // (self.shape.frames + memory.SIZE)
+
+    def adapt(self, row: Batch, origin: RowOrigin, rng: np.random.Generator) -> Batch:
+        size = self.shape.frames
+        segments = max((row["known"].shape[1] - origin.prefix) // size, 1)
+        index = rng.integers(segments) * (rng.random() < _ANY_SEGMENT_CHANCE)
+        start = origin.prefix + size * index
+        row["known"][:, :start] |= index > 0
+        parts = memory.segment(row["features"], row["known"], row["goals"], start, size)
+        return row | dict(zip(("features", "known", "goals"), parts, strict=True))
+
+
+class Interact2ArMethod(Method):
+    """Diffusion of one short segment after another, each from a memory of those before."""
+
+    context_seconds = (memory.RECENT + memory.DISTANT) / ft.FPS
+
+    def network(self) -> "Denoiser":
+        from .network import Interact2Ar
+
+        return Interact2Ar(self.shape)
+
+    def sample(
+        self, model: Model, inputs: DenoiserInputs, noise: Array, rng: np.random.Generator, progress: Progress
+    ) -> Array:
+        """Fill the frames after the known prefix, one segment at a time."""
+        inputs, sampler, size = model.normalised(inputs), model.sampler, self.shape.frames
+        features, known = inputs.features.copy(), inputs.known.copy()
+        first, total = known_prefix(known), noise.shape[1]
+        # The memory needs no noise, and the last segment may run past the window's end.
+        noise = np.concatenate([np.zeros_like(noise[:, : memory.SIZE]), noise, noise[:, : -size - 1 : -1]], 1)
+
+        def solve_segment(start: int) -> Array:
+            given, flags, goals = memory.segment(features, known, inputs.goals, start, size)
+            predict = sampler.guided(DenoiserInputs(inputs.text, given, flags, goals))
+            shown = flags[..., ft.PART_OF_CHANNEL]
+            return sampler.solve(
+                lambda x_t, level: predict(np.where(shown, given, x_t), level),
+                noise[:, start : start + memory.SIZE + size],
+                lambda share: progress(min((start + share * size - first) / (total - first), 1)),
+            )
+
+        for start in range(first, total, size):
+            features[:, start : start + size] = solve_segment(start)[:, memory.SIZE : memory.SIZE + total - start]
+            if start == first and first:
+                # The prefix's last step leads into the first segment, so it was never known.
+                features[:, first - 1, ft.PATH] = features[:, first, ft.PATH]
+            known[:, start : start + size], known[:, :start, Part.PATH] = True, True
+        return model.denormalised(features)
+
+    def batching(self, scenes: Sequence[Scene], texts: Texts) -> Batching:
+        return _SegmentBatching(self.shape)
+
+    def objective(self, network: "Denoiser", loss: "Loss") -> "Objective":
+        from .objective import SegmentObjective
+
+        return SegmentObjective(network, loss)

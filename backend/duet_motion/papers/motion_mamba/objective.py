@@ -1,0 +1,38 @@
+"""Motion Mamba's two stages of training: first the VAE, then the denoiser in its latent space."""
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from ...motion import features as ft
+from ...networks.supervision.objective import LEVEL_FLOOR, LEVEL_SCALE, Objective, noised
+from ...networks.supervision.precision import half_precision
+from .network import MotionMamba
+
+
+class LatentObjective(Objective):
+    """One person has no partner, so the relation channels are zero in both stages."""
+
+    network: MotionMamba
+
+    def terms(self, batch: dict[str, Tensor], x_0: Tensor, hints: Tensor, autoencoder: bool) -> dict[str, Tensor]:
+        x_0[..., ft.RELATION] = 0
+        return self._autoencoder_terms(x_0) if autoencoder else {"latent": self._latent_error(batch, x_0, hints)}
+
+    def _autoencoder_terms(self, x_0: Tensor) -> dict[str, Tensor]:
+        """Return the motion losses of the rebuilt clip, and KL(N(m, v) || N(0, 1)) = (m^2 + v - 1 - log v) / 2."""
+        with half_precision(x_0.device):
+            mean, log_variance = self.network.vae.encode(x_0)
+            rebuilt = self.network.vae(mean + (log_variance / 2).exp() * torch.randn_like(mean))
+        divergence = (mean.square() + log_variance.exp() - 1 - log_variance).mean() / 2
+        return self.compare(rebuilt, x_0, x_0.new_ones(len(x_0))) | {"kl": self.loss.weights.kl * divergence}
+
+    def _latent_error(self, batch: dict[str, Tensor], x_0: Tensor, hints: Tensor) -> Tensor:
+        """Return the squared error of the denoised latent, weighted by noise level as the motion losses are."""
+        with half_precision(x_0.device):
+            with torch.no_grad():
+                latent, _ = self.network.vae.encode(x_0)
+            given = x_0 * batch["known"][..., ft.PART_OF_CHANNEL]
+            predicted = self.network(noised(latent, batch), batch["level"], hints, batch["text"], given)
+        errors = functional.mse_loss(predicted, latent, reduction="none").flatten(1).mean(1)
+        return (errors * LEVEL_SCALE / (batch["level"] ** 2 + LEVEL_FLOOR)).mean()
