@@ -13,8 +13,8 @@ _FRESH_SECONDS = 2
 
 
 def offered() -> list[dict[str, Any]]:
-    """As `catalog.list_models`, with those of the preferences' checkpoint folder."""
-    from duet_motion.generation.catalog import list_models
+    """As `duet_motion.models.list_models`, with those of the preferences' checkpoint folder."""
+    from duet_motion.models import list_models
 
     folder = preferences.current().checkpoint_folder
     entries = list_models() + (list_models(Path(bpy.path.abspath(folder))) if folder else [])

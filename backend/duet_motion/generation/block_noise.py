@@ -7,11 +7,11 @@ from ..motion.arrays import Array
 
 _FRAMES, _GAINS = (200, 320), (1.25, 1.17)
 """The network's output is a little calmer than its data. Going on from that, it would calm down window by window.
-So later windows get more noise: the shorter they are, the more. The gain is interpolated between these."""
+So later windows get more noise: the shorter they are, the more."""
 
 
 class BlockNoise:
-    """The noise's mean over time picks a manner, such as boxing on the spot or on the move, so later windows keep it."""
+    """The noise's mean over time picks a manner, such as boxing on the spot or not, so later windows keep it."""
 
     def __init__(self) -> None:
         self._manner: Array | None = None

@@ -49,9 +49,7 @@ class _Rollout:
         """(3,) how far one turn of a loop moves, in metres."""
 
     def _constraints(self, character: int, window: Window, first: int, bystander: bool) -> Constraints:
-        """Gather a character's constraints from frame `first` to the horizon, with its past, its start and a loop's
-        head.
-        """
+        """Gather a character's constraints from frame `first` to the horizon, with its past and its start."""
         request = self.request
         constraints = self.timeline.over(character, first, window.horizon)
         begins = window.start == request.bounds[window.segment]
