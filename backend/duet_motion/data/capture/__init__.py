@@ -1,0 +1,1 @@
+"""Motion capture as training clips: read, repaired and captioned."""

@@ -1,0 +1,91 @@
+"""Clips: motion as features, with what happens in it and when. The general model learns from these."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ..files import replacing
+from ..motion.arrays import Array
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """What one character does over a range of frames, in any of several wordings that have no subject."""
+
+    start: int
+    stop: int
+    wordings: tuple[str, ...]
+    character: int = 0
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """One account of a stretch of a clip. A character's phrases do not overlap."""
+
+    phrases: tuple[Phrase, ...]
+    origin: str
+    """Who or what wrote it, such as "human" or "description". Training draws each origin by its own share."""
+
+    @property
+    def start(self) -> int:
+        """The first frame that it describes."""
+        return min(phrase.start for phrase in self.phrases)
+
+    @property
+    def stop(self) -> int:
+        """The frame after the last that it describes."""
+        return max(phrase.stop for phrase in self.phrases)
+
+
+@dataclass
+class Clip:
+    """Unbroken motion of one or two characters at the features' frame rate."""
+
+    name: str
+    features: Array
+    """(P, T, 186) in half precision."""
+    annotations: list[Annotation] = field(default_factory=list)
+    offset: int = 0
+    """The frame of the take at which the clip begins."""
+    coarse: bool = False
+    """Whether it was captured at too low a rate to hold a quick movement."""
+    fingers: bool = False
+    """Whether its fingers were captured or keyed, not filled in."""
+
+    def __len__(self) -> int:
+        return int(self.features.shape[1])
+
+
+def save(clips: list[Clip], path: Path) -> None:
+    """Write clips as an .npz file without pickle."""
+    facts = [
+        vars(clip) | {"features": clip.features.shape, "annotations": list(map(asdict, clip.annotations))}
+        for clip in clips
+    ]
+    features = np.concatenate([clip.features.ravel() for clip in clips]).astype(np.float16)
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, features=features, facts=np.frombuffer(json.dumps(facts).encode(), np.uint8))
+
+
+def _annotation(facts: dict) -> Annotation:
+    phrases = (Phrase(**phrase | {"wordings": tuple(phrase["wordings"])}) for phrase in facts["phrases"])
+    return Annotation(tuple(phrases), facts["origin"])
+
+
+def load(path: Path) -> list[Clip]:
+    """Read what `save` wrote."""
+    with np.load(path) as file:
+        features, table = file["features"], json.loads(file["facts"].tobytes())
+    pieces = np.split(features, np.cumsum([np.prod(facts["features"]) for facts in table])[:-1])
+    return [
+        Clip(
+            **facts
+            | {
+                "features": piece.reshape(facts["features"]),
+                "annotations": list(map(_annotation, facts["annotations"])),
+            }
+        )
+        for facts, piece in zip(table, pieces, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""Clips to training rows: retimed, joined, and with keys and phrases drawn at random."""

@@ -1,0 +1,82 @@
+"""Which stretch of which clip to train on next, balanced so that walking does not swamp the rare movements."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...motion import features as ft
+from ...motion.arrays import Array
+from ..clips import Annotation, Clip
+
+LONGEST_FRAMES = 208
+"""A longer annotation is cropped to this."""
+_NEIGHBOURHOOD = 0.45
+"""The distance between two standardised descriptions, per dimension, at which motions count as one kind."""
+_REFERENCE_COUNT = 2000
+_RARITY_POWER = 0.5
+_POSE = np.r_[ft.HEIGHT, ft.ROTATIONS.start : ft.ROTATIONS.start + 6, ft.EFFECTORS.start : ft.EFFECTORS.stop]
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """An annotated stretch of a clip."""
+
+    clip: Clip
+    annotation: Annotation
+
+
+def _description(excerpt: Excerpt) -> Array:
+    """The mean and spread of the first character's travel, trunk and limbs."""
+    features = excerpt.clip.features[0, excerpt.annotation.start : excerpt.annotation.stop : 2]
+    values = features[:, np.r_[: ft.TURN + 1, _POSE]].astype(np.float32)
+    return np.concatenate([values.mean(0), values.std(0)])
+
+
+def _rarity(excerpts: list[Excerpt]) -> Array:
+    """density^-0.5 for each excerpt, from a kernel estimate among the descriptions."""
+    points = np.stack(list(map(_description, excerpts)))
+    points = (points - points.mean(0)) / (points.std(0) + 1e-3) / (_NEIGHBOURHOOD * np.sqrt(points.shape[1]))
+    others = points[:: len(points) // _REFERENCE_COUNT + 1]
+    squares = np.square(points).sum(1)[:, None] + np.square(others).sum(1) - 2 * points @ others.T
+    return (np.exp(-squares / 2).mean(1) + 0.02) ** -_RARITY_POWER
+
+
+def seam_pose(features: Array) -> Array:
+    """Numbers from (..., 186) features that lie near each other where two frames can be joined."""
+    return np.concatenate([0.4 * features[..., : ft.TURN + 1], features[..., _POSE]], -1).astype(np.float32)
+
+
+class Pool:
+    """The annotated excerpts of clips that have one number of characters, with a chance for each."""
+
+    def __init__(self, clips: list[Clip], shares: dict[str, float]) -> None:
+        """`shares` says how often to draw each origin of annotation. Other origins are left out."""
+        self.excerpts = [Excerpt(clip, each) for clip in clips for each in clip.annotations if shares.get(each.origin)]
+        frames = np.array([each.annotation.stop - each.annotation.start for each in self.excerpts])
+        self.frames = np.minimum(frames, LONGEST_FRAMES)
+        self.cropped = frames > LONGEST_FRAMES
+        chances = _rarity(self.excerpts) * np.sqrt(frames / self.frames)
+        origins = np.array([each.annotation.origin for each in self.excerpts])
+        for origin in Counter(origins):
+            chances[origins == origin] *= shares[origin] / chances[origins == origin].sum()
+        self.chances = chances / chances.sum()
+        self._openings = np.stack([seam_pose(e.clip.features[0, e.annotation.start]) for e in self.excerpts])
+
+    def _among(self, allowed: Array, count: int, rng: np.random.Generator) -> Array:
+        cumulative = np.cumsum(self.chances * allowed)
+        return np.searchsorted(cumulative, rng.random(count) * cumulative[-1])
+
+    def any_length(self, rng: np.random.Generator) -> int:
+        """The number of frames of a random excerpt."""
+        return int(self.frames[self._among(np.ones(len(self.frames)), 1, rng)[0]])
+
+    def draw(self, shortest: float, longest: float, rng: np.random.Generator, after: Array | None = None) -> Excerpt:
+        """An excerpt of that many frames, or of the nearest length there is.
+
+        With the (186,) frame that it comes `after`, it is the one of a few dozen that opens most like it.
+        """
+        misfit = np.maximum(shortest - self.frames, self.frames - longest).clip(0)
+        found = self._among(misfit <= misfit.min(), 1 if after is None else 24, rng)
+        best = 0 if after is None else np.square(self._openings[found] - seam_pose(after)).sum(1).argmin()
+        return self.excerpts[found[best]]

@@ -1,0 +1,1 @@
+"""The general model: a denoiser that reads words, keys and goals frame by frame."""

@@ -1,0 +1,82 @@
+"""Pre-train the general model, or resume: python -m duet_motion.training.general PLAN --data FOLDER -o RUN."""
+
+import argparse
+import json
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+
+from ...data import wording
+from ...data.capture import corpus
+from ...data.rows.batches import Batches
+from ...data.rows.pool import Pool
+from ...language import word_states
+from . import objective
+from . import plan as plans
+from .trainer import Trainer
+
+_SAVE_SECONDS = 180
+_VALIDATE_SECONDS = 600
+_PUBLISH_SECONDS = 1800
+
+
+def _train(trainer: Trainer, batches: dict[str, Batches], run: Path, published: Path | None) -> None:
+    """Step until the plan's hours are done or the process is told to stop, and save on the way and at the end."""
+    stopping: list[int] = []
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda received, _: stopping.append(received))
+    recent = []
+    while trainer.hours < trainer.plan.hours and not stopping:
+        before = trainer.seconds
+        recent.append(trainer.step(batches["train"]))
+        last = bool(stopping) or trainer.hours >= trainer.plan.hours
+        save, validate, publish = (
+            last or before // period < trainer.seconds // period
+            for period in (_SAVE_SECONDS, _VALIDATE_SECONDS, _PUBLISH_SECONDS)
+        )
+        if save:
+            trainer.save(run / "checkpoint.safetensors")
+            figures = {name: np.mean([terms[name] for terms in recent]) for name in recent[0]}
+            figures |= trainer.validate(batches["validation"]) if validate and not last else {}
+            entry = {"time": time.strftime("%Y-%m-%d %H:%M"), "steps": trainer.steps, "bfloat16": trainer.half}
+            entry |= {name: round(float(value), 4) for name, value in {"hours": trainer.hours, **figures}.items()}
+            with (run / "log.jsonl").open("a", encoding="utf-8") as log:
+                print(json.dumps(entry), file=log)
+            recent.clear()
+        if publish and published:
+            trainer.save_average(published)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Prepare the data in the run's folder, and train from its checkpoint, else from `--weights`, else afresh."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("plan", type=Path)
+    parser.add_argument("--data", type=Path, action="append", required=True, help="the capture and its tables")
+    parser.add_argument("-o", "--output", type=Path, required=True, help="the run's folder")
+    parser.add_argument("--weights", type=Path, help="where the averaged weights go, every half hour")
+    options = parser.parse_args(arguments)
+    plan, run = plans.load(options.plan), options.output
+    splits = corpus.load(options.data, run / "capture.npz")
+    pools = {"train": Pool(splits["train"], plan.shares), "validation": Pool(splits["validation"], {"human": 1})}
+    phrases = {
+        text
+        for pool in pools.values()
+        for excerpt in pool.excerpts
+        for phrase in excerpt.annotation.phrases
+        for own in phrase.wordings
+        for text in (own, wording.mirrored(own))
+    }
+    states = word_states.stored(phrases, run / "words.npz")
+    trainer = Trainer(plan, objective.fresh_network(plan, splits["train"], list(states.values())))
+    for path in (run / "checkpoint.safetensors", options.weights):
+        if path and path.exists():
+            trainer.resume(path)
+            break
+    batches = {split: Batches(pool, states.__getitem__, plan.tokens) for split, pool in pools.items()}
+    _train(trainer, batches, run, options.weights)
+
+
+if __name__ == "__main__":
+    main()
