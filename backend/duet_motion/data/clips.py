@@ -18,6 +18,10 @@ class Phrase:
     stop: int
     wordings: tuple[str, ...]
     character: int = 0
+    relation: str = ""
+    """Where the character is or goes meanwhile: toward, away, around, behind, beside or facing, or none of them."""
+    response: bool = False
+    """Whether it only answers the partner's phrase, as a stagger does a push. Users mostly leave that unsaid."""
 
 
 @dataclass(frozen=True)

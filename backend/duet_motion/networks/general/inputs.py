@@ -96,7 +96,7 @@ def guide(features: Array, known: Array, anchors: ft.Paths, anchored: Array) -> 
 
 
 def hints(known: Array, anchors: ft.Paths, anchored: Array, phrases: Sequence[Sequence[TimedPhrase]]) -> Array:
-    """(P, T, 43) from (P, T, 9) known parts, (P, T) anchored frames and each character's phrases. Style is left at 0."""
+    """(P, T, 43) from (P, T, 9) known parts, (P, T) anchored frames and each one's phrases. Style stays 0."""
     result = np.zeros((*anchored.shape, HINT_SIZE), np.float32)
     frames = np.arange(anchored.shape[1], dtype=np.float32)
     last, following = _neighbours(known)
