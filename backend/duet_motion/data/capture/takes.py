@@ -10,11 +10,9 @@ from tqdm import tqdm
 from ...errors import DuetError
 from ...files import read_text
 from ...formats.bvh import read_body
-from ...locations import ASSETS
 from ...motion.body import Body
 from ..clips import Clip
-from ..staging import script, sources
-from . import repair
+from . import cmu, repair
 
 HALF_SPEED = ("77_21", "77_28", "87_01", "89_01")
 """CMU takes whose files declare half of their true frame rate."""
@@ -68,20 +66,19 @@ def listed(folders: list[Path]) -> list[ListedTake]:
     ]
 
 
-def read(take: ListedTake, calibration: dict[str, script.Vector]) -> tuple[Body, float]:
+def read(take: ListedTake) -> tuple[Body, float]:
     """The take on our skeleton with the conversion's faults corrected, and its true frame rate."""
     body, fps = read_body(take.path)
     if take.from_cmu:
-        body = sources._with_elbows_forward(sources._calibrated(body, calibration))
-        sources._settle_arms(body)
+        cmu.settle_arms(cmu.corrected(body))
     return body, fps * (2 if take.name in HALF_SPEED else 1)
 
 
 def repaired_clips(takes: list[ListedTake]) -> list[Clip]:
     """The sound stretches of those takes, with no annotations yet."""
-    calibration, clips = script.load(ASSETS / "data" / "scenes").calibration, []
+    clips = []
     for take in tqdm(takes, "Repairing", mininterval=10):
-        body, fps = read(take, calibration)
+        body, fps = read(take)
         clips += [
             Clip(take.name, features.astype(np.float16), [], offset, fps < _COARSE_FPS, take.fingers)
             for offset, features in repair.repaired([body], fps)

@@ -13,12 +13,12 @@ from ...files import read_text
 from ...formats.bvh import read_body
 from ...motion import contacts as ct
 from ...motion import curves
-from ...motion import rotations as rot
-from ...motion.arrays import Array, length, smoothstep
+from ...motion.arrays import Array, length
 from ...motion.body import Body
 from ...motion.features import FPS, heading_of, turned
-from ...motion.skeleton import ARMS, JOINT, MIRRORED, both
-from .script import Script, Touch, Vector
+from ...motion.skeleton import JOINT, both
+from ..capture import cmu
+from .script import Script, Touch
 
 _MATCHED = (0, JOINT["head"], *both("wrist"), *both("knee"), *both("ankle"))
 _MATCH_WEIGHTS = np.array([1.5, 1.0, 0.5, 0.5, 0.7, 0.7, 1.3, 1.3])[:, None]
@@ -77,37 +77,6 @@ def on_floor(body: Body, fps: float) -> Body:
     return body
 
 
-def _calibrated(body: Body, corrections: dict[str, Vector]) -> Body:
-    for name, degrees in corrections.items():
-        angles = np.radians(degrees)
-        for joint, vector in {MIRRORED[JOINT[name]]: angles * (1, -1, -1), JOINT[name]: angles}.items():
-            body.rotations[:, joint] = body.rotations[:, joint] @ rot.axis_angle_to_matrix(vector)
-    return body
-
-
-def _with_elbows_forward(body: Body) -> Body:
-    """In some converted takes an elbow bends the right amount the wrong way."""
-    for sign, (shoulder, elbow, _) in zip((1, -1), ARMS, strict=True):
-        local = rot.inverse(body.rotations[:, shoulder]) @ body.rotations[:, elbow]
-        if sign * np.median(local[:, 2, 0]) < -0.2:
-            local *= np.outer((1, -1, -1), (1, -1, -1))
-            body.turn(elbow, body.rotations[:, shoulder] @ local @ rot.inverse(body.rotations[:, elbow]))
-    return body
-
-
-def _settle_arms(body: Body) -> None:
-    """Some subjects were calibrated so that their arms never come nearer the body than 25 degrees."""
-    chest = body.rotations[:, JOINT["spine3"]]
-    for sign, arm in zip((1, -1), ARMS, strict=True):
-        shoulder, _, wrist = body.joints(arm).swapaxes(0, 1)
-        out, up, _ = rot.rotate(rot.inverse(chest), wrist - shoulder).T
-        hanging = up < -0.38
-        if hanging.sum() > 5:
-            excess = max(np.percentile(np.arctan2(sign * out, -up)[hanging], 35) - np.radians(9), 0)
-            weight = curves.gaussian(smoothstep((-up - 0.1) / 0.3), 2)
-            body.turn(arm[0], chest @ rot.about(2, -sign * excess * weight) @ rot.inverse(chest))
-
-
 def _label(clip: Clip, touch: Touch) -> None:
     during = np.zeros(len(clip))
     during[round(touch.time[0] * FPS) : round(touch.time[1] * FPS) + 1] = 1
@@ -152,14 +121,11 @@ class Sources:
             if missing := [each for each in names if each not in self._files]:
                 raise DuetError(f"The scenes need {missing[0]}.bvh, which is in none of the capture folders.")
             recordings = (read_body(self._files[each]) for each in names)
-            bodies = [
-                on_floor(_with_elbows_forward(_calibrated(body, self.script.calibration)), fps)
-                for body, fps in recordings
-            ]
+            bodies = [on_floor(cmu.corrected(body, self.script.calibration), fps) for body, fps in recordings]
             frames = min(map(len, bodies))
             clip = Clip([body[:frames] for body in bodies], np.zeros((len(bodies), frames, ct.CONTACT_COUNT)))
             if len(bodies) == 1:
-                _settle_arms(clip.bodies[0])
+                cmu.settle_arms(clip.bodies[0])
             for touch in self.script.touch:
                 if f"{touch.take}+" == name:
                     _label(clip, touch)
