@@ -3,10 +3,13 @@
 import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ..contact.touches import Look, Touch
 from ..files import replacing
+from ..motion import features as ft
 from ..motion.arrays import Array
 
 
@@ -57,15 +60,34 @@ class Clip:
     """Whether it was captured at too low a rate to hold a quick movement."""
     fingers: bool = False
     """Whether its fingers were captured or keyed, not filled in."""
+    touches: list[Touch] = field(default_factory=list)
+    """Their positions lie in the world of `world_paths`, as those of the looks do."""
+    looks: list[Look] = field(default_factory=list)
+    handed: bool = False
+    """Whether custom fixes its side, as in a handshake, so that the same words do not suit its mirror image."""
 
     def __len__(self) -> int:
         return int(self.features.shape[1])
 
 
+def world_paths(features: Array) -> ft.Paths:
+    """The paths of (P, T, 186) features in one world, where the first character starts at the origin with heading 0."""
+    features = features[..., : ft.RELATION.stop].astype(float)
+    turns = features[..., ft.TURN] / ft.FPS
+    heading = np.cumsum(turns, 1) - turns
+    heading[1:] += np.arctan2(*features[0, 0, ft.FACING][::-1])
+    steps = ft.turned(features[..., ft.VELOCITY], heading) / ft.FPS
+    position = np.cumsum(steps, 1) - steps
+    position[1:] += ft.expand(features[0, 0, ft.OFFSET])
+    return ft.Paths(position, heading)
+
+
 def save(clips: list[Clip], path: Path) -> None:
     """Write clips as an .npz file without pickle."""
     facts = [
-        vars(clip) | {"features": clip.features.shape, "annotations": list(map(asdict, clip.annotations))}
+        vars(clip)
+        | {"features": clip.features.shape}
+        | {name: list(map(asdict, getattr(clip, name))) for name in ("annotations", "touches", "looks")}
         for clip in clips
     ]
     features = np.concatenate([clip.features.ravel() for clip in clips]).astype(np.float16)
@@ -74,8 +96,12 @@ def save(clips: list[Clip], path: Path) -> None:
 
 
 def _annotation(facts: dict) -> Annotation:
-    phrases = (Phrase(**phrase | {"wordings": tuple(phrase["wordings"])}) for phrase in facts["phrases"])
+    phrases = (Phrase(**_with_tuples(phrase)) for phrase in facts["phrases"])
     return Annotation(tuple(phrases), facts["origin"])
+
+
+def _with_tuples(facts: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(value) if isinstance(value, list) else value for name, value in facts.items()}
 
 
 def load(path: Path) -> list[Clip]:
@@ -89,6 +115,8 @@ def load(path: Path) -> list[Clip]:
             | {
                 "features": piece.reshape(facts["features"]),
                 "annotations": list(map(_annotation, facts["annotations"])),
+                "touches": [Touch(**_with_tuples(touch)) for touch in facts.get("touches", [])],
+                "looks": [Look(**_with_tuples(look)) for look in facts.get("looks", [])],
             }
         )
         for facts, piece in zip(table, pieces, strict=True)
