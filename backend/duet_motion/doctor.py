@@ -43,7 +43,7 @@ def _state(model: str) -> str:
 
 
 def report() -> dict[str, str]:
-    """Facts by name. Each model is tried on a second of motion."""
+    """Gather the facts by name. Each model is tried on a second of motion."""
     chosen, device = engine.settings()
     facts = {"Duet Motion": __version__, "Python": f"{platform.python_version()} on {platform.platform(terse=True)}"}
     facts |= (

@@ -1,4 +1,4 @@
-"""Reading text as people save it, and writing files whole or not at all."""
+"""Read text as people save it, and write files whole or not at all."""
 
 import codecs
 import json
@@ -28,8 +28,10 @@ def _encoding(data: bytes) -> str:
 
 
 def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 or UTF-32 text with plain newlines. A legacy code page cannot be told from
-    another, so it is refused with the line that needs it."""
+    """Read UTF-8, UTF-16 or UTF-32 text, with its line ends turned into newlines.
+
+    One legacy code page cannot be told from another, so such a file is refused with the line that needs it.
+    """
     try:
         if path.stat().st_size > MAX_TEXT_BYTES:
             raise DuetError(f"{path} is larger than the limit of {MAX_TEXT_BYTES >> 20} MB.")
@@ -44,7 +46,7 @@ def read_text(path: Path) -> str:
 
 
 def read_json(path: Path) -> Any:
-    """A JSON file's content."""
+    """Read a JSON file's content."""
     try:
         return json.loads(read_text(path))
     except (ValueError, RecursionError) as error:
@@ -52,7 +54,7 @@ def read_json(path: Path) -> Any:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """A TOML file's content."""
+    """Read a TOML file's content."""
     try:
         return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:

@@ -16,7 +16,7 @@ _hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the near match, or else lists what is known."""
+    """Return a sentence that offers the near match of a word, or else lists what is known."""
     names = list(known)
     near = difflib.get_close_matches(word.strip().lower(), names, 1)
     return f'Did you mean "{near[0]}"?' if near else f"Choose from: {', '.join(names)}."

@@ -59,7 +59,7 @@ class Worker:
         self._last_progress = 0.0
 
     def serve(self) -> None:
-        """Never returns."""
+        """Answer commands until the process ends."""
         threading.Thread(target=self._listen, daemon=True).start()
         while True:
             command = self._waiting.get()

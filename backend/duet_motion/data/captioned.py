@@ -19,13 +19,13 @@ from .staging.stitching import held
 
 
 def fingerprint(entries: list[Entry]) -> str:
-    """Changes with the takes, their files or their captions."""
+    """Return a short hash that changes with the takes, their files or their captions."""
     facts = [(str(e.file), e.captions, e.file.exists() and e.file.stat().st_mtime) for e in entries]
     return hashlib.sha256(repr(facts).encode(errors="replace")).hexdigest()[:8]
 
 
 def _example(entry: Entry, number: int) -> Example | None:
-    """Cleaned. A short take is lengthened by holding its first and last moments; one person fills both places."""
+    """Read and clean one take. A short one holds its first and last moments; one person fills both places."""
     bodies, fps = entry.read()
     if not bodies or min(map(len, bodies)) < fps:
         return None
@@ -44,7 +44,7 @@ def _example(entry: Entry, number: int) -> Example | None:
 
 
 def examples(entries: list[Entry]) -> list[Example]:
-    """Each is labelled with its entry's number. Empty takes, and those under a second, are left out."""
+    """Read a scene from each entry, labelled with its number. Empty takes, and those under a second, are left out."""
     read = (_example(entry, number) for number, entry in enumerate(tqdm(entries, "Reading", mininterval=2)))
     if found := [example for example in read if example]:
         return found

@@ -11,7 +11,7 @@ from ..music import features as music
 
 
 def _drum(rng: np.random.Generator) -> Array:
-    """A falling tone mixed with noise, dying away."""
+    """Synthesise a drum beat: a falling tone mixed with noise, dying away."""
     time = np.arange(audio.RATE // 4) / audio.RATE
     tone = np.sin(2 * np.pi * np.exp(rng.uniform(np.log(50), np.log(900))) * time * (1 - time))
     noise = rng.beta(0.6, 0.9)
@@ -21,7 +21,7 @@ def _drum(rng: np.random.Generator) -> Array:
 
 
 def synthesised(times: Array, seconds: float, rng: np.random.Generator) -> Array:
-    """Samples at `audio.RATE`: two drums in turn on the beats, a softer one between them, and a drone."""
+    """Synthesise samples at `audio.RATE`: two drums in turn on the beats, a softer one between, and a drone."""
     time = np.arange(int(seconds * audio.RATE)) / audio.RATE
     samples = rng.uniform(0, 0.15) * np.sin(2 * np.pi * rng.uniform(110, 660) * time)
     samples += rng.uniform(0.002, 0.03) * rng.standard_normal(len(time))
@@ -34,7 +34,7 @@ def synthesised(times: Array, seconds: float, rng: np.random.Generator) -> Array
 
 
 def track_for(features: Array, rng: np.random.Generator) -> Array:
-    """(T, `music.SIZE`) features of a track that fits a pair's (2, T, 186) motion."""
+    """Return the (T, `music.SIZE`) features of a synthesised track that fits a pair's (2, T, 186) motion."""
     bodies = ft.decode(features, paths.unanchored(features))
     times = beats.of_dance(np.stack([body.joints(range(BODY_JOINT_COUNT)) for body in bodies]), ft.FPS)
     return music.of_sound(synthesised(times, features.shape[1] / ft.FPS, rng), times)

@@ -1,4 +1,4 @@
-"""Keys, seams and routes, each against the plain way of doing the same."""
+"""Measure keys, seams and routes, against a simple baseline where there is one."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -10,13 +10,18 @@ from ..data.dataset import Example
 from ..motion import rotations as rot
 from ..motion.arrays import Array, length, smoothstep
 from ..motion.body import Body
+from ..motion.skeleton import BODY_JOINT_COUNT, PELVIS
 from ..motion.take import Take
 from . import metrics
 from .quality import Generate
 from .reference import FPS, Prompt, as_take
 
 _SEAM = 15
-"""Frames on either side."""
+"""Frames on either side of a seam."""
+_POP_LIMIT = 1.5
+"""The `metrics.pop_ratio` up to which a key or seam counts as smooth."""
+_CURVE_RADIUS = 4.5
+"""Metres."""
 
 
 def _blend(first: Body, second: Body, share: Array) -> Body:
@@ -34,7 +39,7 @@ def _slerped(take: Take, keys: list[int]) -> Array:
 
 
 def in_betweening(generate: Generate, examples: list[Example]) -> dict[str, str]:
-    """Held-out scenes rebuilt from whole poses 1 s and 2 s apart, without a prompt."""
+    """Rebuild held-out scenes from whole poses 1 s and 2 s apart, without a prompt, and compare with slerp."""
     figures = {}
     for gap in (1, 2):
         rows: dict[str, list[Any]] = defaultdict(list)
@@ -51,7 +56,9 @@ def in_betweening(generate: Generate, examples: list[Example]) -> dict[str, str]
                 truth.joints,
             )
             for name, guess in (("model", joints), ("slerp", _slerped(truth, keys))):
-                rows[name].append([100 * length(guess - real)[:, :, :22].mean(), 100 * metrics.foot_slide(guess, FPS)])
+                rows[name].append(
+                    [100 * length(guess - real)[:, :, :BODY_JOINT_COUNT].mean(), 100 * metrics.foot_slide(guess, FPS)]
+                )
             rows["miss"].append(100 * length(joints - real)[:, keys].max())
             rows["pop"].append(metrics.pop_ratio(joints, FPS, keys))
         model, slerp = np.mean(rows["model"], 0), np.mean(rows["slerp"], 0)
@@ -63,12 +70,12 @@ def in_betweening(generate: Generate, examples: list[Example]) -> dict[str, str]
 
 
 def _pops(ratios: list[float]) -> str:
-    within = sum(ratio <= 1.5 for ratio in ratios)
-    return f"median {np.median(ratios):.2f}, worst {max(ratios):.2f}; {within} of {len(ratios)} within 1.5"
+    within = sum(ratio <= _POP_LIMIT for ratio in ratios)
+    return f"median {np.median(ratios):.2f}, worst {max(ratios):.2f}; {within} of {len(ratios)} within {_POP_LIMIT}"
 
 
 def _cross_faded(first: Take, second: Take) -> Array:
-    """The joints over a seam where two separate takes, lined up by their middles, overlap for half a second."""
+    """Return the joints over a seam where two separate takes, lined up by their middles, overlap for half a second."""
     old, new = first.bodies(), second.bodies()
     yaw = old[0].heading()[-_SEAM] - new[0].heading()[0]
     shift = np.mean([a.root[-_SEAM] - b.moved(yaw).root[0] for a, b in zip(old, new, strict=True)], 0) * (1, 1, 0)
@@ -81,12 +88,12 @@ def _cross_faded(first: Take, second: Take) -> Array:
 
 
 def around(joints: Array, seam: int) -> Array:
-    """The frames from which the jerk over a seam is taken."""
+    """Cut out the frames from which the jerk over a seam is taken."""
     return joints[:, seam - _SEAM - 1 : seam + _SEAM + 2]
 
 
 def seams(generate: Generate, prompts: list[Prompt], examples: list[Example]) -> dict[str, str]:
-    """Two blocks of 5 s, over the second around their seam."""
+    """Measure the second around the seam between two blocks of 5 s, and compare with a cross-fade."""
     usual = metrics.usual_jerk(map(as_take, examples))
     curves, pops, seam = defaultdict(list), [], round(5 * FPS)
     for pair in pairwise(prompts):
@@ -105,15 +112,16 @@ def seams(generate: Generate, prompts: list[Prompt], examples: list[Example]) ->
 
 
 def routes(generate: Generate, prompts: list[Prompt]) -> dict[str, str]:
-    """Character A on a quarter circle of 7 m, given at every frame."""
+    """Measure character A on a quarter circle of 7 m that is given at every frame."""
     angles = np.linspace(0, np.pi / 2, round(6 * FPS))
-    curve = 4.5 * np.stack([1 - np.cos(angles), -np.sin(angles)], -1)
+    curve = _CURVE_RADIUS * np.stack([1 - np.cos(angles), -np.sin(angles)], -1)
     waypoints = [{"character": 0, "frame": frame, "position": point.tolist()} for frame, point in enumerate(curve)]
     walks = [prompt for prompt in prompts if prompt.action in ("walk_together", "hold_hands", "link_arms", "march")]
     joints = [
         generate(segments=[{"prompt": prompt.text, "seconds": 6}], waypoints=waypoints).joints for prompt in walks
     ]
+    furthest = max(length(each[0, :, PELVIS, :2] - curve).max() for each in joints)
     return {
-        "Curve: furthest off it": f"{100 * max(length(each[0, :, 0, :2] - curve).max() for each in joints):.1f} cm",
+        "Curve: furthest off it": f"{100 * furthest:.1f} cm",
         "Curve: foot slide": f"{100 * np.mean([metrics.foot_slide(each, FPS) for each in joints]):.1f} cm/s",
     }

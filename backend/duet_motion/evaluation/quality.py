@@ -1,4 +1,4 @@
-"""Is it the right action, and would an animator keep it?"""
+"""Measure whether a take shows the right action, and whether an animator would keep it."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -10,16 +10,22 @@ import numpy as np
 
 from ..data.dataset import Example
 from ..motion.arrays import Array, length
+from ..motion.skeleton import BODY_JOINT_COUNT
 from ..motion.take import Take
 from . import metrics
 from .classifier import Classifier
 from .reference import FPS, Prompt, as_take
 
 Generate: TypeAlias = Callable[..., Take]
-"""Takes the fields of a request."""
+"""A function from the fields of a request to a take."""
 _CONTACT_SECONDS = {"handshake": 0.5, "high_five": 0.0, "pull": 0.5, "hold_hands": 2.0}
+"""How long the hands must stay together in each action."""
 _LONG_TAKES = 16
 """For each seed asked for. Sparring switches between a calm and a busy manner, so a mean of few takes is chance."""
+_INSIDE_DEPTH = 0.02
+"""Metres from which an arm counts as inside the partner."""
+_STEADY_SHARE = 0.1
+"""How much a long take's end may differ from its start and still count as steady."""
 
 
 @dataclass
@@ -38,7 +44,7 @@ def _speed(take: Take) -> Array:
     return metrics.derivative(take.joints, FPS, 1).mean((1, 2))
 
 
-class Yardstick:
+class ReferenceMotion:
     """The training scenes' own figures, by role."""
 
     def __init__(self, examples: list[Example]) -> None:
@@ -55,12 +61,12 @@ class Yardstick:
         }
 
     def speed_and_jerk(self, roles: tuple[str, str]) -> Array:
-        """Mean joint speed and jerk of scenes with those roles."""
+        """Return the mean joint speed and jerk of scenes with those roles."""
         return np.mean([self._figures[role] for role in roles], 0)
 
 
-def measure(samples: list[Sample], judge: Classifier, yardstick: Yardstick) -> tuple[dict[str, str], list[str]]:
-    """The figures, and a line for each take that was judged to show something else."""
+def measure(samples: list[Sample], judge: Classifier, baseline: ReferenceMotion) -> tuple[dict[str, str], list[str]]:
+    """Return the figures, and a line for each take that was judged to show something else."""
     rows: dict[str, list[Any]] = defaultdict(list)
     wrong = []
     for sample in samples:
@@ -76,10 +82,10 @@ def measure(samples: list[Sample], judge: Classifier, yardstick: Yardstick) -> t
         rows["feet"].append(100 * metrics.foot_speeds(joints, FPS))
         rows["depth"].append(100 * metrics.depth_below_floor(joints))
         rows["overlap"].append(metrics.overlap_share(sample.take))
-        rows["inside"].append(np.mean(metrics.arm_depths(sample.take) > 0.02))
+        rows["inside"].append(np.mean(metrics.arm_depths(sample.take) > _INSIDE_DEPTH))
         rows["hardest"].append(metrics.derivative(joints, FPS, 2).max())
         rows["own"].append([metrics.derivative(joints, FPS, order).mean() for order in (1, 3)])
-        rows["real"].append(yardstick.speed_and_jerk(prompt.roles))
+        rows["real"].append(baseline.speed_and_jerk(prompt.roles))
     own, real = np.array(rows["own"]), np.array(rows["real"])
     hardest = rows["hardest"]
     lively = own[:, 0].mean() / real[:, 0].mean(), np.median(own[:, 0] / real[:, 0])
@@ -103,15 +109,15 @@ def _distance(first: Array, second: Array) -> float:
     return 100 * float(length(first - second).mean())
 
 
-def variety(samples: list[Sample], yardstick: Yardstick) -> dict[str, str]:
-    """Mean joint distances of character A: between seeds, and from its 2 s windows to the nearest training window."""
+def variety(samples: list[Sample], baseline: ReferenceMotion) -> dict[str, str]:
+    """Measure character A's mean joint distance between seeds, and from its 2 s windows to the nearest in training."""
     seeds, copied, libraries = defaultdict(list), [], {}
     for sample in samples:
         joints, role = sample.take.only(0).joints, sample.prompt.roles[0]
-        seeds[sample.prompt.text].append(metrics.facing_forward(joints[0, :, :22]))
+        seeds[sample.prompt.text].append(metrics.facing_forward(joints[0, :, :BODY_JOINT_COUNT]))
         if role not in libraries:
             libraries[role] = np.concatenate(
-                [metrics.snippets(take.joints[:, ::3], 20) for take in yardstick.takes[role]]
+                [metrics.snippets(take.joints[:, ::3], 20) for take in baseline.takes[role]]
             )
         windows = metrics.snippets(joints[:, ::3], 20, 10)
         copied.append(_distance(windows, metrics.nearest(windows, libraries[role])))
@@ -122,13 +128,13 @@ def variety(samples: list[Sample], yardstick: Yardstick) -> dict[str, str]:
     )
 
 
-def endurance(generate: Generate, prompts: list[Prompt], yardstick: Yardstick, seeds: int) -> dict[str, str]:
-    """The last 10 s of a minute against the first."""
+def endurance(generate: Generate, prompts: list[Prompt], baseline: ReferenceMotion, seeds: int) -> dict[str, str]:
+    """Compare the last 10 s of a minute with the first."""
     figures, ten = {}, round(10 * FPS)
     for action in ("salsa", "spar"):
         chosen = [prompt for prompt in prompts if prompt.action == action]
         library = np.concatenate(
-            [metrics.snippets(t.joints, 10) for role in set(chosen[0].roles) for t in yardstick.takes[role]]
+            [metrics.snippets(t.joints, 10) for role in set(chosen[0].roles) for t in baseline.takes[role]]
         )
         ends = []
         for seed in range(_LONG_TAKES * seeds):
@@ -136,7 +142,7 @@ def endurance(generate: Generate, prompts: list[Prompt], yardstick: Yardstick, s
             parts = (take.cut(0, ten), take.cut(take.frames - ten, take.frames))
             ends.append([(metrics.ndms(metrics.snippets(p.joints, 10, 2), library), _speed(p).mean()) for p in parts])
         first, last = np.mean(ends, 0)
-        steady = np.sum([np.abs(np.divide(end, start) - 1) <= 0.1 for start, end in ends], 0)
+        steady = np.sum([np.abs(np.divide(end, start) - 1) <= _STEADY_SHARE for start, end in ends], 0)
         for index, name in enumerate(("NDMS", "joint speed, m/s")):
             figures[f"60 s of {action}: {name}"] = (
                 f"{first[index]:.3f} to {last[index]:.3f} ({100 * (last[index] / first[index] - 1):+.0f}%); "

@@ -25,7 +25,7 @@ def evaluate(model: str, data: list[Path], folder: Path, seeds: int = 3) -> str:
         return generate_take(Request.from_dict({"fps": reference.FPS, **fields}), loaded)
 
     training, held_out = (reference.scenes(data, folder, held_out=flag) for flag in (False, True))
-    judge, yardstick, prompts = Classifier(training), quality.Yardstick(training), reference.held_out_prompts()
+    judge, baseline, prompts = Classifier(training), quality.ReferenceMotion(training), reference.held_out_prompts()
     judge.fit(training)
     verdicts = [sorted(judge.judge(reference.as_take(e), e.label.roles)[0]) == sorted(e.label.roles) for e in held_out]
 
@@ -43,15 +43,15 @@ def evaluate(model: str, data: list[Path], folder: Path, seeds: int = 3) -> str:
             for seed in range(seeds)
         ]
 
-    raw, _ = quality.measure(samples(False), judge, yardstick)
+    raw, _ = quality.measure(samples(False), judge, baseline)
     takes = samples(True)
-    cleaned, wrong = quality.measure(takes, judge, yardstick)
+    cleaned, wrong = quality.measure(takes, judge, baseline)
     strict = [verdict for verdict, example in zip(verdicts, held_out, strict=True) if example.label.unseen]
     others = {
         "The classifier on scenes from held-out takes": f"{np.mean(strict):.1%} of {len(strict)}",
         "The classifier on newly staged scenes of every action": f"{np.mean(verdicts):.1%} of {len(verdicts)}",
     }
-    others |= quality.variety(takes, yardstick) | quality.endurance(generate, prompts, yardstick, seeds)
+    others |= quality.variety(takes, baseline) | quality.endurance(generate, prompts, baseline, seeds)
     unseen = [example for example in held_out if example.label.unseen]
     order = np.random.default_rng(0).permutation(len(prompts))[:41]
     steering = directing.in_betweening(generate, unseen) | directing.seams(

@@ -34,11 +34,13 @@ _ANCHORS = (PARTS.index("shoulder"), PARTS.index("hip"))
 _ALL_BONES = 2 * len(PARTS) - 2
 _SIDE_WORDS = {"l": "left", "left": "left", "左": "left", "r": "right", "right": "right", "右": "right"}
 _WORD = re.compile(r"[左右]|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]")
+_HELPER_SCORE = 0.9
+"""What a matched bone that deforms nothing is worth, where any other is worth 1."""
 
 
 @lru_cache(4096)
 def split_name(name: str) -> tuple[str, str]:
-    """A bone's side, or "", and the rest of its name in bare lower case."""
+    """Split a bone's name into its side, or "", and the rest in bare lower case."""
     name = unicodedata.normalize("NFKC", re.split(r"[:|]", name)[-1])
     words = [word.lower() for word in _WORD.findall(re.sub(r"(?i)(left|right)", lambda m: f" {m[0].lower()} ", name))]
     sides = [index for index, word in enumerate(words) if word in _SIDE_WORDS]
@@ -61,7 +63,7 @@ def _look_up(index: dict[tuple[str, str], int], spellings: list[list[str]], pref
 
 
 def match(tree: Tree) -> tuple[str, Bones]:
-    """The family whose names cover most bones, and those bones."""
+    """Return the family whose names cover most bones, and those bones."""
     index: dict[tuple[str, str], int] = {}
     for bone in sorted(range(len(tree.names)), key=tree.helpers.__contains__):
         index.setdefault(split_name(tree.names[bone]), bone)
@@ -76,8 +78,8 @@ def match(tree: Tree) -> tuple[str, Bones]:
         prefixes = {name.removesuffix(end) for name in limbs for end in anchors if name.endswith(end)}
         candidates += [(family, _look_up(index, spellings, prefix)) for prefix in sorted(prefixes)]
 
-    def worth(bones: Bones) -> float:
+    def score(bones: Bones) -> float:
         limbs = sum(joint.endswith(("shoulder", "hip")) for joint in bones)
-        return limbs + sum(0.9 if bone in tree.helpers else 1 for bone in bones.values())
+        return limbs + sum(_HELPER_SCORE if bone in tree.helpers else 1 for bone in bones.values())
 
-    return max(candidates, key=lambda found: worth(found[1]))
+    return max(candidates, key=lambda found: score(found[1]))

@@ -8,20 +8,56 @@ import numpy as np
 from ..motion import rotations as rot
 from ..motion.arrays import Array, length, unit
 from ..motion.body import Body
-from ..motion.skeleton import ARMS, JOINT, JOINT_COUNT, JOINT_NAMES, KNUCKLES, LEGS, PARENTS, REST_JOINTS, SIDES, SOLE_Y
+from ..motion.skeleton import (
+    ARMS,
+    HIPS,
+    JOINT,
+    JOINT_COUNT,
+    JOINT_NAMES,
+    KNUCKLES,
+    LEGS,
+    PARENTS,
+    PELVIS,
+    REST_JOINTS,
+    SIDES,
+    SOLE_Y,
+)
 from .tree import Bones, Tree
 
 _Y = np.array([0.0, 1.0, 0.0])
-_HIP_HEIGHT = REST_JOINTS[1, 1] - SOLE_Y
+_HIPS = list(HIPS)
+_LEFT_HIP = JOINT["left_hip"]
+_HIP_HEIGHT = REST_JOINTS[_LEFT_HIP, 1] - SOLE_Y
 _SPINE = [JOINT[name] for name in ("pelvis", "spine1", "spine2", "spine3", "neck", "head")]
 _PALM_TWIST = np.radians(30)
 """A palm turned further than this at rest has the forearm turned with it."""
+_UP_COSINE = 0.85
+"""An axis is taken for up if the line from feet to head has at least this cosine with it."""
+_TAIL_COSINE = 0.7
+"""A bone's tail counts if the bone has at least this cosine with its limb."""
+_KNUCKLE_SINE = 0.3
+"""The row of knuckles shows the palm's turn if it has at least this sine with the hand."""
+_ANKLE_HEIGHT = 0.09
+"""Above the floor, as a share of the leg from hip to ankle."""
+_DEEPEST_FLOOR = 0.4
+"""How far under the lowest joint a hinted floor may lie, as a share of the leg."""
+_HIGHEST_FLOOR = 0.02
+"""How far above it."""
+_FOOT_LENGTH = 0.13
+"""Metres forward from ankle to ball at standard size, for a skeleton with no toe bone."""
+_BALL_DROP = 0.7
+"""How far that ball lies below the ankle, as a share of the ankle's height."""
+_ARM_LENGTH = 0.52
+"""Metres from shoulder to wrist at standard size."""
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A point x of the skeleton at rest that rides on joint j is at
-    `position[j] + rotation[j] @ corrections[j] @ (x - origins[j])` when a `Body` with this `rest` moves."""
+    """A foreign skeleton fitted to ours.
+
+    A point x of the skeleton at rest that rides on joint j is at `position[j] + rotation[j] @ corrections[j] @ (x -
+    origins[j])` when a `Body` with this `rest` moves.
+    """
 
     bones: Array
     """(55,) each joint's bone, or -1."""
@@ -38,22 +74,22 @@ class Fit:
     @property
     def size(self) -> float:
         """Hip height as a multiple of the standard skeleton's."""
-        return float((self.rest[1, 1] - self.sole_y) / _HIP_HEIGHT)
+        return float((self.rest[_LEFT_HIP, 1] - self.sole_y) / _HIP_HEIGHT)
 
     @property
     def reach(self) -> float:
-        """From the centre line to the knuckles, as a multiple of the standard skeleton's."""
+        """The span from the centre line to the knuckles, as a multiple of the standard skeleton's."""
         return float(np.ptp(self.rest[list(KNUCKLES), 0]) / np.ptp(REST_JOINTS[list(KNUCKLES), 0]))
 
     def rotations(self, turns: Array) -> Array:
-        """Our joints' rotations from (T, 55, 3, 3) turns of `bones` away from their rest."""
+        """Return our joints' (T, 55, 3, 3) rotations, from those that turn `bones` away from their rest."""
         rotations = turns @ rot.inverse(self.corrections)
         self.stiffen(rotations)
         known = [place for place, joint in enumerate(_SPINE) if self.bones[joint] >= 0]
         for place, joint in enumerate(_SPINE):
             if place not in known:
                 before, after = max(k for k in known if k < place), min(k for k in known if k > place)
-                if _SPINE[after] <= JOINT["spine3"] or place > 3:
+                if _SPINE[after] <= JOINT["spine3"] or joint > JOINT["spine3"]:
                     share = (place - before) / (after - before)
                     rotations[:, joint] = rot.slerp(rotations[:, _SPINE[before]], rotations[:, _SPINE[after]], share)
         return rotations
@@ -66,9 +102,9 @@ class Fit:
 
 
 def refitted(body: Body, rest: Array, sole_y: float) -> Body:
-    """The same pose on other proportions: over the same spot, with the hips at the same share of their height."""
+    """Put the same pose on other proportions: over the same spot, with the hips at the same share of their height."""
     fitted = Body(np.zeros_like(body.root), body.rotations.copy("K"), rest, sole_y)
-    fitted.root = body.joints([1, 2]).mean(1) * (1, 1, fitted.size / body.size) - fitted.joints([1, 2]).mean(1)
+    fitted.root = body.joints(_HIPS).mean(1) * (1, 1, fitted.size / body.size) - fitted.joints(_HIPS).mean(1)
     return fitted
 
 
@@ -77,27 +113,28 @@ def _frame(first: Array, second: Array) -> Array:
 
 
 def _facing(tree: Tree, bones: Bones) -> Array:
-    """From the skeleton's axes to Y up and facing +Z. Up is an axis or `tree.up`, if one is near."""
+    """Return the rotation from the skeleton's axes to Y up and facing +Z. Up snaps to a near axis or `tree.up`."""
     ups = np.array([*np.eye(3), *-np.eye(3), tree.up])
     feet = [next(bones[f"{s}_{p}"] for p in ("ankle", "knee", "hip") if f"{s}_{p}" in bones) for s in SIDES]
     up = unit(tree.heads[bones["head"]] - tree.heads[feet].mean(0))
     nearest = ups[(ups @ up).argmax()]
-    up = nearest if nearest @ up > 0.85 else up
+    up = nearest if nearest @ up > _UP_COSINE else up
     left = sum(tree.heads[bones[f"left_{p}"]] - tree.heads[bones[f"right_{p}"]] for p in ("hip", "shoulder"))
     return _frame(_Y, np.eye(3)[0]) @ _frame(up, np.asarray(left)).T
 
 
 class _Fitting:
-    """Works in our axes, on the skeleton's own rest pose."""
+    """The state of a fit, in our axes and on the skeleton's own rest pose."""
 
     def __init__(self, tree: Tree, bones: Array, facing: Array, floors: Sequence[Array]) -> None:
         self.bones, self.has = bones, bones >= 0
         self.points, self.tails = tree.heads[bones] @ facing.T, tree.tails[bones] @ facing.T
         self.swings = np.tile(np.eye(3), (JOINT_COUNT, 1, 1))
         self.floor = self._floor([float(facing[1] @ point) for point in floors])
-        self.size = (self.points[1, 1] - self.floor) / _HIP_HEIGHT
+        self.size = (self.points[_LEFT_HIP, 1] - self.floor) / _HIP_HEIGHT
 
     def _floor(self, hints: list[float]) -> float:
+        """Return the floor's level: the first hint that is plausible, or else a guess from the leg."""
         hip, _, ankle = LEGS[0]
         top = self.points[hip, 1]
         last = next(joint for joint in (JOINT["left_foot"], *LEGS[0][::-1]) if self.has[joint])
@@ -105,9 +142,9 @@ class _Fitting:
         if self.has[ankle]:
             leg = top - self.points[ankle, 1]
             guess, least, most = (
-                min(lowest, self.points[ankle, 1] - 0.09 * leg),
-                lowest - 0.4 * leg,
-                lowest + 0.02 * leg,
+                min(lowest, self.points[ankle, 1] - _ANKLE_HEIGHT * leg),
+                lowest - _DEEPEST_FLOOR * leg,
+                lowest + _HIGHEST_FLOOR * leg,
             )
         else:
             trunk = abs(self.points[JOINT["head"], 1] - top)
@@ -134,7 +171,9 @@ class _Fitting:
             self._aim(joint, self.points[child] - self.points[joint], REST_JOINTS[child] - REST_JOINTS[joint])
 
     def trunk(self) -> None:
-        self.points[0] = self.points[[1, 2]].mean(0) + self.size * (REST_JOINTS[0] - REST_JOINTS[[1, 2]].mean(0))
+        self.points[PELVIS] = self.points[_HIPS].mean(0) + self.size * (
+            REST_JOINTS[PELVIS] - REST_JOINTS[_HIPS].mean(0)
+        )
         known = [joint for joint in _SPINE if self.has[joint]]
         for joint in set(_SPINE) - set(known):
             levels = REST_JOINTS[known, 1]
@@ -157,14 +196,14 @@ class _Fitting:
             if z > max(0.02 * self.size, abs(x)):
                 self.swings[ankle] = rot.about(1, -np.arctan2(x, z)) @ self.swings[ankle]
         else:
-            ahead = 0.13 * self.size * self.has[ankle]
-            self.points[ball] = self.points[ankle] + np.array([0, -0.7 * height, ahead]) @ self.swings[ankle]
+            ahead = _FOOT_LENGTH * self.size * self.has[ankle]
+            self.points[ball] = self.points[ankle] + np.array([0, -_BALL_DROP * height, ahead]) @ self.swings[ankle]
         self.swings[ball] = self.swings[ankle]
 
     def _tip(self, joint: int, outward: Array) -> Array | None:
-        """From a bone's head to its tail, if that goes the way that the limb does."""
+        """Return the vector from a bone's head to its tail, if that goes the way that the limb does."""
         span = self.tails[joint] - self.points[joint]
-        return span if unit(span) @ unit(outward) > 0.7 else None
+        return span if unit(span) @ unit(outward) > _TAIL_COSINE else None
 
     def arm(self, side: int) -> None:
         shoulder, elbow, wrist = ARMS[side]
@@ -178,7 +217,11 @@ class _Fitting:
             self.points[wrist] = self.points[last] + (upper if span is None else span)
         self._straighten(ARMS[side])
         self._palm(side)
-        size = length(np.diff(self.points[list(ARMS[side])], axis=0)).sum() / 0.52 * (1 if self.has[wrist] else 0.01)
+        size = (
+            length(np.diff(self.points[list(ARMS[side])], axis=0)).sum()
+            / _ARM_LENGTH
+            * (1 if self.has[wrist] else 0.01)
+        )
         first = JOINT[f"{SIDES[side]}_index1"]
         for phalanx in range(3):
             joints = np.arange(first + phalanx, first + 15, 3)
@@ -202,7 +245,7 @@ class _Fitting:
         outer = pinky if self.has[pinky] else ring
         if self.has[[index, middle, outer]].all():
             across = self.swings[wrist] @ (self.points[index] - self.points[outer])
-            if length(np.cross(unit(across), unit(wanted))) > 0.3:
+            if length(np.cross(unit(across), unit(wanted))) > _KNUCKLE_SINE:
                 turn = _frame(wanted, REST_JOINTS[index] - REST_JOINTS[outer]) @ _frame(wanted, across).T
                 self.swings[wrist] = turn @ self.swings[wrist]
                 axis = unit(REST_JOINTS[wrist] - REST_JOINTS[elbow])
@@ -228,7 +271,7 @@ def fit_rest(tree: Tree, bones: Bones, *, floors: Sequence[Array] = (), feet_fol
     rest = np.zeros((JOINT_COUNT, 3))
     for joint in range(1, JOINT_COUNT):
         rest[joint] = rest[PARENTS[joint]] + swings[PARENTS[joint]] @ (points[joint] - points[PARENTS[joint]])
-    ankles = [leg[2] for leg in LEGS]
+    ankles = [ankle for _, _, ankle in LEGS]
     sole_y = float((rest[ankles, 1] - points[ankles, 1]).mean() + fitting.floor)
-    ground = (points[[1, 2]].mean(0) * (1, 0, 1) + fitting.floor * _Y) @ facing
+    ground = (points[_HIPS].mean(0) * (1, 0, 1) + fitting.floor * _Y) @ facing
     return Fit(indices, points @ facing, swings @ facing, rest, sole_y, ground)

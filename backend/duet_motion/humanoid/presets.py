@@ -25,7 +25,7 @@ def save(names: dict[str, str], path: Path) -> None:
 
 
 def _folded(data: object, path: Path) -> object:
-    """Field and joint names count in any letter case. Bone names are exact."""
+    """Put an object's keys in lower case, since field and joint names count in any. Bone names are exact."""
     if not isinstance(data, dict):
         return data
     folded = {name.strip().lower(): value for name, value in data.items()}

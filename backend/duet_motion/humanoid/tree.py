@@ -13,7 +13,7 @@ Bones = dict[str, int]
 
 @dataclass
 class Tree:
-    """Bones in an order that has parents first."""
+    """A hierarchy of N bones, in an order that has parents first."""
 
     names: list[str]
     parents: list[int]
@@ -35,7 +35,7 @@ class Tree:
         return children
 
     def path(self, bone: int, above: int = -1) -> list[int]:
-        """From just under `above`, or from the root, down to `bone`."""
+        """List the bones from just under `above`, or from the root, down to `bone`."""
         path = []
         while bone not in (-1, above):
             path.append(bone)
@@ -43,17 +43,17 @@ class Tree:
         return path[::-1]
 
     def below(self, bone: int) -> list[int]:
-        """All that hangs from a bone, nearest first."""
+        """List all that hangs from a bone, nearest first."""
         found = list(self.children[bone])
         for child in found:
             found.extend(self.children[child])
         return found
 
     def fork(self, *bones: int) -> int:
-        """The deepest bone that all of these are or hang from, or -1."""
+        """Return the deepest bone that all of these are or hang from, or -1."""
         shared = [level[0] for level in zip(*map(self.path, bones), strict=False) if len(set(level)) == 1]
         return shared[-1] if shared else -1
 
     def distance(self, first: int, second: int) -> float:
-        """Between two bones' heads."""
+        """Return the distance between two bones' heads."""
         return float(np.linalg.norm(self.heads[first] - self.heads[second]))

@@ -8,22 +8,22 @@ Array: TypeAlias = np.ndarray[Any, Any]
 
 
 def length(vectors: Array) -> Array:
-    """Euclidean length over the last axis."""
+    """Return the Euclidean length over the last axis."""
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
 
 
 def unit(vectors: Array) -> Array:
-    """Vectors scaled to length 1 over the last axis; zero stays zero."""
+    """Scale vectors to length 1 over the last axis. Zero stays zero."""
     return vectors / np.maximum(length(vectors), 1e-12)[..., None]
 
 
 def dot(a: Array, b: Array) -> Array:
-    """Dot product over the last axis."""
+    """Return the dot product over the last axis."""
     return np.einsum("...i,...i->...", a, b)
 
 
 def cross(a: Array, b: Array) -> Array:
-    """Cross product over the last axis. For a few hundred vectors, `np.cross` spends most of its time on checks."""
+    """Return the cross product over the last axis. On a few hundred vectors, `np.cross` is slowed by its checks."""
     first = a[..., 1] * b[..., 2] - a[..., 2] * b[..., 1]
     product = np.empty((*first.shape, 3), first.dtype)
     product[..., 0] = first
@@ -33,6 +33,6 @@ def cross(a: Array, b: Array) -> Array:
 
 
 def smoothstep(x: Array) -> Array:
-    """0 below 0, 1 above 1, and between them a ramp with no jump in velocity or acceleration."""
+    """Ramp from 0 to 1 over 0 <= x <= 1 by 6 x^5 - 15 x^4 + 10 x^3, which has no jump in velocity or acceleration."""
     x = np.minimum(np.maximum(x, 0.0), 1.0)
     return x * x * x * (10.0 + x * (6.0 * x - 15.0))

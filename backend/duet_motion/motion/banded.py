@@ -1,16 +1,17 @@
-"""Symmetric, positive definite banded systems, in linear time. Blender's Python has no SciPy."""
+"""Solve symmetric, positive definite banded systems in linear time. Blender's Python has no SciPy."""
 
 import numpy as np
 
 from .arrays import Array
 
 _INTERIOR = 14
-"""The fewest unknowns between two joins."""
+"""The fewest unknowns between two separators."""
 _DENSE = 64
+"""Up to this many unknowns, a dense solve is quicker."""
 
 
 def _dense(bands: Array) -> Array:
-    """(..., width + 1, N) upper diagonals to (..., N, N). Entries beyond the last column are dropped."""
+    """Expand (..., width + 1, N) upper diagonals to (..., N, N). Entries beyond the last column are dropped."""
     size = bands.shape[-1]
     matrix = np.zeros((*bands.shape[:-2], size * size))
     for k in range(min(bands.shape[-2], size)):
@@ -20,10 +21,11 @@ def _dense(bands: Array) -> Array:
 
 
 def solve(bands: Array, right: Array) -> Array:
-    """(N, C) unknowns for the matrix whose k-th upper diagonal is `bands[k]`, zero beyond its end.
+    """Solve A x = `right` for the (N, C) unknowns x, where `bands[k]` is the k-th upper diagonal of A.
 
-    Joins as wide as the band cut the unknowns into stretches that do not touch. All stretches are
-    eliminated in one batch, which leaves a shorter banded system in the joins.
+    Each diagonal is padded with zeros. Separators as wide as the band cut the unknowns into interiors that do not
+    touch. All interiors are eliminated in one batch, which leaves their Schur complement: a shorter banded system in
+    the separators.
     """
     width, (total, columns) = len(bands) - 1, right.shape
     period = max(_INTERIOR, 3 * width) + width
@@ -34,7 +36,7 @@ def solve(bands: Array, right: Array) -> Array:
     count = -(-total // period)
     padded, values = np.zeros((width + 1, count * period + width)), np.zeros((count * period, columns))
     padded[0, total:], padded[:, :total], values[:total] = 1, bands, right
-    # Each block is a join, a stretch and the next join.
+    # Each block is a separator, an interior and the next separator.
     blocks = _dense(padded[:, period * np.arange(count)[:, None] + np.arange(period + width)].swapaxes(0, 1))
     values, inner = values.reshape(count, period, columns), slice(width, period)
     links = np.concatenate([blocks[:, inner, :width], blocks[:, inner, period:]], 2)
@@ -43,15 +45,17 @@ def solve(bands: Array, right: Array) -> Array:
     left[:, :width, :width] += blocks[:, :width, :width]
     left[:, :width, 2 * width :] += values[:, :width]
 
-    join_bands, join_values = np.zeros((2 * width, count + 1, width)), np.zeros((count + 1, width, columns))
-    join_bands[0, -1] = 1
+    separator_bands, separator_values = np.zeros((2 * width, count + 1, width)), np.zeros((count + 1, width, columns))
+    separator_bands[0, -1] = 1
     for k in range(2 * width):
         diagonal = np.diagonal(left[:, :, : 2 * width], k, 1, 2)
-        join_bands[k, :-1, : 2 * width - k] += diagonal[:, :width]
-        join_bands[k, 1:, : max(width - k, 0)] += diagonal[:, width:]
-    join_values[:-1] = left[:, :width, 2 * width :]
-    join_values[1:] += left[:, width:, 2 * width :]
-    joins = solve(join_bands.reshape(2 * width, -1), join_values.reshape(-1, columns)).reshape(join_values.shape)
-    around = np.concatenate([joins[:-1], joins[1:]], 1)
-    stretches = solved[..., 2 * width :] - solved[..., : 2 * width] @ around
-    return np.concatenate([joins[:-1], stretches], 1).reshape(-1, columns)[:total]
+        separator_bands[k, :-1, : 2 * width - k] += diagonal[:, :width]
+        separator_bands[k, 1:, : max(width - k, 0)] += diagonal[:, width:]
+    separator_values[:-1] = left[:, :width, 2 * width :]
+    separator_values[1:] += left[:, width:, 2 * width :]
+    separators = solve(separator_bands.reshape(2 * width, -1), separator_values.reshape(-1, columns)).reshape(
+        separator_values.shape
+    )
+    around = np.concatenate([separators[:-1], separators[1:]], 1)
+    interiors = solved[..., 2 * width :] - solved[..., : 2 * width] @ around
+    return np.concatenate([separators[:-1], interiors], 1).reshape(-1, columns)[:total]

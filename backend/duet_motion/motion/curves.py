@@ -41,7 +41,7 @@ def low_pass(values: Array, sigma: float) -> Array:
 
 
 def envelope(values: Array, sigma: float) -> Array:
-    """A smooth curve that lies on or above `values` everywhere."""
+    """Return a curve, smooth over `sigma` frames, that lies on or above `values` everywhere."""
     radius = int(np.ceil(2 * sigma))
     widened, width = _with_ends(values, radius), 1
     while step := min(width, 2 * radius + 1 - width):
@@ -50,7 +50,7 @@ def envelope(values: Array, sigma: float) -> Array:
 
 
 def sample(values: Array, frames: Array) -> Array:
-    """Catmull-Rom values at fractional frames. Up to a frame past either end, the slope goes on."""
+    """Interpolate by Catmull-Rom at fractional frames. Up to a frame past either end, the slope goes on."""
     if len(values) == 1:
         return np.repeat(values, len(frames), 0)
     padded = _with_slope(values, 3)
@@ -62,23 +62,23 @@ def sample(values: Array, frames: Array) -> Array:
 
 
 def runs(flags: Array) -> list[tuple[int, int]]:
-    """Start and stop of each stretch of true values."""
+    """List the start and stop of each run of true values."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], flags.astype(int), [0]])))
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
 def distance_to(flags: Array) -> Array:
-    """Frames to the nearest true value, or infinity."""
+    """Return the (T,) number of frames to the nearest true value, or infinity if there is none."""
     frames = np.arange(len(flags), dtype=float)
     before = frames - np.maximum.accumulate(np.where(flags, frames, -np.inf))
     return np.minimum(before, np.minimum.accumulate(np.where(flags, frames, np.inf)[::-1])[::-1] - frames)
 
 
 def fit(shape: tuple[int, ...], terms: Sequence[Term]) -> Array:
-    """The curve x of that shape that minimises the sum of weight * (diff(x, order) - target)^2.
+    """Return the curve x of that shape that minimises the sum of weight * (diff(x, order) - target)^2.
 
-    Each term is (order, weight, target), with one weight a row of the difference; a tuple of taps
-    may stand for the order. The terms must determine x. Time and memory are linear in its length.
+    Each term is (order, weight, target), with one weight a row of the difference; a tuple of taps may stand for the
+    order. The terms must determine x. Time and memory are linear in its length.
     """
     frames, columns = shape[0], math.prod(shape[1:])
     stencils = [_difference(k) if isinstance(k, int) else k for k, _, _ in terms]

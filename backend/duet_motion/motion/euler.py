@@ -7,7 +7,10 @@ from .arrays import Array
 
 
 def euler_curves(matrices: Array, order: str) -> Array:
-    """(T, 3, 3) to (T, 3) radians about X, Y and Z that never jump. `order` starts with the axis applied first."""
+    """Convert (T, 3, 3) rotations to (T, 3) radians about X, Y and Z that never jump.
+
+    `order` starts with the axis that is applied first.
+    """
     i, j, k = ("XYZ".index(axis) for axis in order)
     sign = 1.0 if (j - i) % 3 == 1 else -1.0
     cosine = np.hypot(matrices[:, i, i], matrices[:, j, i])

@@ -25,12 +25,14 @@ TURN = 2
 """Radians a second to the next frame."""
 PATH = slice(VELOCITY.start, TURN + 1)
 HEIGHT = 3
+"""Metres of the pelvis above the floor."""
 OFFSET = slice(4, 6)
 """The partner's position, shortened by `compress`. Zero for a character alone."""
 FACING = slice(6, 8)
 """Cosine and sine of the partner's heading less its own."""
 RELATION = slice(OFFSET.start, FACING.stop)
 ROTATIONS = slice(8, 140)
+"""The first two columns of each of the 22 body joints' rotations."""
 EFFECTORS = slice(140, 152)
 """Positions of the wrists and ankles, through which a key can hold a hand or foot alone."""
 HANDS = slice(152, 176)
@@ -85,8 +87,9 @@ def _mirror_table() -> tuple[Array, Array]:
     signs[[VELOCITY.start, TURN, OFFSET.start, FACING.stop - 1]] = -1
     order[ROTATIONS] = order[ROTATIONS].reshape(-1, 6)[MIRRORED[:BODY_JOINT_COUNT]].ravel()
     signs[ROTATIONS] = np.tile([1, -1, -1, -1, 1, 1], BODY_JOINT_COUNT)
-    order[EFFECTORS] = order[EFFECTORS].reshape(4, 3)[[1, 0, 3, 2]].ravel()
-    signs[EFFECTORS] = np.tile([-1, 1, 1], 4)
+    opposites = [EFFECTOR_JOINTS.index(MIRRORED[joint]) for joint in EFFECTOR_JOINTS]
+    order[EFFECTORS] = order[EFFECTORS].reshape(-1, 3)[opposites].ravel()
+    signs[EFFECTORS] = np.tile([-1, 1, 1], len(EFFECTOR_JOINTS))
     order[HANDS] = np.roll(order[HANDS], fingers.SIZE)
     order[CONTACTS] = contact_channels.mirrored(order[CONTACTS])
     return order, signs.astype(np.float32)
@@ -94,7 +97,9 @@ def _mirror_table() -> tuple[Array, Array]:
 
 PART_OF_CHANNEL = _part_of_channel()
 _MIRROR_ORDER, _MIRROR_SIGNS = _mirror_table()
+_HEADING_SMOOTHING_SECONDS = 0.15
 _NEAR = 1.5
+"""Metres up to which `compress` leaves an offset nearly as it is."""
 
 
 @dataclass
@@ -108,46 +113,46 @@ class Paths:
 
 
 def turned(vectors: Array, angles: Array) -> Array:
-    """(..., 2) floor vectors turned anticlockwise."""
+    """Turn (..., 2) floor vectors anticlockwise by angles in radians."""
     x, y, cos, sin = vectors[..., 0], vectors[..., 1], np.cos(angles), np.sin(angles)
     return np.stack([cos * x - sin * y, sin * x + cos * y], -1)
 
 
 def compress(offsets: Array) -> Array:
-    """Keep near offsets as they are and shorten far ones, where precision matters little."""
+    """Shorten (..., 2) offsets from length r to n asinh(r / n), for n = `_NEAR`: far off, precision matters little."""
     reach = length(offsets)[..., None] / _NEAR + 1e-9
     return offsets * np.arcsinh(reach) / reach
 
 
 def expand(offsets: Array) -> Array:
-    """The inverse of `compress`."""
+    """Undo `compress`."""
     reach = length(offsets)[..., None] / _NEAR + 1e-9
     return offsets * np.sinh(np.minimum(reach, 5)) / reach
 
 
 def partners_relation(features: Array) -> Array:
-    """The `RELATION` channels that the partner of (..., 186) features must have."""
+    """Return the (..., 4) `RELATION` channels that the partner of (..., 186) features must have."""
     facing = features[..., FACING] * (1, -1)
     return np.concatenate([-turned(features[..., OFFSET], np.arctan2(facing[..., 1], facing[..., 0])), facing], -1)
 
 
 def mirrored(features: Array) -> Array:
-    """The features of the mirror image."""
+    """Return the features of the mirror image."""
     return features[..., _MIRROR_ORDER] * _MIRROR_SIGNS
 
 
 def heading_of(body: Body) -> Array:
-    """(T,) the heading without the sway of the hips, for motion at `FPS`."""
-    return curves.gaussian(body.heading(), 0.15 * FPS)
+    """Return the (T,) heading without the sway of the hips, for motion at `FPS`."""
+    return curves.gaussian(body.heading(), _HEADING_SMOOTHING_SECONDS * FPS)
 
 
 def paths_of(bodies: list[Body]) -> Paths:
-    """The heading frames of unbroken motion at `FPS`."""
+    """Return the heading frames of unbroken motion at `FPS`."""
     return Paths(np.stack([body.root[:, :2] for body in bodies]), np.stack([heading_of(body) for body in bodies]))
 
 
 def encode(bodies: list[Body], contacts: Array, paths: Paths) -> Array:
-    """(P, T, 186) from one or two bodies at `FPS`."""
+    """Compute (P, T, 186) features from one or two bodies at `FPS` and their (P, T, 10) contacts."""
     count, frames = paths.heading.shape
     features = np.zeros((count, frames, SIZE), np.float32)
     if frames > 1:
@@ -170,7 +175,7 @@ def encode(bodies: list[Body], contacts: Array, paths: Paths) -> Array:
 
 
 def decode(features: Array, paths: Paths) -> list[Body]:
-    """Bodies from (P, T, 186) features, laid along the given paths."""
+    """Build bodies from (P, T, 186) features, laid along the given paths."""
     bodies = []
     for row, position, heading in zip(features.astype(float), paths.position, paths.heading, strict=True):
         rotations = np.empty((len(row), JOINT_COUNT, 3, 3))

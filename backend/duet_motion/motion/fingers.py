@@ -9,7 +9,7 @@ import numpy as np
 from . import rotations as rot
 from .arrays import Array
 from .body import Body
-from .skeleton import PARENTS
+from .skeleton import FINGERS, JOINT, JOINT_COUNT, PARENTS
 
 SIZE = 12
 SHAPES = {
@@ -21,17 +21,20 @@ SHAPES = {
     "point": np.array([0.05, 0.03, 1.4, 1.55, 1.5, 1.6, 1.45, 1.6, 0.0, 0.85, 0.2, 0.7]),
 }
 
-_FINGERS = slice(25, 55)
+_FINGERS = slice(JOINT["left_index1"], JOINT_COUNT)
+_THUMB = FINGERS.index("thumb")
+_SPREAD, _OPPOSITION, _CLOSING, _CURL = range(8, SIZE)
 
 
 def _left_basis() -> Array:
-    basis = np.zeros((SIZE, 5, 3, 3))
+    """Return the (12, 5, 3, 3) axis-angle that each number adds to each finger and link of the left hand."""
+    basis = np.zeros((SIZE, len(FINGERS), 3, 3))
     for finger, fan in enumerate((-1.0, 0.0, 1.8, 0.9)):
         basis[2 * finger, finger, 0, 2] = -1
         basis[2 * finger + 1, finger, 1:, 2] = (-1, -0.65)
-        basis[8, finger, 0, 1] = fan
-    basis[9, 4, 0, 0] = basis[10, 4, 0, 1] = 1
-    basis[11, 4, 1:] = (0.3, 0.75, -0.6)
+        basis[_SPREAD, finger, 0, 1] = fan
+    basis[_OPPOSITION, _THUMB, 0, 0] = basis[_CLOSING, _THUMB, 0, 1] = 1
+    basis[_CURL, _THUMB, 1:] = (0.3, 0.75, -0.6)
     return basis
 
 
@@ -40,7 +43,7 @@ _PROJECTIONS = np.linalg.pinv(_BASES)
 
 
 def read(body: Body) -> Array:
-    """(T, 2, 12): the nearest numbers to each hand's pose."""
+    """Return the (T, 2, 12) numbers that come nearest to each hand's pose, by least squares."""
     local = rot.inverse(body.rotations[:, PARENTS[_FINGERS]]) @ body.rotations[:, _FINGERS]
     return np.einsum("tha,has->ths", rot.matrix_to_axis_angle(local).reshape(-1, 2, 45), _PROJECTIONS)
 
@@ -49,5 +52,5 @@ def pose(body: Body, shapes: Array) -> None:
     """Set both hands from (T, 2, 12) numbers, in place."""
     local = rot.axis_angle_to_matrix(np.einsum("ths,hsa->tha", shapes, _BASES).reshape(-1, 30, 3))
     for link in range(3):
-        joints = np.arange(25 + link, 55, 3)
+        joints = np.arange(_FINGERS.start + link, _FINGERS.stop, 3)
         body.rotations[:, joints] = body.rotations[:, PARENTS[joints]] @ local[:, link::3]

@@ -6,21 +6,36 @@ from . import curves
 from . import features as ft
 from . import rotations as rot
 from .arrays import Array, length, smoothstep
-from .features import Paths
+from .features import Part, Paths
 
 GOAL_SIZE = 8
 OPENING = 4
 """Frames over which the starting relation is shown, since the network overlooks a single one."""
 _EXACT = 1e8
+"""The least-squares weight of an anchor."""
 _TRUST_SECONDS = 0.7
 """Over shorter spans a character's own velocity rules, over longer ones its offset from the partner."""
+_STILL_SPEED = 0.5
+"""Metres a second added to every frame's speed, so that a still frame may take a little correction too."""
+_TURN_RADIUS = 0.3
+"""Metres by which a rate of turn counts as a speed."""
+_SPEED_SMOOTHING_FRAMES = 3
+_YIELD_SECONDS = 2
+"""How far from an anchor the predicted offset gives way to it."""
+_LEAST_TIE = 0.01
+"""The weight that the predicted offset keeps at an anchor."""
+_TIE_DISTANCE = 1.5
+"""Metres between the two at which the predicted offset has half its weight."""
+_HEADING_TIE = 0.3
+"""The weight of the predicted relative heading, as a multiple of the root of the offset's."""
+_LARGEST_GOAL = 8
 
 
 def goals(paths: Paths, anchored: Array) -> Array:
-    """(P, T, 8) hints for the frames between two on which a character's place is (P, T) `anchored`.
+    """Return (P, T, 8) hints for the frames between two on which a character's place is (P, T) `anchored`.
 
-    They hold a flag, the mean velocity as seen from either end, the mean turn rate, and the
-    time since and until an anchor. Features know no world position, so this is how keys steer.
+    They hold a flag, the mean velocity as seen from either end, the mean turn rate, and the time since and until an
+    anchor. Features know no world position, so this is how keys steer.
     """
     hints = np.zeros((*anchored.shape, GOAL_SIZE), np.float32)
     for row, flags, position, heading in zip(hints, anchored, paths.position, paths.heading, strict=True):
@@ -37,22 +52,25 @@ def goals(paths: Paths, anchored: Array) -> Array:
             rot.wrapped(heading[following] - heading[last]) / seconds,
             np.tanh((frames - last) / ft.FPS), np.tanh((following - frames) / ft.FPS),
         ]  # fmt: skip
-        row[frames] = np.column_stack(columns).clip(-8, 8)
+        row[frames] = np.column_stack(columns).clip(-_LARGEST_GOAL, _LARGEST_GOAL)
     return hints
 
 
 def known_parts(posed: Array, anchored: Array) -> Array:
-    """(P, T, 9) flags for `features.PARTS`, from (P, T, 6) flags for the root, body, hands and feet."""
-    known = np.zeros((*anchored.shape, len(ft.PARTS)), bool)
-    known[:, :-1, ft.PARTS.index("path")] = anchored[:, :-1] & anchored[:, 1:]
-    known[..., ft.PARTS.index("relation")] = anchored.all(0)
-    known[:, :OPENING, ft.PARTS.index("relation")] |= anchored[:, 0].all()
-    known[..., ft.PARTS.index("root") : ft.PARTS.index("contacts")] = posed
+    """Return (P, T, 9) flags for each `Part`, from (P, T, 6) flags for each `KeyPart` and (P, T) anchors."""
+    known = np.zeros((*anchored.shape, len(Part)), bool)
+    known[:, :-1, Part.PATH] = anchored[:, :-1] & anchored[:, 1:]
+    known[..., Part.RELATION] = anchored.all(0)
+    known[:, :OPENING, Part.RELATION] |= anchored[:, 0].all()
+    known[..., Part.ROOT : Part.CONTACTS] = posed
     return known
 
 
 def _solve(steps: Array, stiffness: Array, targets: Array, fixed: Array, relation: Array, tie: Array) -> Array:
-    """Curves (P, T, ...) that follow their steps, meet `targets` where `fixed`, and differ by `relation`."""
+    """Fit (P, T, ...) curves x that follow their steps, meet `targets` where `fixed`, and differ by `relation`.
+
+    They minimise the sum of stiffness (x[t + 1] - x[t] - step)^2 + tie (x_B - x_A - relation)^2.
+    """
     count, frames = fixed.shape
 
     def interleaved(values: Array) -> Array:
@@ -68,7 +86,7 @@ def _solve(steps: Array, stiffness: Array, targets: Array, fixed: Array, relatio
 
 
 def _grounded(fixed: Array) -> Array:
-    """With nothing fixed, the first character's first frame is."""
+    """Fix the first character's first frame if nothing else is fixed, so that the fit has one solution."""
     fixed = fixed.copy()
     fixed[0, 0] |= not fixed.any()
     return fixed
@@ -92,11 +110,11 @@ def integrate(features: Array, anchors: Paths, placed: Array, headed: Array) -> 
     velocity, turn = features[..., ft.VELOCITY], features[..., ft.TURN]
     offset = ft.expand(features[..., ft.OFFSET])
     stiffness = (_TRUST_SECONDS * ft.FPS) ** 2 / curves.gaussian(
-        (0.5 + length(velocity) + 0.3 * np.abs(turn)).T, 3
+        (_STILL_SPEED + length(velocity) + _TURN_RADIUS * np.abs(turn)).T, _SPEED_SMOOTHING_FRAMES
     ).T ** 2
     # Near anchors the prediction yields, or the two would glide straight to where it wants them.
-    tie = (0.01 + smoothstep(curves.distance_to(placed.all(0)) / (2 * ft.FPS))) / (
-        1 + (length(offset).mean(0) / 1.5) ** 4
+    tie = (_LEAST_TIE + smoothstep(curves.distance_to(placed.all(0)) / (_YIELD_SECONDS * ft.FPS))) / (
+        1 + (length(offset).mean(0) / _TIE_DISTANCE) ** 4
     )
 
     headed = _grounded(headed)
@@ -110,7 +128,7 @@ def integrate(features: Array, anchors: Paths, placed: Array, headed: Array) -> 
     own = free[-1] - free[0]
     slip = np.unwrap(relation - own)
     relation = own + slip - 2 * np.pi * np.round(np.median(slip) / (2 * np.pi))
-    heading = _solve(turn / ft.FPS, stiffness, targets, headed, relation, 0.3 * np.sqrt(tie))
+    heading = _solve(turn / ft.FPS, stiffness, targets, headed, relation, _HEADING_TIE * np.sqrt(tie))
 
     seen = ft.turned(offset, heading)
     steps = ft.turned(velocity, heading) / ft.FPS
@@ -118,6 +136,6 @@ def integrate(features: Array, anchors: Paths, placed: Array, headed: Array) -> 
 
 
 def unanchored(features: Array) -> Paths:
-    """Paths on which the first character starts at the origin, facing -Y."""
+    """Integrate paths on which the first character starts at the origin, facing -Y."""
     nothing = np.zeros(features.shape[:2], bool)
     return integrate(features, Paths(np.zeros((*nothing.shape, 2)), np.zeros(nothing.shape)), nothing, nothing)

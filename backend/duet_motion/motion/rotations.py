@@ -6,17 +6,17 @@ from .arrays import Array, cross, dot, length, unit
 
 
 def inverse(matrices: Array) -> Array:
-    """Inverse of rotation matrices (..., 3, 3)."""
+    """Invert (..., 3, 3) rotations."""
     return np.swapaxes(matrices, -1, -2)
 
 
 def rotate(matrices: Array, vectors: Array) -> Array:
-    """Apply (..., 3, 3) to (..., 3), broadcasting."""
+    """Apply (..., 3, 3) rotations to (..., 3) vectors, broadcasting."""
     return np.einsum("...ij,...j->...i", matrices, vectors)
 
 
 def all_turned(turns: Array, matrices: Array) -> Array:
-    """(..., N, 3, 3) matrices, each after the (..., 3, 3) turn, in one product for all N."""
+    """Return turn @ matrix for (..., 3, 3) turns and (..., N, 3, 3) matrices, in one product for all N."""
     spread = np.zeros((*turns.shape[:-2], 9, 9))
     for column in range(3):
         spread[..., column::3, column::3] = inverse(turns)
@@ -25,12 +25,12 @@ def all_turned(turns: Array, matrices: Array) -> Array:
 
 
 def _columns(values: Array, width: int) -> Array:
-    """(width, N), each row contiguous: arithmetic is then several times as quick."""
+    """Rearrange values to (width, N) with each row contiguous, on which arithmetic is several times as quick."""
     return np.ascontiguousarray(values.reshape(-1, width).T)
 
 
 def _matrices(w: Array, x: Array, y: Array, z: Array, shape: tuple[int, ...]) -> Array:
-    """From the (N,) components of quaternions of any length."""
+    """Build (*shape, 3, 3) rotations from the (N,) components of quaternions of any length."""
     scale = 2 / np.maximum(w * w + x * x + y * y + z * z, 1e-24)
     sx, sy, sz = scale * x, scale * y, scale * z
     xx, yy, zz, xy, xz, yz, wx, wy, wz = sx * x, sy * y, sz * z, sx * y, sx * z, sy * z, sx * w, sy * w, sz * w
@@ -43,13 +43,13 @@ def _matrices(w: Array, x: Array, y: Array, z: Array, shape: tuple[int, ...]) ->
 
 
 def quaternion_to_matrix(quaternions: Array) -> Array:
-    """(..., 4), of any length, to (..., 3, 3)."""
+    """Convert (..., 4) quaternions, of any length, to (..., 3, 3) matrices."""
     w, x, y, z = _columns(quaternions, 4)
     return _matrices(w, x, y, z, quaternions.shape[:-1])
 
 
 def matrix_to_quaternion(matrices: Array) -> Array:
-    """(..., 3, 3) to (..., 4) with w >= 0."""
+    """Convert (..., 3, 3) matrices to (..., 4) unit quaternions with w >= 0."""
     a, b, c, d, e, f, g, h, i = entries = _columns(matrices, 9)
     quaternions = np.array((1 + a + e + i, h - f, c - g, d - b)).T
     # That is the quaternion times 4 w. Near a half turn, its multiple by the largest other component is more exact.
@@ -76,7 +76,7 @@ def continuous(quaternions: Array) -> Array:
 
 
 def axis_angle_to_matrix(vectors: Array) -> Array:
-    """(..., 3) to (..., 3, 3)."""
+    """Convert (..., 3) axis-angle vectors to (..., 3, 3) matrices."""
     x, y, z = _columns(vectors, 3)
     angle = np.maximum(np.sqrt(x * x + y * y + z * z), 1e-9)
     scale = np.tan(angle / 2) / angle
@@ -84,31 +84,31 @@ def axis_angle_to_matrix(vectors: Array) -> Array:
 
 
 def matrix_to_axis_angle(matrices: Array) -> Array:
-    """(..., 3, 3) to (..., 3), with angles up to pi."""
+    """Convert (..., 3, 3) matrices to (..., 3) axis-angle vectors, with angles up to pi."""
     quaternions = matrix_to_quaternion(matrices)
     half = np.arctan2(length(quaternions[..., 1:]), quaternions[..., 0])
     return quaternions[..., 1:] * np.asarray(2 / np.sinc(half / np.pi))[..., None]
 
 
 def matrix_to_6d(matrices: Array) -> Array:
-    """The first column, then the second."""
+    """Convert (..., 3, 3) matrices to (..., 6): the first column, then the second."""
     return np.concatenate([matrices[..., 0], matrices[..., 1]], -1)
 
 
 def matrix_from_6d(six: Array) -> Array:
-    """Gram-Schmidt on (..., 6): the first column keeps its direction."""
+    """Convert (..., 6) to (..., 3, 3) matrices by Gram-Schmidt. The first column keeps its direction."""
     x = unit(six[..., :3])
     z = unit(cross(x, six[..., 3:]))
     return np.stack([x, cross(z, x), z], -1)
 
 
 def about(axis: int, angles: Array | float) -> Array:
-    """Rotations about X (0), Y (1) or Z (2)."""
+    """Return (..., 3, 3) rotations about X (0), Y (1) or Z (2), by angles in radians."""
     return axis_angle_to_matrix(np.asarray(angles, dtype=float)[..., None] * np.eye(3)[axis])
 
 
 def between(start: Array, end: Array) -> Array:
-    """The shortest rotation from one direction to another."""
+    """Return the shortest (..., 3, 3) rotation from one (..., 3) direction to another."""
     start, end = unit(start), unit(end)
     w, axis = np.asarray(1 + dot(start, end))[..., None], cross(start, end)
     if (opposed := w < 1e-10).any():
@@ -117,21 +117,21 @@ def between(start: Array, end: Array) -> Array:
 
 
 def scaled(matrices: Array, share: Array | float) -> Array:
-    """That share of each rotation's angle, about the same axis."""
+    """Return rotations by that share of each one's angle, about the same axis."""
     return axis_angle_to_matrix(matrix_to_axis_angle(matrices) * np.asarray(share)[..., None])
 
 
 def slerp(start: Array, end: Array, share: Array | float) -> Array:
-    """Shortest-path blend of matrices."""
+    """Blend (..., 3, 3) rotations along the shortest path: (end start^-1)^share start."""
     return scaled(end @ inverse(start), share) @ start
 
 
 def twist(matrices: Array, axis: Array) -> Array:
-    """The angle about a unit axis in the swing-twist split, in [-pi, pi]."""
+    """Return the angle about a unit axis in the swing-twist split of each rotation, in [-pi, pi]."""
     quaternions = matrix_to_quaternion(matrices)
     return 2 * np.arctan2(dot(quaternions[..., 1:], axis), quaternions[..., 0])
 
 
 def wrapped(angles: Array) -> Array:
-    """Angles brought into [-pi, pi)."""
+    """Bring angles into [-pi, pi)."""
     return (angles + np.pi) % (2 * np.pi) - np.pi

@@ -30,6 +30,8 @@ JOINT = {name: index for index, name in enumerate(JOINT_NAMES)}
 PARENTS = np.array([JOINT[parent] if parent else -1 for _, parent in _BODY + _HANDS])
 JOINT_COUNT = len(JOINT_NAMES)
 BODY_JOINT_COUNT = 22
+"""The joints before the face and the fingers."""
+PELVIS = JOINT["pelvis"]
 
 # The pelvis lies 35 cm under the origin, as in SMPL-X, so that `trans` suits a real SMPL-X body.
 _CENTRE_AND_LEFT = {
@@ -52,7 +54,7 @@ _CENTRE_AND_LEFT = {
 SOLE_Y = -1.310
 """Where the floor lies in the rest pose."""
 HEIGHT = 1.73
-"""Sole to crown."""
+"""Metres from sole to crown."""
 
 
 def _other_side(name: str) -> str:
@@ -74,7 +76,7 @@ def _ancestry() -> Array:
 
 
 def both(part: str) -> tuple[int, int]:
-    """Indices of the left and the right joint of that name, such as `both("wrist")`."""
+    """Return the indices of the left and the right joint of that name, such as `both("wrist")`."""
     return JOINT[f"left_{part}"], JOINT[f"right_{part}"]
 
 
@@ -85,6 +87,8 @@ ANCESTRY = _ancestry()
 
 LEGS = tuple(zip(both("hip"), both("knee"), both("ankle"), strict=True))
 ARMS = tuple(zip(both("shoulder"), both("elbow"), both("wrist"), strict=True))
+"""Each limb's three joints from the trunk outward, left then right."""
+HIPS = both("hip")
 KNUCKLES = both("middle1")
 
 Y_UP_TO_Z_UP = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])

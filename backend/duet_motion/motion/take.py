@@ -12,9 +12,11 @@ from . import curves
 from . import rotations as rot
 from .arrays import Array
 from .body import Body
-from .skeleton import JOINT_COUNT, REST_JOINTS
+from .skeleton import JOINT_COUNT, PELVIS, REST_JOINTS
 
 _ARRAYS = ("poses", "trans", "contacts")
+_FRAMES_AT_ONCE = 1024
+"""Forward kinematics goes this far at a time, to bound its memory."""
 
 
 @dataclass
@@ -42,19 +44,19 @@ class Take:
         """Pack bodies that share one rest pose. Contacts left out are detected."""
         rest = bodies[0].rest
         poses = np.stack([rot.matrix_to_axis_angle(body.local()).reshape(len(body), -1) for body in bodies])
-        trans = np.stack([body.root - rest[0] for body in bodies])
+        trans = np.stack([body.root - rest[PELVIS] for body in bodies])
         if contacts is None:
             contacts = contact_channels.detect(bodies, fps)
         return cls(poses.astype(np.float32), trans.astype(np.float32), float(fps), contacts.astype(np.float32), rest)
 
     @classmethod
     def joined(cls, pieces: Sequence[Self]) -> Self:
-        """Consecutive pieces as one take, with all their warnings."""
+        """Join consecutive pieces into one take, with all their warnings."""
         return replace(cls._concatenated(pieces, 1), warnings=[text for piece in pieces for text in piece.warnings])
 
     @classmethod
     def stacked(cls, casts: Sequence[Self]) -> Self:
-        """The characters of takes that are equally long, in one take."""
+        """Put the characters of takes that are equally long into one take."""
         return cls._concatenated(casts, 0)
 
     @staticmethod
@@ -65,40 +67,40 @@ class Take:
         return replace(self, **{name: getattr(self, name)[index] for name in _ARRAYS})
 
     def cut(self, start: int, stop: int) -> Self:
-        """A view of those frames."""
+        """Return a view of those frames."""
         return self._indexed((slice(None), slice(start, stop)))
 
     def picked(self, frames: Array) -> Self:
-        """A copy of the frames with those numbers."""
+        """Copy the frames with those numbers."""
         return self._indexed((slice(None), frames))
 
     def only(self, character: int) -> Self:
-        """A view of one character."""
+        """Return a view of one character."""
         return self._indexed((slice(character, character + 1), slice(None)))
 
     @property
     def frames(self) -> int:
-        """T."""
+        """The number of frames, T."""
         return int(self.poses.shape[1])
 
     @property
     def joints(self) -> Array:
-        """(P, T, 55, 3) world positions."""
+        """The (P, T, 55, 3) world positions of the joints."""
         joints = np.empty((len(self.poses), self.frames, JOINT_COUNT, 3), np.float32)
-        for start in range(0, self.frames, 1024):
-            part = slice(start, start + 1024)
+        for start in range(0, self.frames, _FRAMES_AT_ONCE):
+            part = slice(start, start + _FRAMES_AT_ONCE)
             joints[:, part] = [body.joints() for body in self.bodies(part)]
         return joints
 
     def bodies(self, frames: slice = slice(None)) -> list[Body]:
-        """Each character's motion over those frames, in a form that can be edited."""
+        """Return each character's motion over those frames, in a form that can be edited."""
         poses = self.poses[:, frames].astype(float).reshape(len(self.poses), -1, JOINT_COUNT, 3)
         local = map(rot.axis_angle_to_matrix, poses)
-        roots = self.trans[:, frames] + self.rest_joints[0]
+        roots = self.trans[:, frames] + self.rest_joints[PELVIS]
         return [Body.from_local(root, turns, self.rest_joints) for root, turns in zip(roots, local, strict=True)]
 
     def resampled(self, fps: float) -> Self:
-        """The same motion and duration at another frame rate."""
+        """Return the same motion and duration at another frame rate."""
         if fps == self.fps:
             return self
         frames = np.arange(max(1, round(self.frames * fps / self.fps))) * self.fps / fps

@@ -1,4 +1,4 @@
-"""Reading sound files."""
+"""Read sound files."""
 
 from pathlib import Path
 
@@ -8,18 +8,19 @@ from ..errors import DuetError
 from ..motion.arrays import Array
 
 RATE = 12800
+"""Samples a second."""
 MAX_SECONDS = 3600
 
 
 def _resampled(samples: Array, rate: int) -> Array:
-    """Each new sample is the mean of the old ones that it spans."""
+    """Resample to `RATE`. Each new sample is the mean of the old ones that it spans."""
     edges = np.arange(int(len(samples) * RATE / rate) + 1) * rate / RATE
     total = np.interp(edges, np.arange(len(samples) + 1), np.append(0, np.cumsum(samples, dtype=float)))
     return (np.diff(total) * RATE / rate).astype(np.float32)
 
 
 def read(path: Path) -> Array:
-    """A WAV, Ogg, FLAC or MP3 file as one channel at `RATE`."""
+    """Read a WAV, Ogg, FLAC or MP3 file as one channel at `RATE`."""
     import soundfile
 
     try:

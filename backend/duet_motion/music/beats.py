@@ -1,4 +1,4 @@
-"""Beats of a sound and of a motion, in seconds."""
+"""Find the beats of a sound and of a motion, in seconds."""
 
 import numpy as np
 
@@ -11,29 +11,41 @@ STEP_RATE = 100
 """Rows a second in a spectrum."""
 BANDS = 24
 _WINDOW = 512
+"""Samples in each Fourier transform."""
 _PERIODS = (0.3, 0.95)
+"""The shortest and the longest beat, in seconds."""
 _USUAL_PERIOD = 0.5
+"""Seconds. A beat is the less likely, the more octaves it lies from this."""
+_ROWS_AT_ONCE = 4096
+_SPEED_SMOOTHING_SECONDS = 0.04
+_SPEED_BASELINE_SECONDS = 0.25
+"""A dance slows down where its speed falls below its mean over about this time."""
+_DANCE_TIGHTNESS = 12
+"""Dancers keep time more loosely than music does."""
 
 
 def spectrum(samples: Array) -> Array:
-    """(T, `BANDS`) compressed magnitudes in bands from 25 Hz up, the same whatever the sound's loudness."""
+    """Return (T, `BANDS`) compressed magnitudes in bands from 25 Hz up, the same whatever the sound's loudness."""
     padded = np.pad(samples / (samples.std() + 1e-9), _WINDOW // 2)
     windows = np.lib.stride_tricks.sliding_window_view(padded, _WINDOW)[:: RATE // STEP_RATE]
     edges = (np.geomspace(8, _WINDOW // 2 + 7, BANDS + 1) - 7).round().astype(int)
     bands = [
-        np.add.reduceat(np.abs(np.fft.rfft(windows[start : start + 4096] * np.hanning(_WINDOW))), edges[:-1], 1)
-        for start in range(0, len(windows), 4096)
+        np.add.reduceat(
+            np.abs(np.fft.rfft(windows[start : start + _ROWS_AT_ONCE] * np.hanning(_WINDOW))), edges[:-1], 1
+        )
+        for start in range(0, len(windows), _ROWS_AT_ONCE)
     ]
     return np.log1p(np.concatenate(bands) / np.diff(edges))
 
 
 def onsets(bands: Array) -> Array:
-    """(T,) how sharply the spectrum rises, at unit deviation."""
+    """Return the (T,) spectral flux: how sharply the spectrum rises, scaled to unit deviation."""
     rise = curves.gaussian(np.diff(bands, axis=0, prepend=bands[:1]).clip(0).mean(1), 1)
     return rise / (rise.std() + 1e-9)
 
 
 def _period(strength: Array) -> int:
+    """Return the beat's length in rows, as the lag at which the curve best repeats, once and twice over."""
     lags = np.arange(*(round(period * STEP_RATE) for period in _PERIODS))
     padded = np.append(strength, np.zeros(2 * lags[-1]))
     echoes = np.array(
@@ -43,7 +55,10 @@ def _period(strength: Array) -> int:
 
 
 def track(strength: Array, tightness: float = 100.0) -> Array:
-    """The strongest run of nearly even beats in a curve at `STEP_RATE`, by dynamic programming."""
+    """Return the times of the strongest run of nearly even beats in a curve at `STEP_RATE`.
+
+    Dynamic programming maximises the sum over beats of strength - tightness log(gap / period)^2.
+    """
     strength = (strength - strength.mean()) / (strength.std() + 1e-9)
     period = _period(strength)
     gaps = np.arange(2 * period, period // 2, -1)
@@ -61,23 +76,25 @@ def track(strength: Array, tightness: float = 100.0) -> Array:
 
 
 def of_sound(samples: Array) -> Array:
-    """From one channel at `audio.RATE`."""
+    """Return the beat times of one channel at `audio.RATE`."""
     return track(onsets(spectrum(samples)))
 
 
 def _speed(joints: Array, fps: float) -> Array:
-    """The mean joint speed at `STEP_RATE`."""
-    speed = curves.gaussian(length(np.diff(joints[:, :, :BODY_JOINT_COUNT], axis=1)).mean((0, 2)), 0.04 * fps)
+    """Return the mean joint speed at `STEP_RATE`."""
+    speed = curves.gaussian(
+        length(np.diff(joints[:, :, :BODY_JOINT_COUNT], axis=1)).mean((0, 2)), _SPEED_SMOOTHING_SECONDS * fps
+    )
     return curves.sample(speed, np.arange(int(len(speed) * STEP_RATE / fps)) * fps / STEP_RATE - 0.5)
 
 
 def of_motion(joints: Array, fps: float) -> Array:
-    """Every local minimum of the mean speed of (P, T, J, 3) joints."""
+    """Return the time of every local minimum of the mean speed of (P, T, J, 3) joints."""
     change = np.diff(_speed(joints, fps))
     return (1 + np.flatnonzero((change[:-1] < 0) & (change[1:] >= 0))) / STEP_RATE
 
 
 def of_dance(joints: Array, fps: float) -> Array:
-    """A nearly even pulse through the moments at which (P, T, J, 3) joints slow down."""
+    """Return the times of a nearly even pulse through the moments at which (P, T, J, 3) joints slow down."""
     speed = _speed(joints, fps)
-    return track(curves.gaussian(speed, 0.25 * STEP_RATE) - speed, tightness=12)
+    return track(curves.gaussian(speed, _SPEED_BASELINE_SECONDS * STEP_RATE) - speed, tightness=_DANCE_TIGHTNESS)

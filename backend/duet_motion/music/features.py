@@ -15,24 +15,28 @@ SIZE = 9
 """A flag, the beat's pulse, the cosine and sine of its phase, the onset strength, and four bands."""
 PULSE = 1
 PRECOMPUTED_FPS = 30.0
+_PULSE_SECONDS = 0.07
+"""The half width of the pulse around each beat."""
+_SPECTRUM_SCALE = 0.3
+"""The deviation of the onset strength and the bands, beside the pulse's height of 2."""
 
 
 def of_beats(times: Array, frames: int) -> Array:
-    """(frames, 3): the pulse and the phase."""
+    """Return (frames, 3) for beats at those times: the pulse, and the cosine and sine of the beat's phase."""
     now = np.arange(frames) / FPS
     period = np.median(np.diff(times)) if len(times) > 1 else 1.0
     times = np.concatenate([[times[0] - 1000 * period], times, [times[-1] + 1000 * period]])
     phase = np.interp(now, times, np.concatenate([[-1000], np.arange(len(times) - 2), [len(times) + 997]]))
-    pulse = np.exp(-(((phase - phase.round()) * period / 0.07) ** 2))
+    pulse = np.exp(-(((phase - phase.round()) * period / _PULSE_SECONDS) ** 2))
     return np.column_stack([2 * pulse, np.cos(2 * np.pi * phase), np.sin(2 * np.pi * phase)])
 
 
 def of_sound(samples: Array, times: Array | None = None) -> Array:
-    """(T, `SIZE`) from one channel at `audio.RATE`. The beats are tracked unless their times are given."""
+    """Compute (T, `SIZE`) features of one channel at `audio.RATE`. The beats are tracked unless `times` gives them."""
     spectrum, stride = beats.spectrum(samples), round(beats.STEP_RATE / FPS)
     strength, bands = beats.onsets(spectrum), spectrum.reshape(len(spectrum), 4, -1).mean(2)
     heard = curves.gaussian(np.column_stack([strength, bands]), stride / 2)[::stride]
-    heard = 0.3 * ((heard - heard.mean(0)) / (heard.std(0) + 1e-3)).clip(-3, 3)
+    heard = _SPECTRUM_SCALE * ((heard - heard.mean(0)) / (heard.std(0) + 1e-3)).clip(-3, 3)
     pulse = of_beats(beats.track(strength) if times is None else times, len(heard))
     return np.column_stack([np.ones(len(heard)), pulse, heard]).astype(np.float32)
 
@@ -62,7 +66,7 @@ def _load(path: Path, size: int, _changed: float) -> Array:
 
 
 def load(path: Path, size: int) -> Array:
-    """(T, size) at the network's rate, from a sound file or from a .npy file at `PRECOMPUTED_FPS`."""
+    """Read (T, size) features at the network's rate, from a sound file or a .npy file at `PRECOMPUTED_FPS`."""
     try:
         return _load(path, size, path.stat().st_mtime)
     except (OSError, ValueError) as error:
@@ -70,6 +74,6 @@ def load(path: Path, size: int) -> Array:
 
 
 def excerpt(features: Array, frames: Array) -> Array:
-    """The features at fractional frames, and silence outside the music."""
+    """Interpolate the features at fractional frames, with silence outside the music."""
     inside = (frames > -1) & (frames < len(features))
     return (curves.sample(features, frames.clip(0, len(features) - 1)) * inside[:, None]).astype(np.float32)

@@ -32,7 +32,7 @@ def save(path: Path, shape: Shape, groups: Groups, **facts: Any) -> None:
 
 
 def load(path: Path) -> tuple[Shape, Groups, dict[str, Any]]:
-    """The network's shape, the groups of tensors, and the facts saved with them."""
+    """Read the network's shape, the groups of tensors, and the facts saved with them."""
     groups: Groups = {}
     try:
         with safetensors.safe_open(path, "pt") as file:
@@ -58,13 +58,13 @@ def load_denoiser(path: Path, build: Callable[[Shape], Denoiser]) -> Denoiser:
 
 
 def flat_state(optimiser: Optimizer) -> dict[str, Tensor]:
-    """An optimiser's moments under plain names."""
+    """Flatten an optimiser's moments into tensors by name."""
     state = optimiser.state_dict()["state"]
     return {f"{index}/{name}": value for index, values in state.items() for name, value in values.items()}
 
 
 def restore_state(optimiser: Optimizer, flat: dict[str, Tensor]) -> None:
-    """The inverse of `flat_state`."""
+    """Load what `flat_state` returned into an optimiser."""
     state: dict[int, dict[str, Tensor]] = {}
     for key, value in flat.items():
         index, name = key.split("/")

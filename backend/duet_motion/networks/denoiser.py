@@ -17,12 +17,15 @@ _CUE_BUMPS = 36
 
 
 def patches(frames: Tensor, patch: int) -> Tensor:
-    """(batch, P, T, C) to (batch * P, T / patch, patch * C), with partners next to each other."""
+    """Group frames into tokens: (batch, P, T, C) to (batch * P, T / patch, patch * C), with partners adjacent."""
     return frames.reshape(frames.shape[0] * frames.shape[1], -1, patch * int(frames.shape[-1]))
 
 
 class Unembed(nn.Linear):
-    """Tokens to frames. Each token speaks for twice its frames, and neighbours fade into each other: no seams."""
+    """The output layer, from tokens to frames.
+
+    Each token speaks for twice its frames, and neighbours cross-fade, so that there are no seams.
+    """
 
     def __init__(self, width: int, patch: int, channels: int = ft.SIZE) -> None:
         super().__init__(width, (2 * patch if patch > 1 else 1) * channels)
@@ -70,7 +73,7 @@ class Denoiser(nn.Module):
         self.embed_cue = nn.Linear(_CUE_BUMPS + 2, shape.width, bias=False)
 
     def example(self, frames: int = 24, batch: int = 3) -> dict[str, Tensor]:
-        """Random inputs of `forward`, by name and in order."""
+        """Make random inputs of `forward`, by name and in order."""
         return {
             "x_t": torch.randn(batch, 2, frames, ft.SIZE),
             "noise_level": torch.rand(batch),
@@ -79,12 +82,12 @@ class Denoiser(nn.Module):
         }
 
     def whitened(self, text: Tensor) -> Tensor:
-        """The roles' embeddings, set well apart. No prompt stays zero."""
+        """Whiten the roles' embeddings, which sets them well apart. No prompt stays zero."""
         role = text[..., : self.shape.text]
         return (role - self.text_centre * role.norm(dim=-1, keepdim=True)) @ self.text_whitening
 
     def condition(self, noise_level: Tensor, text: Tensor) -> Tensor:
-        """(batch * P, width) from each character's own role, its partner's, and the noise level."""
+        """Embed each character's own role, its partner's and the noise level, as (batch * P, width)."""
         role = self.whitened(text)
         angles = noise_level[:, None, None] * 1.5 * 1.6 ** torch.arange(8, device=text.device)
         condition = self.embed_text(torch.cat([role, role.flip(1), 4 * text[..., self.shape.text :]], -1))
@@ -92,7 +95,10 @@ class Denoiser(nn.Module):
         return (condition + self.mix(functional.silu(condition))).flatten(0, 1).float()
 
     def tokens(self, x_t: Tensor, hints: Tensor) -> Tensor:
-        """(batch * P, T / patch, width). The time since the onset enters as bumps a quarter of a second apart."""
+        """Embed the frames and hints as (batch * P, T / patch, width).
+
+        The time since the onset enters as bumps a quarter of a second apart.
+        """
         patch, cue = self.shape.patch, hints[..., -CUE_SIZE:]
         flag, time = cue.reshape(cue.shape[0] * cue.shape[1], -1, patch, CUE_SIZE).mean(2).split(1, -1)
         bumps = torch.exp(-(((time + 3.5) * 4 - torch.arange(_CUE_BUMPS, device=cue.device)) ** 2) / 3)

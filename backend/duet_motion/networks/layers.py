@@ -8,22 +8,22 @@ from .shape import Shape
 
 
 def normalised(tokens: Tensor) -> Tensor:
-    """Layer normalisation without parameters."""
+    """Apply layer normalisation without parameters."""
     return functional.layer_norm(tokens, (int(tokens.shape[-1]),))
 
 
 def modulated(tokens: Tensor, scale: Tensor, shift: Tensor) -> Tensor:
-    """Normalised, then scaled and shifted."""
+    """Return norm(tokens) (1 + scale) + shift."""
     return normalised(tokens) * (1 + scale) + shift
 
 
 def partners(tokens: Tensor) -> Tensor:
-    """(2 * batch, ...) with partners next to each other, and each in the other's place."""
+    """Exchange each character with its partner, in (2 * batch, ...) rows that have partners next to each other."""
     return tokens.reshape(-1, 2, *tokens.shape[1:]).flip(1).reshape(tokens.shape)
 
 
 def silent(inputs: int, outputs: int) -> nn.Linear:
-    """A linear layer that starts at zero, so that its residual branch does too."""
+    """Make a linear layer that starts at zero, so that its residual branch does too."""
     layer = nn.Linear(inputs, outputs)
     nn.init.zeros_(layer.weight)
     nn.init.zeros_(layer.bias)
@@ -31,18 +31,21 @@ def silent(inputs: int, outputs: int) -> nn.Linear:
 
 
 def positions(times: Tensor, width: int) -> Tensor:
-    """(L, width) sinusoids of (L,) times."""
+    """Encode (L,) times as (L, width) sinusoids."""
     angles = times[:, None] * 1e4 ** -torch.linspace(0, 1, width // 2, device=times.device)
     return torch.cat([angles.sin(), angles.cos()], -1)
 
 
 def counted(tokens: Tensor) -> Tensor:
-    """0, 1, ... for each of (batch, L, width) tokens."""
+    """Return the (L,) times 0, 1, ... of (batch, L, width) tokens."""
     return torch.arange(tokens.shape[1], device=tokens.device).float()
 
 
 def nearness(times: Tensor, shape: Shape) -> Tensor:
-    """(1, heads, L, L) attention bias, zero unless the shape asks for it. Each head looks further than the last."""
+    """Return the (1, heads, L, L) attention bias -slope |t_i - t_j|, or zero unless the shape asks for it.
+
+    Each head's slope is less than the last one's, so it looks further.
+    """
     slopes = shape.near * 1.5 * 0.01 ** torch.linspace(0, 1, shape.heads, device=times.device)
     return -(slopes[:, None, None] * (times[:, None] - times[None]).abs())[None]
 

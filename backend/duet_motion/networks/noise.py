@@ -27,8 +27,11 @@ def _cosine(times: Array) -> Array:
 
 @dataclass(frozen=True)
 class Process:
-    """A shift multiplies the ratio of noise to signal. Frames repeat each other so much that what
-    happens is settled near pure noise, and a short run must spend its steps there. The papers have 1."""
+    """A noise process and its schedule.
+
+    A shift multiplies the ratio of noise to signal. Frames repeat each other so much that what happens is settled near
+    pure noise, and a short run must spend its steps there. The papers have a shift of 1.
+    """
 
     kind: Literal["flow", "cosine"] = "flow"
     training_shift: float = 5.5
@@ -37,17 +40,17 @@ class Process:
     """Below this level guidance would only exaggerate, at twice the cost."""
 
     def walk(self, steps: int) -> Array:
-        """The levels that sampling passes, from 1 to 0."""
+        """Return the (steps + 1,) noise levels that sampling passes, from 1 to 0."""
         even = np.linspace(1, 0, steps + 1)
         return _shifted(even if self.kind == "flow" else _cosine(even), self.sampling_shift)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
-        """Levels to train at."""
+        """Draw that many noise levels to train at."""
         if self.kind == "flow":
             return _shifted(1 / (1 + np.exp(1.5 * rng.standard_normal(count))), self.training_shift)
         return _shifted(_cosine(rng.integers(1, DIFFUSION_STEPS + 1, count) / DIFFUSION_STEPS), self.training_shift)
 
     def shares(self, level: Array) -> tuple[Array, Array]:
-        """Of the clean sample and of the noise in x_t."""
+        """Return a and b in x_t = a x_0 + b noise, at a noise level."""
         scale = 1 if self.kind == "flow" else np.hypot(1 - level, level)
         return (1 - level) / scale, level / scale

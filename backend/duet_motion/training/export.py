@@ -27,7 +27,7 @@ _SHARED_FROM = 1024
 
 
 def _traced(network: nn.Module, inputs: dict[str, Tensor], fold: bool = False) -> onnx.ModelProto:
-    """The tracing exporter, whose graph names no source file and takes seconds, not minutes, to make."""
+    """Export by tracing, whose graph names no source file and takes seconds, not minutes, to make."""
     file = io.BytesIO()
     timed = {"ids": 1, "mask": 1, "music": 1, "x_t": 2, "hints": 2}
     axes = {name: {0: "batch"} | ({timed[name]: f"{name}_length"} if name in timed else {}) for name in inputs}
@@ -41,7 +41,7 @@ def _traced(network: nn.Module, inputs: dict[str, Tensor], fold: bool = False) -
 
 
 def _leave_weights_out(model: onnx.ModelProto, prefix: str) -> None:
-    """Both engines read the one checkpoint, so the graph only names each large tensor by its key there."""
+    """Replace each large tensor in the graph by its key in the checkpoint, which both engines then share."""
     renamed = {}
     for tensor in model.graph.initializer:
         if np.prod(tensor.dims) >= _SHARED_FROM:
@@ -61,7 +61,7 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def export_denoiser(network: Denoiser, folder: Path) -> None:
-    """weights.safetensors in half precision and, where the network has one, its ONNX form."""
+    """Write weights.safetensors in half precision and, where the network has one, its ONNX form."""
     halves = {name: value.detach().cpu().half() for name, value in network.state_dict().items()}
     checkpoint.save(folder / "weights.safetensors", network.shape, {"weights": halves})
     method = method_for(network.shape)
@@ -79,7 +79,7 @@ def export_denoiser(network: Denoiser, folder: Path) -> None:
 
 
 def export_text(network: TextEncoder, tokenizer_json: str, folder: Path) -> None:
-    """text.onnx in 8 bits, and tokenizer.json."""
+    """Write text.onnx in 8 bits, and tokenizer.json."""
     ids = torch.ones(2, 7, dtype=torch.int64)
     model = _traced(network, {"ids": ids, "mask": ids.clone()}, fold=True)
     with tempfile.TemporaryDirectory() as scratch:
@@ -91,7 +91,7 @@ def export_text(network: TextEncoder, tokenizer_json: str, folder: Path) -> None
 
 
 def export_manifest(manifest: Manifest, network: Denoiser, roles: Array, folder: Path) -> None:
-    """arrays.npz, then model.json, which makes the folder a model."""
+    """Write arrays.npz, then model.json, which makes the folder a model."""
     with replacing(folder / "arrays.npz") as scratch:
         mean, deviation = (values.cpu().half().float().numpy() for values in (network.mean, network.deviation))
         np.savez(scratch, mean=mean, deviation=deviation, roles=roles)

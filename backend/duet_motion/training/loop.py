@@ -24,17 +24,29 @@ from .batches import Batches
 from .recipe import Recipe
 
 _MOST_SCENES = 4000
+"""How many scenes the features' statistics are taken from."""
+_CONTACT_DEVIATION = 0.35
+"""The scale set for the contact channels, in place of the data's."""
+_OFFSET_DEVIATION = 0.5
+"""The scale set for the partner's offset, in metres."""
+_LEAST_DEVIATION = 0.1
+"""A feature that barely varies is not magnified beyond this."""
+_MOST_GRADIENT_NORM = 1.0
+_ADAMW_BESIDE_MUON = 0.6
+"""AdamW's learning rate as a share of Muon's, where both are used."""
+_EMA_WARM_UP_STEPS = 10
+"""After n steps of a stage, the average moves by at least k / (n + k), for this k."""
 
 
 def launch() -> Accelerator:
-    """This process's place among those that a launcher started. The others wait while the first stages scenes."""
+    """Find this process's place among those that a launcher started. The others wait while the first stages scenes."""
     patient = InitProcessGroupKwargs(timeout=timedelta(hours=6))
     handlers = [patient, DistributedDataParallelKwargs(find_unused_parameters=True)]
     return Accelerator(cpu=not torch.cuda.is_available(), kwargs_handlers=handlers)
 
 
 def fresh_network(recipe: Recipe, examples: list[Example], embeddings: Array) -> Denoiser:
-    """An untrained network that holds the statistics of the data and of its (N, width) text embeddings."""
+    """Build an untrained network that holds the statistics of the data and of its (N, width) text embeddings."""
     torch.manual_seed(recipe.seed)
     network, some = recipe.method.network(), examples[:: len(examples) // _MOST_SCENES + 1]
     frames = np.concatenate([example.features[:, ::12].reshape(-1, ft.SIZE) for example in some]).astype(np.float32)
@@ -42,9 +54,9 @@ def fresh_network(recipe: Recipe, examples: list[Example], embeddings: Array) ->
     variance = frames.var(0)
     # One scale for a joint's six numbers keeps its errors the same in every direction.
     variance[ft.ROTATIONS] = variance[ft.ROTATIONS].reshape(-1, 6).mean(1).repeat(6)
-    variance[ft.CONTACTS], variance[ft.OFFSET] = 0.35**2, 0.5**2
+    variance[ft.CONTACTS], variance[ft.OFFSET] = _CONTACT_DEVIATION**2, _OFFSET_DEVIATION**2
     network.mean.copy_(torch.from_numpy(frames.mean(0)))
-    network.deviation.copy_(torch.from_numpy(np.sqrt(variance).clip(0.1)))
+    network.deviation.copy_(torch.from_numpy(np.sqrt(variance).clip(_LEAST_DEVIATION)))
     # "Pulls" and "is pulled" lie close together as sentences. Whitening sets them well apart.
     texts = torch.from_numpy(embeddings).float()
     network.text_centre.copy_(texts.mean(0))
@@ -92,16 +104,18 @@ class Trainer:
         tensors = {name: torch.from_numpy(array).to(self.accelerator.device) for name, array in batch.items()}
         total = self.objective(tensors, step < schedule.autoencoder)
         self.accelerator.backward(total)
-        norm = torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0)
+        norm = torch.nn.utils.clip_grad_norm_(self.network.parameters(), _MOST_GRADIENT_NORM)
         for name, optimiser in self.optimisers.items():
             for group in optimiser.param_groups:
-                group["lr"] = schedule.rate_at(step) * (1 if name == schedule.optimiser else 0.6)
+                group["lr"] = schedule.rate_at(step) * (1 if name == schedule.optimiser else _ADAMW_BESIDE_MUON)
             if norm.isfinite():
                 optimiser.step()
             optimiser.zero_grad()
         with torch.no_grad():
             for mean, value in zip(self.average.parameters(), self.network.parameters(), strict=True):
-                mean.lerp_(value, max(1 - schedule.ema, 10 / (schedule.stage(step)[0] + 10)))
+                mean.lerp_(
+                    value, max(1 - schedule.ema, _EMA_WARM_UP_STEPS / (schedule.stage(step)[0] + _EMA_WARM_UP_STEPS))
+                )
         return round(self.accelerator.reduce(total.detach(), "mean").item(), 4)
 
     def run(self, batches: Batches) -> Iterator[int]:

@@ -6,12 +6,16 @@ from torch import Tensor, nn
 from ..networks.supervision.precision import half_precision
 
 _QUINTIC = (3.4445, -4.775, 2.0315)
+"""a, b and c in the Newton-Schulz step X <- a X + (b G + c G^2) X, where G = X X^T."""
 _ITERATIONS = 4
 _MOMENTUM = 0.92
+_ADAMW_RMS = 0.2
+"""The usual root mean square of an AdamW update, to which Muon's is scaled."""
+_BETAS = (0.9, 0.98)
 
 
 def orthogonalised(matrix: Tensor) -> Tensor:
-    """With every singular value brought near 1, by Newton-Schulz iterations."""
+    """Bring every singular value of a matrix near 1, by Newton-Schulz iterations."""
     if matrix.shape[0] > matrix.shape[1]:
         return orthogonalised(matrix.T).T
     x, (linear, cubic, quintic) = matrix / (matrix.norm() + 1e-7), _QUINTIC
@@ -23,22 +27,25 @@ def orthogonalised(matrix: Tensor) -> Tensor:
 
 
 class Muon(torch.optim.Optimizer):
-    """`torch.optim.Muon` always works in bfloat16, which takes eight times as long on a CPU that lacks it."""
+    """The Muon optimiser.
+
+    `torch.optim.Muon` always works in bfloat16, which takes eight times as long on a CPU that lacks it.
+    """
 
     @torch.no_grad()
     def step(self) -> None:  # type: ignore[override]
-        """Nesterov momentum, orthogonalised and scaled to the size of an AdamW step."""
+        """Step by the Nesterov momentum, orthogonalised and scaled to the size of an AdamW step."""
         for group in self.param_groups:
             for matrix in group["params"]:
                 if matrix.grad is not None:
                     momentum = self.state[matrix].setdefault("momentum_buffer", torch.zeros_like(matrix))
                     update = orthogonalised(matrix.grad.lerp(momentum.lerp_(matrix.grad, 1 - _MOMENTUM), _MOMENTUM))
                     matrix.mul_(1 - group["lr"] * group["weight_decay"])
-                    matrix.sub_(update, alpha=0.2 * group["lr"] * max(matrix.shape) ** 0.5)
+                    matrix.sub_(update, alpha=_ADAMW_RMS * group["lr"] * max(matrix.shape) ** 0.5)
 
 
 def for_network(network: nn.Module, muon: bool, weight_decay: float) -> dict[str, torch.optim.Optimizer]:
-    """The blocks' matrices decay, and go to Muon if it is wanted. AdamW has the rest."""
+    """Make the optimisers by name. The blocks' matrices decay, and go to Muon if it is wanted. AdamW has the rest."""
     named = dict(network.named_parameters())
     matrices = [
         named.pop(name)
@@ -47,5 +54,5 @@ def for_network(network: nn.Module, muon: bool, weight_decay: float) -> dict[str
     ]
     decaying = {"params": matrices, "weight_decay": weight_decay}
     groups: list[dict] = [{"params": list(named.values())}, *([] if muon else [decaying])]
-    adamw = torch.optim.AdamW(groups, betas=(0.9, 0.98), weight_decay=0.0, fused=True)
+    adamw = torch.optim.AdamW(groups, betas=_BETAS, weight_decay=0.0, fused=True)
     return {"adamw": adamw} | ({"muon": Muon([decaying], {"lr": 0.0})} if muon else {})

@@ -41,7 +41,7 @@ class Schedule:
     sample_every: int = 1000
 
     def stage(self, step: int) -> tuple[int, int]:
-        """How far that step is into its stage, and the stage's length."""
+        """Return how far that step is into its stage, and the stage's length."""
         return (
             (step, self.autoencoder)
             if step < self.autoencoder
@@ -49,7 +49,7 @@ class Schedule:
         )
 
     def rate_at(self, step: int) -> float:
-        """The learning rate."""
+        """Return the learning rate at a step."""
         done, total = self.stage(step)
         left = min((total - done) / (self.decay * total), 1)
         return self.rate * min(
@@ -72,7 +72,7 @@ class Text:
 
 @dataclass(frozen=True)
 class Recipe:
-    """Every field but the version and the name has a default."""
+    """What to train. Every field but the version and the name has a default."""
 
     version: int
     name: str
@@ -100,6 +100,7 @@ class Recipe:
 
 
 def _faults(recipe: Recipe, method: Method) -> dict[str, bool]:
+    """Map the message of each of a recipe's possible faults to whether it has that fault."""
     shape = recipe.shape
     sizes = {
         f"{section}.{name} must be more than 0": min(value if isinstance(value, tuple) else [value]) < 0

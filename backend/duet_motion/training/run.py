@@ -25,7 +25,7 @@ from .text.language import Language
 
 
 def _duration(role: str, examples: list[Example]) -> float:
-    """How long the role's action takes, or 0. Where both characters can have it, those scenes decide."""
+    """Return how many seconds the role's action takes, or 0. Scenes in which both characters have it come first."""
     labels = [example.label for example in examples if role in example.label.roles]
     events = [label.event or (0, 0) for label in [label for label in labels if label.roles == (role, role)] or labels]
     return round(float(np.median([stop - start for start, stop in events or [(0, 0)]])) / FPS, 2)

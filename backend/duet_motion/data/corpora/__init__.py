@@ -8,7 +8,7 @@ from .entry import Entry
 
 
 def entries(folder: Path) -> list[Entry]:
-    """The folder's training takes, or none if it is not laid out as any of the four."""
+    """List the folder's training takes, or none if it is not laid out as any of the four."""
     if table := folders.table_in(folder):
         return studio.entries(table)
     for marks, reader in (

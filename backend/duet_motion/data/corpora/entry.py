@@ -18,7 +18,7 @@ Motion = tuple[list[Body], float]
 
 @dataclass
 class Entry:
-    """The first caption names the take, and the others are further wordings."""
+    """A captioned take. The first caption names it, and the others are further wordings."""
 
     file: Path
     captions: tuple[str, ...]
@@ -27,12 +27,12 @@ class Entry:
 
 
 def lines(path: Path) -> tuple[str, ...]:
-    """A text file's lines that are not blank."""
+    """Read a text file's lines that are not blank."""
     return tuple(" ".join(line.split()) for line in read_text(path).splitlines() if line.strip())
 
 
 def training_captions(folder: Path, texts: str) -> dict[str, tuple[str, ...]]:
-    """The caption lines of each take that train.txt lists, or of all takes if there is no such list."""
+    """Read the caption lines of each take that train.txt lists, or of all takes if there is no such list."""
     split = next((p for place in ("", "split", "splits") if (p := folder / place / "train.txt").is_file()), None)
     wanted = set(lines(split)) if split else None
     paths = [path for path in sorted((folder / texts).glob("*.txt")) if "(" not in path.stem]
@@ -43,7 +43,7 @@ def training_captions(folder: Path, texts: str) -> dict[str, tuple[str, ...]]:
 
 
 def read_array(path: Path, shape: tuple[int | None, ...]) -> Array:
-    """A .npy file's numbers. It may be empty."""
+    """Read a .npy file's numbers, of which there may be none."""
     try:
         values = np.asarray(np.load(path, allow_pickle=False))
     except (OSError, ValueError, EOFError) as error:

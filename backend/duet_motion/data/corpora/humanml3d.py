@@ -18,7 +18,7 @@ def _read(path: Path, start: float, end: float) -> Motion:
 
 
 def _spans(lines: tuple[str, ...], path: Path) -> dict[tuple[float, float], tuple[str, ...]]:
-    """Captions by the seconds that they describe. 0 to 0 is the whole clip."""
+    """Group captions by the seconds that they describe. 0 to 0 is the whole clip."""
     spans: dict[tuple[float, float], tuple[str, ...]] = {}
     for line in lines:
         try:
@@ -31,7 +31,7 @@ def _spans(lines: tuple[str, ...], path: Path) -> dict[tuple[float, float], tupl
 
 
 def entries(folder: Path) -> list[Entry]:
-    """The training clips, and those parts of them that have captions of their own."""
+    """List the training clips, and those parts of them that have captions of their own."""
     return [
         Entry(path, captions, partial(_read, path, *span))
         for name, lines in training_captions(folder, "texts").items()

@@ -13,6 +13,6 @@ def _read(take: Path) -> Motion:
 
 
 def entries(folder: Path) -> list[Entry]:
-    """The training takes."""
+    """List the training takes."""
     takes = {folder / "motions" / name: captions for name, captions in training_captions(folder, "texts").items()}
     return [Entry(take, captions, partial(_read, take)) for take, captions in takes.items() if take.is_dir()]

@@ -11,17 +11,21 @@ from ...errors import DuetError
 from ...formats.npz import numbers
 from ...motion import rotations as rot
 from ...motion.body import Body
-from ...motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, REST_JOINTS
+from ...motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, PELVIS, REST_JOINTS
 from .entry import Entry, Motion, read_array, training_captions
 from .positions import fitted
 
 _PEOPLE = ("person1", "person2")
 _NUMPY = {"multiarray": ("_reconstruct", "scalar"), "numeric": ("_frombuffer",), "numpy": ("ndarray", "dtype")}
 _FIRST_ROTATION = 62 * 3
+_PROCESSED_SIZE = 492
+"""Numbers in a processed frame. It opens with 62 joint positions, then has the rotations."""
+_RAW_FPS = 59.94
+_PROCESSED_FPS = 30.0
 
 
 class _ArraysOnly(pickle.Unpickler):
-    """Builds numpy arrays and plain containers, and refuses every other name."""
+    """An unpickler that builds numpy arrays and built-in containers, and refuses every other name."""
 
     def find_class(self, module: str, name: str) -> Any:
         allowed = name in _NUMPY.get(module.removeprefix("numpy.core.").removeprefix("numpy._core."), ())
@@ -47,26 +51,26 @@ def _pickled(path: Path) -> Motion:
         ]
         poses = np.pad(np.hstack(parts).astype(float), [(0, 0), (0, 3 * (JOINT_COUNT - BODY_JOINT_COUNT))])
         bodies.append(
-            Body.from_local(trans + REST_JOINTS[0], rot.axis_angle_to_matrix(poses.reshape(len(poses), -1, 3)))
+            Body.from_local(trans + REST_JOINTS[PELVIS], rot.axis_angle_to_matrix(poses.reshape(len(poses), -1, 3)))
         )
-    return bodies, 59.94
+    return bodies, _RAW_FPS
 
 
 def _processed(paths: list[Path]) -> Motion:
-    """The files have no root rotation, so it is fitted to the hips. Their 6D rotations are interleaved."""
-    arrays, bodies = [read_array(path, (None, 492)) for path in paths], []
+    """Read processed files. Their 6D rotations are interleaved, and lack the root, which is fitted to the hips."""
+    arrays, bodies = [read_array(path, (None, _PROCESSED_SIZE)) for path in paths], []
     for values in arrays if all(array.size for array in arrays) else ():
         joints = values[:, : 3 * BODY_JOINT_COUNT].reshape(len(values), -1, 3)
         six = values[:, _FIRST_ROTATION:].reshape(len(values), -1, 3, 2)[:, : BODY_JOINT_COUNT - 1]
         local = np.tile(np.eye(3), (len(values), JOINT_COUNT, 1, 1))
-        local[:, 0] = fitted(joints, 0)
+        local[:, PELVIS] = fitted(joints, PELVIS)
         local[:, 1:BODY_JOINT_COUNT] = rot.matrix_from_6d(six.swapaxes(2, 3).reshape(len(values), -1, 6))
-        bodies.append(Body.from_local(joints[:, 0], local))
-    return bodies, 30.0
+        bodies.append(Body.from_local(joints[:, PELVIS], local))
+    return bodies, _PROCESSED_FPS
 
 
 def entries(folder: Path) -> list[Entry]:
-    """The training takes."""
+    """List the training takes."""
     found = []
     for name, captions in training_captions(folder, "annots").items():
         pickled = folder / "motions" / f"{name}.pkl"

@@ -13,7 +13,7 @@ def _children(joint: int) -> Array:
 
 
 def fitted(joints: Array, joint: int) -> Array:
-    """(T, 3, 3): the rotation that best lays a branching joint's bones along (T, 22, 3) positions."""
+    """Return the (T, 3, 3) rotation that best lays a branching joint's bones along (T, 22, 3) positions (Kabsch)."""
     children = _children(joint)
     seen, rest = unit(joints[:, children] - joints[:, [joint]]), unit(REST_JOINTS[children] - REST_JOINTS[joint])
     left, _, right = np.linalg.svd(seen.swapaxes(1, 2) @ rest)
@@ -22,7 +22,7 @@ def fitted(joints: Array, joint: int) -> Array:
 
 
 def body_through(joints: Array) -> Body:
-    """Positions do not show twist, so each bone swings from its parent the shortest way."""
+    """Pose a body through (T, 22, 3) positions. They show no twist, so each bone swings the shortest way."""
     rotations = np.empty((len(joints), JOINT_COUNT, 3, 3))
     for joint in range(JOINT_COUNT):
         children, parent = _children(joint), rotations[:, PARENTS[joint]]

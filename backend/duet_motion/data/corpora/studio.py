@@ -16,7 +16,7 @@ def _read(files: tuple[Path, ...]) -> Motion:
 
 
 def entries(table: Path) -> list[Entry]:
-    """Rows that name the same files are wordings of one take."""
+    """List a caption table's takes. Rows that name the same files are wordings of one take."""
     found: dict[tuple[Path, ...], Entry] = {}
     for row in folders.read_table(table):
         entry = found.setdefault(row.files, Entry(row.files[0], (), partial(_read, row.files)))

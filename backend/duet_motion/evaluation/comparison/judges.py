@@ -9,11 +9,12 @@ from ... import models
 from ...data.dataset import Example
 from ...files import replacing
 from ...motion.arrays import Array, length
+from ...motion.skeleton import PELVIS
 from ..reference import SECONDS, Prompt, as_take
 from . import contrastive, scores
 
 _TRAINING_SECONDS = 8
-_SHAKE = 0.1
+_TRAJECTORY_NOISE = 0.1
 """Metres."""
 
 
@@ -27,14 +28,14 @@ def _embedded(roles: list[tuple[str, str]]) -> Array:
 
 
 def showing(prompt: Prompt, examples: list[Example]) -> list[tuple[Example, int]]:
-    """The scenes with a prompt's roles, each with the order of its characters that gives them."""
+    """List the scenes with a prompt's roles, each with the order of its characters that gives them."""
     return [
         (example, order) for order in (1, -1) for example in examples if example.label.roles[::order] == prompt.roles
     ]
 
 
 def matched(prompts: list[Prompt], examples: list[Example], count: int) -> Array:
-    """That many scenes for each prompt, so that real and generated takes have the same mix of actions."""
+    """Pick that many scenes for each prompt, so that real and generated takes have the same mix of actions."""
     chosen = []
     for index, prompt in enumerate(prompts):
         scenes = showing(prompt, examples)
@@ -43,14 +44,14 @@ def matched(prompts: list[Prompt], examples: list[Example], count: int) -> Array
 
 
 def spoiled(joints: Array) -> dict[str, Array]:
-    """(N, 2, T, 55, 3) scenes with their poses kept and their trajectories made wrong."""
-    path = joints[:, :, :, :1] * (1, 1, 0)
-    noise = np.random.default_rng(0).normal(0, _SHAKE, path.shape) * (1, 1, 0)
+    """Make the trajectories of (N, 2, T, 55, 3) scenes wrong in two ways, and keep their poses."""
+    path = joints[:, :, :, PELVIS, None] * (1, 1, 0)
+    noise = np.random.default_rng(0).normal(0, _TRAJECTORY_NOISE, path.shape) * (1, 1, 0)
     return {"trajectories swapped": joints - path + path[:, ::-1], "10 cm of trajectory noise": joints + noise}
 
 
 class Judges:
-    """Scores takes that come `seeds` for each prompt in turn."""
+    """The trained evaluators. They score takes that come `seeds` for each prompt in turn."""
 
     def __init__(
         self, prompts: list[Prompt], seeds: int, training: list[Example], real: Array, cache: Path, steps: int
@@ -90,7 +91,7 @@ class Judges:
         }
 
     def score(self, joints: Array) -> dict[str, str]:
-        """By each evaluator for which (N, P, T, 55, 3) takes have enough characters."""
+        """Score (N, P, T, 55, 3) takes by each evaluator for which they have enough characters."""
         return {
             f"{part.capitalize().replace(' a', ' A')}: {name}": figure
             for part, evaluator in self._evaluators.items()

@@ -10,7 +10,7 @@ from ...errors import DuetError
 from ...generation import catalog
 from ...motion.arrays import Array
 from .. import metrics, reference, tables
-from ..quality import Yardstick
+from ..quality import ReferenceMotion
 from ..reference import FPS, Prompt
 from . import judges, scores, trials
 
@@ -18,7 +18,7 @@ _EVALUATOR_STEPS = 700
 
 
 def _endurance(long: Array, prompts: list[Prompt], libraries: dict[str, Array]) -> dict[str, str]:
-    """Of character A, whom every model animates."""
+    """Measure NDMS at each length for character A, whom every model animates."""
     return {
         f"NDMS over {seconds} s": scores.with_interval(
             np.array([
@@ -60,21 +60,21 @@ def compare(models: list[str], data: list[Path], music: Path | None, folder: Pat
     training, held_out = (reference.scenes(data, folder, held_out=flag) for flag in (False, True))
     prompts = [p for p in reference.held_out_prompts() if judges.showing(p, held_out) and judges.showing(p, training)]
     real, long = judges.matched(prompts, held_out, seeds), trials.sustained(prompts)
-    jury = judges.Judges(prompts, seeds, training, real, folder, _EVALUATOR_STEPS)
-    yardstick = Yardstick([example for example in training if example.label.action in {p.action for p in long}])
+    evaluators = judges.Judges(prompts, seeds, training, real, folder, _EVALUATOR_STEPS)
+    baseline = ReferenceMotion([example for example in training if example.label.action in {p.action for p in long}])
     libraries = {
         role: np.concatenate([metrics.snippets(take.joints, 10, 2) for take in takes])
-        for role, takes in yardstick.takes.items()
+        for role, takes in baseline.takes.items()
     }
     usual = metrics.usual_jerk(reference.as_take(example) for example in held_out)
-    columns = [jury.score(judges.matched(prompts, training, seeds))]
+    columns = [evaluators.score(judges.matched(prompts, training, seeds))]
     for model in models:
         made = trials.run(model, prompts, seeds, music, folder)
-        figures = jury.score(made["short"]) | _endurance(made["long"], long, libraries)
+        figures = evaluators.score(made["short"]) | _endurance(made["long"], long, libraries)
         columns.append(figures | _seams(made["seams"], usual) | _waiting(model) | _beats(made["danced"]))
     checks = {"Held-out scenes": real} | {f"With {name}": joints for name, joints in judges.spoiled(real).items()}
     verdicts = [
-        {name: figure for name, figure in jury.score(joints).items() if name.endswith(("FID", "%"))}
+        {name: figure for name, figure in evaluators.score(joints).items() if name.endswith(("FID", "%"))}
         for joints in checks.values()
     ]
     sections = [

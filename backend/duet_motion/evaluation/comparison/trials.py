@@ -13,6 +13,7 @@ from ...api import generate_request
 from ...files import replacing
 from ...generation import catalog
 from ...motion.arrays import Array
+from ...motion.skeleton import BODY_JOINT_COUNT
 from ...music import audio, beats
 from .. import directing, metrics
 from ..reference import FPS, SECONDS, Prompt
@@ -27,7 +28,7 @@ _MUSIC_SECONDS = 10
 
 
 def sustained(prompts: list[Prompt]) -> list[Prompt]:
-    """Those that are generated at length."""
+    """Keep the prompts that are generated at length."""
     return [prompt for prompt in prompts if prompt.action in _SUSTAINED]
 
 
@@ -36,7 +37,7 @@ class _Trials:
         self.model, self.prompts, self.seeds = model, prompts, seeds
 
     def joints(self, prompts: list[Prompt], seconds: float, seed: int, **fields: Any) -> Array:
-        """Without the clean-up, which would hide the networks' differences."""
+        """Generate one block for each prompt, without the clean-up, which would hide the networks' differences."""
         segments = [{"prompt": prompt.text, "seconds": seconds} for prompt in prompts]
         request = {"segments": segments, "seed": seed, "model": self.model, "fps": FPS, "cleanup": False}
         return generate_request(request | fields).joints
@@ -48,7 +49,10 @@ class _Trials:
 
     def long(self) -> Array:
         return np.stack(
-            [self.joints([p], LONG_SECONDS[-1], n)[:, :, :22] for n, p in enumerate(sustained(self.prompts))]
+            [
+                self.joints([p], LONG_SECONDS[-1], n)[:, :, :BODY_JOINT_COUNT]
+                for n, p in enumerate(sustained(self.prompts))
+            ]
         )
 
     def seams(self) -> Array:
@@ -57,7 +61,7 @@ class _Trials:
         return np.stack([metrics.jerk_curve(directing.around(joints, seam)) for joints in takes])
 
     def danced(self, sounds: list[Path]) -> Array:
-        """(N, 2): beat alignment with the music, and of the same prompt and seed without it."""
+        """Return (N, 2) beat alignments: with the music, and of the same prompt and seed without it."""
         rows, dances = [], [prompt for prompt in self.prompts if prompt.action in _DANCES]
         for sound in sounds:
             times = beats.of_sound(audio.read(sound))
@@ -73,7 +77,7 @@ class _Trials:
 
 
 def run(model: str, prompts: list[Prompt], seeds: int, music: Path | None, cache: Path) -> dict[str, Array]:
-    """Joints of "short" and "long" takes, jerk curves of "seams", and beat alignments when "danced"."""
+    """Generate the joints of "short" and "long" takes, jerk curves of "seams", and beat alignments when "danced"."""
     folder = catalog.folder_of(model)
     hears = music and models.load(model).method.music_size
     sounds = [path for path in sorted(music.iterdir()) if path.suffix.lower() in _SOUNDS] if music and hears else []

@@ -7,16 +7,27 @@ import torch
 from torch import Tensor, nn
 
 from ...motion import features as ft
+from ...motion.contacts import FEET
 from ...motion.skeleton import ANCESTRY, BODY_JOINT_COUNT, JOINT, PARENTS, REST_JOINTS, both
 
-_FEET = [JOINT[name] for name in ("left_ankle", "left_foot", "right_ankle", "right_foot")]
-_MAPPED = [0, JOINT["neck"], JOINT["head"], *both("wrist"), *both("ankle")]
-_PAIRED = (1.0, 1.0, 1.0, 2.0, 2.0, 1.0, 1.0)
+_FOOT_JOINTS = [JOINT[name] for name in ("left_ankle", "left_foot", "right_ankle", "right_foot")]
+_MAPPED = [JOINT["pelvis"], JOINT["neck"], JOINT["head"], *both("wrist"), *both("ankle")]
+"""The joints between which the distance map is taken."""
+_PAIRED = tuple(2.0 if joint in both("wrist") else 1.0 for joint in _MAPPED)
+"""The weight of each of them in the `pairs` term."""
+_CHANNEL_WEIGHTS = 4.0, 0.3, 2.0
+"""Of the channels before the rotations, of the fingers' and of the contacts', where the others have 1."""
+_CONTACT_BOOST = 6
+"""How much more a distance of zero counts in the distance map."""
+_CONTACT_RANGE = 0.25
+"""Metres over which that boost falls off."""
+_MAP_RANGE = 1
+"""Metres beyond which a distance does not count in the distance map."""
 
 
 @dataclass(frozen=True)
 class Weights:
-    """Of each term, where the features' own squared error has 1."""
+    """The weight of each loss term, where the features' own squared error has 1."""
 
     change: float = 3.0
     """The features' differences from frame to frame."""
@@ -41,7 +52,7 @@ def _turned(vectors: Tensor, cos: Tensor, sin: Tensor) -> Tensor:
 
 
 class Loss(nn.Module):
-    """Terms by name. Geometry is compared in each character's heading frame, so no path is integrated."""
+    """The loss terms by name. Geometry is compared in each character's heading frame, so no path is integrated."""
 
     bones: Tensor
     channels: Tensor
@@ -57,11 +68,11 @@ class Loss(nn.Module):
             )
         self.register_buffer("bones", torch.tensor(bones, dtype=torch.float32).permute(2, 1, 0).flatten(0, 1))
         channels = torch.ones(ft.SIZE)
-        channels[: ft.ROTATIONS.start], channels[ft.HANDS], channels[ft.CONTACTS] = 4.0, 0.3, 2.0
+        channels[: ft.ROTATIONS.start], channels[ft.HANDS], channels[ft.CONTACTS] = _CHANNEL_WEIGHTS
         self.register_buffer("channels", channels / channels.mean())
 
     def joints(self, features: Tensor) -> Tensor:
-        """(..., 22, 3) in the heading frame."""
+        """Return the (..., 22, 3) joint positions of (..., 186) features, in the heading frame."""
         six = features[..., ft.ROTATIONS].unflatten(-1, (BODY_JOINT_COUNT, 6)).transpose(-1, -2)
         x, y = six[..., :3, :], six[..., 3:, :]
         z = x.roll(-1, -2) * y.roll(1, -2) - x.roll(1, -2) * y.roll(-1, -2)
@@ -69,7 +80,7 @@ class Loss(nn.Module):
         return (torch.cat([x, y, z], -1) @ self.bones).transpose(-1, -2) + height[..., None, :]
 
     def _geometry(self, features: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Joint positions, their velocities over the floor, and distances to the partner's joints."""
+        """Return joint positions, their velocities over the floor, and distances to the partner's joints."""
         joints = self.joints(features)
         turn = features[..., :-1, ft.TURN, None] / ft.FPS
         later = _turned(joints[:, :, 1:], turn.cos(), turn.sin()) + features[..., :-1, None, ft.VELOCITY] / ft.FPS
@@ -84,15 +95,15 @@ class Loss(nn.Module):
         return joints, velocity, (gaps.square().sum(-1) + 1e-4).sqrt()
 
     def forward(
-        self, predicted: Tensor, target: Tensor, mean: Tensor, deviation: Tensor, trust: Tensor
+        self, predicted: Tensor, target: Tensor, mean: Tensor, deviation: Tensor, row_weights: Tensor
     ) -> dict[str, Tensor]:
-        """Both are normalised (batch, P, T, 186). `trust` (batch,) weighs each row by its noise level."""
+        """Compare normalised (batch, P, T, 186) features. Each row counts by its (batch,) `row_weights`."""
         error = predicted - target
         guess, truth = predicted * deviation + mean, target * deviation + mean
         joints, velocity, distance = self._geometry(guess)
         true_joints, true_velocity, true_distance = self._geometry(truth)
-        planted = truth[..., ft.CONTACTS][..., :4]
-        slip = (velocity - true_velocity)[..., _FEET, :].square().sum(-1)
+        planted = truth[..., ft.CONTACTS][..., FEET]
+        slip = (velocity - true_velocity)[..., _FOOT_JOINTS, :].square().sum(-1)
         speed, true_speed = ((v.square().sum(-1).mean(-1) + 1e-3).sqrt() for v in (velocity, true_velocity))
         terms = {
             "features": error.square() * self.channels,
@@ -101,13 +112,13 @@ class Loss(nn.Module):
             "velocity": (velocity - true_velocity).square().sum(-1),
             "foot": slip * planted[:, :, 1:] * planted[:, :, :-1],
             "distance": (distance - true_distance).square()
-            * (1 + 6 * torch.exp(-true_distance / 0.25))
-            * (true_distance < 1),
+            * (1 + _CONTACT_BOOST * torch.exp(-true_distance / _CONTACT_RANGE))
+            * (true_distance < _MAP_RANGE),
             "orientation": (guess - truth)[..., ft.FACING].square().sum(-1),
             "sync": ((speed - speed.flip(1)) - (true_speed - true_speed.flip(1))).square(),
             "pairs": (distance - true_distance).square() * torch.exp(-true_distance) * distance.new_tensor(_PAIRED),
         }
         return {
-            name: getattr(self.weights, name, 1.0) * (term.flatten(1).mean(1) * trust).mean()
+            name: getattr(self.weights, name, 1.0) * (term.flatten(1).mean(1) * row_weights).mean()
             for name, term in terms.items()
         }

@@ -14,9 +14,12 @@ from . import retrieval
 from .decomposition import decompose
 from .library import beat_pattern
 
+_TOLERATED_SILENCE_SECONDS = 0.5
+"""By how much the music may end before the take without a warning."""
+
 
 class MusicAndRetrieval:
-    """For one request. What the user should know is added to `warnings`."""
+    """One request's music and library. What the user should know is added to `warnings`."""
 
     def __init__(self, model: Model, request: Request, warnings: list[str]) -> None:
         self._model, self._request, self._warnings = model, request, warnings
@@ -29,7 +32,7 @@ class MusicAndRetrieval:
                 request.music.start,
             )
             seconds, end = request.bounds[-1] / request.fps, len(self._music) / ft.FPS - self._start
-            if end < seconds - 0.5 or -self._start >= seconds:
+            if end < seconds - _TOLERATED_SILENCE_SECONDS or -self._start >= seconds:
                 warnings.append(
                     f"The music plays from {-self._start:.1f} s to {end:.1f} s of a take of {seconds:.1f} s."
                 )
@@ -42,7 +45,7 @@ class MusicAndRetrieval:
         return self._queries[prompt]
 
     def inputs(self, prompt: str, first: int, frames: int) -> tuple[Array, ...]:
-        """For that many of the network's frames, from the request's frame `first`."""
+        """Return the music and the retrieved takes for that many network frames, from the request's frame `first`."""
         heard = music.excerpt(self._music, (self._start + first / self._request.fps) * ft.FPS + np.arange(frames))
         queries = self._text_queries(prompt.strip())
         if heard.shape[1] == music.SIZE:

@@ -1,4 +1,4 @@
-"""A prompt as three descriptions to retrieve by: spatial relation, body movement and rhythm."""
+"""Split a prompt into three descriptions to retrieve by: spatial relation, body movement and rhythm."""
 
 import json
 import os
@@ -9,7 +9,7 @@ from http.client import HTTPException
 
 from .library import TEXT_CUES
 
-_TIMEOUT = 20
+_TIMEOUT_SECONDS = 20
 _PHRASES = {
     "spatial": r"face[ -]to[ -]face|side[ -]by[ -]side|back[ -]to[ -]back|(arm|hand)[ -]in[ -](arm|hand)|holding hands"
     r"|(facing|behind|beside|opposite|next to|in front of|away from|towards?|around) (each other|one another|the other)"
@@ -25,7 +25,7 @@ _INSTRUCTION = (
 
 
 def offline(prompt: str) -> dict[str, str]:
-    """Each description keeps the action and its own aspect's phrases, and drops the other aspects'."""
+    """Split without a language model. Each description keeps the action and its own aspect's phrases."""
 
     def without(*aspects: str) -> str:
         pattern = "|".join(_PHRASES[aspect] for aspect in aspects)
@@ -35,7 +35,7 @@ def offline(prompt: str) -> dict[str, str]:
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """The key goes only to the address that the user named."""
+    """A handler that follows no redirect, so that the key goes only to the address that the user named."""
 
     def redirect_request(self, *_: object, **__: object) -> None:
         return None
@@ -50,14 +50,14 @@ def _ask(prompt: str, url: str, model: str, key: str) -> dict[str, str]:
     headers = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {key}"} if key else {})
     body = json.dumps({"model": model, "messages": messages, "temperature": 0}).encode()
     opener = urllib.request.build_opener(_NoRedirects)
-    with opener.open(urllib.request.Request(url, body, headers), timeout=_TIMEOUT) as answer:
+    with opener.open(urllib.request.Request(url, body, headers), timeout=_TIMEOUT_SECONDS) as answer:
         text = json.loads(answer.read(2**20))["choices"][0]["message"]["content"]
     parts = json.loads(text[text.index("{") : text.rindex("}") + 1])
     return {aspect: parts[aspect].strip()[:1000] or prompt for aspect in TEXT_CUES}
 
 
 def decompose(prompt: str) -> tuple[dict[str, str], str]:
-    """The descriptions, and a warning if the language model at DUET_LLM_URL was asked in vain."""
+    """Return the descriptions, and a warning if the language model at DUET_LLM_URL was asked in vain."""
     url, model, key = (os.environ.get(f"DUET_LLM_{name}", "").strip() for name in ("URL", "MODEL", "KEY"))
     try:
         return _ask(prompt, url, model, key) if url else offline(prompt), ""

@@ -21,20 +21,21 @@ from ...networks.shape import Shape
 from .library import CUES, EXEMPLAR_FRAMES
 
 _KERNELS = (7, 11, 21)
+"""In tokens."""
 
 
 def actors(hints: Tensor) -> Tensor:
-    """(batch, 2), 1 for a character whose whole motion is given: the actor, to whom the other reacts."""
-    return hints[..., ft.PARTS.index("body")].min(2).values
+    """Return (batch, 2) flags, 1 for a character whose whole motion is known: the actor, to whom the other reacts."""
+    return hints[..., ft.Part.BODY].min(2).values
 
 
 def look_ahead_mask(times: Tensor, reach: float) -> Tensor:
-    """(L, L) attention bias that hides what lies more than `reach` ahead."""
+    """Return the (L, L) attention bias that hides what lies more than `reach` ahead."""
     return -1e9 * (times[None] > times[:, None] + reach)
 
 
 class MultiScaleConvolution(nn.Module):
-    """Three kernel sizes, fused by learnt gates."""
+    """Temporal convolutions of three kernel sizes, fused by learnt gates."""
 
     def __init__(self, shape: Shape) -> None:
         super().__init__()
@@ -77,9 +78,9 @@ class Block(nn.Module):
 
 
 class DualFlow(Denoiser):
-    """`music` is (batch, T, music) and `retrieved` (batch, 2, takes, frames, 186), both zero for none.
+    """DualFlow's denoiser, which returns the clean sample that its velocity v = (x_0 - x_t) / noise_level points to.
 
-    It returns the clean sample that its velocity points to: v = (x_0 - x_t) / noise_level.
+    `music` is (batch, T, music) and `retrieved` (batch, 2, takes, frames, 186). Both are zero for none.
     """
 
     def __init__(self, shape: Shape) -> None:
@@ -93,7 +94,7 @@ class DualFlow(Denoiser):
         self.blocks.extend(Block(shape) for _ in range(shape.blocks))
 
     def example(self, frames: int = 24, batch: int = 3) -> dict[str, Tensor]:
-        """With music and retrieved takes."""
+        """Make random inputs, with music and retrieved takes."""
         retrieved = torch.randn(batch, 2, len(CUES) * self.shape.retrieved, EXEMPLAR_FRAMES, ft.SIZE)
         return super().example(frames, batch) | {
             "music": torch.rand(batch, frames, self.shape.music),

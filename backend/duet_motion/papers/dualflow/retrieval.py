@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import DuetError
+from ...formats.folders import captioned_takes
 from ...formats.npz import read_arrays
 from ...generation import text
 from ...generation.model import Model
@@ -21,35 +22,34 @@ from . import library as lb
 
 BUNDLED = ASSETS / "library.npz"
 _ARRAYS = ("exemplars", "frames", "patterns", "captions")
+_SHORTEST_SECONDS = 2
 
 
 def summarised(takes: Iterable[tuple[Take, str]]) -> dict[str, Array]:
-    """What a library keeps of captioned takes. It is the same for every model."""
+    """Reduce captioned takes to the arrays that a library keeps, which are the same for every model."""
     rows = []
     for take, caption in takes:
         take = take.resampled(ft.FPS)
-        if len(take.poses) >= 2 and take.frames >= 2 * ft.FPS:
+        if len(take.poses) >= 2 and take.frames >= _SHORTEST_SECONDS * ft.FPS:
             bodies = take.bodies()[:2]
-            brief = lb.exemplar(ft.encode(bodies, take.contacts[:2], ft.paths_of(bodies))).astype(np.float16)
+            exemplar = lb.exemplar(ft.encode(bodies, take.contacts[:2], ft.paths_of(bodies))).astype(np.float16)
             pulse = music.of_beats(beats.of_dance(take.joints, ft.FPS), take.frames)[:, 0]
-            rows.append((brief, take.frames, lb.beat_pattern(pulse), caption))
+            rows.append((exemplar, take.frames, lb.beat_pattern(pulse), caption))
     return {name: np.array(column) for name, column in zip(_ARRAYS, zip(*rows, strict=True), strict=False)}
 
 
 @lru_cache(maxsize=2)
 def _library(model: Model, folder: str, _state: object) -> lb.Library:
-    from ...formats.folders import captioned_takes
-
     arrays = summarised(captioned_takes(Path(folder))) if folder else read_arrays(BUNDLED, _ARRAYS)
     if not arrays:
-        raise DuetError(f"The library folder {folder} holds no two-person take of 2 seconds or more.")
+        raise DuetError(f"The library folder {folder} holds no two-person take of {_SHORTEST_SECONDS} seconds or more.")
     parts, embed = [decomposition.offline(str(c)) for c in arrays["captions"]], cache(lambda s: text.meaning(model, s))
     cues = {aspect: np.stack([embed(part[aspect]) for part in parts]) for aspect in lb.TEXT_CUES}
     return lb.Library(arrays["exemplars"], arrays["frames"], cues | {"music": arrays["patterns"][:, None]})
 
 
 def load(model: Model, folder: str) -> lb.Library:
-    """The folder's library, kept until a file in it changes. With no folder, the bundled one."""
+    """Load a folder's library, or with no folder the bundled one. It is cached until a file in the folder changes."""
     try:
         state = sorted((path.name, path.stat().st_mtime) for path in Path(folder).iterdir()) if folder else []
     except (OSError, ValueError) as error:
@@ -58,7 +58,7 @@ def load(model: Model, folder: str) -> lb.Library:
 
 
 def retrieve(model: Model, library: lb.Library, queries: dict[str, Array], frames: int) -> Array:
-    """Normalised (2, takes, frames, 186) for each cue in turn, and zero for a cue without a query."""
+    """Return normalised (2, takes, frames, 186) exemplars for each cue in turn, and zero for a cue with no query."""
     count = model.manifest.shape.retrieved
     found = np.zeros((2, len(lb.CUES), count, lb.EXEMPLAR_FRAMES, ft.SIZE), np.float32)
     for index, cue in enumerate(lb.CUES):

@@ -44,7 +44,7 @@ class CooperativeBlock(nn.Module):
 
 
 class DyadicMamba(Denoiser):
-    """With no positional encoding, it takes any length in one pass."""
+    """Dyadic Mamba's denoiser. It has no positional encoding, so it takes any length in one pass."""
 
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from ...motion import contacts
 from ...motion import features as ft
 from ...networks.denoiser import Denoiser, Unembed, patches
 from ...networks.layers import AdaLN, Attention, FeedForward, counted, nearness, partners, positions
@@ -12,7 +13,8 @@ from . import memory
 
 _TRAJECTORY = ft.ROTATIONS.start + 6
 """The path, the relation to the partner, and the pelvis."""
-_FEET = 4
+_FEET = contacts.FEET.stop
+"""How many of the contact channels go with the body, and not with the hands."""
 
 
 class CooperativeBlock(nn.Module):
@@ -33,7 +35,7 @@ class CooperativeBlock(nn.Module):
 
 
 class Head(nn.Module):
-    """Reads the whole encoded motion, and denoises its own channels of the segment."""
+    """An output head, which reads the whole encoded motion and denoises its own channels of the segment."""
 
     def __init__(self, shape: Shape, blocks: int, channels: int, narrowing: int = 1) -> None:
         super().__init__()
@@ -50,7 +52,7 @@ class Head(nn.Module):
 
 
 class Interact2Ar(Denoiser):
-    """x_t is as `memory.segment` lays it out. The memory comes back as it went in."""
+    """Interact2Ar's denoiser. x_t is laid out by `memory.segment`, and the memory comes back as it went in."""
 
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)
@@ -64,7 +66,7 @@ class Interact2Ar(Denoiser):
         self.hands = Head(shape, hands, ft.SIZE - ft.HANDS.start - _FEET)
 
     def example(self, frames: int = 0, batch: int = 3) -> dict[str, Tensor]:
-        """A segment always has the shape's length."""
+        """Make random inputs for one segment, which always has the shape's length."""
         return super().example(memory.SIZE + self.shape.frames, batch)
 
     def forward(self, x_t: Tensor, noise_level: Tensor, hints: Tensor, text: Tensor) -> Tensor:

@@ -8,14 +8,17 @@ from ...networks.denoiser import Unembed, patches
 from ...networks.layers import TransformerLayer, counted, nearness, normalised, positions
 from ...networks.shape import Shape
 
+_LOG_VARIANCE_OFFSET = -3
+"""It starts the latent nearly free of noise."""
+
 
 def pooled(tokens: Tensor, count: int) -> Tensor:
-    """The means of that many equal spans of (batch, L, width) tokens."""
+    """Average (batch, L, width) tokens over `count` equal spans, to (batch, count, width)."""
     return tokens.reshape(tokens.shape[0], count, -1, int(tokens.shape[2])).mean(2)
 
 
 class SkipTransformer(nn.Module):
-    """Latent and clip tokens attend to each other. Each later layer also sees its mirror image's output."""
+    """A transformer over latent and clip tokens. Each later layer also sees its mirror image's output."""
 
     def __init__(self, shape: Shape) -> None:
         super().__init__()
@@ -41,7 +44,7 @@ class SkipTransformer(nn.Module):
 
 
 class MotionVAE(nn.Module):
-    """Each latent token starts from its own span of the clip, and each span from its token."""
+    """The VAE. Each latent token starts from its own span of the clip, and each span from its token."""
 
     def __init__(self, shape: Shape) -> None:
         super().__init__()
@@ -51,14 +54,14 @@ class MotionVAE(nn.Module):
         self.decoder, self.unembed = SkipTransformer(shape), Unembed(width, shape.patch)
 
     def encode(self, features: Tensor) -> tuple[Tensor, Tensor]:
-        """(batch, 1, frames, 186) to the (batch, 1, tokens, width) mean, of unit scale, and log variance."""
+        """Encode (batch, 1, frames, 186) as the (batch, 1, tokens, width) mean, of unit scale, and log variance."""
         clip = self.embed(patches(features, self.shape.patch)).float()
         latent, _ = self.encoder(pooled(clip, self.shape.latent[0]), clip)
         mean, log_variance = self.moments(normalised(latent))[:, None].float().chunk(2, -1)
-        return normalised(mean), log_variance - 3
+        return normalised(mean), log_variance + _LOG_VARIANCE_OFFSET
 
     def forward(self, latent: Tensor) -> Tensor:
-        """Decode."""
+        """Decode (batch, 1, tokens, width) latents to (batch, 1, frames, 186) normalised features."""
         tokens = self.lift(latent[:, 0]).float()
         span = self.shape.frames // self.shape.patch // self.shape.latent[0]
         _, clip = self.decoder(tokens, torch.stack([tokens] * span, 2).flatten(1, 2))

@@ -27,7 +27,7 @@ class HierarchicalTemporal(nn.Module):
 
 
 class BidirectionalSpatial(nn.Module):
-    """Time and channels change places, and the channels are scanned both ways."""
+    """A block in which time and channels change places, and the channels are scanned both ways."""
 
     def __init__(self, shape: Shape) -> None:
         super().__init__()
@@ -55,7 +55,10 @@ class Block(nn.Module):
 
 
 class MotionMamba(Denoiser):
-    """x_t is (batch, 1, tokens, width) in the latent space of `vae`. `given` holds the known features, else zero."""
+    """Motion Mamba's denoiser. x_t is (batch, 1, tokens, width) in the latent space of `vae`.
+
+    `given` holds the known features, and zero elsewhere.
+    """
 
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)
@@ -67,7 +70,7 @@ class MotionMamba(Denoiser):
         self.skips = nn.ModuleList(silent(shape.width, shape.width) for _ in scans)
 
     def example(self, frames: int = 0, batch: int = 3) -> dict[str, Tensor]:
-        """A clip always has the shape's length."""
+        """Make random inputs for one clip, which always has the shape's length."""
         inputs = {name: x[:, :1] if x.dim() > 1 else x for name, x in super().example(self.shape.frames, batch).items()}
         return inputs | {"x_t": torch.randn(batch, 1, *self.shape.latent), "given": inputs["x_t"]}
 

@@ -12,16 +12,17 @@ from . import rwkv
 
 
 def interleaved(tokens: Tensor) -> Tensor:
-    """Causal interactive injection and role-evolving scanning: (2 * batch, L, C) to (batch, 2 L, 2 C).
+    """Interleave two characters, from (2 * batch, L, C) to (batch, 2 L, 2 C).
 
-    The first C channels run a1, b1, a2, b2, ... and the others b1, a1, b2, a2, ...
+    The first C channels run a1, b1, a2, b2, ..., which is causal interactive injection. The others run b1, a1, b2, a2,
+    ..., which is role-evolving scanning.
     """
     turns = tokens.reshape(-1, 2, *tokens.shape[1:]).transpose(1, 2)
     return torch.cat([turns, turns.flip(2)], -1).flatten(1, 2)
 
 
 def separated(sequence: Tensor) -> Tensor:
-    """The way back: each character is the sum of its active and its passive reading."""
+    """Undo `interleaved`. Each character's token is the sum of its active and its passive reading."""
     first, second = sequence.reshape(sequence.shape[0], -1, 2, int(sequence.shape[2])).chunk(2, -1)
     return (first + second.flip(2)).transpose(1, 2).flatten(0, 1)
 
@@ -68,7 +69,7 @@ class Block(nn.Module):
 
 
 class TIMotion(Denoiser):
-    """The mixer is a Transformer, Mamba or RWKV."""
+    """TIMotion's denoiser, whose mixer is a Transformer, Mamba or RWKV."""
 
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)

@@ -16,7 +16,10 @@ def _earlier(x: Tensor) -> Tensor:
 
 
 def weighted_values(key: Tensor, value: Tensor, decay: Tensor, bonus: Tensor) -> Tensor:
-    """The mean of the values so far, weighed by exp(key), fading by exp(-decay) a step. The present has a bonus."""
+    """Return RWKV's weighted mean of the (batch, L, width) values so far.
+
+    At step t, an earlier step i has the weight exp(key_i - (t - 1 - i) decay), and t itself exp(key_t + bonus).
+    """
     weight = key.float().clamp(-_LARGEST_KEY, _LARGEST_KEY).exp()
     both = torch.cat([weight * value, weight], -1)
     ones = torch.ones_like(both)
@@ -26,7 +29,7 @@ def weighted_values(key: Tensor, value: Tensor, decay: Tensor, bonus: Tensor) ->
 
 
 class TimeMixing(nn.Module):
-    """Stands where attention would."""
+    """RWKV's counterpart of attention."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
@@ -42,7 +45,7 @@ class TimeMixing(nn.Module):
 
 
 class ChannelMixing(nn.Module):
-    """Stands where a feed-forward layer would."""
+    """RWKV's counterpart of a feed-forward layer."""
 
     def __init__(self, width: int, hidden: int) -> None:
         super().__init__()
