@@ -1,8 +1,4 @@
-"""DualFlow's inputs: sound files, beats, prompt decomposition and the library."""
-
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
+"""Sound files and their beats."""
 
 import numpy as np
 import pytest
@@ -10,19 +6,8 @@ import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
-from duet_motion import DuetError, generate, generate_request, models
-from duet_motion.generation import text
 from duet_motion.music import audio, beats
-from duet_motion.papers.dualflow import decomposition, retrieval
-
-
-def clicks(period, rate=audio.RATE, seconds=8):
-    time = np.arange(seconds * rate) / rate
-    return np.sin(2000 * time) * np.exp(-((time - 0.2) % period) / 0.03)
-
-
-def dance(**fields):
-    return generate_request({"segments": [{"prompt": "they dance salsa", "seconds": 3}], "model": "dualflow", **fields})
+from tests.backend.music.sounds import clicks
 
 
 @given(st.floats(0.4, 0.75))
@@ -36,68 +21,3 @@ def test_beats_are_found_at_any_tempo(period):
 def test_each_sound_format_keeps_time(tmp_path, name, rate):
     soundfile.write(tmp_path / name, np.stack([0.5 * clicks(0.5, rate)] * 2, 1), rate)
     np.testing.assert_allclose(beats.of_sound(audio.read(tmp_path / name))[1:-1] % 0.5, 0.2, atol=0.04)
-
-
-def test_the_music_and_where_it_starts_change_the_dance(tmp_path):
-    soundfile.write(tmp_path / "a.wav", clicks(0.5), audio.RATE)
-    silent, early, late = (dance(), *(dance(music={"path": str(tmp_path / "a.wav"), "start": s}) for s in (0, 6.25)))
-    assert min(np.abs(early.joints - other.joints).mean() for other in (silent, late)) > 0.003
-    assert not early.warnings and "The music plays" in late.warnings[0]
-
-
-@pytest.mark.parametrize(
-    ("name", "write", "cause"),
-    [
-        ("a.wav", lambda path: None, "Cannot read"),
-        ("a.wav", lambda path: path.write_text("no sound"), "not a WAV"),
-        ("a.wav", lambda path: soundfile.write(path, np.zeros(20000), 8000), "silent"),
-        ("a.npy", lambda path: np.save(path, np.ones((90, 4800))), "Jukebox features need a model"),
-        ("a.npy", lambda path: np.save(path, np.array([{}])), "not a .npy array"),
-    ],
-)
-def test_bad_music_is_named(tmp_path, name, write, cause):
-    write(tmp_path / name)
-    with pytest.raises(DuetError, match=cause):
-        dance(music={"path": str(tmp_path / name)})
-
-
-def test_a_prompt_is_decomposed_offline():
-    assert decomposition.decompose("they march side by side, slowly") == (
-        {"spatial": "they march side by side", "body": "they march", "rhythm": "they march, slowly"},
-        "",
-    )
-
-
-@pytest.mark.parametrize("answer", ['Here: {"spatial": "near", "body": "spin", "rhythm": "even"}', "no idea"])
-def test_a_language_model_is_asked_if_configured_and_may_fail(monkeypatch, answer):
-    seen = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            seen.append(
-                (self.path, self.headers["Authorization"], self.rfile.read(int(self.headers["Content-Length"])))
-            )
-            self.send_response(200)
-            self.end_headers()
-            self.wfile.write(json.dumps({"choices": [{"message": {"content": answer}}]}).encode())
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.handle_request, daemon=True).start()
-        monkeypatch.setenv("no_proxy", "*")
-        monkeypatch.setenv("DUET_LLM_URL", f"http://127.0.0.1:{server.server_port}/v1")
-        monkeypatch.setenv("DUET_LLM_KEY", "secret")
-        parts, warning = decomposition.decompose(f"they dance {len(answer)} steps")
-    assert seen[0][:2] == ("/v1/chat/completions", "Bearer secret") and b"they dance" in seen[0][2]
-    assert (parts["body"] == "spin", "split offline" in warning) == ("{" in answer, "{" not in answer)
-
-
-def test_a_folder_of_takes_is_a_library(tmp_path, handshake):
-    with pytest.raises(DuetError, match="holds no two-person take"):
-        dance(library=str(tmp_path))
-    handshake.save(tmp_path / "a.npz")
-    generate("they do squats", seconds=3).save(tmp_path / "doing squats.bvh")
-    model = models.load("dualflow")
-    library = retrieval.load(model, str(tmp_path))
-    for number, prompt in enumerate(("a handshake", "both squat")):
-        assert library.best("body", text.meaning(model, prompt), 80, 1)[0, 0] == number
-    assert np.abs(dance(library=str(tmp_path)).joints - dance().joints).max() > 0

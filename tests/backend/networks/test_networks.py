@@ -11,8 +11,6 @@ torch = pytest.importorskip("torch", reason="needs the train extra")
 from duet_motion.networks import checkpoint  # noqa: E402
 from duet_motion.networks.ssm import two_way_mamba  # noqa: E402
 from duet_motion.networks.supervision import losses  # noqa: E402
-from duet_motion.papers.dualflow.objective import triplet  # noqa: E402
-from duet_motion.training import optimisers  # noqa: E402
 
 WEIGHTS = catalog.folder_of("default") / "weights.safetensors"
 
@@ -77,28 +75,6 @@ def test_the_loss_sees_the_skeleton_as_numpy_does(handshake):
     assert all(term == 0 for term in loss(features, features, *scale).values())
     loss = losses.Loss(losses.Weights(pairs=1))
     assert all(term > 0 for term in loss(features + 0.05 * torch.randn_like(features), features, *scale).values())
-
-
-def test_the_triplet_loss_wants_like_prompts_to_move_alike():
-    texts = torch.eye(3)[[0, 0, 1, 1]]
-    assert triplet(texts, texts) == 0
-    assert triplet(torch.eye(3)[[0, 1, 0, 1]], texts) > 0.5
-    assert triplet(torch.randn(4, 3), 0 * texts) == 0
-
-
-@pytest.mark.parametrize("size", [(24, 40), (40, 24)])
-def test_our_muon_steps_as_torchs_does(size):
-    ours, theirs = (torch.nn.Parameter(torch.ones(size)) for _ in range(2))
-    both = [
-        optimisers.Muon([ours], {"lr": 0.1, "weight_decay": 0.02}),
-        torch.optim.Muon([theirs], 0.1, 0.02, momentum=0.92, ns_steps=4, adjust_lr_fn="match_rms_adamw"),
-    ]
-    torch.manual_seed(0)
-    for gradient in torch.randn(3, *size):
-        ours.grad, theirs.grad = gradient.clone(), gradient.clone()
-        for optimiser in both:
-            optimiser.step()
-    assert (ours - theirs).norm() < 0.1 * (theirs - 1).norm()
 
 
 def test_a_cut_off_or_pickled_checkpoint_is_refused(tmp_path):

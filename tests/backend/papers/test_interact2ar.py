@@ -1,0 +1,30 @@
+"""Interact2Ar's mechanisms, by their properties."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from duet_motion.motion import features as ft
+from duet_motion.papers.interact2ar import memory
+
+torch = pytest.importorskip("torch", reason="needs the train extra")
+
+from tests.backend.papers.toys import network, scrambled  # noqa: E402
+
+
+@given(st.integers(0, 90))
+def test_the_mixed_memory_holds_15_recent_frames_and_every_fifth_of_45_more(start):
+    frames = np.broadcast_to(np.arange(100.0)[:, None], (2, 100, ft.SIZE))
+    features, known, _ = memory.segment(frames, np.ones((2, 100, 9), bool), np.zeros((2, 100, 10)), start, 8)
+    wanted = [*range(start - 60, start - 15, 5), *range(start - 15, start + 8)]
+    assert features[0, known[0, :, 3], 0].tolist() == [frame for frame in wanted if frame >= 0]
+
+
+@pytest.mark.parametrize(("head", "channel", "other"), [("trajectory", 0, 20), ("body", 20, 160), ("hands", 160, 0)])
+def test_each_head_of_interact2ar_has_its_own_channels(head, channel, other):
+    model = network("interact2ar", head_blocks=(1, 1, 1))
+    inputs = model.example()
+    before = model(**inputs)
+    moved = (scrambled(getattr(model, head)) and model(**inputs) - before).abs().amax((0, 1, 2))
+    assert moved[channel] > 0 and moved[other] == 0
