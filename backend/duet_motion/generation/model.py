@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..language.script import Script
 from ..motion.arrays import Array
 from ..networks.shape import Shape
 from ..networks.supervision.batching import Batching, Scene, Texts
@@ -17,7 +18,7 @@ from .request import Request
 from .sampler import DenoiserInputs, Progress, Sampler
 
 if TYPE_CHECKING:
-    from ..networks.denoiser import Denoiser
+    from ..networks.denoiser import Denoiser, Network
     from ..networks.supervision.losses import Loss
     from ..networks.supervision.objective import Objective
 
@@ -39,6 +40,10 @@ class Method:
     """How much of what came before a window sees."""
     inpaints_keys = False
     """Whether it follows key poses by inpainting alone, without having been trained on them."""
+    reads_scripts = False
+    """Whether prompts reach the network as scripts, through `Model.read` and `Model.encode`, and not as roles."""
+    smoothing_frames = 0.9
+    """Jitter faster than about this many of the network's frames is filtered out of its output."""
     autoencoder = ""
     """The name of the network's submodule that decodes its samples, if it works in a latent space."""
 
@@ -69,6 +74,10 @@ class Method:
         from ..networks.default import Default
 
         return Default(self.shape)
+
+    def inference_network(self) -> "Network":
+        """Build the network that the engines run, untrained."""
+        return self.network()
 
     def extra_inputs(self, model: "Model", request: Request, warnings: list[str]) -> ExtraInputs:
         """Prepare the network's further inputs for one request, and add what the user should know to `warnings`."""
@@ -110,6 +119,10 @@ class Model:
     score: Callable[[str], list[Array]] = field(init=False)
     """See `onnx_engine.role_reader`. A model with a frozen text model has `embed` in its place."""
     embed: Callable[[list[str]], Array] = field(init=False)
+    read: Callable[[str], Script] = field(init=False)
+    """The reader, if the method reads scripts."""
+    encode: Callable[[str], Array] = field(init=False)
+    """From a phrase to its (W, 384) whitened token states, if the method reads scripts."""
     notices: list[str] = field(default_factory=list)
     """Fall-backs that the user has not yet been told of."""
 

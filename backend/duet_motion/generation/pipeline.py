@@ -9,20 +9,27 @@ import numpy as np
 
 from ..motion.arrays import Array, length
 from ..motion.take import Take
-from . import text
 from .block_noise import BlockNoise
 from .constraints import limits, reach_check
 from .constraints.character import Constraints, TimelineConstraints
 from .model import Model
+from .reading import Reading, WindowSettings
 from .request import Request, Start
+from .roles import RoleReading
 from .sampler import Progress
 from .schedule import Window, windows
-from .window import WindowSettings, generate_window
+from .scripted.sampling import ScriptReading
+from .window import generate_window
 
 _TRAVELLING_SPEED = 0.3
 """Metres a second from which a loop moves on, and below which it comes back to where it began."""
 _BYSTANDER_SPACING, _BYSTANDER_DEPTH = 1.5, 2.5
 """Metres between the characters who wait for their turn, and from their row to the origin."""
+
+
+def _read(model: Model, prompt: str | None) -> Reading:
+    """Read a prompt in the model's way. None stands for a character whom the block leaves out."""
+    return (ScriptReading if model.method.reads_scripts else RoleReading).of(model, prompt)
 
 
 def _relocated(past: Take, start: Start) -> Take:
@@ -89,7 +96,7 @@ class _Rollout:
         if min(speed * self.request.fps, length(opening)) > _TRAVELLING_SPEED:
             self.travel = opening / length(opening) * speed * self.request.bounds[-1]
 
-    def advance(self, window: Window, reading: text.Reading, progress: Progress) -> Take:
+    def advance(self, window: Window, reading: Reading, progress: Progress) -> Take:
         """Generate a window for every character, and return its emitted frames."""
         request, segment = self.request, self.request.segments[window.segment]
         first = window.start - (self.past.frames if self.past else 0)
@@ -97,6 +104,7 @@ class _Rollout:
         seed = [request.seed, window.segment] if segment.seed is None else [segment.seed, 0]
         bystanders = [(c,) for c in range(request.character_count) if c not in segment.characters]
         seconds = ((window.horizon if window.opens_loop else window.stop) - first) / request.fps
+        begins, ends = ((frame - first) / request.fps for frame in request.bounds[window.segment : window.segment + 2])
         # A loop of one block has no beginning.
         fresh = window.index == 0 and not (request.loop and len(request.segments) == 1)
         if window.index == 0:
@@ -108,10 +116,12 @@ class _Rollout:
                 solved |= {character: constraints.take for character, constraints in zip(group, pair, strict=True)}
                 continue
             rng = np.random.default_rng([*seed, window.index, number])
-            prompt, own_reading = ("", text.idle(self.model)) if number else (segment.prompt, reading)
+            prompt, own_reading = ("", _read(self.model, None)) if number else (segment.prompt, reading)
             extras = partial(self.extra_inputs, prompt, first)
-            settings = WindowSettings(self.model, own_reading, seconds, fresh, request.cleanup, progress, extras)
-            take = generate_window(settings, pair, self.noises[number], rng)
+            settings = WindowSettings(
+                self.model, len(group), (begins, ends), seconds, fresh, request.cleanup, progress, extras
+            )
+            take = generate_window(settings, own_reading, pair, self.noises[number], rng)
             for index, character in enumerate(group):
                 solved[character] = take.only(index)
                 self.warnings += reach_check.warnings(character, first, pair[index], solved[character], emitted)
@@ -140,10 +150,10 @@ def stream(request: Request, model: Model, progress: Progress | None = None) -> 
             progress(done)
 
     for window in windows(rollout.timeline, model):
-        reading = text.read(model, request.segments[window.segment].prompt)
+        reading = _read(model, request.segments[window.segment].prompt)
         piece = rollout.advance(window, reading, report)
-        if reading.warning and window.start == request.bounds[window.segment]:
-            piece.warnings.insert(0, reading.warning)
+        if window.start == request.bounds[window.segment]:
+            piece.warnings[:0] = reading.warnings
         piece.request = source
         report(1)
         yield piece

@@ -1,8 +1,5 @@
 """Generate one window: two characters' constraints go in, and their finished motion comes out."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..contact.passes import clean
@@ -12,39 +9,16 @@ from ..motion.arrays import Array
 from ..motion.body import Body
 from ..motion.contacts import FEET
 from ..motion.take import Take
-from . import timing
 from .block_noise import BlockNoise
 from .constraints import snapping
 from .constraints.character import Constraints
 from .constraints.conditioning import Conditioning, condition
-from .model import Model
-from .sampler import DenoiserInputs, Progress
-from .text import Reading
+from .reading import Draw, Reading, WindowSettings
 
-_UNPROMPTED_NOISE = 0.4
-"""The scale of the noise without a prompt, when the gaps between keys should be filled simply, not inventively."""
 _SHORTEST_FRAMES = 40
 """The fewest frames that the network is run on."""
-_SMOOTHING_FRAMES = 0.9
-"""Jitter faster than about this many of the network's frames is filtered out."""
 _STEP_IN = 1.2
 """How far a character moves toward a limb key that it could not reach, as a multiple of the shortfall."""
-
-
-@dataclass
-class WindowSettings:
-    """What a window should show, and how to make it."""
-
-    model: Model
-    reading: Reading
-    seconds: float
-    """By when, in the window, the action should be over."""
-    fresh: bool
-    """Whether the action begins in this window."""
-    cleanup: bool
-    progress: Progress
-    extras: Callable[[int], tuple[Array, ...]]
-    """The network's further inputs, for a window of that many of its frames."""
 
 
 def _centred(trajectory: ft.Paths) -> ft.Paths:
@@ -54,15 +28,9 @@ def _centred(trajectory: ft.Paths) -> ft.Paths:
     return ft.Paths(ft.turned(trajectory.position - trajectory.position[:, 0].mean(0), yaw), trajectory.heading + yaw)
 
 
-def _sample(
-    settings: WindowSettings, conditioning: Conditioning, cue: Array, noise: Array, rng: np.random.Generator
-) -> tuple[Array, ft.Paths]:
+def _sample(draw: Draw, conditioning: Conditioning) -> tuple[Array, ft.Paths]:
     """Sample (P, T, 186) features, and integrate their paths through the anchors."""
-    features, known, goals = (conditioning.mirrored() if settings.reading.mirrored else conditioning).inputs()
-    hints = np.concatenate([goals, cue * settings.model.manifest.cue], -1)
-    inputs = DenoiserInputs(settings.reading.condition, features, known, hints, settings.extras(noise.shape[1]))
-    features = settings.model.method.sample(settings.model, inputs, noise, rng, settings.progress)
-    features = ft.mirrored(features) if settings.reading.mirrored else features
+    features = draw(conditioning)
     made = slice(len(features))
     anchors = ft.Paths(conditioning.anchors.position[made], conditioning.anchors.heading[made])
     trajectory = paths.integrate(features, anchors, conditioning.placed[made], conditioning.headed[made])
@@ -109,7 +77,7 @@ def _postprocess(
 
 
 def generate_window(
-    settings: WindowSettings, pair: list[Constraints], noises: BlockNoise, rng: np.random.Generator
+    settings: WindowSettings, reading: Reading, pair: list[Constraints], noises: BlockNoise, rng: np.random.Generator
 ) -> Take:
     """Generate the frames that the constraints span. One character alone is given a partner who is then left out."""
     count, frames, fps = len(pair), len(pair[0].held), pair[0].take.fps
@@ -122,16 +90,13 @@ def generate_window(
         pair[1] = pair[0]
     wanted = [constraints.body() for constraints in pair]
     conditioning = condition(pair, wanted, span)
-    noise = noises.draw(span, rng)
-    if not settings.reading.condition.any():
-        noise *= _UNPROMPTED_NOISE
-    cue = timing.clock(settings.reading, conditioning, settings.seconds, settings.fresh, rng)
-    features, trajectory = _sample(settings, conditioning, cue, noise, rng)
+    draw = reading.sampler(settings, conditioning, noises.draw(span, rng), rng)
+    features, trajectory = _sample(draw, conditioning)
     if (conditioning.posed.any(2) & ~conditioning.shown).any():
         _anchor_at_limb_keys(conditioning, features, trajectory)
-        features, trajectory = _sample(settings, conditioning, cue, noise, rng)
+        features, trajectory = _sample(draw, conditioning)
 
-    bodies = [body.smoothed(_SMOOTHING_FRAMES).at(times) for body in ft.decode(features, trajectory)[:count]]
+    bodies = [body.smoothed(method.smoothing_frames).at(times) for body in ft.decode(features, trajectory)[:count]]
     contacts = np.stack([curves.sample(row, times).clip(0, 1) for row in features[:count, :, ft.CONTACTS]])
     for row, constraints in zip(contacts, pair, strict=False):
         row[constraints.held, FEET] = constraints.take.contacts[0, constraints.held, FEET]

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import safetensors
 import safetensors.torch
@@ -14,11 +14,12 @@ from torch.optim import Optimizer
 from ..errors import DuetError
 from ..files import check_version, replacing
 from ..records import parse
-from .denoiser import Denoiser
+from .denoiser import Network
 from .shape import Shape
 
 VERSION = 1
 Groups = dict[str, dict[str, Tensor]]
+Built = TypeVar("Built", bound=Network)
 
 
 def save(path: Path, shape: Shape, groups: Groups, **facts: Any) -> None:
@@ -46,7 +47,7 @@ def load(path: Path) -> tuple[Shape, Groups, dict[str, Any]]:
     return parse(Shape, facts["shape"], path.name), groups, facts
 
 
-def load_denoiser(path: Path, build: Callable[[Shape], Denoiser]) -> Denoiser:
+def load_denoiser(path: Path, build: Callable[[Shape], Built]) -> Built:
     """Build a network of the checkpoint's shape, and give it the averaged weights in single precision."""
     shape, groups, _ = load(path)
     network = build(shape)

@@ -43,7 +43,20 @@ class Unembed(nn.Linear):
         return torch.cat([early[:, 0, half:], middle, late[:, -1, :half]], 1)
 
 
-class Denoiser(nn.Module):
+class Network(nn.Module):
+    """What the engines run: a denoiser of some shape, with the statistics of the features that it was trained on."""
+
+    mean: Tensor
+    deviation: Tensor
+
+    def __init__(self, shape: Shape) -> None:
+        super().__init__()
+        self.shape = shape
+        self.register_buffer("mean", torch.zeros(ft.SIZE))
+        self.register_buffer("deviation", torch.ones(ft.SIZE))
+
+
+class Denoiser(Network):
     """`forward(x_t, noise_level, hints, text, ...)` predicts the clean sample.
 
     x_t is (batch, 2, T, 186) normalised features, clean where known, with T a multiple of the patch.
@@ -51,16 +64,11 @@ class Denoiser(nn.Module):
     the cue. text is (batch, 2, text + 1), zero for no prompt. `example` shows any further inputs.
     """
 
-    mean: Tensor
-    deviation: Tensor
     text_centre: Tensor
     text_whitening: Tensor
 
     def __init__(self, shape: Shape) -> None:
-        super().__init__()
-        self.shape = shape
-        self.register_buffer("mean", torch.zeros(ft.SIZE))
-        self.register_buffer("deviation", torch.ones(ft.SIZE))
+        super().__init__(shape)
         self.register_buffer("text_centre", torch.zeros(shape.text))
         self.register_buffer("text_whitening", torch.eye(shape.text))
         self.embed = nn.Linear(shape.patch * ft.SIZE, shape.width)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from ..errors import DuetError
 from ..generation.model import Method
+from ..generation.scripted.method import GeneralMethod
 from ..networks.shape import Shape
 from ..records import suggestion
 from .dualflow.method import DualFlowMethod
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 METHODS: dict[str, type[Method]] = {
     "default": Method,
+    "general": GeneralMethod,
     "dyadic-mamba": DyadicMambaMethod,
     "timotion": TIMotionMethod,
     "motion-mamba": MotionMambaMethod,

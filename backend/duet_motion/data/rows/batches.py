@@ -1,159 +1,118 @@
 """Batches for the general model. All rows of one are retimed to the same length, so none is padded."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...contact.touches import Touch
 from ...motion import features as ft
 from ...motion import paths
-from ...motion.arrays import Array
-from ...networks.general import inputs
+from ...motion.arrays import Array, length
+from ...networks.general import inputs, interaction
 from ...networks.general.inputs import PATCH, TimedPhrase
-from .. import wording
+from ...networks.general.interaction import Interaction
+from ..clips import world_paths
 from . import editing
-from .keys import ROOT, Direction
-from .pool import Excerpt, Pool
+from .keys import Direction
+from .performances import MOST_RETIMING, SHORTEST_FRAMES, Performance, Performer
 
 Batch = dict[str, Array]
 
-_MOST_RETIMING = 1.18
-_SHORTEST_FRAMES = 24
 _LONGEST_FRAMES = 320
-_SEAM_FRAMES = 6
-"""On each side of a join the motion is a blend, so it is left out of the loss."""
-_FILLED_FINGERS_WEIGHT = 0.25
 _CHANCES = {
-    "joined": 0.22, "held": 0.02, "lead_in": 0.25, "keys": 0.36, "waypoints": 0.08, "past": 0.25, "future": 0.07,
-    "silent": 0.08, "silent_with_keys": 0.5, "unclocked": 0.2, "energy": 0.25,
+    "double": 0.22, "held": 0.02, "keys": 0.34, "waypoints": 0.08, "past": 0.25, "future": 0.07,
+    "placed": 0.3, "reaction": 0.12, "partner_keyed": 0.65, "silent": 0.08, "silent_with_keys": 0.5,
+    "timed_touches": 0.4, "untimed_touches": 0.5, "touch_left_out": 0.2, "looks": 0.5, "spacing": 0.15,
 }  # fmt: skip
 """How often a row gets each treatment."""
-
-
-@dataclass
-class _Motion:
-    """The motion of a row before it is directed."""
-
-    features: Array
-    """(P, T, 186)."""
-    phrases: list[list[TimedPhrase]]
-    style: Array
-    """(P, T, 43) hints, of which only the speed, energy and coarseness are filled."""
-    weights: Array
-    """(T, 2): how much the body and the fingers count in the loss."""
 
 
 def _happens(name: str, rng: np.random.Generator) -> bool:
     return bool(rng.random() < _CHANCES[name])
 
 
+def _directions(count: int, frames: int, keyed: bool, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Draw what is given of each character: (P, T, 6) posed parts and (P, T) anchored frames."""
+    directions = [Direction.none(frames) for _ in range(count)]
+    past, future, placed = (_happens(name, rng) for name in ("past", "future", "placed"))
+    lead, key_seed = rng.integers(count), rng.integers(2**32)
+    for character, direction in enumerate(directions):
+        if keyed and (character == lead or _happens("partner_keyed", rng)):
+            # Animators mostly key both characters on the same frames.
+            direction.add_keys(np.random.default_rng(key_seed) if _happens("partner_keyed", rng) else rng)
+        elif _happens("waypoints", rng):
+            direction.add_waypoints(rng)
+        if past:
+            direction.add_past(rng)
+        if future:
+            direction.add_future(rng)
+        direction.anchored[0] |= placed and count == 2
+    if count == 2 and _happens("reaction", rng):
+        directions[lead].keep(slice(None))
+    return np.stack([each.posed for each in directions]), np.stack([each.anchored for each in directions])
+
+
+def _untimed(touch: Touch, phrases: list[list[TimedPhrase]]) -> list[Touch]:
+    """Spread a touch on the partner over the phrase in which it begins, as the reader would give it."""
+    around = (p for p in phrases[touch.character] if p.start <= max(touch.frames[0], 0) < p.stop and touch.on)
+    return [replace(touch, frames=(round(phrase.start), round(phrase.stop))) for phrase in around]
+
+
+def _interaction(performance: Performance, silent: bool, rng: np.random.Generator) -> Interaction:
+    """Draw which of a performance's touches and looks the network is told of, and whether of their times."""
+    touches = [touch for touch in performance.touches if not _happens("touch_left_out", rng)]
+    timed = _happens("timed_touches", rng) or (silent and _happens("untimed_touches", rng))
+    worded = not timed and not silent and _happens("untimed_touches", rng)
+    spaced = len(performance.features) == 2 and _happens("spacing", rng)
+    return Interaction(
+        tuple(touches if timed else ()),
+        tuple(each for touch in touches if worded for each in _untimed(touch, performance.phrases)),
+        tuple(performance.looks if _happens("looks", rng) else ()),
+        float(np.median(length(ft.expand(performance.features[0, :, ft.OFFSET])))) if spaced else None,
+    )
+
+
+def _row(performance: Performance, rng: np.random.Generator) -> tuple[Batch, list[list[TimedPhrase]]]:
+    """Direct a performance at random. Return its arrays, with (P,) in front, and the phrases that stay."""
+    (count, frames), held = performance.features.shape[:2], _happens("held", rng)
+    if held:
+        performance = performance.held(int(rng.integers(frames)))
+    features, keyed = performance.features, held or _happens("keys", rng)
+    posed, anchored = _directions(count, frames, keyed, rng)
+    editing.head_as_keyed(features, posed[..., ft.KeyPart.ROOT])
+    known, route = paths.known_parts(posed, anchored), world_paths(features)
+    known[..., ft.Part.RELATION] &= count == 2
+    silent = _happens("silent_with_keys" if keyed else "silent", rng)
+    phrases = [[] if silent else own for own in performance.phrases]
+    if silent:
+        performance.style[..., inputs.ENERGY] = 0
+    row = {
+        "features": features,
+        "guide": inputs.guide(features, known, route, anchored),
+        "hints": inputs.hints(known, route, anchored, phrases) + performance.style,
+        "meeting": interaction.channels(_interaction(performance, silent, rng), phrases, frames),
+        "weights": np.repeat(performance.weights[None], count, 0),
+    }
+    return row, phrases
+
+
+@dataclass(frozen=True)
 class Batches:
-    """Draws batches from a pool. `encode` gives a phrase's (W, 384) token states."""
+    """Draws batches of about that many tokens, each from one performer. Partners are rows next to each other."""
 
-    def __init__(self, pool: Pool, encode: Callable[[str], Array], tokens: int) -> None:
-        self.pool, self._encode, self._tokens = pool, encode, tokens
-
-    def _played(self, excerpt: Excerpt, frames: int, mirror: bool, rng: np.random.Generator) -> _Motion:
-        """The excerpt over that many frames: retimed a little, and cropped or given its surroundings if need be."""
-        clip, start, stop = excerpt.clip, excerpt.annotation.start, excerpt.annotation.stop
-        rate = float(np.clip((stop - start - 1) / frames, 1 / _MOST_RETIMING, _MOST_RETIMING))
-        if stop - start > frames * _MOST_RETIMING:
-            rate = _MOST_RETIMING ** rng.triangular(-1, 0, 1)
-        rate = min(rate, (len(clip) - 1) / frames)
-        first = float(
-            np.clip(start + rng.random() * (stop - start - 1 - rate * frames), 0, len(clip) - 1 - rate * frames)
-        )
-        features = editing.retimed(clip.features, max(first, 0), rate, frames)
-        style = np.zeros((*features.shape[:2], inputs.HINT_SIZE), np.float32)
-        style[..., inputs.SPEED], style[..., inputs.COARSE] = 4 * np.log(rate), clip.coarse
-        phrases: list[list[TimedPhrase]] = [[] for _ in features]
-        clocked, energetic = not _happens("unclocked", rng), _happens("energy", rng)
-        for phrase in excerpt.annotation.phrases:
-            begin, end = ((frame - first) / rate for frame in (phrase.start, phrase.stop))
-            during = slice(max(round(begin), 0), max(round(end), 0))
-            if end > 1 and begin < frames - 1:
-                text = phrase.wordings[rng.integers(len(phrase.wordings))]
-                words = self._encode(wording.mirrored(text) if mirror else text)
-                phrases[phrase.character].append(TimedPhrase(words, begin, end, clocked))
-                if energetic:
-                    style[phrase.character, during, inputs.ENERGY] = (
-                        1,
-                        inputs.energy(features[phrase.character, during]),
-                    )
-        weights = np.tile([1, 1 if clip.fingers else _FILLED_FINGERS_WEIGHT], (frames, 1))
-        return _Motion(features, phrases, style, weights)
-
-    def _single(self, frames: int, mirror: bool, rng: np.random.Generator, after: Array | None = None) -> _Motion:
-        shortest = frames / _MOST_RETIMING
-        excerpt = self.pool.draw(shortest, frames * _MOST_RETIMING, rng, after)
-        if _happens("lead_in", rng):
-            shorter = self.pool.draw(shortest * 0.7, frames, rng, after)
-            excerpt = shorter if len(shorter.clip) > frames else excerpt
-        return self._played(excerpt, frames, mirror, rng)
-
-    def _joined(self, frames: int, mirror: bool, rng: np.random.Generator) -> _Motion:
-        """Excerpts one after another, which teaches the way from any state into a phrase."""
-        seam = int(rng.integers(_SHORTEST_FRAMES, min(frames - _SHORTEST_FRAMES, frames * 0.7) + 1))
-        seam = max(seam, frames - int(self.pool.frames.max()))
-        first = self._single(seam, mirror, rng)
-        second = self._single(frames - seam, mirror, rng, first.features[0, -1])
-        weights = np.concatenate([first.weights, second.weights])
-        weights[seam - _SEAM_FRAMES : seam + _SEAM_FRAMES] = 0
-        phrases = [
-            [replace(phrase, stop=min(phrase.stop, seam)) for phrase in early]
-            + [replace(phrase, start=max(phrase.start, 0) + seam, stop=phrase.stop + seam) for phrase in late]
-            for early, late in zip(first.phrases, second.phrases, strict=True)
-        ]
-        features = editing.joined(first.features, second.features, _SEAM_FRAMES)
-        return _Motion(features, phrases, np.concatenate([first.style, second.style], 1), weights)
-
-    @staticmethod
-    def _held(motion: _Motion, rng: np.random.Generator) -> _Motion:
-        """One pose throughout, which is what equal keys ask for and what no capture shows."""
-        frames = motion.features.shape[1]
-        features = editing.retimed(motion.features, rng.integers(frames), 0, frames)
-        return _Motion(features, [[] for _ in features], 0 * motion.style, np.ones((frames, 2)))
-
-    def _row(self, motion: _Motion, mirror: bool, rng: np.random.Generator) -> tuple[Batch, list[list[TimedPhrase]]]:
-        frames, held = motion.features.shape[1], _happens("held", rng)
-        motion, keyed = self._held(motion, rng) if held else motion, held or _happens("keys", rng)
-        features = ft.mirrored(motion.features) if mirror else motion.features
-        directions = [Direction.none(frames) for _ in features]
-        past, future = _happens("past", rng), _happens("future", rng)
-        for direction in directions:
-            if keyed:
-                direction.add_keys(rng)
-            elif _happens("waypoints", rng):
-                direction.add_waypoints(rng)
-            if past:
-                direction.add_past(rng)
-            if future:
-                direction.add_future(rng)
-        posed, anchored = (np.stack([getattr(each, name) for each in directions]) for name in ("posed", "anchored"))
-        editing.head_as_keyed(features, posed[..., ROOT])
-        known, route = paths.known_parts(posed, anchored), editing.travelled(features)
-        known[..., ft.PARTS.index("relation")] &= len(features) > 1
-        silent = _happens("silent_with_keys" if keyed else "silent", rng)
-        phrases = [[] if silent else own for own in motion.phrases]
-        if silent:
-            motion.style[..., inputs.ENERGY] = 0
-        row = {
-            "features": features,
-            "guide": inputs.guide(features, known, route, anchored),
-            "hints": inputs.hints(known, route, anchored, phrases) + motion.style,
-            "weights": np.repeat(motion.weights[None], len(features), 0),
-        }
-        return row, phrases
+    performers: list[Performer]
+    tokens: int
 
     def draw(self, rng: np.random.Generator) -> Batch:
-        """Arrays by the names of `General.forward`'s arguments, with the clean `features` and the loss's `weights`."""
-        joined = _happens("joined", rng)
-        frames = sum(self.pool.any_length(rng) for _ in range(1 + joined)) * _MOST_RETIMING ** rng.uniform(-0.5, 0.5)
-        frames = round(np.clip(frames, _SHORTEST_FRAMES * (1 + joined), _LONGEST_FRAMES) / PATCH) * PATCH
+        """Return arrays by the names of `General.forward`'s arguments, with the clean `features` and loss `weights`."""
+        shares = np.array([performer.pool.share for performer in self.performers])
+        performer = self.performers[rng.choice(len(shares), p=shares / shares.sum())]
+        parts = 1 + _happens("double", rng)
+        frames = sum(performer.pool.any_length(rng) for _ in range(parts)) * MOST_RETIMING ** rng.uniform(-0.5, 0.5)
+        frames = round(np.clip(frames, SHORTEST_FRAMES * parts, _LONGEST_FRAMES) / PATCH) * PATCH
         rows, phrases = [], []
-        while len(phrases) < max(round(self._tokens * PATCH / frames), 2):
-            mirror = bool(rng.integers(2))
-            row, own = self._row((self._joined if joined else self._single)(frames, mirror, rng), mirror, rng)
+        while len(phrases) < max(round(self.tokens * PATCH / frames), 2):
+            row, own = _row(performer.double(frames, rng) if parts == 2 else performer.single(frames, rng), rng)
             rows.append(row)
             phrases += own
         batch = {name: np.concatenate([row[name] for row in rows]).astype(np.float32) for name in rows[0]}

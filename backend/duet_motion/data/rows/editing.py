@@ -7,6 +7,7 @@ from ...motion import features as ft
 from ...motion import rotations as rot
 from ...motion.arrays import Array, smoothstep
 from ...motion.skeleton import Y_UP_TO_Z_UP
+from ..clips import world_paths
 
 _PATH = slice(0, ft.TURN + 1)
 _HEADING_FRAMES = 0.15 * ft.FPS
@@ -33,14 +34,6 @@ def joined(first: Array, second: Array, fade: int) -> Array:
     return result
 
 
-def travelled(features: Array) -> ft.Paths:
-    """Each character's own path from the origin, by adding up its steps. The partner's offset is ignored."""
-    turns = features[..., ft.TURN] / ft.FPS
-    heading = np.cumsum(turns, 1) - turns
-    steps = ft.turned(features[..., ft.VELOCITY], heading) / ft.FPS
-    return ft.Paths(np.cumsum(steps, 1) - steps, heading)
-
-
 def _turn_heading_frames(features: Array, angles: Array) -> None:
     """Describe the same motion in heading frames that are turned by (P, T) radians, in place."""
     for channels in (ft.ROTATIONS, ft.EFFECTORS):
@@ -55,7 +48,7 @@ def _turn_heading_frames(features: Array, angles: Array) -> None:
 
 def head_as_keyed(features: Array, keyed: Array) -> None:
     """On the (P, T) keyed frames, take the heading from those frames alone, as generation must. In place."""
-    angles, heading = np.zeros(keyed.shape), travelled(features).heading
+    angles, heading = np.zeros(keyed.shape), world_paths(features).heading
     for character in np.flatnonzero(keyed.any(1)):
         frames = np.flatnonzero(keyed[character])
         pelvis = rot.matrix_from_6d(features[character, frames, ft.ROTATIONS][:, :6].astype(float))
@@ -66,3 +59,6 @@ def head_as_keyed(features: Array, keyed: Array) -> None:
             own[start:stop] = curves.gaussian(smooth + own[start:stop], _HEADING_FRAMES) - smooth
         own[:] = np.interp(np.arange(len(own)), frames, own[frames])
     _turn_heading_frames(features, angles)
+
+
+travelled = world_paths

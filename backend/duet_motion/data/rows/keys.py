@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...motion import features as ft
 from ...motion.arrays import Array
+from ...motion.features import KeyPart
 
-POSED_PARTS = ft.PARTS[ft.PARTS.index("root") : ft.PARTS.index("contacts")]
-ROOT, BODY = POSED_PARTS.index("root"), POSED_PARTS.index("body")
 _CONTEXT_FRAMES = (2, 6, 12, 20, 20)
 _KEY_SPACING_FRAMES = (5, 70)
 _WAYPOINT_SPACING_FRAMES = (12, 90)
@@ -23,14 +21,14 @@ class Direction:
     """What is given of one character over T frames."""
 
     posed: Array
-    """(T, 6) flags for `POSED_PARTS`."""
+    """(T, 6) flags for each `KeyPart`."""
     anchored: Array
     """(T,) flags for frames whose position and heading are given."""
 
     @classmethod
     def none(cls, frames: int) -> "Direction":
         """Nothing is given."""
-        return cls(np.zeros((frames, len(POSED_PARTS)), bool), np.zeros(frames, bool))
+        return cls(np.zeros((frames, len(KeyPart)), bool), np.zeros(frames, bool))
 
     def keep(self, frames: slice | Array) -> None:
         """Give those frames whole."""
@@ -49,8 +47,8 @@ class Direction:
         frames, whole = self._scattered(_KEY_SPACING_FRAMES, rng), rng.random() < _WHOLE_KEYS
         self.keep(frames if whole else frames[rng.random(len(frames)) < rng.choice([0, 0.4])])
         if not whole:
-            parts = rng.random(len(POSED_PARTS)) < _LIMB_IN_PARTIAL_KEY
-            parts[rng.integers(BODY + 1, len(parts))], parts[BODY] = True, False
+            parts = rng.random(len(KeyPart)) < _LIMB_IN_PARTIAL_KEY
+            parts[rng.integers(KeyPart.BODY + 1, len(parts))], parts[KeyPart.BODY] = True, False
             self.posed[frames] |= parts
             self.anchored[frames] = True
 

@@ -1,12 +1,14 @@
 """Which stretch of which clip to train on next, balanced so that walking does not swamp the rare movements."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
+from ...errors import DuetError
 from ...motion import features as ft
 from ...motion.arrays import Array
+from ...records import suggestion
+from .. import wording
 from ..clips import Annotation, Clip
 
 LONGEST_FRAMES = 208
@@ -15,6 +17,7 @@ _NEIGHBOURHOOD = 0.45
 """The distance between two standardised descriptions, per dimension, at which motions count as one kind."""
 _REFERENCE_COUNT = 2000
 _RARITY_POWER = 0.5
+_SEAM_CANDIDATES = 24
 _POSE = np.r_[ft.HEIGHT, ft.ROTATIONS.start : ft.ROTATIONS.start + 6, ft.EFFECTORS.start : ft.EFFECTORS.stop]
 
 
@@ -44,7 +47,8 @@ def _rarity(excerpts: list[Excerpt]) -> Array:
 
 def seam_pose(features: Array) -> Array:
     """Numbers from (..., 186) features that lie near each other where two frames can be joined."""
-    return np.concatenate([0.4 * features[..., : ft.TURN + 1], features[..., _POSE]], -1).astype(np.float32)
+    parts = [0.4 * features[..., : ft.TURN + 1], 1.5 * features[..., ft.RELATION], features[..., _POSE]]
+    return np.concatenate(parts, -1).astype(np.float32)
 
 
 class Pool:
@@ -55,13 +59,20 @@ class Pool:
         self.excerpts = [Excerpt(clip, each) for clip in clips for each in clip.annotations if shares.get(each.origin)]
         frames = np.array([each.annotation.stop - each.annotation.start for each in self.excerpts])
         self.frames = np.minimum(frames, LONGEST_FRAMES)
-        self.cropped = frames > LONGEST_FRAMES
         chances = _rarity(self.excerpts) * np.sqrt(frames / self.frames)
         origins = np.array([each.annotation.origin for each in self.excerpts])
-        for origin in Counter(origins):
+        for origin in set(origins):
             chances[origins == origin] *= shares[origin] / chances[origins == origin].sum()
-        self.chances = chances / chances.sum()
+        self.share = float(chances.sum())
+        """The sum of its origins' shares, by which one pool is drawn against another."""
+        self.chances = chances / self.share
+        self._candidates = _SEAM_CANDIDATES * len(clips[0].features) ** 2
         self._openings = np.stack([seam_pose(e.clip.features[0, e.annotation.start]) for e in self.excerpts])
+
+    def wordings(self) -> set[str]:
+        """Return every wording that a row may have, mirrored ones included."""
+        own = {text for each in self.excerpts for phrase in each.annotation.phrases for text in phrase.wordings}
+        return own | set(map(wording.mirrored, own))
 
     def _among(self, allowed: Array, count: int, rng: np.random.Generator) -> Array:
         cumulative = np.cumsum(self.chances * allowed)
@@ -77,6 +88,18 @@ class Pool:
         With the (186,) frame that it comes `after`, it is the one of a few dozen that opens most like it.
         """
         misfit = np.maximum(shortest - self.frames, self.frames - longest).clip(0)
-        found = self._among(misfit <= misfit.min(), 1 if after is None else 24, rng)
+        found = self._among(misfit <= misfit.min(), 1 if after is None else self._candidates, rng)
         best = 0 if after is None else np.square(self._openings[found] - seam_pose(after)).sum(1).argmin()
         return self.excerpts[found[best]]
+
+
+def pools_of(clips: list[Clip], shares: dict[str, float]) -> list[Pool]:
+    """Return a pool of the one-person clips and a pool of the pairs, where there are any to draw."""
+    origins = {annotation.origin for clip in clips for annotation in clip.annotations}
+    if missing := sorted(shares.keys() - origins):
+        raise DuetError(
+            f'No clip has an annotation of the origin "{missing[0]}". {suggestion(missing[0], sorted(origins))}'
+        )
+    drawn = [clip for clip in clips if any(shares.get(annotation.origin) for annotation in clip.annotations)]
+    groups = ([clip for clip in drawn if len(clip.features) == count] for count in (1, 2))
+    return [Pool(group, shares) for group in groups if group]

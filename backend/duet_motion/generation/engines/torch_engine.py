@@ -32,7 +32,7 @@ class Runner:
     """A checkpoint's network, called with numpy arrays. What the user should know is added to `notices`."""
 
     def __init__(self, folder: Path, method: Method, device: str, notices: list[str]) -> None:
-        self.network = checkpoint.load_denoiser(folder / "weights.safetensors", lambda _: method.network())
+        self.network = checkpoint.load_denoiser(folder / "weights.safetensors", lambda _: method.inference_network())
         self.notices = notices
         self.device, notice = choose_device(device)
         notices += [notice] * bool(notice)

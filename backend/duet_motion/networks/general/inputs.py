@@ -49,6 +49,8 @@ class TimedPhrase:
     stop: float
     clocked: bool = True
     """False for something that goes on, with no beginning or end to show."""
+    relation: str = ""
+    """One of `script.RELATIONS`. A character may have a relation and no words."""
 
 
 def energy(features: Array) -> float:
@@ -106,7 +108,7 @@ def hints(known: Array, anchors: ft.Paths, anchored: Array, phrases: Sequence[Se
     result[..., GOALS] = paths.goals(anchors, anchored)
     for row, own in zip(result, phrases, strict=True):
         for phrase in own:
-            during = (frames >= phrase.start) & (frames < phrase.stop) & phrase.clocked
+            during = (frames >= phrase.start) & (frames < phrase.stop) & (phrase.clocked and len(phrase.words) > 0)
             since, until = frames[during] - phrase.start, phrase.stop - frames[during]
             edges = np.tanh(np.stack([since, until]) / (_CLOCK_SECONDS * ft.FPS))
             row[during, CLOCK] = np.column_stack([np.ones(len(since)), since / (since + until), *edges])
@@ -126,7 +128,8 @@ def words(phrases: Sequence[Sequence[TimedPhrase]], frames: int) -> tuple[Array,
     for character, own in enumerate(phrases):
         first = 0
         for phrase in own:
-            size = len(phrase.words)
+            if not (size := len(phrase.words)):
+                continue
             states[character, first : first + size] = np.column_stack([phrase.words, (np.arange(size) + 0.5) / size])
             covered = (np.minimum(phrase.stop, edges + PATCH) - np.maximum(phrase.start, edges)).clip(0) / PATCH
             spans[character, :, first : first + size] = covered[:, None] / size

@@ -1,48 +1,34 @@
 """The general denoiser: two-way Mamba over four-frame tokens, with attention to the words that apply to each."""
 
-from dataclasses import dataclass
-
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from ...motion import features as ft
-from ..denoiser import Unembed
-from ..layers import normalised, silent
+from ..denoiser import Network, Unembed
+from ..layers import normalised, partners, silent
+from ..shape import Shape
 from ..ssm.two_way_mamba import TwoWayMamba
-from . import inputs
+from . import inputs, interaction
 from .inputs import PATCH, WORD_SIZE
 
+_HEAD_WIDTH = 32
+"""Of the attention to words, which every second block has."""
 _NOISE_WAVES = 8
 _PROGRESS_WAVES = 6
 _HINT_GAIN = 3.0
 """Hints are few and mostly 0 or 1. Unscaled, they would drown in the noisy features early in training."""
 
 
-@dataclass(frozen=True)
-class Size:
-    """How large the general denoiser is."""
-
-    width: int = 256
-    blocks: int = 6
-    inner: int = 384
-    """The width inside a Mamba layer."""
-    hidden: int = 768
-    """The width inside a feed-forward layer."""
-    heads: int = 4
-    head_width: int = 32
-    """Of the attention to words, which every second block has."""
-
-
 class WordAttention(nn.Module):
     """Each token attends to its phrase's words. Some heads prefer words as far into the phrase as the token is."""
 
-    def __init__(self, size: Size) -> None:
+    def __init__(self, shape: Shape) -> None:
         super().__init__()
-        self.split = (size.heads, size.head_width)
-        self.query = nn.Linear(size.width, size.heads * size.head_width)
-        self.out = silent(size.heads * size.head_width, size.width)
-        self.log_focus = nn.Parameter(torch.linspace(-2, 2.5, size.heads)[:, None, None])
+        self.split = (shape.heads, _HEAD_WIDTH)
+        self.query = nn.Linear(shape.width, shape.heads * _HEAD_WIDTH)
+        self.out = silent(shape.heads * _HEAD_WIDTH, shape.width)
+        self.log_focus = nn.Parameter(torch.linspace(-2, 2.5, shape.heads)[:, None, None])
 
     def forward(self, tokens: Tensor, key: Tensor, value: Tensor, allowed: Tensor, lag: Tensor) -> Tensor:
         """Key and value are (N, heads, W, head width). `allowed`, a log weight, and `lag` are (N, 1, L, W)."""
@@ -52,37 +38,44 @@ class WordAttention(nn.Module):
 
 
 class Block(nn.Module):
-    """A two-way Mamba layer and a feed-forward layer, each after AdaLN with its own gains on the shared modulation."""
+    """A two-way Mamba layer and a feed-forward layer, each after AdaLN with its own gains on the shared modulation.
 
-    def __init__(self, size: Size) -> None:
+    In a pair, each layer's input also gets a projection of the partner's token at the same time. That is Dyadic
+    Mamba's cooperative block, with the character's own half of the projection fixed at the identity.
+    """
+
+    def __init__(self, shape: Shape) -> None:
         super().__init__()
-        self.gain = nn.Parameter(torch.ones(4, size.width))
-        self.offset = nn.Parameter(torch.zeros(4, size.width))
-        self.mixer = TwoWayMamba(size.width, size.inner)
-        self.widen, self.narrow = nn.Linear(size.width, size.hidden), silent(size.hidden, size.width)
+        self.gain = nn.Parameter(torch.ones(4, shape.width))
+        self.offset = nn.Parameter(torch.zeros(4, shape.width))
+        self.mixer = TwoWayMamba(shape.width, shape.inner)
+        self.widen, self.narrow = nn.Linear(shape.width, shape.hidden), silent(shape.hidden, shape.width)
         nn.init.zeros_(self.mixer.out_proj.weight)
+        self.from_partner = silent(shape.width, 2 * shape.width)
 
-    def forward(self, tokens: Tensor, modulation: Tensor) -> Tensor:
-        """Tokens are (N, L, width), and the modulation (N, L, 4, width) holds two scales and two shifts."""
+    def forward(self, tokens: Tensor, modulation: Tensor, paired: Tensor | None) -> Tensor:
+        """Tokens are (N, L, width), and the modulation (N, L, 4, width) holds two scales and two shifts.
+
+        `paired` is (N, 1, 1), 1 for rows that have a partner, or None if no row has.
+        """
         mix_scale, mix_shift, feed_scale, feed_shift = (modulation * self.gain + self.offset).unbind(2)
+        if paired is not None:
+            to_mix, to_feed = (self.from_partner(partners(normalised(tokens))) * paired).chunk(2, -1)
+            mix_shift, feed_shift = mix_shift + to_mix, feed_shift + to_feed
         tokens = tokens + self.mixer(normalised(tokens) * (1 + mix_scale) + mix_shift)
         return tokens + self.narrow(functional.silu(self.widen(normalised(tokens) * (1 + feed_scale) + feed_shift)))
 
 
-class General(nn.Module):
+class General(Network):
     """Predicts clean, normalised features from noisy ones. It has no positional encoding, so any length will do."""
 
-    mean: Tensor
-    deviation: Tensor
     word_centre: Tensor
     word_whitening: Tensor
     part_of_channel: Tensor
 
-    def __init__(self, size: Size) -> None:
-        super().__init__()
-        self.size, width, attended = size, size.width, size.heads * size.head_width
-        self.register_buffer("mean", torch.zeros(ft.SIZE))
-        self.register_buffer("deviation", torch.ones(ft.SIZE))
+    def __init__(self, shape: Shape) -> None:
+        super().__init__(shape)
+        width, attended = shape.width, shape.heads * _HEAD_WIDTH
         self.register_buffer("word_centre", torch.zeros(WORD_SIZE))
         self.register_buffer("word_whitening", torch.eye(WORD_SIZE))
         self.register_buffer("part_of_channel", torch.eye(len(ft.PARTS))[ft.PART_OF_CHANNEL].T, persistent=False)
@@ -96,25 +89,36 @@ class General(nn.Module):
         self.no_word = nn.Parameter(torch.zeros(1, 1, 2 * attended))
         self.mix = nn.Linear(width, width)
         self.modulation = silent(width, 4 * width)
-        self.blocks = nn.ModuleList(Block(size) for _ in range(size.blocks))
-        self.word_blocks = nn.ModuleList(WordAttention(size) for _ in range(0, size.blocks, 2))
+        self.blocks = nn.ModuleList(Block(shape) for _ in range(shape.blocks))
+        self.word_blocks = nn.ModuleList(WordAttention(shape) for _ in range(0, shape.blocks, 2))
         self.unembed = Unembed(width, PATCH, ft.SIZE + len(ft.PARTS))
+        self.embed_interaction = silent(interaction.SIZE, width)
+        self.embed_partner = silent(width, width)
 
     def _word_context(self, words: Tensor, spans: Tensor, clocked: Tensor, progress: Tensor) -> list[Tensor]:
         """The arguments of `WordAttention` after the tokens. A last, learnt word is open to every token."""
         pairs = torch.cat([self.key_value(words[..., :WORD_SIZE]).float(), self.no_word.expand(len(words), -1, -1)], 1)
-        key, value = pairs.unflatten(-1, (2, self.size.heads, -1)).permute(2, 0, 3, 1, 4).unbind(0)
+        key, value = pairs.unflatten(-1, (2, self.shape.heads, -1)).permute(2, 0, 3, 1, 4).unbind(0)
         allowed = functional.pad((spans + 1e-12).log(), (0, 1), value=-2.0)
         lag = functional.pad(clocked * (progress - words[:, None, :, WORD_SIZE]).square(), (0, 1))
         return [key, value, allowed[:, None], lag[:, None]]
 
     def forward(
-        self, x_t: Tensor, noise_level: Tensor, guide: Tensor, hints: Tensor, words: Tensor, spans: Tensor
+        self,
+        x_t: Tensor,
+        noise_level: Tensor,
+        guide: Tensor,
+        hints: Tensor,
+        words: Tensor,
+        spans: Tensor,
+        meeting: Tensor,
+        alone: bool = False,
     ) -> Tensor:
-        """Rows are characters. `inputs` builds the last four arguments.
+        """Rows are characters, with partners next to each other unless all are `alone`. See `inputs` and `interaction`.
 
         x_t and the guide are (N, T, 186) and normalised, the guide 0 where nothing is known. The noise level is (N,),
-        1 for pure noise. Hints are (N, T, 43), words (N, W, 385) with whitened states, and spans (N, T / 4, W).
+        1 for pure noise. Hints are (N, T, 43), words (N, W, 385) with whitened states, spans (N, T / 4, W),
+        and `meeting` holds the (N, T / 4, C) channels of the interaction.
         """
         hints, lines = hints.unflatten(1, (-1, PATCH)), guide.unflatten(1, (-1, PATCH))
         clocked, progress = hints[..., inputs.CLOCK.start : inputs.PROGRESS + 1].mean(2).split(1, -1)
@@ -124,8 +128,12 @@ class General(nn.Module):
             spans @ self.embed_words(words[..., :WORD_SIZE]).float() * _HINT_GAIN
             + self.embed_noise(torch.cat([angles.sin(), angles.cos()], -1))
             + self.embed_hints(hints.flatten(2)) * _HINT_GAIN
+            + self.embed_interaction(meeting) * _HINT_GAIN
             + self.embed_progress(waves)
         )
+        paired = None if alone else meeting[:, :1, interaction.PAIRED, None]
+        if paired is not None:
+            condition = condition + self.embed_partner(partners(condition)) * paired
         condition = condition + self.mix(functional.silu(condition))
         modulation = self.modulation(functional.silu(condition)).float().unflatten(-1, (4, -1))
         level_and_slope = torch.cat([lines.mean(2), lines[:, :, -1] - lines[:, :, 0]], -1)
@@ -134,8 +142,17 @@ class General(nn.Module):
         )
         context = self._word_context(words, spans, clocked, progress)
         for index, block in enumerate(self.blocks):
-            tokens = block(tokens, modulation)
+            tokens = block(tokens, modulation, paired)
             if index % 2 == 0:
                 tokens = self.word_blocks[index // 2](tokens, *context)
         departure, trust = self.unembed(tokens).split((ft.SIZE, len(ft.PARTS)), -1)
         return departure + guide * (trust.sigmoid() @ self.part_of_channel).float()
+
+
+class GeneralForPairs(General):
+    """The same network with (batch, 2) in place of (N,), so that an engine can split a batch and keep its pairs."""
+
+    def forward(self, *arguments: Tensor) -> Tensor:  # type: ignore[override]
+        """See `General.forward`."""
+        x_t, noise_level, guide, hints, words, spans, meeting = (rows.flatten(0, 1) for rows in arguments)
+        return super().forward(x_t, noise_level, guide, hints, words, spans, meeting).reshape(arguments[0].shape)

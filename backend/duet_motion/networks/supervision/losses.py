@@ -51,6 +51,14 @@ def _turned(vectors: Tensor, cos: Tensor, sin: Tensor) -> Tensor:
     return torch.stack([cos * x - sin * y, sin * x + cos * y], -1)
 
 
+def bone_matrix() -> Tensor:
+    """Return the (66, 22) matrix from the joints' rotation columns to their positions, which are linear in them."""
+    bones = np.zeros((BODY_JOINT_COUNT, BODY_JOINT_COUNT, 3))
+    for joint in range(1, BODY_JOINT_COUNT):
+        bones[ANCESTRY[:BODY_JOINT_COUNT, joint], PARENTS[joint]] += REST_JOINTS[joint] - REST_JOINTS[PARENTS[joint]]
+    return torch.tensor(bones, dtype=torch.float32).permute(2, 1, 0).flatten(0, 1)
+
+
 class Loss(nn.Module):
     """The loss terms by name. Geometry is compared in each character's heading frame, so no path is integrated."""
 
@@ -60,13 +68,7 @@ class Loss(nn.Module):
     def __init__(self, weights: Weights) -> None:
         super().__init__()
         self.weights = weights
-        # Positions are linear in the rotations' columns: bones[j, p] is what joint p's frame adds to joint j.
-        bones = np.zeros((BODY_JOINT_COUNT, BODY_JOINT_COUNT, 3))
-        for joint in range(1, BODY_JOINT_COUNT):
-            bones[ANCESTRY[:BODY_JOINT_COUNT, joint], PARENTS[joint]] += (
-                REST_JOINTS[joint] - REST_JOINTS[PARENTS[joint]]
-            )
-        self.register_buffer("bones", torch.tensor(bones, dtype=torch.float32).permute(2, 1, 0).flatten(0, 1))
+        self.register_buffer("bones", bone_matrix())
         channels = torch.ones(ft.SIZE)
         channels[: ft.ROTATIONS.start], channels[ft.HANDS], channels[ft.CONTACTS] = _CHANNEL_WEIGHTS
         self.register_buffer("channels", channels / channels.mean())

@@ -1,4 +1,4 @@
-"""Pre-train the general model, or resume: python -m duet_motion.training.general PLAN --data FOLDER -o RUN."""
+"""Train the general model, or resume: python -m duet_motion.training.general PLAN --data FOLDER -o RUN."""
 
 import argparse
 import json
@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...data import wording
+from ...data import clips
 from ...data.capture import corpus
 from ...data.rows.batches import Batches
-from ...data.rows.pool import Pool
+from ...data.rows.performances import Performer
+from ...data.rows.pool import pools_of
 from ...language import word_states
 from . import objective
 from . import plan as plans
@@ -50,31 +51,30 @@ def _train(trainer: Trainer, batches: dict[str, Batches], run: Path, published: 
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Prepare the data in the run's folder, and train from its checkpoint, else from `--weights`, else afresh."""
+    """Prepare the data, and train from the run's checkpoint, else from `--weights`, else from the start."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("plan", type=Path)
     parser.add_argument("--data", type=Path, action="append", required=True, help="the capture and its tables")
     parser.add_argument("-o", "--output", type=Path, required=True, help="the run's folder")
     parser.add_argument("--weights", type=Path, help="where the averaged weights go, every half hour")
+    parser.add_argument("--clips", type=Path, action="append", default=[], help="further clips, such as staged pairs")
+    parser.add_argument("--start-from", type=Path, help="the weights of the stage before")
     options = parser.parse_args(arguments)
     plan, run = plans.load(options.plan), options.output
     splits = corpus.load(options.data, run / "capture.npz")
-    pools = {"train": Pool(splits["train"], plan.shares), "validation": Pool(splits["validation"], {"human": 1})}
-    phrases = {
-        text
-        for pool in pools.values()
-        for excerpt in pool.excerpts
-        for phrase in excerpt.annotation.phrases
-        for own in phrase.wordings
-        for text in (own, wording.mirrored(own))
-    }
-    states = word_states.stored(phrases, run / "words.npz")
+    learnt = splits["train"] + [clip for path in options.clips for clip in clips.load(path)]
+    pools = {"train": pools_of(learnt, plan.shares), "validation": pools_of(splits["validation"], {"human": 1})}
+    wordings = (text for split in pools.values() for pool in split for text in pool.wordings())
+    states = word_states.stored(wordings, run / "words.npz")
     trainer = Trainer(plan, objective.fresh_network(plan, splits["train"], list(states.values())))
-    for path in (run / "checkpoint.safetensors", options.weights):
-        if path and path.exists():
-            trainer.resume(path)
-            break
-    batches = {split: Batches(pool, states.__getitem__, plan.tokens) for split, pool in pools.items()}
+    if saved := [path for path in (run / "checkpoint.safetensors", options.weights) if path and path.exists()]:
+        trainer.resume(saved[0])
+    elif options.start_from:
+        trainer.start_from(options.start_from)
+    batches = {
+        split: Batches([Performer(pool, states.__getitem__) for pool in each], plan.tokens)
+        for split, each in pools.items()
+    }
     _train(trainer, batches, run, options.weights)
 
 

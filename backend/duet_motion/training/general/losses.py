@@ -1,26 +1,29 @@
 """The general model's loss: the features, and the joints, feet and travel that follow from them."""
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from ...motion import features as ft
-from ...motion.skeleton import ANCESTRY, BODY_JOINT_COUNT, JOINT, PARENTS, REST_JOINTS, both
+from ...motion.skeleton import BODY_JOINT_COUNT, JOINT, both
+from ...networks.layers import partners
+from ...networks.supervision.losses import bone_matrix
 
-WEIGHTS = {"features": 1.0, "change": 3.0, "position": 10.0, "velocity": 0.35, "foot": 0.6, "travel": 3.0}
+WEIGHTS = {
+    "features": 1.0,
+    "change": 3.0,
+    "position": 10.0,
+    "velocity": 0.35,
+    "foot": 0.6,
+    "travel": 3.0,
+    "meeting": 12.0,
+}
 """Positions and travel are in metres, and velocities in metres a second."""
 _FEET = [JOINT[name] for name in ("left_ankle", "left_foot", "right_ankle", "right_foot")]
+_MEETING = [JOINT["pelvis"], JOINT["spine3"], JOINT["head"], *both("elbow"), *both("wrist"), *both("ankle")]
+_NEAR_METRES = 0.25
 _TRAVEL_FRAMES = 12
 _ROOT_WEIGHT, _FINGER_WEIGHT, _CONTACT_WEIGHT, _WRIST_WEIGHT = 4.0, 0.4, 2.0, 2.0
-
-
-def _bones() -> Tensor:
-    """(66, 22): joint positions are linear in the rotations' columns, and this is the matrix."""
-    bones = np.zeros((BODY_JOINT_COUNT, BODY_JOINT_COUNT, 3))
-    for joint in range(1, BODY_JOINT_COUNT):
-        bones[ANCESTRY[:BODY_JOINT_COUNT, joint], PARENTS[joint]] += REST_JOINTS[joint] - REST_JOINTS[PARENTS[joint]]
-    return torch.tensor(bones, dtype=torch.float32).permute(2, 1, 0).flatten(0, 1)
 
 
 class Loss(nn.Module):
@@ -37,7 +40,7 @@ class Loss(nn.Module):
         channels, is_finger, joints = torch.ones(ft.SIZE), torch.zeros(ft.SIZE), torch.ones(BODY_JOINT_COUNT)
         channels[: ft.ROTATIONS.start], channels[ft.HANDS] = _ROOT_WEIGHT, _FINGER_WEIGHT
         channels[ft.CONTACTS], is_finger[ft.HANDS], joints[list(both("wrist"))] = _CONTACT_WEIGHT, 1, _WRIST_WEIGHT
-        self.register_buffer("bones", _bones())
+        self.register_buffer("bones", bone_matrix())
         self.register_buffer("channels", channels / channels.mean())
         self.register_buffer("is_finger", is_finger)
         self.register_buffer("joint_weights", joints / joints.sum())
@@ -55,13 +58,23 @@ class Loss(nn.Module):
         joints = torch.stack([x, y, z], -2)
         return joints, (torch.stack(later, -2) - joints[:, :-1]) * ft.FPS
 
-    def forward(self, predicted: Tensor, target: Tensor, mean: Tensor, deviation: Tensor, weights: Tensor) -> Tensor:
+    @staticmethod
+    def _gaps(joints: Tensor, features: Tensor) -> Tensor:
+        """(N, T / 2, 3, 9, 9) vectors from own joints to the partner's. Near offsets need no expanding."""
+        own, relation = joints[:, ::2][..., _MEETING], features[:, ::2, ft.RELATION, None]
+        (x, y, z), (side, ahead, cos, sin) = partners(own).unbind(-2), relation.unbind(-2)
+        other = torch.stack([cos * x - sin * y + side, sin * x + cos * y + ahead, z], -2)
+        return other[..., None, :] - own[..., None]
+
+    def forward(
+        self, predicted: Tensor, target: Tensor, mean: Tensor, deviation: Tensor, weights: Tensor, alone: bool
+    ) -> Tensor:
         """(terms, N) in the order of `WEIGHTS`, from normalised (N, T, 186) features and (N, T, 2) frame weights."""
         error, (body, fingers) = predicted - target, weights.split(1, -1)
         channels = self.channels * (body + (fingers - body) * self.is_finger)
-        truth = target * deviation + mean
+        guess, truth = predicted * deviation + mean, target * deviation + mean
         (joints, velocity), (true_joints, true_velocity) = (
-            self._joints(predicted * deviation + mean),
+            self._joints(guess),
             self._joints(truth),
         )
         slip, planted = (velocity - true_velocity).square().sum(-2) * body[:, 1:], truth[..., ft.CONTACTS][..., :4]
@@ -74,4 +87,10 @@ class Loss(nn.Module):
             "foot": (slip @ self.feet * planted[:, 1:] * planted[:, :-1]).mean(-1),
             "travel": (drift[:, _TRAVEL_FRAMES:] - drift[:, :-_TRAVEL_FRAMES]).square().mean(-1),
         }
+        terms["meeting"] = 0 * terms["position"]
+        if not alone:
+            gaps, true_gaps = self._gaps(joints, guess), self._gaps(true_joints, truth)
+            nearness = torch.exp(-true_gaps.norm(dim=2) / _NEAR_METRES)
+            misses = ((gaps - true_gaps).square().sum(2) * nearness).sum((-1, -2)) / (1 + nearness.sum((-1, -2)))
+            terms["meeting"] = misses * body[:, ::2, 0]
         return torch.stack([weight * terms[name].mean(1) for name, weight in WEIGHTS.items()])

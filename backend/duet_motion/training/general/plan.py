@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...files import read_toml
-from ...networks.general.network import Size
 from ...networks.noise import Process
+from ...networks.shape import Shape
 from ...records import parse
 
 
@@ -16,7 +16,7 @@ class Plan:
     hours: float
     shares: dict[str, float]
     """How often each origin of annotation is drawn."""
-    size: Size = field(default_factory=Size)
+    shape: Shape = field(default_factory=lambda: Shape("general", blocks=6))
     process: Process = field(default_factory=Process)
     seed: int = 0
     tokens: int = 640

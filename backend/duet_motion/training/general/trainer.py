@@ -1,19 +1,15 @@
 """The state of a run of the general model: its networks and optimisers, one step, and its files."""
 
 import copy
-import json
 import time
-from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import safetensors
-import safetensors.torch
 import torch
-from torch import Tensor
 
 from ...data.rows.batches import Batches
-from ...files import replacing
+from ...errors import DuetError
 from ...networks import checkpoint
 from ...networks.general.network import General
 from .. import optimisers
@@ -52,6 +48,8 @@ class Trainer:
         self.average = copy.deepcopy(network).requires_grad_(False)
         self.optimisers = optimisers.for_network(network, True, plan.weight_decay)
         self.steps, self.seconds = 0, 0.0
+        self.earlier_seconds: list[float] = []
+        """The training time of each stage before this one."""
         self._warm_from = 0
         if plan.compile:
             for module in (*network.blocks, self.loss):
@@ -62,11 +60,18 @@ class Trainer:
         """The time spent in training steps."""
         return self.seconds / 3600
 
-    def _write(self, path: Path, groups: dict[str, dict[str, Tensor]]) -> None:
-        tensors = {f"{group}/{name}": value.contiguous() for group in groups for name, value in groups[group].items()}
-        facts = {"size": asdict(self.network.size), "steps": self.steps, "seconds": self.seconds}
-        with replacing(path) as scratch:
-            scratch.write_bytes(safetensors.torch.save(tensors, {"duet": json.dumps(facts)}))
+    def _write(self, path: Path, groups: checkpoint.Groups) -> None:
+        facts = {"steps": self.steps, "seconds": self.seconds, "earlier_seconds": self.earlier_seconds}
+        checkpoint.save(path, self.network.shape, groups, **facts)
+
+    def _read(self, path: Path) -> tuple[checkpoint.Groups, dict[str, Any]]:
+        """Load a file's weights into both networks, and return all that it holds."""
+        shape, groups, facts = checkpoint.load(path)
+        if shape != self.network.shape:
+            raise DuetError(f"{path} holds a network of another shape than the plan's.")
+        self.average.load_state_dict(groups["weights"])
+        self.network.load_state_dict(groups["weights"])
+        return groups, facts
 
     def save(self, path: Path) -> None:
         """Write all that `resume` needs to go on exactly."""
@@ -79,18 +84,18 @@ class Trainer:
 
     def resume(self, path: Path) -> None:
         """Go on from either kind of file. From averaged weights alone, the rate warms up again."""
-        groups: dict[str, dict[str, Tensor]] = {}
-        with safetensors.safe_open(path, "pt") as file:
-            facts = json.loads(file.metadata()["duet"])
-            for key in file.keys():  # noqa: SIM118 - not a dict
-                group, name = key.split("/", 1)
-                groups.setdefault(group, {})[name] = file.get_tensor(key)
-        self.steps, self.seconds = facts["steps"], facts["seconds"]
-        self.average.load_state_dict(groups["weights"])
-        self.network.load_state_dict(groups.get("live", groups["weights"]))
+        groups, facts = self._read(path)
+        self.steps, self.seconds, self.earlier_seconds = facts["steps"], facts["seconds"], facts["earlier_seconds"]
         self._warm_from = 0 if "live" in groups else self.steps
-        for name in self.optimisers.keys() & groups.keys():
-            checkpoint.restore_state(self.optimisers[name], groups[name])
+        if "live" in groups:
+            self.network.load_state_dict(groups["live"])
+            for name, optimiser in self.optimisers.items():
+                checkpoint.restore_state(optimiser, groups[name])
+
+    def start_from(self, path: Path) -> None:
+        """Begin a new stage with the averaged weights of the one before."""
+        _, facts = self._read(path)
+        self.earlier_seconds = [*facts["earlier_seconds"], facts["seconds"]]
 
     def step(self, batches: Batches) -> dict[str, float]:
         """Learn from the batches that the seed and the step's number decide, and return the loss's terms."""

@@ -1,0 +1,49 @@
+"""The interface between a window and what a model has made of its prompt."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..motion.arrays import Array
+from .constraints.conditioning import Conditioning
+from .model import Model
+from .sampler import Progress
+
+UNPROMPTED_NOISE = 0.4
+"""The scale of the noise without a prompt, when the gaps between keys should be filled simply, not inventively."""
+Draw = Callable[[Conditioning], Array]
+"""A function that samples a window's (P, T, 186) features around its constraints, always from the same noise."""
+
+
+@dataclass
+class WindowSettings:
+    """Where a window lies in its block, and how to make it. Times are seconds from the window's first frame."""
+
+    model: Model
+    characters: int
+    """How many characters are wanted."""
+    block: tuple[float, float]
+    """When the block begins and ends."""
+    seconds: float
+    """By when, in the window, the action should be over."""
+    fresh: bool
+    """Whether the action begins in this window."""
+    cleanup: bool
+    progress: Progress
+    extras: Callable[[int], tuple[Array, ...]]
+    """The network's further inputs, for a window of that many of its frames."""
+
+
+class Reading(Protocol):
+    """What a model has made of a prompt."""
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know about how it was read."""
+
+    def sampler(
+        self, settings: WindowSettings, conditioning: Conditioning, noise: Array, rng: np.random.Generator
+    ) -> Draw:
+        """Settle the timing of the prompt within a window, and return what samples that window."""

@@ -1,0 +1,97 @@
+"""Sample a window with the general model."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...language.script import Beat, Role, Script
+from ...motion import features as ft
+from ...motion.arrays import Array
+from ...networks.general import inputs, interaction
+from ...networks.general.inputs import TimedPhrase
+from ...networks.general.interaction import Interaction
+from ..constraints.conditioning import Conditioning
+from ..model import Model
+from ..reading import UNPROMPTED_NOISE, Draw, WindowSettings
+from ..sampler import Predictor
+from . import timeline
+
+_IDLE = Role("stands still, waiting")
+"""The part of a character whom a prompt or a block leaves out."""
+
+
+def _network_inputs(
+    model: Model, given: Conditioning, phrases: list[list[TimedPhrase]], meeting: Interaction
+) -> list[Array]:
+    """Return the denoiser's arguments after the noise level, each with (P,) in front."""
+    count, frames = len(phrases), given.shown.shape[1]
+    features, known, _ = given.inputs()
+    known[..., ft.Part.RELATION] &= count == 2
+    guide = (inputs.guide(features, known, given.anchors, given.shown) - model.mean) / model.deviation
+    hints = inputs.hints(known, given.anchors, given.shown, [*phrases, []][:2])
+    words, spans = inputs.words(phrases, frames)
+    return [np.nan_to_num(guide[:count]), hints[:count], words, spans, interaction.channels(meeting, phrases, frames)]
+
+
+def _guided(model: Model, told: list[Array], untold: list[Array] | None) -> Predictor:
+    """Return the predictor x_0 = u + w (c - u), where c is told the script and u is not.
+
+    The network takes rows two at a time, so one character alone has c and u side by side in one pair.
+    """
+    count = len(told[0])
+    batch = [np.concatenate(rows).astype(np.float32) for rows in zip(told, untold or told, strict=True)]
+    batch = [rows.reshape(count, 2, *rows.shape[1:]) for rows in batch]
+
+    def predict(x_t: Array, level: float) -> Array:
+        guiding = untold is not None and level > model.manifest.process.guided_above
+        pairs = count if guiding else 1
+        samples = np.concatenate([x_t, x_t]).astype(np.float32).reshape(count, 2, *x_t.shape[1:])[:pairs]
+        levels = np.full((pairs, 2), level, np.float32)
+        outputs = model.denoise(samples, levels, *(rows[:pairs] for rows in batch)).reshape(-1, *x_t.shape)
+        return outputs[-1] + model.manifest.guidance * (outputs[0] - outputs[-1]) if guiding else outputs[0]
+
+    return predict
+
+
+@dataclass(frozen=True)
+class ScriptReading:
+    """A prompt as a script. See `reading.Reading`."""
+
+    script: Script
+
+    @classmethod
+    def of(cls, model: Model, prompt: str | None) -> Self:
+        """Read a prompt. None stands for a character whom the block leaves out."""
+        if prompt is None:
+            return cls(Script((Beat(roles=(_IDLE, _IDLE)),)))
+        return cls(model.read(prompt) if prompt.strip() else Script())
+
+    @property
+    def warnings(self) -> list[str]:
+        """Pass on the reader's warnings."""
+        return list(self.script.warnings)
+
+    def _cast(self) -> Script:
+        """Return the script with a part for the second character, if it names only one."""
+        if not self.script.solo:
+            return self.script
+        return Script(tuple(Beat(beat.share, (beat.roles[0], _IDLE)) for beat in self.script.beats))
+
+    def sampler(
+        self, settings: WindowSettings, conditioning: Conditioning, noise: Array, rng: np.random.Generator
+    ) -> Draw:
+        """Lay the script along the window."""
+        model, count = settings.model, settings.characters
+        phrases, meeting = timeline.laid_out(self._cast(), model.encode, settings.block, noise.shape[1], count)
+        prompted = self.script != Script()
+        start = noise[:count] * (1 if prompted else UNPROMPTED_NOISE)
+
+        def draw(given: Conditioning) -> Array:
+            told = _network_inputs(model, given, phrases, meeting)
+            untold = _network_inputs(model, given, [[]] * count, Interaction()) if prompted else None
+            if untold:
+                untold[2:4] = told[2], 0 * told[3]
+            return model.denormalised(model.sampler.solve(_guided(model, told, untold), start, settings.progress))
+
+        return draw

@@ -1,0 +1,44 @@
+"""Lay a script's beats along a window."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from ...contact.touches import Look, Touch
+from ...language.script import Script
+from ...motion import features as ft
+from ...motion.arrays import Array
+from ...networks.general.inputs import WORD_SIZE, TimedPhrase
+from ...networks.general.interaction import Interaction
+
+_LONGEST_CLOCKED_SECONDS = 12.0
+"""Training shows no longer phrase from its start to its end, so a longer one is played as something that goes on."""
+
+
+def laid_out(
+    script: Script, encode: Callable[[str], Array], block: tuple[float, float], frames: int, characters: int
+) -> tuple[list[list[TimedPhrase]], Interaction]:
+    """Return each character's phrases, and their touches and looks, within a window of that many network frames.
+
+    `block` holds the seconds, from the window's first frame, at which the script begins and ends.
+    """
+    shares = np.cumsum([0, *(beat.share for beat in script.beats)])
+    edges = (block[0] + (block[1] - block[0]) * shares / shares[-1]) * ft.FPS
+    phrases: list[list[TimedPhrase]] = [[] for _ in range(characters)]
+    touches: list[Touch] = []
+    looks: list[Look] = []
+    for beat, (start, stop) in zip(script.beats, pairwise(edges.tolist()), strict=True):
+        if stop <= 0 or start >= frames:
+            continue
+        clocked = stop - start <= _LONGEST_CLOCKED_SECONDS * ft.FPS
+        # Something that goes on does so past the block's end too, so that the window does not wind it down.
+        stop = frames if beat is script.beats[-1] and not clocked else stop
+        for own, role in zip(phrases, beat.roles, strict=False):
+            words = encode(role.phrase) if role.phrase else np.zeros((0, WORD_SIZE), np.float32)
+            own.append(TimedPhrase(words, start, stop, clocked, role.relation if characters == 2 else ""))
+        if characters == 2:
+            span = (round(start), round(stop))
+            touches += [Touch(t.character, t.part, span, t.kind, 1 - t.character, t.on) for t in beat.touches]
+            looks += [Look(character, span, 1 - character) for character in beat.looks]
+    return phrases, Interaction(untimed=tuple(touches), looks=tuple(looks))
