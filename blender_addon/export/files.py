@@ -7,7 +7,7 @@ from pathlib import Path
 import bpy
 
 from duet_motion import DuetError
-from duet_motion.files import replacing
+from duet_motion.files import is_folder, replacing
 from duet_motion.formats import amass, people, save_take
 
 from ..keying import actions
@@ -49,7 +49,7 @@ def _write_engine_file(
 
 def export(scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], filepath: str, options: Options) -> list[Path]:
     """Write all the files or none, and leave the scene as it was. Returns the files."""
-    if not filepath or filepath.endswith(("/", "\\")) or Path(filepath).is_dir():
+    if not filepath or filepath.endswith(("/", "\\")) or is_folder(Path(filepath)):
         raise DuetError("Give the file a name.")
     path, stage = Path(with_suffix(filepath, options.preset)), Stage(scene, rigs, writing=False)
     frames = _frames(scene, rigs, options.frames)

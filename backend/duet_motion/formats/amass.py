@@ -1,4 +1,4 @@
-"""One person's SMPL parameters in an .npz, as AMASS and Inter-X keep them."""
+"""Read and write one person's SMPL parameters in an .npz, as AMASS and Inter-X keep them."""
 
 from pathlib import Path
 
@@ -23,7 +23,7 @@ _COLUMNS = {165: np.arange(165), 156: np.r_[:66, 75:165], 72: np.arange(66), 66:
 
 
 def write_body(body: Body, fps: float, path: Path) -> None:
-    """With the keys of the SMPL-X Blender add-on and those of AMASS, for a neutral body of mean shape."""
+    """Write the keys of the SMPL-X Blender add-on and those of AMASS, for a neutral body of mean shape."""
     poses = rot.matrix_to_axis_angle(body.local()).reshape(len(body), -1)
     arrays: dict = {name: poses[:, columns] for name, columns in _PARTS.items()}
     with path.open("wb") as file:
@@ -51,7 +51,7 @@ def _poses(arrays: dict[str, Array], frames: int, path: Path) -> Array:
 
 
 def read_body(path: Path) -> tuple[Body, float]:
-    """The motion on our proportions, Z up, and its frame rate. The person's shape is not read."""
+    """Read the motion onto our proportions, Z up, and return it with its frame rate. The person's shape is not read."""
     arrays = read_arrays(path, ("poses", "trans", *_PARTS, *_INTER_X_HANDS, *_RATES))
     trans = numbers(arrays, "trans", (None, 3), path).astype(float)
     poses, inter_x = _poses(arrays, len(trans), path), "pose_lhand" in arrays

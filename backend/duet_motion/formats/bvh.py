@@ -1,4 +1,4 @@
-"""BVH files to and from our skeleton."""
+"""Carry motion between BVH files and our skeleton."""
 
 from pathlib import Path
 
@@ -12,16 +12,33 @@ from ..motion import rotations as rot
 from ..motion.arrays import Array, length, unit
 from ..motion.body import Body
 from ..motion.euler import euler_curves
-from ..motion.skeleton import JOINT_NAMES, LEGS, PARENTS, REST_JOINTS, SOLE_Y, Y_UP_TO_Z_UP
+from ..motion.skeleton import JOINT, JOINT_NAMES, PARENTS, REST_JOINTS, SOLE_Y, Y_UP_TO_Z_UP
 from . import bvh_text
 from .bvh_text import Node, Recording
 
-_ANKLES = [leg[2] for leg in LEGS]
+_PELVIS = JOINT["pelvis"]
+_HIPS = [JOINT["left_hip"], JOINT["right_hip"]]
+_ANKLES = [JOINT["left_ankle"], JOINT["right_ankle"]]
+_X, _Y, _Z = range(3)
+"""In a joint's own frame: to the left, up and forward."""
+_WRITTEN_ORDER = [_Z, _X, _Y]
 _CENTIMETRES = 100
+_SAMPLED_FRAMES = 200
+_SPREAD_SINE = 0.1
+"""A leg that leans sideways by more than this at rest, about 6 degrees, is spread."""
+_UPRIGHT_COSINE = 0.7
+"""The pelvis counts as upright within about 45 degrees."""
+_FLOOR_HIP_HEIGHTS = 0.2
+"""How near to zero the lowest joint must lie, for the motion to stand on that floor."""
+_Z_UP_COSINE = 0.9
+_LEAST_HIP_HEIGHT = 1e-4
+"""In the file's units."""
+_TOE_METRES, _TIP_METRES = 0.07, 0.02
+"""How far the end sites of the toes and of the other last joints reach."""
 
 
 def _tree(nodes: list[Node], positions: Array) -> tuple[Tree, list[int]]:
-    """The joints, and their nodes. An end site is its parent's tail."""
+    """Return the joints as a tree, and the index of each one's node. An end site is its parent's tail."""
     joints = [index for index, node in enumerate(nodes) if not node.end_site]
     bone = {index: number for number, index in enumerate(joints)}
     tails = positions.copy()
@@ -29,46 +46,44 @@ def _tree(nodes: list[Node], positions: Array) -> tuple[Tree, list[int]]:
         if node.parent >= 0:
             tails[node.parent] = positions[index]
     names, parents = [nodes[i].name for i in joints], [bone.get(nodes[i].parent, -1) for i in joints]
-    return Tree(names, parents, positions[joints], tails[joints], up=np.eye(3)[1]), joints
+    return Tree(names, parents, positions[joints], tails[joints], up=np.eye(3)[_Y]), joints
 
 
 def _fit(tree: Tree, bones: Bones, turns: Array) -> Fit:
-    """Where the legs are spread at rest, the feet may lean with them. The reading with more level feet wins."""
-    up = fit_rest(tree, bones).corrections[0, 1]
+    """Fit our rest pose to the file's. Feet may lean with spread legs, so the reading with more level feet wins."""
+    up = fit_rest(tree, bones).corrections[_PELVIS, _Y]
     points = np.concatenate([tree.heads, tree.tails])
     fits = [fit_rest(tree, bones, floors=[points[(points @ up).argmin()]], feet_follow_legs=f) for f in (False, True)]
 
     def roll(fit: Fit) -> float:
-        rotations = fit.rotations(turns[:: len(turns) // 200 + 1, fit.bones])
-        above = unit(rotations[:, 0, :, 1].mean(0))
-        return float(np.median(np.abs(rotations[:, _ANKLES, :, 0] @ above)))
+        rotations = fit.rotations(turns[:: len(turns) // _SAMPLED_FRAMES + 1, fit.bones])
+        above = unit(rotations[:, _PELVIS, :, _Y].mean(0))
+        return float(np.median(np.abs(rotations[:, _ANKLES, :, _X] @ above)))
 
-    hip, ankle = fits[0].origins[[LEGS[0][0], _ANKLES[0]]]
-    spread = abs(unit(ankle - hip) @ fits[0].corrections[0, 0]) > 0.1
+    hip, ankle = fits[0].origins[[_HIPS[0], _ANKLES[0]]]
+    spread = abs(unit(ankle - hip) @ fits[0].corrections[_PELVIS, _X]) > _SPREAD_SINE
     return min(fits, key=roll) if spread else fits[0]
 
 
 def _to_z_up(fit: Fit, rotations: Array, points: Array, hip_height: float, *, posed: bool) -> Array:
-    """From the file's world to ours. Up is as at rest, unless the motion plainly stands on another floor."""
+    """Return the rotation from the file's world to ours. Up is as at rest, unless the motion has another floor."""
 
     def stands_on(up: Array) -> bool:
-        upright = np.median(rotations[:, 0, :, 1] @ up) > 0.7
-        return bool(upright and abs(np.median((points @ up).min(1))) < 0.2 * hip_height)
+        upright = np.median(rotations[:, _PELVIS, :, _Y] @ up) > _UPRIGHT_COSINE
+        return bool(upright and abs(np.median((points @ up).min(1))) < _FLOOR_HIP_HEIGHTS * hip_height)
 
-    at_rest = fit.corrections[0, 1]
-    up = next((up for up in (at_rest, *np.eye(3)[1:]) if stands_on(up)), np.eye(3)[1] if posed else at_rest)
-    return np.eye(3) if up[2] > 0.9 else Y_UP_TO_Z_UP @ rot.between(up, np.eye(3)[1])
+    at_rest = fit.corrections[_PELVIS, _Y]
+    up = next((up for up in (at_rest, *np.eye(3)[[_Y, _Z]]) if stands_on(up)), np.eye(3)[_Y] if posed else at_rest)
+    return np.eye(3) if up[_Z] > _Z_UP_COSINE else Y_UP_TO_Z_UP @ rot.between(up, np.eye(3)[_Y])
 
 
 def _hip_height(fit: Fit) -> float:
-    """Over the lowest point, with the legs together."""
-    span = (fit.origins[LEGS[0][0]] - fit.origins[_ANKLES[0]]) @ fit.corrections[0].T
-    return float(length(span[:2]) + (fit.origins[_ANKLES[0]] - fit.ground) @ fit.corrections[0, 1])
+    """Measure the hip's height over the lowest point, as it would be with the legs together."""
+    span = (fit.origins[_HIPS[0]] - fit.origins[_ANKLES[0]]) @ fit.corrections[_PELVIS].T
+    return float(length(span[[_X, _Y]]) + (fit.origins[_ANKLES[0]] - fit.ground) @ fit.corrections[_PELVIS, _Y])
 
 
-def read_scaled(path: Path) -> tuple[Body, float, float]:
-    """As `read_body`, and the metres that one of the file's units became."""
-    recording = bvh_text.read(path)
+def _person(recording: Recording, path: Path) -> tuple[Body, float, float]:
     positions, turns = recording.world()
     tree, nodes = _tree(recording.nodes, recording.rest())
     bones = mapping.detect(tree)[1]
@@ -81,39 +96,56 @@ def read_scaled(path: Path) -> tuple[Body, float, float]:
     turns = turns[:, nodes]
     fit = _fit(tree, bones, turns)
     rotations, hip_height = fit.rotations(turns[:, fit.bones]), _hip_height(fit)
-    if not hip_height > 1e-4:
+    if not hip_height > _LEAST_HIP_HEIGHT:
         raise DuetError(f"{path}: the legs have no length.")
     axes = _to_z_up(fit, rotations, positions, hip_height, posed=posed)
-    scale = (REST_JOINTS[1, 1] - SOLE_Y) / hip_height
+    scale = (REST_JOINTS[_HIPS[0], _Y] - SOLE_Y) / hip_height
     body = Body(np.zeros((len(positions), 3)), axes @ rotations)
-    body.root = scale * positions[:, nodes][:, fit.bones[1:3]].mean(1) @ axes.T - body.joints([1, 2]).mean(1)
+    body.root = scale * positions[:, nodes][:, fit.bones[_HIPS]].mean(1) @ axes.T - body.joints(_HIPS).mean(1)
     return body, recording.fps, scale
 
 
+def read_people(path: Path) -> list[tuple[Body, float, float]]:
+    """Read each humanoid in a file: its motion, its frame rate, and the metres that one of its units became.
+
+    Further ROOTs that are not humanoid, such as props and cameras, are passed over.
+    """
+    people, refusals = [], []
+    for skeleton in bvh_text.read(path).skeletons():
+        try:
+            people.append(_person(skeleton, path))
+        except DuetError as error:
+            refusals.append((len(skeleton.nodes), error))
+    if not people:
+        raise max(refusals, key=lambda refusal: refusal[0])[1]
+    return people
+
+
 def read_body(path: Path) -> tuple[Body, float]:
-    """Any humanoid's motion on our skeleton, scaled by leg length, and its frame rate."""
-    return read_scaled(path)[:2]
+    """Read the first humanoid's motion onto our skeleton, scaled by leg length. Return it and its frame rate."""
+    return read_people(path)[0][:2]
 
 
-def _nodes(body: Body, joint: int = 0, parent: int = -1, nodes: list[Node] | None = None) -> list[Node]:
-    """Depth first. The toes' end sites lie on the floor."""
+def _nodes(body: Body, joint: int = _PELVIS, parent: int = -1, nodes: list[Node] | None = None) -> list[Node]:
+    """List a joint and those below it, depth first. The toes' end sites lie on the floor."""
     nodes = [] if nodes is None else nodes
     offset = body.rest[joint] - body.rest[max(PARENTS[joint], 0)]
-    channels = [("position", axis) for axis in range(3) if not joint] + [("rotation", axis) for axis in (2, 0, 1)]
+    channels = [("position", axis) for axis in range(3) if not joint] + [("rotation", axis) for axis in _WRITTEN_ORDER]
     nodes.append(Node(JOINT_NAMES[joint], parent, _CENTIMETRES * offset, channels))
     own, children = len(nodes) - 1, np.flatnonzero(joint == PARENTS)
     for child in children:
         _nodes(body, child, own, nodes)
     if not len(children):
-        tip = (0, body.sole_y - body.rest[joint, 1], 0.07) if PARENTS[joint] in _ANKLES else 0.02 * unit(offset)
+        toe = (0, body.sole_y - body.rest[joint, _Y], _TOE_METRES)
+        tip = toe if PARENTS[joint] in _ANKLES else _TIP_METRES * unit(offset)
         nodes.append(Node("", own, _CENTIMETRES * np.array(tip), end_site=True))
     return nodes
 
 
 def write_body(body: Body, fps: float, path: Path) -> None:
-    """One character in centimetres, Y up, with SMPL-X's joint names."""
+    """Write one character in centimetres, Y up, with SMPL-X's joint names."""
     nodes, local = _nodes(body), body.local()
-    local[:, 0] = Y_UP_TO_Z_UP.T @ local[:, 0]
+    local[:, _PELVIS] = Y_UP_TO_Z_UP.T @ local[:, _PELVIS]
     joints = [JOINT_NAMES.index(node.name) for node in nodes if not node.end_site]
-    angles = [np.degrees(euler_curves(local[:, joint], "YXZ"))[:, [2, 0, 1]] for joint in joints]
+    angles = [np.degrees(euler_curves(local[:, joint], "YXZ"))[:, _WRITTEN_ORDER] for joint in joints]
     bvh_text.write(Recording(nodes, fps, np.column_stack([_CENTIMETRES * body.root @ Y_UP_TO_Z_UP, *angles])), path)

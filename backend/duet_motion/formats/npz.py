@@ -1,13 +1,16 @@
-"""The take file. Pickled data is never read."""
+"""Read and write the take file, and read checked arrays from any .npz. Pickled data is never read."""
 
+import json
 import zipfile
 import zlib
+from contextlib import suppress
 from pathlib import Path
+from tokenize import TokenError
 
 import numpy as np
 
 from ..errors import DuetError
-from ..files import check_version, replacing
+from ..files import check_version, failure, is_file, replacing
 from ..motion import contacts
 from ..motion.arrays import Array
 from ..motion.skeleton import JOINT_COUNT, JOINT_NAMES, PARENTS
@@ -16,6 +19,8 @@ from ..motion.take import Take
 VERSION = 1
 MAX_UNPACKED_BYTES = 2**31
 _MAX_NUMBER = 1e9
+_LEAST_FPS, _MOST_FPS = 1, 10_000
+_DAMAGE = (ValueError, EOFError, MemoryError, RuntimeError, TokenError, zipfile.BadZipFile, zlib.error)
 
 
 def save(take: Take, path: Path) -> None:
@@ -29,24 +34,39 @@ def save(take: Take, path: Path) -> None:
 
 
 def read_arrays(path: Path, names: tuple[str, ...]) -> dict[str, Array]:
-    """Those of the named arrays that an .npz file holds."""
+    """Read those of the named arrays that an .npz file holds. Its own names may be in any letter case."""
     try:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise DuetError(f"{path} unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 30} GB.")
         with np.load(path, allow_pickle=False) as arrays:
-            return {name: np.asarray(arrays[name]) for name in names if name in arrays.files}
+            keys = {key.lower(): key for key in arrays.files} | {key: key for key in arrays.files}
+            return {name: np.asarray(arrays[key]) for name in names if (key := keys.get(name, keys.get(name.lower())))}
     except OSError as error:
-        raise DuetError(f"Cannot read {path}: {error.strerror or error}.") from error
-    except (ValueError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise failure("read", path, error) from error
+    except _DAMAGE as error:
+        if not is_file(path):
+            raise failure("read", path, ValueError()) from error
         raise DuetError(f"{path} is cut off, damaged, pickled or not an .npz file: {error}.") from error
 
 
+def is_take(path: Path) -> bool:
+    """Tell our own take file from any other .npz or motion file."""
+    return path.suffix.lower() == ".npz" and bool(read_arrays(path, ("rest_joints",)))
+
+
+def prompts(take: Take) -> list[str]:
+    """List the prompts of the request that a take's file records. A take from elsewhere has none."""
+    with suppress(ValueError, LookupError, TypeError, RecursionError):
+        return [str(segment["prompt"]) for segment in json.loads(take.request)["segments"]]
+    return []
+
+
 def numbers(arrays: dict[str, Array], name: str, shape: tuple[int | None, ...], path: Path) -> Array:
-    """A finite array of that shape, where None stands for any size but 0."""
+    """Return the named array if it is finite and has that shape, in which None stands for any size but 0."""
     if name not in arrays:
         raise DuetError(f'{path} has no "{name}".')
-    values = arrays[name]
+    values = arrays[name].reshape(()) if not shape and arrays[name].size == 1 else arrays[name]
     if (
         values.ndim != len(shape)
         or not values.size
@@ -59,10 +79,10 @@ def numbers(arrays: dict[str, Array], name: str, shape: tuple[int | None, ...], 
 
 
 def frame_rate(arrays: dict[str, Array], name: str, path: Path) -> float:
-    """The named number, if it can be a frame rate."""
+    """Return the named number, if it can be a frame rate."""
     fps = float(numbers(arrays, name, (), path))
-    if not 1 <= fps <= 1e4:
-        raise DuetError(f'{path}: "{name}" must lie between 1 and 10000, not {fps:g}.')
+    if not _LEAST_FPS <= fps <= _MOST_FPS:
+        raise DuetError(f'{path}: "{name}" must lie between {_LEAST_FPS} and {_MOST_FPS}, not {fps:g}.')
     return fps
 
 

@@ -1,4 +1,4 @@
-"""The user's own SMPL-X model file: the body of mean shape, with its joints and skin weights."""
+"""Read the user's own SMPL-X model file: the body of mean shape, with its joints and skin weights."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +11,7 @@ from .npz import numbers, read_arrays
 
 @dataclass(frozen=True)
 class Model:
-    """In metres, Y up, facing +Z."""
+    """A skinned body in metres, Y up, facing +Z."""
 
     vertices: Array
     faces: Array

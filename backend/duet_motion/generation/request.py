@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from ..errors import DuetError
-from ..files import check_version, read_json
+from ..files import check_version, locate, read_json
 from ..records import parse
 
 VERSION = 1
@@ -131,11 +131,11 @@ class Request:
         request = cls.from_dict(read_json(path))
 
         def located(kept: Kept) -> Kept:
-            return replace(kept, take=str(path.parent / kept.take))
+            return replace(kept, take=str(locate(path.parent, kept.take)))
 
         react_to = located(request.react_to) if request.react_to else None
-        music = replace(request.music, path=str(path.parent / request.music.path)) if request.music else None
-        library = str(path.parent / request.library) if request.library else None
+        music = replace(request.music, path=str(locate(path.parent, request.music.path))) if request.music else None
+        library = str(locate(path.parent, request.library)) if request.library else None
         return replace(request, react_to=react_to, keep=tuple(map(located, request.keep)), music=music, library=library)
 
     def to_json(self) -> str:

@@ -11,6 +11,7 @@ from ..data import captioned, captions, corpora, dataset, replay, rhythm, vocabu
 from ..data.staging import script
 from ..data.staging.sources import Sources
 from ..errors import DuetError
+from ..files import is_folder
 from ..formats.folders import TABLE
 from ..generation.catalog import Ability
 from ..language.prompts import roles_of
@@ -38,7 +39,7 @@ class Curriculum:
     folders: list[Path]
 
     def __post_init__(self) -> None:
-        if missing := [folder for folder in self.folders if not folder.is_dir()]:
+        if missing := [folder for folder in self.folders if not is_folder(folder)]:
             raise DuetError(f"The data folder {missing[0]} does not exist.")
         self.vocabulary = vocabulary.load(DATA / "actions.toml")
         self.book = captions.load(DATA / "captions.toml")

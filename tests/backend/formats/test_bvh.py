@@ -95,6 +95,16 @@ def test_bones_laid_along_their_own_axes_take_the_first_frame_as_rest(take, tmp_
     assert gap(rewritten(tmp_path / "plain.bvh", tmp_path / "odd.bvh", np.eye(3), own), tmp_path / "plain.bvh") < 2e-3
 
 
+def test_each_humanoid_root_in_one_file_is_a_character(take, tmp_path):
+    paths = save_take(take.cut(0, 3), tmp_path / "take.bvh")
+    hierarchy = paths[0].read_text().partition("MOTION")[0].removeprefix("HIERARCHY")
+    prop = "ROOT ball\n{ OFFSET 0 0 0 CHANNELS 1 Xposition }"
+    values = np.column_stack([np.ones(3), *(bvh_text.read(path).values for path in paths)])
+    header = f"HIERARCHY\n{prop}{hierarchy}{hierarchy}MOTION\nFrames: 3\nFrame Time: 0.033333"
+    np.savetxt(tmp_path / "both.bvh", values, header=header, comments="")
+    assert np.array_equal(load_take(tmp_path / "both.bvh").joints, load_together(*paths).joints)
+
+
 def test_the_original_cmu_skeleton(shared):
     paths = [shared / "mocap" / "original-skeleton" / f"{name}_01.bvh" for name in (18, 19)]
     take = load_together(*paths)
@@ -119,6 +129,13 @@ def test_the_original_cmu_skeleton(shared):
         lambda text: text.upper().replace(" ", "\t").encode(),
         lambda text: text.lower().replace("\n", "\n\n").encode(),
         lambda text: re.sub(r"\s+\{", " {", text).replace("0.033333333", "0.0333").encode(),
+        lambda text: text.replace("JOINT jaw", "JOINT mâchoire").encode("cp1252"),
+        lambda text: text.replace("JOINT jaw", "JOINT 顎ボーン").encode("cp932"),
+        lambda text: text.replace("JOINT jaw", "JOINT челюсть").encode("cp1251"),
+        lambda text: text.replace("Frames: 3", "Frames: 2").encode(),
+        lambda text: text.replace(".", ",").encode(),
+        lambda text: re.sub(r"(\.\d+) ", r"\1, ", text).encode(),
+        lambda text: f"Root motion test, the end\n\n{text}\n# saved by hand\n\x1a".encode(),
     ],
 )
 def test_files_as_people_save_them(sample, tmp_path, change):
@@ -131,6 +148,9 @@ def test_files_as_people_save_them(sample, tmp_path, change):
     ("change", "message"),
     [
         (lambda text: text[:-200], "declares 3 frames"),
+        (lambda text: text.replace("Frames: 3", "Frames: 4"), "declares 4 frames .* holds 3"),
+        (lambda text: re.sub(r"(?m)^(?=-?\d)", "0 " * 56, text), r"line \d+ holds 224 numbers"),
+        (lambda text: text + text, r"line \d+: .*HIERARCHY"),
         (lambda text: text[:500], "no MOTION section"),
         (lambda text: text.replace("}", "", 1), "matching braces"),
         (lambda text: text.replace("0.033333333", "0"), "Frame Time must"),

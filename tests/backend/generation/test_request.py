@@ -60,18 +60,11 @@ def test_any_json_is_refused_or_read_back_the_same(field, value):
         assert Request.from_dict(json.loads(request.to_json())) == request
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
-def test_a_file_reads_the_same_in_any_unicode_encoding(tmp_path, encoding):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_a_file_reads_the_same_in_any_encoding(tmp_path, encoding):
     path = tmp_path / "request.json"
     path.write_bytes(json.dumps(PLAIN, indent=1, ensure_ascii=False).replace("\n", "\r\n").encode(encoding))
     assert Request.load(path) == Request.from_dict(PLAIN)
-
-
-def test_a_legacy_code_page_is_named(tmp_path):
-    path = tmp_path / "request.json"
-    path.write_bytes(json.dumps(PLAIN, ensure_ascii=False).encode("cp1252"))
-    with pytest.raises(DuetError, match="line 1: the text is not UTF-8"):
-        Request.load(path)
 
 
 def test_version_1_files_still_open():

@@ -78,7 +78,7 @@ def test_a_folder_of_takes_is_a_library(tmp_path, handshake):
     handshake.save(tmp_path / "a.npz")
     generate("they do squats", seconds=3).save(tmp_path / "doing squats.bvh")
     model = models.load("dualflow")
-    library = retrieval.load(model, str(tmp_path))
+    library = retrieval.load(model, str(tmp_path), [])
     for number, prompt in enumerate(("a handshake", "both squat")):
         assert library.best("body", text.meaning(model, prompt), 80, 1)[0, 0] == number
     assert np.abs(dance(library=str(tmp_path)).joints - dance().joints).max() > 0

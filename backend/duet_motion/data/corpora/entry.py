@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import DuetError
-from ...files import read_text
+from ...files import is_file, listing, locate, read_text
 from ...formats.npz import numbers
 from ...motion.arrays import Array
 from ...motion.body import Body
@@ -31,12 +31,17 @@ def lines(path: Path) -> tuple[str, ...]:
     return tuple(" ".join(line.split()) for line in read_text(path).splitlines() if line.strip())
 
 
+def _take_id(name: str) -> str:
+    """Fold a take's name as a list may spell it. A spreadsheet drops leading zeros, and may add quotes or commas."""
+    return name.strip('",; ').lower().removesuffix(".txt").lstrip("0")
+
+
 def training_captions(folder: Path, texts: str) -> dict[str, tuple[str, ...]]:
     """Read the caption lines of each take that train.txt lists, or of all takes if there is no such list."""
-    split = next((p for place in ("", "split", "splits") if (p := folder / place / "train.txt").is_file()), None)
-    wanted = set(lines(split)) if split else None
-    paths = [path for path in sorted((folder / texts).glob("*.txt")) if "(" not in path.stem]
-    found = {path.stem: lines(path) for path in paths if wanted is None or path.stem in wanted}
+    split = next(filter(is_file, (locate(folder, f"{place}train.txt") for place in ("", "split/", "splits/"))), None)
+    wanted = set(map(_take_id, lines(split))) if split else None
+    paths = [path for path in listing(locate(folder, texts)) if path.suffix.lower() == ".txt" and "(" not in path.stem]
+    found = {path.stem: lines(path) for path in paths if wanted is None or _take_id(path.stem) in wanted}
     if not any(found.values()):
         raise DuetError(f"{folder / texts} holds no captions of training takes.")
     return {name: captions for name, captions in found.items() if captions}

@@ -23,7 +23,7 @@ def _spans(lines: tuple[str, ...], path: Path) -> dict[tuple[float, float], tupl
     for line in lines:
         try:
             text, _, *times = line.rsplit("#", 3)
-            start, end = (time if math.isfinite(time) else 0.0 for time in map(float, times))
+            start, end = (time if math.isfinite(time) else 0.0 for time in (float(t.replace(",", ".")) for t in times))
         except ValueError as error:
             raise DuetError(f'{path}: "{line:.60}" is not of the form text#tokens#start#end.') from error
         spans[start, end] = (*spans.get((start, end), ()), text)

@@ -1,15 +1,14 @@
 """Captured takes, repaired and cut into clips."""
 
-import csv
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Self
 
 import numpy as np
 
 from ...errors import DuetError
-from ...files import read_text
+from ...files import is_file, locate, read_rows
 from ...formats.bvh import read_body
 from ...motion import contacts as ct
 from ...motion import curves
@@ -103,13 +102,12 @@ class Sources:
         self._files = {
             path.stem: path
             for folder in folders
-            for path in folder.rglob("*.bvh")
+            for path in folder.rglob("*.[bB][vV][hH]")
             if "original" not in path.parent.name
         }
-        tables = (
-            csv.DictReader(read_text(path).splitlines()) for folder in folders for path in folder.glob("pairs.csv")
-        )
-        self._partners = {Path(row["a"]).stem: Path(row["b"]).stem for table in tables for row in table}
+        tables = filter(is_file, (locate(folder, "pairs.csv") for folder in folders))
+        rows = [row for table in tables for row in read_rows(table, required=("a", "b"))]
+        self._partners = {PureWindowsPath(row["a"]).stem: PureWindowsPath(row["b"]).stem for row in rows}
         self._takes: dict[str, Clip] = {}
         self._pools: dict[str, list[Clip]] = {}
 

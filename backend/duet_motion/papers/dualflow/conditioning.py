@@ -23,7 +23,7 @@ class MusicAndRetrieval:
 
     def __init__(self, model: Model, request: Request, warnings: list[str]) -> None:
         self._model, self._request, self._warnings = model, request, warnings
-        self._library = retrieval.load(model, request.library or "")
+        self._library = retrieval.load(model, request.library or "", warnings)
         self._queries: dict[str, dict[str, Array]] = {"": {}}
         self._music, self._start = np.zeros((1, model.method.music_size), np.float32), 0.0
         if request.music:

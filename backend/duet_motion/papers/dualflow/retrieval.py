@@ -1,13 +1,14 @@
 """DualFlow's library at generation time: the bundled one, or one made of a folder of the user's takes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import DuetError
-from ...formats.folders import captioned_takes
+from ...files import failure, listing
+from ...formats import folders
 from ...formats.npz import read_arrays
 from ...generation import text
 from ...generation.model import Model
@@ -22,15 +23,19 @@ from . import library as lb
 
 BUNDLED = ASSETS / "library.npz"
 _ARRAYS = ("exemplars", "frames", "patterns", "captions")
-_SHORTEST_SECONDS = 2
+_LEAST_SECONDS = 2
+
+
+def _is_usable(take: Take) -> bool:
+    return len(take.poses) >= 2 and round(take.frames * ft.FPS / take.fps) >= _LEAST_SECONDS * ft.FPS
 
 
 def summarised(takes: Iterable[tuple[Take, str]]) -> dict[str, Array]:
     """Reduce captioned takes to the arrays that a library keeps, which are the same for every model."""
     rows = []
     for take, caption in takes:
-        take = take.resampled(ft.FPS)
-        if len(take.poses) >= 2 and take.frames >= _SHORTEST_SECONDS * ft.FPS:
+        if _is_usable(take):
+            take = take.resampled(ft.FPS)
             bodies = take.bodies()[:2]
             exemplar = lb.exemplar(ft.encode(bodies, take.contacts[:2], ft.paths_of(bodies))).astype(np.float16)
             pulse = music.of_beats(beats.of_dance(take.joints, ft.FPS), take.frames)[:, 0]
@@ -38,23 +43,44 @@ def summarised(takes: Iterable[tuple[Take, str]]) -> dict[str, Array]:
     return {name: np.array(column) for name, column in zip(_ARRAYS, zip(*rows, strict=True), strict=False)}
 
 
+def _usable_takes(folder: Path, warnings: list[str]) -> Iterator[tuple[Take, str]]:
+    """Yield the folder's takes that a library can hold, and name the others in `warnings`."""
+    unusable = []
+    for take, caption in folders.captioned_takes(folder, warnings):
+        if _is_usable(take):
+            yield take, caption
+        else:
+            unusable.append(f'"{caption:.60}"')
+    if unusable:
+        warnings.append(
+            f"The library leaves out {folders.some_of(unusable)}: a take needs two people and {_LEAST_SECONDS} seconds."
+        )
+
+
 @lru_cache(maxsize=2)
-def _library(model: Model, folder: str, _state: object) -> lb.Library:
-    arrays = summarised(captioned_takes(Path(folder))) if folder else read_arrays(BUNDLED, _ARRAYS)
+def _library(model: Model, folder: str, _state: object) -> tuple[lb.Library, list[str]]:
+    warnings: list[str] = []
+    arrays = summarised(_usable_takes(Path(folder), warnings)) if folder else read_arrays(BUNDLED, _ARRAYS)
     if not arrays:
-        raise DuetError(f"The library folder {folder} holds no two-person take of {_SHORTEST_SECONDS} seconds or more.")
+        empty = f"The library folder {folder} holds no two-person take of {_LEAST_SECONDS} seconds or more."
+        raise DuetError(" ".join([empty, *warnings]))
     parts, embed = [decomposition.offline(str(c)) for c in arrays["captions"]], cache(lambda s: text.meaning(model, s))
     cues = {aspect: np.stack([embed(part[aspect]) for part in parts]) for aspect in lb.TEXT_CUES}
-    return lb.Library(arrays["exemplars"], arrays["frames"], cues | {"music": arrays["patterns"][:, None]})
+    return lb.Library(arrays["exemplars"], arrays["frames"], cues | {"music": arrays["patterns"][:, None]}), warnings
 
 
-def load(model: Model, folder: str) -> lb.Library:
-    """Load a folder's library, or with no folder the bundled one. It is cached until a file in the folder changes."""
+def load(model: Model, folder: str, warnings: list[str]) -> lb.Library:
+    """Return the folder's library, which is kept until a file in it changes. With no folder, return the bundled one.
+
+    What the library leaves out is added to `warnings`.
+    """
     try:
-        state = sorted((path.name, path.stat().st_mtime) for path in Path(folder).iterdir()) if folder else []
-    except (OSError, ValueError) as error:
-        raise DuetError(f"Cannot read the library folder {folder}: {getattr(error, 'strerror', error)}.") from error
-    return _library(model, folder, tuple(state))
+        state = [(path.name, path.stat().st_mtime) for path in listing(Path(folder))] if folder else []
+    except OSError as error:
+        raise failure("read", Path(error.filename), error) from error
+    library, left_out = _library(model, folder, tuple(state))
+    warnings += left_out
+    return library
 
 
 def retrieve(model: Model, library: lb.Library, queries: dict[str, Array], frames: int) -> Array:
