@@ -29,7 +29,8 @@ def _blend(first: Body, second: Body, share: Array) -> Body:
     return Body.from_local(root, rot.slerp(first.local(), second.local(), share[:, None]))
 
 
-def _slerped(take: Take, keys: list[int]) -> Array:
+def slerped(take: Take, keys: list[int]) -> Array:
+    """Return the (P, T, 55, 3) joints of a take that is rebuilt from those frames by slerp."""
     frames = np.arange(take.frames)
     last = np.minimum(np.searchsorted(keys, frames, "right") - 1, len(keys) - 2)
     before, after = np.array(keys)[last], np.array(keys)[last + 1]
@@ -55,7 +56,7 @@ def in_betweening(generate: Generate, examples: list[Example]) -> dict[str, str]
                 generate(segments=[{"prompt": "", "seconds": truth.frames / FPS}], keys=given).joints,
                 truth.joints,
             )
-            for name, guess in (("model", joints), ("slerp", _slerped(truth, keys))):
+            for name, guess in (("model", joints), ("slerp", slerped(truth, keys))):
                 rows[name].append(
                     [100 * length(guess - real)[:, :, :BODY_JOINT_COUNT].mean(), 100 * metrics.foot_slide(guess, FPS)]
                 )

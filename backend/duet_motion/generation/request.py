@@ -34,8 +34,8 @@ class Segment:
     seconds: float
     seed: int | None = None
     """Stands in for the request's seed in this block."""
-    characters: tuple[int, int] = (0, 1)
-    """The first is the one whom the prompt mentions first."""
+    characters: tuple[int, ...] = (0, 1)
+    """One or two. The first is the one whom the prompt mentions first."""
 
 
 @dataclass(frozen=True)
@@ -180,8 +180,8 @@ def _check_timeline(request: Request) -> None:
             f"The prompt{where} is longer than {MAX_PROMPT_LENGTH} characters.",
         )
         _require(segment.seconds > 0, f"The duration{where} must be more than 0 seconds, not {segment.seconds:g}.")
-        valid = len(set(segment.characters) & set(range(MAX_CHARACTERS))) == 2
-        _require(valid, f"The characters{where} must be two different numbers from 0 to {MAX_CHARACTERS - 1}.")
+        valid = 0 < len(set(segment.characters) & set(range(MAX_CHARACTERS))) == len(segment.characters) <= 2
+        _require(valid, f"The characters{where} must be one or two different numbers from 0 to {MAX_CHARACTERS - 1}.")
     seconds = sum(segment.seconds for segment in request.segments)
     _require(seconds <= MAX_SECONDS + 1e-6, f"The duration of {seconds:g} seconds is over the limit of {MAX_SECONDS}.")
     bounds = request.bounds

@@ -150,3 +150,10 @@ def test_a_partners_file_does_not_replace_another_take(handshake, tmp_path):
     with pytest.raises(DuetError, match=r"take_2\.bvh exists"):
         handshake.save(tmp_path / "take.bvh")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_segments_that_name_one_character_give_a_take_of_one():
+    segments = [{"prompt": prompt, "seconds": 1.5, "characters": [0]} for prompt in ("waves", "bows")]
+    take = duet_motion.generate_request({"segments": segments})
+    assert take.joints.shape == (1, 90, 55, 3)
+    assert np.isfinite(take.joints).all()

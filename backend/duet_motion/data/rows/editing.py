@@ -26,7 +26,8 @@ def retimed(features: Array, start: float, rate: float, frames: int) -> Array:
 
 def joined(first: Array, second: Array, fade: int) -> Array:
     """One after the other, with the step between them spread over `fade` frames on each side."""
-    result, seam = np.concatenate([first, second], 1), first.shape[1]
+    result: Array = np.concatenate([first, second], 1)
+    seam = first.shape[1]
     frames = np.arange(result.shape[1])
     share = smoothstep((frames - seam + 0.5 + fade) / (2 * fade)) - (frames >= seam)
     result += share[:, None].astype(np.float32) * (second[:, :1] - first[:, -1:])

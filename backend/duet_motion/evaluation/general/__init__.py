@@ -1,0 +1,1 @@
+"""Figures for any model against raw capture, and captions that people wrote."""

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from duet_motion.data import clips as clip_files
+from duet_motion.data import wording
+from duet_motion.data.rows import editing
+from duet_motion.data.rows.batches import Batches
+from duet_motion.data.rows.performances import Performer
+from duet_motion.data.rows.pool import Excerpt, pools_of
+from duet_motion.errors import DuetError
+from duet_motion.motion import features as ft
+from duet_motion.motion import rotations as rot
+from duet_motion.networks.general import inputs, interaction
+from tests.backend import general_toys as toys
+
+
+@pytest.fixture(scope="module")
+def performers():
+    return [Performer(pool, toys.encode) for pool in pools_of(toys.clips(), {"solo": 1, "pair": 1})]
+
+
+@given(seed=st.integers(0, 2**32))
+def test_a_batch_is_whole_and_its_guide_meets_every_known_part(performers, seed):
+    batch = Batches(performers, 120).draw(np.random.default_rng(seed))
+    assert all(np.isfinite(values).all() for name, values in batch.items() if name != "guide")
+    known = batch["hints"][..., inputs.KNOWN].astype(bool)[..., ft.PART_OF_CHANNEL]
+    np.testing.assert_allclose(batch["guide"][known], batch["features"][known], atol=1e-3)
+    assert batch["spans"].sum(-1).max() < 1.001
+    assert len(np.unique(batch["meeting"][..., interaction.PAIRED])) == 1
+
+
+@given(seed=st.integers(0, 2**32))
+def test_taking_headings_from_keys_leaves_the_motion_as_it_was(seed):
+    features = toys.clip(2, 40, seed).features
+    keyed = np.zeros((2, 40), bool)
+    keyed[:, np.random.default_rng(seed).choice(np.arange(0, 40, 3), 3)] = True
+    changed = features.copy()
+    editing.head_as_keyed(changed, keyed)
+    (before, _), (after, paths) = (
+        (ft.decode(f, p), p) for f in (features, changed) for p in [clip_files.world_paths(f)]
+    )
+    yaw = before[0].heading()[0] - after[0].heading()[0]
+    for old, new, heading, flags in zip(before, after, paths.heading, keyed, strict=True):
+        np.testing.assert_allclose(new.moved(yaw).joints(), old.joints(), atol=2e-3)
+        np.testing.assert_allclose(rot.wrapped(new.heading() - heading)[flags], 0, atol=1e-3)
+
+
+def test_a_mirrored_row_has_mirrored_words_and_touches(performers):
+    solo, pair = toys.clip(1, 44, 0), toys.clip(2, 44, 0)
+    played = performers[0].play(Excerpt(solo, solo.annotations[0]), 40, True, np.random.default_rng(0))
+    np.testing.assert_array_equal(played.phrases[0][0].words, toys.encode("sways to the right"))
+    played = performers[1].play(Excerpt(pair, pair.annotations[0]), 40, True, np.random.default_rng(0))
+    assert [touch.effector for touch in played.touches] == ["left_hand"]
+    pair.handed = True
+    played = performers[1].play(Excerpt(pair, pair.annotations[0]), 40, True, np.random.default_rng(0))
+    assert [touch.effector for touch in played.touches] == ["right_hand"]
+
+
+def test_the_blend_between_two_excerpts_is_left_out_of_the_loss(performers):
+    performance = performers[0].double(80, np.random.default_rng(1))
+    seam = round(performance.phrases[0][0].stop)
+    assert not performance.weights[seam - 2 : seam + 2].any()
+    assert performance.weights[[0, -1], 0].all()
+
+
+def test_a_share_for_an_origin_that_no_clip_has_is_refused():
+    with pytest.raises(DuetError, match=r'"sole".*Did you mean "solo"'):
+        pools_of(toys.clips(), {"sole": 1})
+
+
+@pytest.mark.parametrize(
+    ("phrase", "mirror"),
+    [
+        ("stands upright and raises the left arm", "stands upright and raises the right arm"),
+        ("turns counter-clockwise, then clockwise", "turns clockwise, then counterclockwise"),
+        ("steps right and gets right back up", "steps left and gets right back up"),
+    ],
+)
+def test_captions_are_mirrored_by_whole_words(phrase, mirror):
+    assert wording.mirrored(phrase) == mirror
+
+
+def test_only_a_subject_that_says_nothing_is_dropped():
+    assert wording.as_phrase("A person is walking  forward.") == "walking forward"
+    assert wording.as_phrase("a drunk man staggers") == "a drunk man staggers"

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from duet_motion.generation import pipeline
+from duet_motion.generation.catalog import Manifest
+from duet_motion.generation.model import Model
+from duet_motion.generation.request import Request
+from duet_motion.generation.scripted import timeline
+from duet_motion.generation.scripted.method import GeneralMethod
+from duet_motion.language.script import Beat, BeatTouch, Role, Script
+from tests.backend import general_toys as toys
+
+SCRIPT = Script(
+    (
+        Beat(0.25, (Role("walks up", "toward"), Role())),
+        Beat(0.75, (Role("pats the other"), Role("laughs")), (BeatTouch(0, "right_hand", "back", "rest"),), (1,)),
+    ),
+    warnings=("Nobody can fly.",),
+)
+
+
+def test_beats_share_out_the_block():
+    phrases, meeting = timeline.laid_out(SCRIPT, toys.encode, (1.0, 9.0), 200, 2)
+    assert [(p.start, p.stop, len(p.words), p.relation) for p in phrases[0]] == [
+        (20, 60, 2, "toward"),
+        (60, 180, 3, ""),
+    ]
+    assert [len(phrase.words) for phrase in phrases[1]] == [0, 1]
+    assert [(touch.frames, touch.partner) for touch in meeting.untimed] == [((60, 180), 1)]
+    assert [(look.character, look.partner) for look in meeting.looks] == [(1, 0)]
+
+
+def test_a_later_window_of_a_long_block_gets_only_its_own_beat_with_no_clock():
+    phrases, meeting = timeline.laid_out(SCRIPT, toys.encode, (-30.0, 30.0), 400, 1)
+    assert [(len(phrase.words), phrase.clocked) for phrase in phrases[0]] == [(3, False)]
+    assert not meeting.untimed
+
+
+@pytest.fixture(scope="module")
+def model():
+    torch = pytest.importorskip("torch")
+    torch.manual_seed(0)
+    method = GeneralMethod(toys.SHAPE)
+    network, features = method.inference_network(), toys.clip(2, 60, 0).features.reshape(-1, 186)
+    for parameter in network.requires_grad_(False).parameters():
+        parameter += 0.05 * torch.randn_like(parameter)
+    manifest = Manifest(1, "toy", "", 4, 3, 2.0, (), (), (), (), toys.SHAPE)
+    model = Model(manifest, method, features.mean(0), features.std(0) + 0.01, np.zeros((0, 384)))
+    model.denoise = lambda *arrays: network(*map(torch.from_numpy, arrays)).numpy()
+    model.encode = toys.encode
+    model.read = lambda prompt: SCRIPT if prompt == "pat" else Script((Beat(roles=(Role(prompt), Role(prompt))),))
+    return model
+
+
+def generate(model, prompt, characters=(0, 1), **fields):
+    segments = [{"prompt": prompt, "seconds": 2, "characters": characters}]
+    return pipeline.generate_take(Request.from_dict({"segments": segments, "cleanup": False, **fields}), model)
+
+
+@pytest.mark.parametrize("characters", [(0,), (0, 1)])
+def test_the_words_reach_the_network(model, characters):
+    first, again, other = (generate(model, prompt, characters) for prompt in ("pat", "pat", "hop about"))
+    assert first.poses.shape == (len(characters), 60, 165)
+    assert first.warnings[0] == "Nobody can fly."
+    np.testing.assert_array_equal(first.poses, again.poses)
+    assert np.abs(first.poses - other.poses).max() > 1e-3
+
+
+def test_keys_are_met_with_no_prompt(model):
+    source = generate(model, "hop about")
+    keys = [{"character": 1, "frame": 30, "pose": source.poses[0, 9].tolist(), "trans": source.trans[0, 9].tolist()}]
+    np.testing.assert_allclose(generate(model, "", keys=keys).joints[1, 30], source.joints[0, 9], atol=1e-4)

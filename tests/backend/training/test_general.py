@@ -1,0 +1,74 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+torch = pytest.importorskip("torch")
+
+from duet_motion.data.rows.batches import Batches  # noqa: E402
+from duet_motion.data.rows.performances import Performer  # noqa: E402
+from duet_motion.data.rows.pool import pools_of  # noqa: E402
+from duet_motion.errors import DuetError  # noqa: E402
+from duet_motion.locations import ASSETS  # noqa: E402
+from duet_motion.training.general import objective  # noqa: E402
+from duet_motion.training.general import plan as plans  # noqa: E402
+from duet_motion.training.general.losses import WEIGHTS, Loss  # noqa: E402
+from duet_motion.training.general.trainer import Trainer  # noqa: E402
+from tests.backend import general_toys as toys  # noqa: E402
+
+PLAN = plans.Plan(1, {"solo": 1, "pair": 1}, toys.SHAPE, tokens=60, batches=2, warm_up=1, rate=5e-3, compile=False)
+
+
+def trainer(plan=PLAN):
+    return Trainer(plan, objective.fresh_network(plan, toys.clips(), [toys.encode("a few words to whiten")]))
+
+
+def batches(shares=PLAN.shares):
+    return Batches([Performer(pool, toys.encode) for pool in pools_of(toys.clips(), shares)], PLAN.tokens)
+
+
+def test_training_lowers_the_loss():
+    run, rows = trainer(), batches()
+    before = run.validate(rows)["validation"]
+    for _ in range(25):
+        run.step(rows)
+    assert run.validate(rows)["validation"] < 0.9 * before
+
+
+def test_a_resumed_run_goes_on_exactly(tmp_path):
+    first, second, rows = trainer(), trainer(), batches()
+    first.step(rows)
+    first.save(tmp_path / "run.safetensors")
+    second.resume(tmp_path / "run.safetensors")
+    assert [first.step(rows) for _ in range(2)] == [second.step(rows) for _ in range(2)]
+
+
+def test_the_pair_stage_starts_where_pre_training_ended(tmp_path):
+    solo, pair, rows = trainer(), trainer(), batches({"solo": 1})
+    for _ in range(3):
+        solo.step(rows)
+    assert not any(block.from_partner.weight.any() for block in solo.network.blocks)
+    solo.save_average(tmp_path / "solo.safetensors")
+    pair.start_from(tmp_path / "solo.safetensors")
+    assert (pair.steps, pair.earlier_seconds) == (0, [solo.seconds])
+    assert pair.validate(rows) == pytest.approx(solo.validate(rows), rel=0.02)
+    pair.step(batches({"pair": 1}))
+    assert all(block.from_partner.weight.any() for block in pair.network.blocks)
+    with pytest.raises(DuetError, match="another shape"):
+        trainer(replace(PLAN, shape=replace(toys.SHAPE, blocks=4))).start_from(tmp_path / "solo.safetensors")
+
+
+def test_frames_without_weight_do_not_count():
+    target = torch.from_numpy(toys.clip(2, 40, 0).features)
+    predicted, weights = target.clone(), torch.ones(2, 40, 2)
+    predicted[:, 20:24] += 1
+    arguments = predicted, target, torch.zeros(186), torch.ones(186)
+    assert Loss()(*arguments, weights, False).sum(1).count_nonzero() >= len(WEIGHTS) - 1
+    weights[:, 18:26] = 0
+    np.testing.assert_allclose(Loss()(*arguments, weights, False), 0, atol=1e-8)
+
+
+@pytest.mark.parametrize("path", sorted((ASSETS.parent / "checkpoints").glob("*.toml")), ids=lambda path: path.name)
+def test_the_plans_in_the_repository_load(path):
+    plan = plans.load(path)
+    assert plan.rate_at(plan.warm_up, 0) == plan.rate
