@@ -1,17 +1,22 @@
 """The one-person corpus: repaired capture with all that is known of what happens in it."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 
 from ...motion import features as ft
 from .. import clips as clip_files
 from .. import wording
 from ..clips import Annotation, Clip, Phrase
-from . import hands, labels, takes, trimming
+from . import hands, labels, rescue, sequences, takes, trimming
+from .measuring import labeller
 
 _LEAST_COVERED = 0.8
 """A caption is dropped where repair has cut out more than the rest of its span."""
 _SHORTEST_FRAMES = 14
+_LEAST_OF_TAKE = 0.65
+_TELLING_SECONDS = 7
+_MEASURED_HANDS = {"point": "point*", "raise_arms": "open"}
 
 _Captions = dict[tuple[float, float], list[str]]
 
@@ -38,36 +43,73 @@ def _add_captions(clip: Clip, captions: _Captions) -> None:
             clip.annotations.append(Annotation((Phrase(*frames, tuple(map(wording.as_phrase, texts))),), "human"))
 
 
-def _add_labels(clip: Clip, whole: labels.Label, spans: list[labels.Span], origin: str) -> None:
-    """Annotate the clip from the tables, and shape its hands as they say."""
-    timed = [(frames, label) for start, stop, label in spans if (frames := _frames(clip, start, stop))]
-    if not spans and len(clip) >= _SHORTEST_FRAMES:
-        timed = [(trimming.active(clip.features[0]) if origin == "description" else (0, len(clip)), whole)]
+def _add_labels(clip: Clip, timed: list[tuple[tuple[int, int], labels.Label]], origin: str) -> None:
+    """Annotate those frames of the clip, and shape its hands as the labels say."""
+    phrases = []
     for (start, stop), label in timed:
         if wordings := labels.sided(label.wordings, clip.features[0, start:stop]):
-            clip.annotations.append(Annotation((Phrase(start, stop, wordings),), origin))
+            phrases.append(Phrase(start, stop, wordings))
         if label.hands and not clip.fingers:
             hands.shape(clip, start, stop, label.hands)
+    alone = len(phrases) == 1
+    clip.annotations += [Annotation((phrases[0],), origin)] if alone else sequences.annotations(phrases, origin)
+
+
+def _add_measured(clip: Clip, whole: labels.Label) -> None:
+    found = labeller.measured(clip.features[0], whole)
+    clip.annotations += sequences.annotations([phrase for _, phrase in found], "measured")
+    for kind, phrase in found:
+        if kind in _MEASURED_HANDS and not clip.fingers and not whole.hands:
+            hands.shape(clip, phrase.start, phrase.stop, _MEASURED_HANDS[kind])
+
+
+def _describe(clip: Clip, take: takes.ListedTake, seconds: float, tables: labels.Tables) -> None:
+    """Add all that the tables and the kinematics say of a training clip."""
+    whole, spans = tables.whole(take.name, take.description), tables.spans(take.name)
+    timed = [(frames, label) for start, stop, label in spans if (frames := _frames(clip, start, stop))]
+    # A fragment of a take may well lack what the take is named for.
+    if not spans and len(clip) >= max(min(_LEAST_OF_TAKE * seconds, _TELLING_SECONDS) * ft.FPS, _SHORTEST_FRAMES):
+        timed = [(trimming.active(clip.features[0]) if take.from_cmu else (0, len(clip)), whole)]
+    _add_labels(clip, timed, "description" if take.from_cmu else "extra")
+    if len(clip) >= _SHORTEST_FRAMES:
+        _add_measured(clip, whole)
+
+
+def _cached(path: Path, make: Callable[[], list[Clip]]) -> list[Clip]:
+    if not path.exists():
+        clip_files.save(make(), path)
+    return clip_files.load(path)
 
 
 def load(folders: list[Path], cache: Path) -> dict[str, list[Clip]]:
-    """The clips of the train and of the validation split. The repaired motion is kept in the file `cache`."""
+    """The clips of the train and of the validation split.
+
+    The repaired motion is kept in the file `cache`, and what else is slow to make in files beside it.
+    """
     listed = {take.name: take for take in takes.listed(folders)}
-    if not cache.exists():
-        clip_files.save(takes.repaired_clips(list(listed.values())), cache)
     captions, tables = _captions(folders), labels.Tables()
+    seconds = {
+        name: float(row["seconds"]) / (2 if name in takes.HALF_SPEED else 1)
+        for row in takes.table(folders, "solo.csv") + takes.table(folders, "extra.csv")
+        if (name := row["file"].removesuffix(".bvh"))
+    }
+    clips = _cached(cache, lambda: takes.repaired_clips(list(listed.values())))
+    training = [take for take in listed.values() if take.split == "train"]
+    mats = {name for name in listed if any(label.kind == "mat" for *_, label in tables.spans(name))}
+    better = _cached(cache.with_name("rescued.npz"), lambda: rescue.rescued(clips, training, seconds, mats))
+    dropped = {clip.name for clip in better}
+    broken = {take.name for take in training if tables.whole(take.name, take.description).kind == "broken"}
     splits: dict[str, list[Clip]] = {"train": [], "validation": []}
-    for clip in clip_files.load(cache):
+    for clip in [clip for clip in clips if clip.name not in dropped] + better:
         take = listed[clip.name]
-        whole, training = tables.whole(take.name, take.description), take.split == "train"
-        if training and whole.kind == "broken":
+        if take.name in broken:
             continue
         if not take.from_cmu:
             clip = trimming.lengthened(clip)
         if not clip.fingers:
             hands.relax(clip)
         _add_captions(clip, captions[clip.name])
-        if training:
-            _add_labels(clip, whole, tables.spans(take.name), "description" if take.from_cmu else "extra")
+        if take.split == "train":
+            _describe(clip, take, seconds[take.name], tables)
         splits[take.split].append(clip)
     return splits

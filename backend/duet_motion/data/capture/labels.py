@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,7 +33,8 @@ class Label:
     hands: str = ""
     """A name from `fingers.SHAPES`. With a star it is for the busier hand alone."""
     kind: str = ""
-    """"gait" if the first two wordings are ways to travel that can take a direction, "broken" if not to be used."""
+    """It is "gait" if the first two wordings can take a direction, "fight" if blows can be counted in it,
+    "mat" for a fall onto one, or "broken" for a take that is not to be used."""
 
 
 Span = tuple[float, float, Label]
@@ -94,7 +96,11 @@ def sides(features: Array) -> dict[str, str]:
     return {name: side for name, side in found.items() if side}
 
 
+def filled(wordings: Iterable[str], facts: dict[str, str]) -> tuple[str, ...]:
+    """Those wordings whose every {blank} is among the facts, filled in."""
+    return tuple(text.format(**facts) for text in wordings if set(re.findall(r"{(\w+)}", text)) <= facts.keys())
+
+
 def sided(wordings: tuple[str, ...], features: Array) -> tuple[str, ...]:
     """The wordings with their sides filled in from (T, 186) features, less those whose side is not clear."""
-    known = sides(features)
-    return tuple(text.format(**known) for text in wordings if set(re.findall(r"{(\w+)}", text)) <= known.keys())
+    return filled(wordings, sides(features))

@@ -14,7 +14,7 @@ _IDLE_MARGIN_FRAMES = 10
 _SHORT_FRAMES = 32
 _CYCLES_FRAMES = 80
 _SEAM_METRES = 0.08
-_HALTING_METRES_A_SECOND = 0.9
+_ON_THE_SPOT_METRES = 0.4
 
 
 def _limbs(features: Array) -> Array:
@@ -41,7 +41,7 @@ def lengthened(clip: Clip) -> Clip:
         cycle = features = features[:, :-1] if gaps[0] < gaps[1] else features
         while features.shape[1] < _CYCLES_FRAMES:
             features = np.hstack([features, cycle])
-    elif len(clip) < _SHORT_FRAMES and length(velocity[[0, -1]]).max() < _HALTING_METRES_A_SECOND:
+    elif len(clip) < _SHORT_FRAMES and length(velocity.sum(0)) < _ON_THE_SPOT_METRES * ft.FPS:
         missing = _SHORT_FRAMES - len(clip)
         features = np.pad(features, [(0, 0), (missing // 3, missing - missing // 3), (0, 0)], "edge")
         features[:, : missing // 3, ft.PATH] = features[:, missing // 3 + len(clip) :, ft.PATH] = 0

@@ -1,0 +1,63 @@
+"""From the events of a clip to its annotations."""
+
+import re
+import tomllib
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ....files import read_text
+from ....motion import curves
+from ....motion.arrays import Array
+from ...clips import Phrase
+from .. import labels
+from . import bursts, gestures, postures, travel
+from .signals import Event, Signals
+
+_SHORTEST_FRAMES = 10
+_KEPT = 0.6
+"""An event is dropped when more telling ones leave less than this share of it, unless it is a steady one."""
+_STEADY = ("forward", "backward", "sideways", "diagonal", "back_diagonal", "still")
+_SPECIAL = re.compile(r"danc|skate|basketball|acts like|flip|cartwheel|yoga|carr|drag|push|sweep|mop|sword|lunge")
+"""Labels of takes whose travel is no plain walk, however much it measures like one."""
+
+
+@cache
+def _table() -> dict[str, Any]:
+    return tomllib.loads(read_text(labels.FOLDER / "measured.toml"))
+
+
+def _exclusive(events: list[Event], frames: int) -> list[Event]:
+    """The events in order of time, where each gives way to those before it in the list."""
+    free, kept = np.ones(frames, bool), []
+    for event in events:
+        start, stop = max(event.start, 0), min(event.stop, frames)
+        least = max(_SHORTEST_FRAMES, 0 if event.kind in _STEADY else _KEPT * (stop - start))
+        for first, last in curves.runs(free[start:stop]):
+            if last - first >= least:
+                kept.append(replace(event, start=start + first, stop=start + last))
+                free[start + first : start + last] = False
+    return sorted(kept, key=lambda event: event.start)
+
+
+def _wordings(event: Event, gaits: tuple[str, ...]) -> tuple[str, ...]:
+    filled = (labels.filled(_table()["events"][event.kind], event.facts | {"go": go}) for go in gaits)
+    return tuple(dict.fromkeys(text for each in filled for text in each)) or labels.filled(
+        _table()["events"][event.kind], event.facts
+    )
+
+
+def measured(features: Array, label: labels.Label) -> list[tuple[str, Phrase]]:
+    """The kinds and phrases that can be read off (T, 186) features, in order. The take's label lends its gait."""
+    body, said = Signals(features), " ".join(label.wordings)
+    styled, special = label.kind == "gait", bool(_SPECIAL.search(said))
+    events = bursts.kicks(body) + bursts.punches(body) if label.kind == "fight" else []
+    events += bursts.jumps(body) + postures.events(body) + ([] if styled or special else travel.steps(body))
+    found = []
+    for event in _exclusive(events + travel.events(body) + gestures.events(body), len(body)):
+        gait = None if styled or special else travel.gait(body, event.start, event.stop)
+        if wordings := _wordings(event, label.wordings[:2] if styled else _table()["gaits"].get(gait, ())):
+            found.append((event.kind, Phrase(event.start, event.stop, wordings)))
+    return found
