@@ -30,7 +30,7 @@ def _drags(body: Body, planted: Array) -> tuple[Array, Array]:
     return np.stack(drags, 1), np.stack(standing, 1)
 
 
-def take_steps(body: Body, planted: Array, fps: float, freedom: Array) -> Array:
+def take_steps(body: Body, planted: Array, fps: float, freedom: Array, stride: float = _STRIDE) -> Array:
     """Lift such feet in turn, in place, and return (T, 4) factors that release their contacts meanwhile."""
     drags, standing = _drags(body, planted)
     frames = max(round(_SECONDS * fps), 2)
@@ -39,7 +39,7 @@ def take_steps(body: Body, planted: Array, fps: float, freedom: Array) -> Array:
     for frame in range(len(body) - frames - 1):
         dragged = (dragged + drags[frame]) * (standing[frame] & (airborne[frame] == 0))[:, None]
         side, span = int(length(dragged).argmax()), slice(frame, frame + frames)
-        if length(dragged[side]) > _STRIDE and frame >= busy_until and standing[span].all() and freedom[span].all():
+        if length(dragged[side]) > stride and frame >= busy_until and standing[span].all() and freedom[span].all():
             airborne[span, side], busy_until = np.sin(np.pi * phase), frame + frames
     for leg, share in zip(LEGS, airborne.T, strict=True):
         if share.any():

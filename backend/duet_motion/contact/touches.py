@@ -56,6 +56,17 @@ class Touch:
         """Return the same touch once the two characters have exchanged their numbers."""
         return replace(self, character=1 - self.character, partner=None if self.partner is None else 1 - self.partner)
 
+    @property
+    def busy(self) -> set[tuple[int | None, str | None]]:
+        """The effectors that it occupies, each with its character."""
+        clasp = self.effector.endswith("hand") and self.on is not None and self.on.endswith("hand")
+        return {(self.character, self.effector), *([(self.partner, self.on)] if clasp else [])}
+
+
+def clashes(first: Touch, second: Touch) -> bool:
+    """Say whether two touches need the same hand, foot, head or pelvis on the same frame."""
+    return first.frames[0] < second.frames[1] and second.frames[0] < first.frames[1] and bool(first.busy & second.busy)
+
 
 @dataclass(frozen=True)
 class Look:

@@ -5,12 +5,12 @@ from functools import cache
 import bpy
 import numpy as np
 
+from duet_motion.humanoid.figure import figure, fingertip
 from duet_motion.motion.arrays import Array, length, unit
 from duet_motion.motion.skeleton import BODY_JOINT_COUNT, JOINT, JOINT_NAMES, PARENTS, REST_JOINTS, SOLE_Y, Y_UP_TO_Z_UP
 
 from ...settings import cast
 from ..building import new_armature
-from .figure import figure, fingertip
 
 COLOURS = ((0.85, 0.24, 0.04), (0.04, 0.24, 0.72), (0.08, 0.42, 0.14), (0.40, 0.12, 0.52))
 _CORE_COLOUR = (0.025, 0.028, 0.035)

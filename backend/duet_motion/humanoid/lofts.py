@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duet_motion.motion import curves
-from duet_motion.motion.arrays import Array, unit
+from ..motion import curves
+from ..motion.arrays import Array, unit
 
 Section = tuple[float, float, float, float, float]
 """Centre x, y and z, then the radii across the loft's two other axes, taken in the order x, y, z."""

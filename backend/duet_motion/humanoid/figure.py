@@ -9,10 +9,9 @@ from functools import cache
 
 import numpy as np
 
-from duet_motion.motion.arrays import Array, smoothstep, unit
-from duet_motion.motion.skeleton import FINGERS, JOINT, JOINT_COUNT, MIRRORED, REST_JOINTS
-
-from .shapes import Surface, ball, loft
+from ..motion.arrays import Array, smoothstep, unit
+from ..motion.skeleton import FINGERS, JOINT, JOINT_COUNT, MIRRORED, REST_JOINTS
+from .lofts import Surface, ball, loft
 
 SHELL, CORE = 0, 1
 """Material slots."""

@@ -1,0 +1,197 @@
+"""Two bodies stay out of each other: trunks and heads give way, and limbs go round.
+
+Spheres that fill one body are tested against the other's hulls. Each round takes the smoothest small step in time
+that would clear them all, so the push begins before the bodies meet and dies away after.
+"""
+
+import numpy as np
+
+from ...motion import curves
+from ...motion import rotations as rot
+from ...motion.arrays import Array, cross, dot, length, unit
+from ...motion.skeleton import ARMS, FINGERS, JOINT, LEGS, PARENTS, SIDES
+from ..easing import pinning, shares, smoothest_step
+from ..limbs import Limb, Span, reach, swivel
+from ..surface import CORE, HEAD, NECK, PELVIS, PIECES, RIBS, Overlaps, Solid, carried
+from .cast import Character, Goal
+from .reaching import SPINE, bend
+
+_TOLERANCE = 0.006
+"""Metres of overlap that are left alone, as flesh would give."""
+_TRUNK_ROUNDS, _LIMB_ROUNDS = 4, 6
+_DEEPEST_STEP = 0.07
+"""The most metres of overlap that one round tries to clear."""
+_STIFFNESS = 0.02
+"""The cost of a squared metre of movement, against that of a squared metre of overlap."""
+_TRUNK_SECONDS, _LIMB_SECONDS = 0.25, 0.1
+"""About how long before and after an overlap a trunk or a limb gives way."""
+_SPINE_METRES, _NECK_METRES, _COLLAR_METRES, _SWIVEL_METRES = 0.7, 0.2, 0.25, 0.12
+"""The movement that costs as much as a radian of each."""
+_LOCKED = 1e4
+"""How many times stiffer a hand is while it touches, or a foot while it stands."""
+_FINGER_RADIUS = 0.008
+_MOST_ELBOW_GAIN = 1.2
+"""The elbow of a nearly straight arm is taken to move at most this many times as far as the wrist."""
+
+
+def _step(frames: Array, slopes: Array, depths: Array, stiffness: Array, smoothing: float, drag: Array) -> Array:
+    """Solve `smoothest_step` on the frames near an overlap alone, or on all if a foot must not slide."""
+    count, margin = len(stiffness), int(6 * smoothing) + 2
+    first, stop = (0, count) if drag.any() else (max(frames.min() - margin, 0), min(frames.max() + margin, count))
+    amounts = np.zeros(stiffness.shape)
+    amounts[first:stop] = smoothest_step(
+        frames - first,
+        slopes,
+        np.minimum(depths, _DEEPEST_STEP),
+        _STIFFNESS * stiffness[first:stop],
+        _STIFFNESS * (2 * smoothing**2 + drag[first : stop - 1]),
+        _STIFFNESS * smoothing**4,
+    )
+    return amounts
+
+
+def _trunk_spheres(own: Character) -> tuple[Array, Array, Array]:
+    """Return the spheres of the trunk and head, and those of the shoulders and hips, which no limb can move."""
+    joints, offsets, radii = own.surface.spheres((*CORE, *(limb[0] for limb in (*ARMS, *LEGS))))
+    fixed = np.isin(joints, CORE) | (length(offsets) < 1.2 * radii)
+    return joints[fixed], offsets[fixed], radii[fixed]
+
+
+def _bending_slopes(own: Character, joints: Array, frames: Array, points: Array, normals: Array) -> Array:
+    """Return the (M, 4) metres that points move along normals as the spine and the neck tip about world X and Y."""
+    pivots = own.body.joints([RIBS, NECK])[frames]
+    moments = cross(points[:, None] - pivots, normals[:, None])[..., :2]
+    low = np.isin(joints, (PELVIS, SPINE[0], *(leg[0] for leg in LEGS)))
+    rates = np.column_stack([~low / _SPINE_METRES, np.isin(joints, (NECK, HEAD)) / _NECK_METRES])
+    return (moments * rates[..., None]).reshape(-1, 4)
+
+
+def part_trunks(cast: list[Character], excused: Array, *, shifting: bool) -> None:
+    """Tip spines and necks apart and, with `shifting`, push the two apart along the floor.
+
+    Frames flagged in the (T,) `excused` are left alone.
+    """
+    count, fps = len(cast[0].body), cast[0].fps
+    spheres = [_trunk_spheres(own) for own in cast]
+    roaming = np.stack([own.roaming for own in cast]) * shifting
+    give = np.column_stack([roaming.max(0)] * 2 + [own.freedom for own in cast for _ in range(4)])
+    for _ in range(_TRUNK_ROUNDS):
+        rows = []
+        for index, (own, other) in enumerate((cast, cast[::-1])):
+            joints, offsets, radii = spheres[index]
+            points = carried(own.body, joints, offsets)
+            found = Solid(other.body, other.surface, CORE).overlaps(points, radii)
+            found = Overlaps(*(column[~excused[found.frames]] for column in found))
+            frames, normals, at = found.frames, found.normals, points[found.frames, found.spheres]
+            bends = [
+                _bending_slopes(own, joints[found.spheres], frames, at, normals),
+                _bending_slopes(other, found.joints, frames, at, -normals),
+            ]
+            way = normals[:, :2] * (2 * index - 1)
+            rows.append((frames, np.hstack([way, *bends[:: 1 - 2 * index]]), found.depths))
+        frames, slopes, depths = map(np.concatenate, zip(*rows, strict=True))
+        if not len(depths) or (depths * give[frames].max(1)).max() < _TOLERANCE:
+            return
+        # Two who walk through each other are sent to one side: the way out itself turns about halfway.
+        lateral = np.stack([np.bincount(frames, depths * column, count) for column in slopes[:, :2].T], 1)
+        agreed = unit(curves.gaussian(lateral, _TRUNK_SECONDS * fps))[frames]
+        deep = (depths / (2 * _DEEPEST_STEP)).clip(0, 1)[:, None]
+        slopes[:, :2] += deep * (agreed - slopes[:, :2])
+        weights = np.sqrt(depths / np.bincount(frames, depths, count)[frames])
+        stiffness = pinning(give) / np.maximum(give, 0.03)
+        amounts = _step(frames, slopes * weights[:, None], depths * weights, stiffness, _TRUNK_SECONDS * fps, 0 * give)
+        for index, (own, share) in enumerate(zip(cast, shares(roaming), strict=True)):
+            own.body.root[:, :2] += (2 * index - 1) * share[:, None] * amounts[:, :2]
+            spine, neck = np.pad(
+                amounts[:, 2 + 4 * index :][:, :4].reshape(-1, 2, 2), ((0, 0), (0, 0), (0, 1))
+            ).swapaxes(0, 1)
+            bend(own, SPINE, spine / _SPINE_METRES)
+            bend(own, (NECK,), neck / _NECK_METRES)
+
+
+class _Limb:
+    """One limb's spheres, and how it may give way: by a shift of its end, a swivel, and a swing of the collar bone."""
+
+    def __init__(self, own: Character, limb: Limb, goals: list[Goal]) -> None:
+        self.own, self.limb, self.is_arm = own, limb, limb in ARMS
+        self.joints, self.offsets, self.radii = own.surface.spheres(limb)
+        rest = own.body.rest
+        if self.is_arm:
+            tips = np.array([JOINT[f"{SIDES[ARMS.index(limb)]}_{finger}3"] for finger in FINGERS])
+            self.joints = np.concatenate([self.joints, tips])
+            self.offsets = np.concatenate([self.offsets, 0.6 * (rest[tips] - rest[PARENTS[tips]])])
+            self.radii = np.concatenate([self.radii, np.full(len(tips), _FINGER_RADIUS * own.surface.size)])
+        self.along = np.full(len(self.joints), 2.0)
+        """Where each sphere lies, from 0 at the limb's base over 1 at its middle joint to 2 at its end."""
+        for number, (joint, child) in enumerate((limb[:2], limb[1:])):
+            bone, own_spheres = rest[child] - rest[joint], self.joints == joint
+            self.along[own_spheres] = number + (self.offsets[own_spheres] @ bone / (bone @ bone)).clip(0, 1)
+        self.touching = np.zeros(len(own.body), bool)
+        for goal in goals:
+            self.touching[goal.frames] = True
+
+    def overlaps(self, partner: Character) -> Overlaps:
+        """Find the overlaps that this limb can do something about. A hand that touches is where it should be."""
+        found = Solid(partner.body, partner.surface, PIECES).overlaps(
+            carried(self.own.body, self.joints, self.offsets), self.radii
+        )
+        useful = (self.own.freedom[found.frames] > 0) & ~(
+            self.touching[found.frames] & (self.along[found.spheres] == 2)
+        )
+        return Overlaps(*(column[useful] for column in found))
+
+    def give_way(self, found: Overlaps) -> None:
+        """Take one step out of those overlaps."""
+        own, limb, body = self.own, self.limb, self.own.body
+        root, base, middle, end = body.joints([PARENTS[limb[0]], *limb]).swapaxes(0, 1)
+        axis = unit(end - base)
+        out = middle - base - axis * dot(middle - base, axis)[:, None]
+        gain = np.minimum(length(end - base) / np.maximum(4 * length(out), 1e-6), _MOST_ELBOW_GAIN)
+        frames, normals, along = found.frames, found.normals, self.along[found.spheres, None]
+        at_base, at_middle, at_end = (1 - along).clip(0), 1 - np.abs(along - 1), (along - 1).clip(0)
+        folding = axis[frames] * (gain[frames] * dot(unit(out)[frames], normals))[:, None]
+        slopes = [
+            at_end * normals + at_middle * (normals / 2 - folding),
+            at_middle * dot(cross(axis, out)[frames], normals)[:, None] / _SWIVEL_METRES,
+        ]
+        give = np.tile(own.freedom[:, None], 6 if self.is_arm else 4)
+        give[self.touching, :3] /= _LOCKED
+        drag = np.zeros(give.shape)
+        if self.is_arm:
+            collar_axes = body.rotations[:, PARENTS[limb[0]], :, 1:]
+            moments = cross((base - root)[frames], at_base * normals + at_middle * (normals / 2 + folding))
+            slopes.append(np.einsum("mi,mik->mk", moments, collar_axes[frames]) / _COLLAR_METRES)
+        else:
+            standing = own.planted.reshape(-1, 2, 2)[:, LEGS.index(limb)].max(1)
+            give[:, 2] /= 1 + _LOCKED * standing
+            drag[:, :2] = _LOCKED * own.fps * standing[:, None] ** 4
+            give[:, 3] /= 4
+        stiffness = pinning(give) / np.maximum(give, 1 / _LOCKED)
+        amounts = _step(frames, np.hstack(slopes), found.depths, stiffness, _LIMB_SECONDS * own.fps, drag)
+        if self.is_arm:
+            collar = int(PARENTS[limb[0]])
+            swing = rot.axis_angle_to_matrix(np.einsum("tik,tk->ti", collar_axes, amounts[:, 4:]) / _COLLAR_METRES)
+            body.rotations[:, [collar, *limb[:2]]] = rot.all_turned(swing, body.rotations[:, [collar, *limb[:2]]])
+        span = Span(body, limb)
+        target = span.clear_of_base(end + amounts[:, :3])
+        reach(body, limb, np.where(self.touching[:, None], target, span.short_of_straight(target)))
+        swivel(body, limb, unit(body.joint(limb[2]) - span.base) * amounts[:, 3:4] / _SWIVEL_METRES)
+
+
+def clear_limbs(cast: list[Character], goals: list[Goal], rounds: int = _LIMB_ROUNDS) -> bool:
+    """Bend arms and legs round the partner, and say whether any was moved."""
+    busy = [
+        (_Limb(own, limb, [goal for goal in goals if (goal.character, goal.limb) == (index, limb)]), cast[1 - index])
+        for limb in (*LEGS, *ARMS)
+        for index, own in enumerate(cast)
+    ]
+    moved = False
+    for _ in range(rounds):
+        still_busy = []
+        for limb, partner in busy:
+            found = limb.overlaps(partner)
+            if len(found.depths) and found.depths.max() > _TOLERANCE:
+                limb.give_way(found)
+                still_busy.append((limb, partner))
+        busy, moved = still_busy, moved or bool(still_busy)
+    return moved
