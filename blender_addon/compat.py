@@ -1,6 +1,6 @@
 """Every difference between the bpy of Blender 4.2 and later ones."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import bpy
@@ -16,11 +16,15 @@ def slot_of(player: bpy.types.AnimData | bpy.types.NlaStrip) -> Any:
     return player.action_slot if _SLOTTED else None
 
 
+def _channelbags(action: bpy.types.Action) -> list[Any]:
+    return [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
+
+
 def fcurves(action: bpy.types.Action, slot: Any = None) -> list[bpy.types.FCurve]:
     """An Action's curves: those of one slot, or else all."""
     if not _SLOTTED:
         return list(action.fcurves)
-    bags = [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
+    bags = _channelbags(action)
     return [curve for bag in bags if slot is None or bag.slot_handle == slot.handle for curve in bag.fcurves]
 
 
@@ -54,6 +58,13 @@ def new_fcurves(
             curve.group = owner = owner or bag.groups.get(group) or bag.groups.new(group)
         found.append(curve)
     return found
+
+
+def remove_fcurves(action: bpy.types.Action, unwanted: Callable[[bpy.types.FCurve], bool]) -> None:
+    """Delete those of an Action's curves, in any slot, that are `unwanted`."""
+    for holder in _channelbags(action) if _SLOTTED else [action]:
+        for curve in [curve for curve in holder.fcurves if unwanted(curve)]:
+            holder.fcurves.remove(curve)
 
 
 def bind(player: bpy.types.AnimData | bpy.types.NlaStrip, slot: Any = None) -> None:

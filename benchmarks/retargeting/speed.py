@@ -9,8 +9,8 @@ import bpy
 import numpy as np
 
 from blender_addon.keying.writer import TakeWriter
-from blender_addon.retarget import snapshots
 from blender_addon.retarget.stage import Stage
+from blender_addon.rigs.armature import split
 from duet_motion import Take
 
 from . import characters, measures
@@ -32,7 +32,7 @@ def _key_by_key(stage: Stage, take: Take) -> list[float]:
     """With our own fit, so only the keying differs. Contacts are not solved."""
     start = time.perf_counter()
     for index, (rig, body) in enumerate(zip(stage.rigs, take.bodies(), strict=True)):
-        values = snapshots.split(stage.bases(index, stage.fitted(index, body)))
+        values = split(stage.posing(index, stage.fitted(index, body), np.arange(len(body))).bases())
         moves = np.abs(values[..., :3]).max((0, 2)) > 2e-5 * rig.fit.size
         bones = [rig.object.pose.bones[rig.tree.names[bone]] for bone in rig.controls.moving]
         for frame, pose in enumerate(values.tolist(), 1):

@@ -1,48 +1,132 @@
 """Which frames a user has keyed on a rig, and which parts of the body those keys are about."""
 
+import zlib
 from collections import defaultdict
+from dataclasses import dataclass
 
+import bpy
 import numpy as np
 
-from duet_motion.generation.request import Part
-from duet_motion.motion.skeleton import ANCESTRY, JOINT
+from duet_motion.motion.arrays import length
+from duet_motion.motion.skeleton import ANCESTRY, JOINT, SIDES
 
 from .. import compat
-from ..rigs.armature import floats
-from ..rigs.playback import OBJECT_PATHS
+from ..keying import fingerprints
+from ..retarget.digits import FINGER_PARTS
+from ..rigs import playback
 from ..rigs.rig import Rig
 
-_LIMBS: dict[Part, str] = {
-    "left_hand": "left_collar", "right_hand": "right_collar", "left_foot": "left_hip", "right_foot": "right_hip",
-}  # fmt: skip
+Keyed = dict[int, tuple[str, ...]]
+"""Maps frames to the parts of a pin that the keys there set."""
+
+_LIMBS = {"left_hand": "left_collar", "right_hand": "right_collar", "left_foot": "left_hip", "right_foot": "right_hip"}
+_WRIST_METRES = 0.02
+"""A control that hangs from the hand and starts further than this from the wrist bends fingers."""
 
 
-def _part(rig: Rig, bone: int) -> Part | None:
-    """None for a bone that does not move the body, such as one of the face or hair."""
-    controls = rig.controls
-    if bone in controls.roots or bone in controls.carriers:
-        return "root"
+@dataclass(frozen=True)
+class Keyframes:
+    """What a user has keyed on one rig."""
+
+    own: Keyed
+    """The poses in the user's own Action, whether it is active or a take covers it."""
+    fingerprint: str
+    """Changes when the keys of that Action do. It is empty if there is no such Action."""
+    edits: Keyed
+    """The poses that were keyed into the take that is playing."""
+    baked: list[range]
+    """The stretches of keys that are motion, and not poses."""
+    in_strips: dict[str, range]
+    """The frames of the user's other NLA strips that move the body, by the strip's name."""
+
+
+def _parts(rig: Rig) -> dict[str, str]:
+    """Return the part that each bone moves, by data path, less those such as the face's and the hair's."""
+    controls, tree, bones = rig.controls, rig.armature.tree, rig.object.pose.bones
     limbs = {**controls.swivels, **{pole: found.limb for pole, found in controls.poles.items()}}
     joints = {**controls.followers, **controls.riders, **{bone: limb[0] for bone, limb in limbs.items()}}
-    if bone not in joints and bone not in controls.resting:
-        return None
-    joint = next((joints[above] for above in rig.armature.tree.path(bone)[::-1] if above in joints), 0)
-    limb = next((part for part, base in _LIMBS.items() if ANCESTRY[joint, JOINT[base]]), None)
-    return limb or ("root" if joint == 0 and bone in joints else "body")
+
+    def part(bone: int) -> str:
+        if bone in controls.roots or bone in controls.carriers:
+            return "root"
+        joint = next((joints[above] for above in tree.path(bone)[::-1] if above in joints), JOINT["pelvis"])
+        for side in SIDES:
+            beyond = length(tree.heads[bone] - rig.fit.origins[joint]) > _WRIST_METRES * rig.fit.size
+            in_palm = joint == JOINT[f"{side}_wrist"] and beyond and bone not in joints
+            if in_palm or joint in FINGER_PARTS[f"{side}_fingers"]:
+                return f"{side}_fingers"
+        limb = next((name for name, base in _LIMBS.items() if ANCESTRY[joint, JOINT[base]]), None)
+        return limb or ("root" if joint == JOINT["pelvis"] and bone in joints else "body")
+
+    return {"": "root"} | {bones[tree.names[bone]].path_from_id(): part(bone) for bone in {*joints, *controls.keyed}}
 
 
-def parts_by_frame(rig: Rig) -> dict[int, tuple[Part, ...]]:
-    """A frame that keys the spine or head, or all four limbs, counts as the whole body."""
-    obj = rig.object
-    owners = {bone.path_from_id(): rig.armature.index[bone.name] for bone in obj.pose.bones}
-    found: dict[int, set[Part]] = defaultdict(set)
-    for curve in compat.active_fcurves(obj):
-        owner, _, channel = curve.data_path.rpartition(".")
-        part = _part(rig, owners[owner]) if owner in owners else None if owner else "root"
-        if part and channel in OBJECT_PATHS and not curve.mute:
-            for frame in np.rint(floats(curve.keyframe_points, "co", 2)[:, 0]).astype(int).tolist():
-                found[frame].add(part)
+def _body_curves(player: playback.Player, parts: dict[str, str]) -> list[tuple[bpy.types.FCurve, str]]:
+    """Return the curves that move the body, each with its part."""
+    paths = ((curve, *curve.data_path.rpartition(".")[::2]) for curve in compat.played_fcurves(player))
+    return [
+        (curve, parts[owner])
+        for curve, owner, name in paths
+        if owner in parts and name in playback.PLACING_PATHS and not curve.mute
+    ]
+
+
+def _merged(found: dict[int, set[str]]) -> Keyed:
+    """Count a frame that keys the spine or the head, or all four limbs, as the whole body."""
     return {
         frame: ("body",) if "body" in parts or parts >= set(_LIMBS) else tuple(sorted(parts))
         for frame, parts in sorted(found.items())
     }
+
+
+def _keyed(curves: list[tuple[bpy.types.FCurve, str]]) -> Keyed:
+    frames = defaultdict(list)
+    for curve, part in curves:
+        frames[part].append(playback.key_frames(curve))
+    found = defaultdict(set)
+    for part, arrays in frames.items():
+        for frame in np.unique(np.concatenate(arrays)).tolist():
+            found[frame].add(part)
+    return _merged(found)
+
+
+def _edits(data: bpy.types.AnimData, parts: dict[str, str]) -> Keyed:
+    curves = [curve for curve, _ in _body_curves(data, parts)]
+    found = {frame: {"body"} for frame in fingerprints.edited_frames(data.action, curves)}
+    for curve in (curve for curve in curves if curve.data_path in playback.PLACING_PATHS):
+        # A take keys the object linearly, and Blender's own new keys are Bézier keys.
+        by_hand = fingerprints.interpolations(curve) != fingerprints.INTERPOLATIONS["LINEAR"]
+        for frame in playback.key_frames(curve)[by_hand].tolist():
+            found.setdefault(frame, set()).add("root")
+    return _merged(found)
+
+
+def of(rig: Rig, fps: float) -> Keyframes:
+    """Return the rig's keyframes. Where several Actions of the user's overlap, the topmost counts."""
+    obj, parts = rig.object, _parts(rig)
+    covered = [
+        t.strips[0] for t in playback.playing_tracks(obj) if t.name.startswith(playback.COVERED_PREFIX) and t.strips
+    ]
+    own: Keyed = {}
+    edits: Keyed = {}
+    checksums, in_strips = [], {}
+    for player in playback.players(obj):
+        active = player == obj.animation_data
+        if playback.is_generated(player.action):
+            edits = _edits(player, parts) if active else {}
+        elif not (curves := _body_curves(player, parts)):
+            continue
+        elif active or (player in covered and not playback.is_retimed(player)):
+            if keyed := _keyed(curves):
+                first, last = min(keyed), max(keyed)
+                own = {frame: found for frame, found in own.items() if not first <= frame <= last} | keyed
+            checksums += [zlib.crc32(playback.key_points(curve).tobytes()) for curve, _ in curves]
+        else:
+            in_strips[player.name] = range(round(player.frame_start), round(player.frame_end) + 1)
+    baked = []
+    for keyed in (own, edits):
+        for frames in playback.baked_ranges(keyed, fps):
+            baked.append(frames)
+            for frame in frames:
+                keyed.pop(frame, None)
+    return Keyframes(own, f"{sum(checksums):x}" if checksums else "", edits, baked, in_strips)

@@ -1,8 +1,9 @@
 """Key poses: pinned by hand or read from keyframes, and turned into a request's keys."""
 
 import json
-from collections.abc import Callable, Generator
-from dataclasses import asdict, dataclass
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,24 +11,34 @@ import bpy
 import numpy as np
 
 from duet_motion import DuetError, Take
+from duet_motion.motion import rotations as rot
+from duet_motion.motion.body import UP
 from duet_motion.motion.skeleton import REST_JOINTS
 from duet_motion.records import parse
 
-from ..keying import actions
+from ..keying.takes import Tracks
 from ..retarget import snapshots
+from ..retarget.checks import frames_named
+from ..retarget.digits import FINGER_PARTS
 from ..retarget.snapshots import Snapshot
 from ..retarget.stage import Stage
+from ..rigs.armature import nearest_rotation, placed
+from ..rigs.playback import is_generated
 from ..settings import cast, properties
-from .keyframes import parts_by_frame
-from .schedule import Schedule
+from ..steps import Steps, finished
+from . import keyframes
+from .schedule import Schedule, overlap
 
-BAKED_GAP_SECONDS = 0.25
-"""An Action whose keyframes are typically closer than this is motion, and not a set of key poses."""
+_READ_KEY = "duet_keyframes_read"
+"""On a generated Action, this holds the `Keyframes.fingerprint` of the keys that were listed as pins for it."""
 
 
 @dataclass(frozen=True)
 class Pose:
-    """What a pin stores. The place is the scene's, since the stage's scale changes with the cast."""
+    """Holds what a pin stores: 165 axis-angle values, and the pelvis's place and height above the floor.
+
+    The height is in the take's metres. The place is the scene's, since the stage's scale changes with the cast.
+    """
 
     pose: tuple[float, ...]
     place: tuple[float, float]
@@ -37,7 +48,7 @@ class Pose:
 
     @classmethod
     def of(cls, take: Take, character: int, frame: int, stage: Stage, bones: Snapshot) -> "Pose":
-        """One frame of a take that was read from the stage."""
+        """Return one frame of a take that was read from the stage."""
         root = take.trans[character, frame] + take.rest_joints[0]
         x, y = stage.to_scene(root[:2]).tolist()
         channels = {name: tuple(values) for name, values in bones.items()}
@@ -46,25 +57,43 @@ class Pose:
 
 @dataclass(frozen=True)
 class KeyPose:
-    """A pin, free of Blender's data."""
+    """Holds what a pin or a keyframe asks for, free of Blender's data."""
 
     character: int
     frame: int
     parts: tuple[str, ...]
     pose: Pose
 
+    @property
+    def body_parts(self) -> tuple[str, ...]:
+        """The parts that a request's key can hold."""
+        return tuple(part for part in self.parts if part not in FINGER_PARTS)
+
     def key(self, stage: Stage, first_frame: int) -> dict[str, Any]:
-        """As an entry of a request's `keys`."""
-        trans = np.append(stage.to_take(np.array(self.pose.place)), self.pose.height) - REST_JOINTS[0]
-        frame = self.frame - first_frame
-        pose = {"pose": self.pose.pose, "trans": trans.tolist()}
-        return {"character": self.character, "frame": frame, "parts": self.parts, **pose}
+        """Return the pose as an entry of a request's `keys`, seen from whatever carries the character."""
+        own, (back,) = stage.placements[self.character], stage.from_scene(self.character, [self.frame])
+        row, pose = own.rows(self.frame), np.array(self.pose.pose)
+        root = placed(back, np.append(self.pose.place, own.scene_floor[row] + self.pose.height * stage.scale))
+        trans = (root - own.floor[row] * UP) / stage.scale - REST_JOINTS[0]
+        pose[:3] = rot.matrix_to_axis_angle(nearest_rotation(back[:3, :3]) @ rot.axis_angle_to_matrix(pose[:3]))
+        fields = {"parts": self.body_parts, "pose": pose.tolist(), "trans": trans.tolist()}
+        return {"character": self.character, "frame": self.frame - first_frame, **fields}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The poses that were just read from one character's keyframes, at whatever frames they lie."""
+
+    poses: list[KeyPose]
+    replaces: bool
+    """Whether these replace all that were listed from keyframes before, or only those at the same frames."""
+    fingerprint: str
 
 
 def pin(scene: bpy.types.Scene, rigs: list[bpy.types.Object], parts: set[str]) -> None:
     """Pin those rigs as they stand now, keyed or not, in place of any like pin at this frame."""
     everyone, frame = cast.rigs(scene), scene.frame_current
-    stage = Stage(scene, everyone)
+    stage = finished(Stage(scene, everyone).over([frame]))
     take = stage.read()
     for rig in rigs:
         character = everyone.index(rig)
@@ -85,70 +114,131 @@ def _drop(settings: Any, condition: Callable[..., bool]) -> None:
             settings.pins.remove(index)
 
 
-def _store(settings: Any, rig: bpy.types.Object, key: KeyPose, *, from_keyframe: bool) -> None:
+def _store(settings: Any, rig: bpy.types.Object, key: KeyPose, *, from_keyframe: bool) -> Any:
     pose = json.dumps(asdict(key.pose))
-    properties.add(
+    return properties.add(
         settings, "pin", rig=rig, frame=key.frame, parts=set(key.parts), pose=pose, from_keyframe=from_keyframe
     )
 
 
-def read_keyframes(
-    scene: bpy.types.Scene, stage: Stage, schedule: Schedule, warnings: list[str]
-) -> Generator[None, None, dict[int, list[KeyPose]]]:
-    """The poses keyed by hand, for each character whose own Action is active."""
-    found: dict[int, list[KeyPose]] = {}
-    for character, rig in enumerate(cast.rigs(scene)[: len(schedule.kept)]):
-        action = rig.animation_data and rig.animation_data.action
-        if not action or actions.is_generated(action) or schedule.kept[character] == [schedule.frames]:
-            continue
-        keyed = parts_by_frame(stage.rigs[character])
-        found[character] = []
-        if len(keyed) > 1 and np.median(np.diff(sorted(keyed))) < BAKED_GAP_SECONDS * stage.fps:
-            continue
-        if outside := [frame for frame in keyed if frame not in schedule.considered]:
-            warnings.append(schedule.outside(f'The keyframe of "{rig.name}" at frame {min(outside)}'))
-        if frames := [frame for frame in sorted(keyed) if schedule.generates(character, frame)]:
-            take = yield from stage.reading(frames)
-            bones = yield from stage.sampling(character, frames, partial(snapshots.take, stage.rigs[character]))
-            found[character] = [
-                KeyPose(character, frame, keyed[frame], Pose.of(take, character, index, stage, bones[index]))
-                for index, frame in enumerate(frames)
-            ]
-    return found
+def _reading_poses(stage: Stage, character: int, keyed: keyframes.Keyed, *, takes: bool) -> Steps[list[KeyPose]]:
+    if not (frames := sorted(keyed)):
+        return []
+    stage = yield from stage.over(frames, takes=takes)
+    take = yield from stage.reading(frames)
+    bones = yield from stage.sampling(character, frames, partial(snapshots.take, stage.rigs[character]))
+    return [
+        KeyPose(character, frame, keyed[frame], Pose.of(take, character, index, stage, bones[index]))
+        for index, frame in enumerate(frames)
+    ]
 
 
-def store_keyframes(scene: bpy.types.Scene, keyframes: dict[int, list[KeyPose]]) -> None:
-    """List keyframes as pins, so that they still count once a take covers their Action."""
+def _unused(name: str, found: keyframes.Keyframes, replaced: range) -> list[str]:
+    """Return warnings for the keys in the `replaced` frames that are not taken for poses."""
+    stretches = [("baked motion", frames) for frames in found.baked]
+    stretches += [(f'the NLA strip "{strip}"', frames) for strip, frames in found.in_strips.items()]
+    return [
+        f'The keys of "{name}" in frames {shared[0]} to {shared[-1]} are {what}, which the take covers. '
+        "Pin the poses that it should pass through."
+        for what, frames in stretches
+        if (shared := overlap(frames, replaced))
+    ]
+
+
+def read_keyframes(stage: Stage, schedule: Schedule, warnings: list[str]) -> Steps[dict[int, Reading]]:
+    """Return, by character, the keyed poses that the list of pins does not have yet."""
+    readings = {}
+    for character, rig in enumerate(stage.rigs):
+        if character not in schedule.animated:
+            continue
+        found = keyframes.of(rig, stage.fps)
+        action = rig.object.animation_data and rig.object.animation_data.action
+        covered = is_generated(action)
+        fresh = bool(found.fingerprint) and not (covered and action.get(_READ_KEY) == found.fingerprint)
+        if (fresh or not covered or found.baked) and not schedule.kept[character]:
+            warnings += _unused(rig.name, found, schedule.frames)
+        own = {frame: parts for frame, parts in found.own.items() if fresh and frame not in found.edits}
+        poses = yield from _reading_poses(stage, character, own, takes=False)
+        poses += yield from _reading_poses(stage, character, found.edits, takes=True)
+        readings[character] = Reading(poses, fresh, found.fingerprint)
+    return readings
+
+
+def _outdated(item: Any, reading: Reading | None) -> bool:
+    """Return whether a pin was read from a keyframe that has now been read again, or is gone."""
+    return bool(
+        item.from_keyframe and reading and (reading.replaces or any(p.frame == item.frame for p in reading.poses))
+    )
+
+
+def _switched_off(settings: Any, rig: bpy.types.Object) -> set[int]:
+    return {item.frame for item in settings.pins if item.rig == rig and item.from_keyframe and not item.enabled}
+
+
+def store_keyframes(scene: bpy.types.Scene, readings: dict[int, Reading], made: list[Tracks]) -> None:
+    """List keyframes as pins, and note on the Actions just `made` which keys those were."""
     settings, rigs = scene.duet, cast.rigs(scene)
-    for character, keys in keyframes.items():
+    for character, reading in readings.items():
         rig = rigs[character]
-        pinned = {old.frame for old in settings.pins if old.rig == rig and not old.from_keyframe}
-        _drop(settings, lambda old, rig=rig: old.from_keyframe and old.rig == rig)
-        for key in keys:
-            if key.frame not in pinned:
-                _store(settings, rig, key, from_keyframe=True)
+        off = _switched_off(settings, rig)
+        _drop(settings, lambda old, rig=rig, reading=reading: old.rig == rig and _outdated(old, reading))
+        for key in reading.poses:
+            _store(settings, rig, key, from_keyframe=True).enabled = key.frame not in off
+        for action in (action for tracks in made for owner, action in tracks if owner == rig):
+            action[_READ_KEY] = reading.fingerprint
 
 
-def key_poses(
-    scene: bpy.types.Scene, schedule: Schedule, keyframes: dict[int, list[KeyPose]], warnings: list[str]
-) -> list[KeyPose]:
-    """The pins that bear on the schedule, and the keyframes that no pin overrules."""
+def _listed(
+    scene: bpy.types.Scene, schedule: Schedule, readings: dict[int, Reading], warnings: list[str]
+) -> tuple[list[KeyPose], list[KeyPose]]:
+    """Return the pins that were set by hand, and the poses that come from keyframes."""
     settings, rigs = scene.duet, cast.rigs(scene)
-    keys = []
+    pinned: list[KeyPose] = []
+    keyed: list[KeyPose] = []
     for number, item in enumerate(settings.pins, 1):
         label = f"Pin {number} (frame {item.frame})"
         character = rigs.index(item.rig) if item.rig in rigs else None
-        stale = item.from_keyframe and (character is None or character in keyframes or not settings.use_keyframes)
-        if stale or not item.enabled:
+        if not item.enabled or (
+            item.from_keyframe and (character not in readings or _outdated(item, readings[character]))
+        ):
             continue
         if character is None:
             raise DuetError(f"{label} belongs to a character who is not in the cast. Remove it or switch it off.")
-        if schedule.generates(character, item.frame):
-            keys.append(KeyPose(character, item.frame, _parts(item, label), _pose(item, label)))
-        elif item.frame not in schedule.considered:
+        if not item.from_keyframe and item.frame not in schedule.considered:
             warnings.append(schedule.outside(label))
-    pinned = {(key.character, key.frame) for key in keys}
-    return keys + [key for found in keyframes.values() for key in found if (key.character, key.frame) not in pinned]
+        elif character < len(schedule.kept):
+            key = KeyPose(character, item.frame, _parts(item, label), _pose(item, label))
+            (keyed if item.from_keyframe else pinned).append(key)
+    for character, reading in readings.items():
+        off = _switched_off(settings, rigs[character])
+        keyed += [key for key in reading.poses if key.frame not in off]
+    return pinned, keyed
+
+
+def key_poses(
+    scene: bpy.types.Scene, schedule: Schedule, readings: dict[int, Reading], warnings: list[str]
+) -> list[KeyPose]:
+    """Return the pins, and as much of each keyframe as no pin overrules, whether or not their frames are generated."""
+    pinned, keyed = _listed(scene, schedule, readings, warnings)
+    pinned_parts: dict[tuple[int, int], set[str]] = defaultdict(set)
+    for key in pinned:
+        pinned_parts[key.character, key.frame].update(key.parts)
+    for character, rig in enumerate(cast.rigs(scene)):
+        own = [key for key in keyed if key.character == character]
+        if outside := [key.frame for key in own if key.frame not in schedule.considered]:
+            warnings.append(schedule.outside(f'The keyframe of "{rig.name}" at {frames_named(outside)}'))
+        overruled = [
+            key.frame
+            for key in own
+            if _replaces(pinned_parts[character, key.frame], set(key.parts)) and pinned_parts[character, key.frame]
+        ]
+        if overruled := [frame for frame in overruled if schedule.generates(character, frame)]:
+            warnings.append(f'A pin overrules the keyframe of "{rig.name}" at {frames_named(overruled)}.')
+    for key in keyed:
+        taken = pinned_parts[key.character, key.frame]
+        if parts := tuple(part for part in key.parts if not (taken and _replaces(taken, {part}))):
+            pinned.append(replace(key, parts=parts))
+    return pinned
 
 
 def _parts(item: Any, label: str) -> tuple[str, ...]:

@@ -1,7 +1,6 @@
 """The whole direction of a scene as one request."""
 
 import re
-from collections.abc import Generator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,11 @@ from duet_motion import DuetError
 from duet_motion.generation.request import Request
 from duet_motion.motion.arrays import Array
 
+from ..retarget.digits import DigitKey
 from ..retarget.snapshots import Snapshot
 from ..retarget.stage import Stage
 from ..settings import models
+from ..steps import Steps
 from . import guides, music, pins
 from .schedule import Schedule
 
@@ -24,24 +25,25 @@ _KEPT_FILE = "kept.npz"
 
 @dataclass(frozen=True)
 class Plan:
-    """All that a job needs, so that edits made while it runs do not disturb it."""
+    """Holds all that a job needs, so that edits made while it runs do not disturb it."""
 
     schedule: Schedule
     request: Request
     shift: Array
     """(3,): carries a take that nothing places to where the characters are."""
-    keyframes: dict[int, list[pins.KeyPose]]
+    keyframes: dict[int, pins.Reading]
     snapshots: dict[tuple[int, int], Snapshot]
     """The rigs' own bones in each pinned pose, by character and frame of the take."""
+    digits: list[DigitKey]
     warnings: list[str]
 
     def variation(self, index: int) -> Request:
-        """The request that the scene would make with its seed raised by `index`."""
+        """Return the request that the scene would make with its seed raised by `index`."""
         segments = tuple(replace(segment, seed=(segment.seed or 0) + index) for segment in self.request.segments)
         return replace(self.request, seed=self.request.seed + index, segments=segments)
 
     def in_scene_terms(self, warning: str, names: list[str]) -> str:
-        """The backend numbers characters, and counts frames from the start of the take."""
+        """Return a warning of the backend's with the rigs' names for its numbers, and the scene's frames."""
         if not (about := re.match(r"Character (\d)", warning)):
             return warning
         first = self.schedule.frames.start
@@ -50,23 +52,25 @@ class Plan:
 
     @property
     def kept(self) -> list[tuple[int, int, int]]:
-        """Character, start and stop of the take's frames that stay as they are."""
+        """The character, start and stop of the take's frames that stay as they are."""
         return [(kept.character, *kept.frames) for kept in self.request.keep if kept.frames]
 
     @property
     def unchanged(self) -> list[int]:
         """The characters who get no Action."""
-        return [character for character, kept in enumerate(self.schedule.kept) if kept == [self.schedule.frames]]
+        return [character for character in range(len(self.schedule.kept)) if character not in self.schedule.animated]
 
 
-def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path) -> Generator[None, None, Plan]:
+def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path) -> Steps[Plan]:
     """Read the scene in short steps, without changing it. Motion that stays is saved in `folder`."""
     settings, first = scene.duet, schedule.frames.start
     warnings: list[str] = []
     if models.is_solo(scene) and any(item.rig != settings.character_a for item in (*settings.pins, *settings.guides)):
         warnings.append("The model animates only character A, so the others' pins and guides were not used.")
-    keyframes = (yield from pins.read_keyframes(scene, stage, schedule, warnings)) if settings.use_keyframes else {}
+    keyframes = (yield from pins.read_keyframes(stage, schedule, warnings)) if settings.use_keyframes else {}
     poses = pins.key_poses(scene, schedule, keyframes, warnings)
+    digits = [DigitKey(key.character, key.frame - first, key.parts, key.pose.pose) for key in poses]
+    poses = [key for key in poses if key.body_parts and schedule.generates(key.character, key.frame)]
     keys = [pose.key(stage, first) for pose in poses]
     starts, waypoints = guides.read(scene, stage, schedule, warnings)
     placed = {key["character"] for key in keys}
@@ -95,7 +99,7 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
         shift[:2] = guides.origins(stage).mean(0)
     whole = [key for key in poses if key.pose.bones and "body" in key.parts]
     snapshots = {(key.character, key.frame - first): {n: list(v) for n, v in key.pose.bones.items()} for key in whole}
-    return Plan(schedule, request, shift, keyframes, snapshots, warnings)
+    return Plan(schedule, request, shift, keyframes, snapshots, digits, warnings)
 
 
 def _segments(settings: Any, schedule: Schedule, fps: float, *, directed: bool) -> list[dict[str, Any]]:

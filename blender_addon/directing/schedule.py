@@ -48,6 +48,11 @@ class Schedule:
     """`frames` and all that is deliberately left alone. A pin beyond this is probably a mistake."""
     loop: bool
 
+    @property
+    def animated(self) -> list[int]:
+        """The characters who get a new Action."""
+        return [character for character, kept in enumerate(self.kept) if kept != [self.frames]]
+
     def outside(self, label: str) -> str:
         """The warning for a pin, keyframe or guide that lies beyond `considered`."""
         return f"{label} lies outside frames {self.considered[0]} to {self.considered[-1]}, and was not used."

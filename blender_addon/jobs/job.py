@@ -15,9 +15,10 @@ from .. import engine
 from ..directing import pins, plan, schedule
 from ..engine.process import WorkerProcess, scratch_folder
 from ..keying import actions, rollback, takes
-from ..keying.reduction import reduce_keys
+from ..keying.reduction import Tolerance
 from ..keying.writer import TakeWriter
 from ..retarget.stage import Stage
+from ..rigs import base_pose, playback
 from ..rigs.mannequin.objects import cast_mannequin, prepare
 from ..settings import cast, models, properties
 
@@ -28,7 +29,7 @@ _NAME_LENGTH = 40
 
 
 class Job:
-    """Call `advance` until it is `ended`."""
+    """Runs one generation. Call `advance` until it is `ended`."""
 
     def __init__(self, scene: bpy.types.Scene, mode: str = "NEW", *, start: int, variations: int = 1) -> None:
         self.progress = 0.0
@@ -90,26 +91,31 @@ class Job:
         yield None
         bpy.context.view_layer.update()
         timing = schedule.make(scene, mode, start)
-        stage = yield from Stage.preparing(scene, self._rigs[: len(timing.kept)])
+        stage = yield from Stage.preparing(scene, self._rigs[: len(timing.kept)], timing.frames.start)
+        stage = yield from stage.over(timing.frames, timing.animated)
+        covered = [_active_take(rig) for rig in self._rigs]
+        self.warnings += _nla_warnings([self._rigs[index] for index in timing.animated])
         folder = scratch_folder()
         self._always.callback(shutil.rmtree, folder, ignore_errors=True)
         planned = yield from plan.make(scene, stage, timing, folder)
         self.warnings += stage.warnings + planned.warnings
         commands = [self._submit(worker, planned, index, folder) for index in range(variations)]
         results: list[takes.Tracks] = []
-        poses = rollback.Poses(self._rigs)
-        self._on_failure.callback(rollback.remove_takes, results, poses)
+        self._on_failure.callback(rollback.remove_takes, results, rollback.Poses(self._rigs))
         for index, command in enumerate(commands):
             # A variation is laid over what the one before it covered.
-            for rig, _ in results[-1] if results else ():
+            for rig, action in results[-1] if results else ():
+                base_pose.restore(rig, action)
                 actions.swap(rig, None)
-                poses.restore(rig)
             yield None
             writer = self._writer(stage, planned)
             yield from self._receive(worker, command, writer, planned, (index, variations))
             results.append([pair for pair in zip(self._rigs, writer.actions, strict=False) if pair[1]])
-            if scene.duet.reduce_keys:
-                yield from self._reduce(writer, planned)
+            yield from writer.check()
+            self.warnings += writer.warnings
+        for index in timing.animated:
+            if (action := covered[index]) is not None and rollback.exists(action) and mode == "NEW":
+                takes.keep_additions(stage.rigs[index], action, timing.frames)
         self._commit(planned, results, patch=mode != "NEW")
 
     def _add_mannequins(self) -> Steps:
@@ -135,7 +141,7 @@ class Job:
         return command
 
     def _writer(self, stage: Stage, planned: plan.Plan) -> TakeWriter:
-        first = planned.schedule.frames.start
+        first, settings = planned.schedule.frames.start, self._scene.duet
         return TakeWriter(
             stage,
             first,
@@ -144,6 +150,8 @@ class Job:
             keys=planned.request.keys,
             kept=planned.kept,
             snapshots=planned.snapshots,
+            digits=planned.digits,
+            tolerance=Tolerance(settings.max_angle, settings.max_shift / 1000) if settings.reduce_keys else None,
         )
 
     def _receive(
@@ -164,26 +172,28 @@ class Job:
                     yield from writer.write(piece)
             yield from writer.finish()
             unfinished.pop_all()
-        self.warnings += writer.warnings
-
-    def _reduce(self, writer: TakeWriter, planned: plan.Plan) -> Steps:
-        settings, timing = self._scene.duet, planned.schedule
-        for character, (rig, action) in enumerate(zip(self._rigs, writer.actions, strict=False)):
-            if action:
-                fixed = [timing.frames[key.frame] for key in planned.request.keys if key.character == character]
-                fixed += [frame for frames in timing.kept[character] for frame in frames]
-                metres = max(rig.matrix_world.to_scale()) * self._scene.unit_settings.scale_length
-                yield from reduce_keys(action, settings.max_angle, settings.max_shift / 1000 / metres, fixed)
-                actions.mark(action)
 
     def _commit(self, planned: plan.Plan, results: list[takes.Tracks], *, patch: bool) -> None:
         settings, frames = self._scene.duet, planned.schedule.frames
         requests = [planned.variation(index) for index in range(len(results))]
         takes.record(settings, _name(planned), frames, list(zip(requests, results, strict=True)), patch=patch)
-        pins.store_keyframes(self._scene, planned.keyframes)
+        pins.store_keyframes(self._scene, planned.keyframes, results)
         settings.format_version = properties.FORMAT_VERSION
         self._scene.frame_end = max(self._scene.frame_end, frames[-1])
         self.warnings = list(dict.fromkeys(self.warnings))
+
+
+def _active_take(rig: bpy.types.Object) -> bpy.types.Action | None:
+    action = rig.animation_data and rig.animation_data.action
+    return action if playback.is_generated(action) else None
+
+
+def _nla_warnings(rigs: list[bpy.types.Object]) -> list[str]:
+    return [
+        f"The NLA of {rig.name} was off. It is switched on to play the earlier Action, with its other tracks muted."
+        for rig in rigs
+        if (data := rig.animation_data) and not data.use_nla and data.action and not _active_take(rig)
+    ]
 
 
 def _name(planned: plan.Plan) -> str:

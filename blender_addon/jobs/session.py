@@ -17,7 +17,7 @@ notes: list[tuple[str, str]] = []
 
 
 def busy() -> bool:
-    """Whether a job is running."""
+    """Return whether a job is running."""
     return job is not None and not job.ended
 
 
@@ -46,10 +46,25 @@ def _take_chosen(settings: Any) -> None:
     takes.show_chosen(settings)
 
 
+@bpy.app.handlers.persistent
+def _after_load(*_: Any) -> None:
+    """Stash the takes of a file from a release that did not."""
+    for scene in bpy.data.scenes:
+        if len(scene.duet.takes) > 1:
+            from ..keying import takes
+
+            takes.stash_idle(scene.duet)
+
+
 def _hooks() -> list[tuple[list[Any], Any]]:
-    """Each of these frees the data that a job holds."""
+    """Return each handler list with its hook. Undo and loading free the data that a job holds."""
     handlers = bpy.app.handlers
-    return [(handlers.undo_pre, _before_undo), (handlers.redo_pre, _before_undo), (handlers.load_pre, _before_load)]
+    return [
+        (handlers.undo_pre, _before_undo),
+        (handlers.redo_pre, _before_undo),
+        (handlers.load_pre, _before_load),
+        (handlers.load_post, _after_load),
+    ]
 
 
 def register() -> None:

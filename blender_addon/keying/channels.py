@@ -1,8 +1,6 @@
 """Values over frames, and writing them to F-curves in bulk."""
 
-import zlib
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass
 from itertools import pairwise
 
 import bpy
@@ -13,28 +11,25 @@ from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.euler import euler_curves
 
 from .. import compat
+from ..steps import Steps, finished
+from .fingerprints import INTERPOLATIONS, Fingerprint
+from .reduction import reducing
 
-_INTERPOLATIONS = bpy.types.Keyframe.bl_rna.properties["interpolation"].enum_items
-
-
-def checksum(curve: bpy.types.FCurve, keys: Array | None = None) -> int:
-    """Changes when a curve is edited. Its float32 `keys` are read from it unless they are given."""
-    if keys is None:
-        keys = np.empty(2 * len(curve.keyframe_points), np.float32)
-        curve.keyframe_points.foreach_get("co", keys)
-    return zlib.crc32(bytes([len(curve.modifiers), curve.mute]), zlib.crc32(keys.data))
+_ALIGNED = bpy.types.Keyframe.bl_rna.properties["handle_left_type"].enum_items["ALIGNED"].value
+_CONSTANT_RANGE = 1e-7
+_RESTING_SHARE = 2e-5
+"""A shift or a scaling by less than this share of the character's size is rounding, and gets no curve."""
 
 
-@lru_cache(maxsize=4)
-def _codes(interpolation: str, count: int) -> Array:
-    """Blender stores it as a byte, and copies bytes five times as fast as it converts anything else."""
-    return np.full(count, _INTERPOLATIONS[interpolation].value, np.uint8)
+def _set_keys(
+    curve: bpy.types.FCurve, frames: Array, values: Array, slopes: Array | None, interpolation: str
+) -> tuple[Array, Array]:
+    """Replace a curve's keys with (K,) values, as Bézier keys if they have slopes. Return the keys and their codes.
 
-
-def set_keys(curve: bpy.types.FCurve, frames: Array, values: Array, interpolation: str = "LINEAR") -> int:
-    """Replace a curve's keys, and return its checksum. One that never changes gets a key at each end."""
-    if len(values) > 2 and abs(values[0] - values[1]) < 1e-7 and np.ptp(values) < 1e-7:
-        frames, values = frames[[0, -1]], values[[0, -1]]
+    A curve that never changes gets a key at each end.
+    """
+    if len(values) > 2 and abs(values[0] - values[1]) < _CONSTANT_RANGE and np.ptp(values) < _CONSTANT_RANGE:
+        frames, values, slopes = frames[[0, -1]], values[[0, -1]], None
     points = curve.keyframe_points
     if curve.auto_smoothing != "NONE":
         curve.auto_smoothing = "NONE"  # Solving for smooth handles would take most of the time.
@@ -44,13 +39,20 @@ def set_keys(curve: bpy.types.FCurve, frames: Array, values: Array, interpolatio
     keys = np.empty((len(frames), 2), np.float32)
     keys[:, 0], keys[:, 1] = frames, values
     points.foreach_set("co", keys.ravel())
-    points.foreach_set("interpolation", _codes(interpolation, len(frames)))
+    # Blender stores these as bytes, and copies bytes five times as fast as it converts anything else.
+    codes = np.full(len(frames), INTERPOLATIONS[interpolation if slopes is None else "BEZIER"], np.uint8)
+    points.foreach_set("interpolation", codes)
+    if slopes is not None:
+        thirds = np.pad(np.diff(frames), 1, "edge") / 3
+        for side, reach in (("handle_left", -thirds[:-1]), ("handle_right", thirds[1:])):
+            points.foreach_set(side, np.stack([frames + reach, values + reach * slopes], 1).astype(np.float32).ravel())
+            points.foreach_set(f"{side}_type", np.full(len(frames), _ALIGNED, np.uint8))
     curve.update()
-    return checksum(curve, keys)
+    return keys, codes
 
 
 def rotation_path(mode: str) -> str:
-    """The property that a rotation mode uses."""
+    """Return the property that a rotation mode uses."""
     return {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}.get(mode, "rotation_euler")
 
 
@@ -65,9 +67,18 @@ def _in_mode(quaternions: Array, mode: str) -> Array:
     return np.column_stack([2 * np.arctan2(sine[:, 0], quaternions[:, 0]), axes])
 
 
+@dataclass(frozen=True)
+class Keys:
+    """The keys of one property: (K,) frames of the take, (K, C) values, and (K, C) slopes if they are Bézier keys."""
+
+    frames: Array
+    values: Array
+    slopes: Array | None = None
+
+
 @dataclass
 class Channel:
-    """One property. It takes memory only once it leaves its resting value."""
+    """The values of one property over a take. They take memory only once they leave the resting value."""
 
     path: str
     group: str
@@ -75,12 +86,11 @@ class Channel:
     """A rotation is a quaternion here, whatever its `mode`."""
     mode: str = ""
     tolerance: float = 2e-6
+    """A value that is nearer than this to the resting one counts as resting."""
     needed: bool = False
-    """Whether it is keyed even if it rests."""
+    """Whether the property is keyed even if it rests."""
     interpolation: str = "LINEAR"
     values: Array | None = None
-    checksums: dict[int, int] = field(default_factory=dict)
-    """Of the curves written, by index."""
 
     def put(self, frames: Array, values: Array) -> None:
         """Set (len(frames), width) values at ascending frames."""
@@ -95,25 +105,44 @@ class Channel:
         return old
 
     def write(self, obj: bpy.types.Object, action: bpy.types.Action, start: int, frames: int) -> None:
-        """Key its first `frames` values from scene frame `start`."""
+        """Key the first `frames` values, from scene frame `start`."""
+        self.write_keys(obj, action, start, finished(self.choosing_keys(frames)))
+
+    def choosing_keys(self, frames: int, error: float | None = None, fixed: Array | None = None) -> Steps[Keys]:
+        """Return keys for the first `frames` values: all of them, or as few as stay within `error`.
+
+        Reduction leaves a key on each frame that is flagged in the (frames,) `fixed`.
+        """
         if self.values is None:
-            times = np.unique([start, start + frames - 1])
+            times = np.unique([0, frames - 1])
             values = np.tile(self.resting, (len(times), 1))
         else:
-            times, values = start + np.arange(frames), self._grow(frames)[:frames].astype(float)
-        columns = (_in_mode(values, self.mode) if self.mode else values).T
-        curves = compat.new_fcurves(obj, action, self.path, range(len(columns)), self.group)
-        for index, (curve, column) in enumerate(zip(curves, columns, strict=True)):
-            self.checksums[index] = set_keys(curve, times, column, self.interpolation)
+            times, values = np.arange(frames), self._grow(frames)[:frames].astype(float)
+        values = _in_mode(values, self.mode) if self.mode else values
+        if error is None or fixed is None or len(times) < 3:
+            return Keys(times, values)
+        times, slopes = yield from reducing(values, error, fixed)
+        return Keys(times, values[times], slopes)
+
+    def write_keys(
+        self, obj: bpy.types.Object, action: bpy.types.Action, start: int, keys: Keys, tally: Fingerprint | None = None
+    ) -> None:
+        """Put keys on this property's curves, from scene frame `start`, and count them in `tally`."""
+        curves = compat.new_fcurves(obj, action, self.path, range(keys.values.shape[1]), self.group)
+        for index, curve in enumerate(curves):
+            slopes = None if keys.slopes is None else keys.slopes[:, index]
+            written = _set_keys(curve, start + keys.frames, keys.values[:, index], slopes, self.interpolation)
+            if tally:
+                tally.add(curve, *written)
 
 
 def bone_channels(bone: bpy.types.PoseBone, size: float = 1.0) -> list[Channel]:
-    """Location, rotation and scale. `size` is that of the character, in the armature's units."""
+    """Return a bone's location, rotation and scale channels. `size` is the character's, in the armature's units."""
     path, mode = bone.path_from_id(), bone.rotation_mode
     return [
-        Channel(f"{path}.location", bone.name, np.zeros(3), tolerance=2e-5 * size),
+        Channel(f"{path}.location", bone.name, np.zeros(3), tolerance=_RESTING_SHARE * size),
         Channel(f"{path}.{rotation_path(mode)}", bone.name, np.array([1.0, 0, 0, 0]), mode),
-        Channel(f"{path}.scale", bone.name, np.ones(3), tolerance=2e-5),
+        Channel(f"{path}.scale", bone.name, np.ones(3), tolerance=_RESTING_SHARE),
     ]
 
 

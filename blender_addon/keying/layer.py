@@ -1,7 +1,6 @@
 """One rig's new Action while it is being written, over whatever the rig played before."""
 
 import time
-from typing import Any
 
 import bpy
 import numpy as np
@@ -9,15 +8,18 @@ import numpy as np
 from duet_motion import DuetError
 from duet_motion.motion.arrays import Array
 
-from .. import compat
-from ..retarget import snapshots
-from ..rigs import playback
+from ..retarget.placement import Placement
+from ..rigs import base_pose, playback
+from ..rigs.armature import AT_REST, LOCATION, ROTATION, SCALE, split
 from ..rigs.rig import Rig
 from ..steps import Steps
-from . import actions
-from .channels import Channel, bone_channels, put_transforms, rotation_path, set_keys
+from . import actions, fingerprints
+from .channels import Channel, bone_channels, put_transforms
+from .reduction import Tolerance
 
 _STEP_SECONDS = 0.03
+_POSED = 1e-5
+"""A channel that is further than this from its resting value was posed."""
 
 
 def _value(obj: bpy.types.Object, path: str) -> Array:
@@ -27,137 +29,138 @@ def _value(obj: bpy.types.Object, path: str) -> Array:
     return np.array(obj.path_resolve(path), float).reshape(-1)
 
 
-def _owner(obj: bpy.types.Object, path: str) -> tuple[Any, str]:
-    owner, _, name = path.rpartition(".")
-    return obj.path_resolve(owner) if owner else obj, name
-
-
-def _default(obj: bpy.types.Object, path: str) -> Array:
-    """What the NLA gives a built-in property on frames where no strip keys it."""
-    owner, name = _owner(obj, path)
-    about = owner.bl_rna.properties[name]
-    return np.array(about.default_array if about.is_array else [about.default], float)
+def _action(uid: int | None) -> bpy.types.Action | None:
+    return next((action for action in bpy.data.actions if action.session_uid == uid), None)
 
 
 class Layer:
-    """Changes nothing until the first `flush`."""
+    """Collects a rig's channel values and keys them. It changes nothing until the first `flush`."""
 
-    def __init__(self, rig: Rig, start: int, name: str) -> None:
-        self.rig, self.start, self.name = rig, start, name
+    def __init__(self, rig: Rig, placement: Placement, start: int, name: str) -> None:
+        self.rig, self.start, self.name, self._placement = rig, start, name, placement
         obj, controls = rig.object, rig.controls
-        self.bones = controls.moving + controls.resting
+        self.bones = controls.keyed
         pose = [obj.pose.bones[rig.armature.tree.names[bone]] for bone in self.bones]
         self.transforms = [channel for bone in pose for channel in bone_channels(bone, rig.fit.size)]
-        self.resting = np.tile(snapshots.AT_REST, (len(self.bones), 1))
-        """(len(bones), 10) channel values where the take sets none."""
         for bone, factor in rig.root_scales.items():
-            index = self.bones.index(bone)
-            self.resting[index, 7:] = self.transforms[3 * index + 2].resting[:] = factor
+            self.transforms[3 * self.bones.index(bone) + 2].resting[:] = factor
         self._animated = playback.animated_channels(obj)
         paths = {path for path, _ in self._animated}
-        own = [path for path in ("location", rotation_path(obj.rotation_mode), "scale") if path in paths]
-        self.settings = [Channel(path, "Object Transforms", _value(obj, path), needed=True) for path in own]
-        self.settings += [
+        self._object = [Channel(path, "Object Transforms", values[0]) for path, values in placement.channels.items()]
+        self.settings = [
             Channel(path, "Settings", np.array([value]), needed=True, interpolation="CONSTANT")
             for path, value in controls.settings.items()
             if path in paths or path.endswith(".mute")
         ]
-        self._before = {channel.path: _value(obj, channel.path) for channel in self.transforms + self.settings}
-        posed = np.abs(snapshots.split(rig.armature.posed(obj, "matrix_basis")[self.bones]) - snapshots.AT_REST) > 1e-5
-        for channel, moved in zip(self.transforms, np.add.reduceat(posed, [0, 3, 7], 1).ravel(), strict=True):
+        self._channels = self.transforms + self.settings + self._object
+        self._before = {channel.path: _value(obj, channel.path) for channel in self._channels}
+        posed = np.abs(split(rig.armature.posed(obj, "matrix_basis")[self.bones]) - AT_REST) > _POSED
+        by_channel = np.add.reduceat(posed, [LOCATION.start, ROTATION.start, SCALE.start], 1).ravel()
+        for channel, moved in zip(self.transforms, by_channel, strict=True):
             channel.needed = bool(moved) or channel.path in paths
         for bone, channel in zip(self.bones, self.transforms[1::3], strict=True):
             channel.needed |= bone in rig.fit.bones
         self._action: int | None = None
+        self._preview: int | None = None
+        self._fingerprint = fingerprints.Fingerprint(range(0))
         self._covers = False
         self._had_data = obj.animation_data is not None
         self._playing = False
 
     @property
     def action(self) -> bpy.types.Action | None:
-        """None before the first `flush`, or if Undo took it away."""
-        return next((action for action in bpy.data.actions if action.session_uid == self._action), None)
+        """The Action, or None before the first `flush` or if Undo took it away."""
+        return _action(self._action)
 
     def put(self, frames: Array, values: Array) -> None:
-        """(T, len(bones), 10) channel values at those frames of the take."""
+        """Set (T, len(bones), 10) channel values at those frames of the take."""
         put_transforms(self.transforms, frames, values)
 
     def sample(self, obj: bpy.types.Object) -> tuple[Array, list[Array]]:
-        """What an evaluated object has in this Action's channels."""
+        """Return what an evaluated object has in the bones' and the settings' channels."""
         return self.rig.armature.posed(obj, "matrix_basis")[self.bones], [_value(obj, c.path) for c in self.settings]
 
     def put_samples(self, frames: Array, samples: list[tuple[Array, list[Array]]]) -> None:
         """Make those frames of the take play as sampled."""
-        put_transforms(self.transforms, frames, snapshots.split(np.array([bases for bases, _ in samples])))
+        self.put(frames, split(np.array([bases for bases, _ in samples])))
         for index, channel in enumerate(self.settings):
             channel.put(frames, np.array([settings[index] for _, settings in samples]))
 
-    def flush(self, frames: int) -> Steps[None]:
-        """Key the first frames."""
-        pending = [channel for channel in self.transforms + self.settings if channel.needed][::-1]
-        while pending:
-            obj, deadline = self.rig.object, time.perf_counter() + _STEP_SECONDS
-            action = self.action or bpy.data.actions.new(self.name)
-            self._action = action.session_uid
-            while pending and time.perf_counter() < deadline:
-                pending.pop().write(obj, action, self.start, frames)
-            yield
+    def start_afresh(self) -> None:
+        """Have the next `flush` fill a new Action, while the present one plays on until `play`.
+
+        Blender copies the whole of a playing Action each time that it changes, which a long take cannot afford.
+        """
+        self._preview, self._action = self._action, None
+
+    def flush(self, frames: int, tolerance: Tolerance | None, fixed: Array) -> Steps[None]:
+        """Key the first frames. With a `tolerance`, bones get fewer keys, but one on each flagged frame of `fixed`."""
+        rows = self._placement.rows(self.start + np.arange(frames))
+        for channel in self._object:  # The object goes on moving as the user keyed it.
+            channel.put(np.arange(frames), self._placement.channels[channel.path][rows])
+        self._fingerprint = fingerprints.Fingerprint(range(self.start, self.start + frames))
+        metres = self.rig.scale * bpy.context.scene.unit_settings.scale_length
+        obj = action = None
+        deadline = time.perf_counter() + _STEP_SECONDS
+        for channel in (channel for channel in self._channels if channel.needed):
+            owner, _, name = channel.path.rpartition(".")
+            error = tolerance.of_channel(name, metres) if tolerance and owner else None
+            keys = yield from channel.choosing_keys(frames, error, fixed)
+            if action is None or error:  # After a pause, Blender's data must be looked up again.
+                obj, action = self.rig.object, self.action or bpy.data.actions.new(self.name)
+                self._action = action.session_uid
+            channel.write_keys(obj, action, self.start, keys, self._fingerprint)
+            if time.perf_counter() > deadline:
+                yield
+                action, deadline = None, time.perf_counter() + _STEP_SECONDS
 
     def play(self, *, supersede: bool) -> None:
         """Make the Action the active one. With `supersede`, an untouched take from the same frame is muted."""
-        obj, action = self.rig.object, self.action
-        data = obj.animation_data
-        if action is not None and (data is None or data.action != action):
-            old = data.action if data else None
-            mute = supersede and old and actions.is_generated(old) and round(old.frame_range[0]) == self.start
+        obj, action, preview = self.rig.object, self.action, _action(self._preview)
+        old = obj.animation_data.action if obj.animation_data else None
+        if action is not None and (old is None or old not in (action, preview)):
+            mute = supersede and old and playback.is_generated(old) and round(old.frame_range[0]) == self.start
             self._covers = old is not None
-            actions.push_down(obj, mute=bool(mute) and not actions.is_edited(old))
+            actions.push_down(obj, mute=bool(mute) and not fingerprints.is_edited(old))
         actions.swap(obj, action)
         self._playing = True
+        if action is not None and preview is not None:
+            bpy.data.actions.remove(preview)
+            action.name = self.name
 
     def _keep_base_pose(self, obj: bpy.types.Object) -> None:
-        """Outside the new Action the NLA resets its channels, so those that were posed but not keyed get a key."""
-        built_in = [c for c in self.transforms + self.settings if c.needed and not c.path.endswith("]")]
-        for channel in built_in:
+        """Add to the base pose each channel that was posed without a key, and that the Action now covers."""
+        paths = {path for path, _ in self._animated}
+        channels = self.transforms + self.settings + [channel for channel in self._object if channel.path in paths]
+        for channel in (channel for channel in channels if channel.needed and not channel.path.endswith("]")):
             before = self._before[channel.path]
-            for index in np.flatnonzero(np.abs(before - _default(obj, channel.path)) > 1e-6).tolist():
+            for index in np.flatnonzero(np.abs(before - base_pose.default_of(obj, channel.path)) > _POSED).tolist():
                 if (channel.path, index) not in self._animated:
-                    track = obj.animation_data.nla_tracks.get(playback.BASE_TRACK)
-                    pose = (
-                        track.strips[0].action if track and track.strips else bpy.data.actions.new(playback.BASE_TRACK)
-                    )
-                    (curve,) = compat.new_fcurves(obj, pose, channel.path, [index], channel.group)
-                    if not curve.keyframe_points:
-                        set_keys(curve, np.array([self.start]), before[[index]])
-                    if not pose.users:
-                        actions.add_track(obj, playback.BASE_TRACK, pose)
+                    base_pose.hold(obj, channel.path, index, channel.group, self.start, before[index])
 
     def finish(self) -> None:
-        """From here on the Action is the user's."""
+        """Hand the Action over to the user."""
         obj = self.rig.object
         if self.action is None:
             raise DuetError(f"The new Action of {obj.name} was deleted before it was finished.")
-        actions.mark(
-            self.action, [n for channel in self.transforms + self.settings for n in channel.checksums.values()]
-        )
-        if obj.animation_data.action_extrapolation != "HOLD":
-            self._keep_base_pose(obj)
+        self._fingerprint.mark(self.action)
+        self._keep_base_pose(obj)
         self._action = None
         self._playing = False
 
     def discard(self, obj: bpy.types.Object | None) -> None:
         """Put back the Action, tracks and pose that the rig had, if it is still there."""
-        action = self.action
-        if obj is not None and self._playing and obj.animation_data and obj.animation_data.action == action:
+        made = [action for action in (self.action, _action(self._preview)) if action is not None]
+        if obj is not None and self._playing and obj.animation_data and obj.animation_data.action in made:
             actions.swap(obj, None)
             obj.animation_data.action_extrapolation = "HOLD"
             if self._covers:
                 actions.pull_up(obj)
+            actions.clear_traces(obj)
             if not self._had_data:
                 obj.animation_data_clear()
             for path, value in self._before.items():
                 if not path.endswith("]"):
-                    setattr(*_owner(obj, path), value if len(value) > 1 else bool(value[0]))
-        if action is not None:
-            bpy.data.actions.remove(action)
+                    setattr(*base_pose.owner_of(obj, path), value if len(value) > 1 else bool(value[0]))
+        bpy.data.batch_remove(made)
         self._playing = False

@@ -5,15 +5,14 @@ from contextlib import suppress
 import bpy
 
 from ..rigs.mannequin import remove_mannequin
+from ..rigs.playback import OBJECT_PATHS
 from ..settings import cast
 from . import actions
 from .takes import Tracks
 
-_CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
-
 
 def exists(data: bpy.types.ID) -> bool:
-    """Whether Blender still has it."""
+    """Return whether Blender still has the data-block."""
     try:
         return bool(data.name)
     except ReferenceError:
@@ -21,18 +20,18 @@ def exists(data: bpy.types.ID) -> bool:
 
 
 class Poses:
-    """The rigs' poses as they stand. A bone keeps its last value when its Action is taken away."""
+    """Remembers the rigs' poses as they stand, since a bone keeps its last value when its Action is taken away."""
 
     def __init__(self, rigs: list[bpy.types.Object]) -> None:
         self._values = {
-            rig: {bone.name: [tuple(getattr(bone, name)) for name in _CHANNELS] for bone in rig.pose.bones}
+            rig: {bone.name: [tuple(getattr(bone, name)) for name in OBJECT_PATHS] for bone in rig.pose.bones}
             for rig in rigs
         }
 
     def restore(self, rig: bpy.types.Object) -> None:
-        """Put one rig's back."""
+        """Put one rig's pose back."""
         for bone in rig.pose.bones:
-            for name, value in zip(_CHANNELS, self._values[rig].get(bone.name, ()), strict=False):
+            for name, value in zip(OBJECT_PATHS, self._values[rig].get(bone.name, ()), strict=False):
                 setattr(bone, name, value)
 
 

@@ -10,14 +10,17 @@ import bpy
 
 from duet_motion.generation.request import Request
 
+from ..rigs.playback import PLACING_PATHS, is_generated
+from ..rigs.rig import Rig
 from ..settings import properties
 from . import actions
+from .fingerprints import is_edited
 
 Tracks = list[tuple[bpy.types.Object, bpy.types.Action]]
 
 
 def _tracks(collection: Any) -> Tracks:
-    """Less those whose rig or Action was deleted."""
+    """Return the rigs and Actions of a collection, less those whose rig or Action was deleted."""
     return [(track.rig, track.action) for track in collection if track.rig and track.action]
 
 
@@ -28,34 +31,45 @@ def _store(collection: Any, tracks: Tracks) -> None:
 
 
 def _hides(take: Any, action: bpy.types.Action) -> bool:
-    """A take hides what it covers. Unless it is a patch, it hides all that begins within it, tail and all."""
+    """Return whether the take covers the Action. A take that is no patch hides all that begins within it."""
     first, last = action.frame_range
     return bool(take.start <= first and (last if take.patch else first) <= take.end)
 
 
 def _underneath(take: Any) -> Iterator[tuple[bpy.types.Object, bpy.types.Action]]:
-    """The generated Actions that play around a take."""
+    """Yield the generated Actions that play around a take."""
     for rig, _ in _tracks(take.tracks):
-        for track in actions.kept_tracks(rig):
+        for track in actions.covered_tracks(rig):
             action = track.strips[0].action
-            if not track.mute and actions.is_generated(action) and not _hides(take, action):
+            if not track.mute and is_generated(action) and not _hides(take, action):
                 yield rig, action
 
 
+def _used_elsewhere(settings: Any, rig: bpy.types.Object, action: bpy.types.Action) -> bool:
+    """Return whether anything but the rig's own takes holds the Action: another object, scene or NLA strip."""
+    users = bpy.data.user_map(subset=[action])[action] - {rig, settings.id_data}
+    constraints = (constraint for owner in (rig, *rig.pose.bones) for constraint in owner.constraints)
+    in_constraint = any(getattr(constraint, "action", None) == action for constraint in constraints)
+    return bool(users) or in_constraint or actions.in_users_track(rig, action)
+
+
 def _is_draft(take: Any) -> bool:
-    tracks = _tracks(take.tracks)
-    if take.keep or any(action.use_fake_user or actions.is_edited(action) for _, action in tracks):
-        return False
-    users = bpy.data.user_map(subset=[action for _, action in tracks])
-    for rig, action in tracks:
-        theirs = (
-            [t for t in rig.animation_data.nla_tracks if t not in actions.kept_tracks(rig)]
-            if rig.animation_data
-            else []
-        )
-        if users[action] - {rig, take.id_data} or any(s.action == action for track in theirs for s in track.strips):
-            return False
-    return True
+    return not take.keep and not any(
+        action.use_fake_user
+        or action.asset_data
+        or is_edited(action)
+        or _used_elsewhere(take.id_data.duet, rig, action)
+        for rig, action in _tracks(take.tracks)
+    )
+
+
+def keep_additions(rig: Rig, action: bpy.types.Action, frames: range) -> None:
+    """Have the curves that the user added to a take's Action play on, if a new take of those frames hides it."""
+    if round(action.frame_range[0]) in frames:
+        obj = rig.object
+        owners = ["", *(f"{obj.pose.bones[rig.tree.names[bone]].path_from_id()}." for bone in rig.controls.keyed)]
+        paths = {owner + name for owner in owners for name in PLACING_PATHS}
+        actions.keep_added_curves(obj, action, paths | set(rig.controls.settings))
 
 
 def record(settings: Any, name: str, frames: range, results: list[tuple[Request, Tracks]], *, patch: bool) -> None:
@@ -91,8 +105,8 @@ def _drop_hidden(settings: Any, index: int, candidates: range) -> None:
 def _delete(settings: Any, index: int) -> None:
     for track in settings.takes[index].tracks:
         if track.rig and track.action:
-            actions.remove(track.rig, track.action)
-        elif track.action and track.action.users == 1 and not actions.is_edited(track.action):
+            actions.remove(track.rig, track.action, delete=not _used_elsewhere(settings, track.rig, track.action))
+        elif track.action and track.action.users == 1 and not is_edited(track.action):
             bpy.data.actions.remove(track.action)
     settings.takes.remove(index)
 
@@ -109,9 +123,18 @@ def show_chosen(settings: Any) -> None:
             continue
         if data.action != action and not (data.action in listed and _hides(take, data.action)):
             actions.push_down(rig, mute=False)
-        for track in actions.kept_tracks(rig):
+        for track in actions.covered_tracks(rig):
             track.mute |= track.strips[0].action in listed and _hides(take, track.strips[0].action) and not take.patch
         actions.swap(rig, action)
+    stash_idle(settings)
+
+
+def stash_idle(settings: Any) -> None:
+    """Stash each listed take that its rig does not hold, so that it follows renamed bones."""
+    for take in settings.takes:
+        for rig, action in _tracks(take.tracks):
+            if not rig.library:
+                actions.stash(rig, action)
 
 
 def discard_chosen(settings: Any) -> None:
@@ -122,7 +145,8 @@ def discard_chosen(settings: Any) -> None:
 
 
 def discard_rivals(settings: Any) -> None:
-    """Delete the drafts that the highlighted take hides."""
+    """Star the highlighted take, and delete the drafts that it hides."""
+    settings.takes[settings.take_index].keep = True
     chosen = [track.action for track in settings.takes[settings.take_index].tracks]
     show_chosen(settings)
     _drop_hidden(settings, settings.take_index, range(len(settings.takes)))

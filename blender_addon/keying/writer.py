@@ -16,16 +16,26 @@ from duet_motion.motion.body import Body
 from duet_motion.motion.contacts import CONTACT_COUNT
 from duet_motion.motion.skeleton import ARMS, LEGS
 
-from ..retarget import snapshots, solving
+from ..retarget import checks, snapshots, solving
+from ..retarget.digits import DigitKey, lay_over
 from ..retarget.source import Source
 from ..retarget.stage import Stage
 from ..steps import Steps, finished
 from .layer import Layer
+from .reduction import Tolerance
 
 _WINDOW_FRAMES = 360
 _OVERLAP_SECONDS = 3.0
 """Solved by two windows, which are blended over the middle third, where neither is near its edge."""
 _SAMPLE_FRAMES = 240
+_SAME_POSE_METRES = 1e-3
+_GROWTH = 1.25
+"""A take is keyed again when it has grown by this factor, so the time for keying stays linear in its length."""
+_PREVIEW_FRAMES = 2400
+"""Once this many frames play, the rest of a take is keyed only when it is whole."""
+LONG_FRAMES = 5400
+LONG_TOLERANCE = Tolerance(radians=np.radians(0.1), metres=0.0005)
+"""A take of more than `LONG_FRAMES` has its keys reduced at least this much. Each costs Blender 144 bytes."""
 
 
 class TakeWriter:
@@ -33,7 +43,8 @@ class TakeWriter:
 
     Characters in `skip` get no Action. `keys` are hit on the rigs. `kept` lists character, start and
     stop of take frames that go on playing as they do now. `snapshots` has `Stage.snapshot`s of pinned
-    poses by character and take frame.
+    poses by character and take frame. `digits` are keys on fingers and toes. With a `tolerance`, keys are
+    reduced. For rigs whose objects move, `stage` must be `over` the take's frames.
     """
 
     def __init__(
@@ -46,16 +57,22 @@ class TakeWriter:
         keys: Sequence[Key] = (),
         kept: Sequence[tuple[int, int, int]] = (),
         snapshots: Mapping[tuple[int, int], snapshots.Snapshot] | None = None,
+        digits: Sequence[DigitKey] = (),
+        tolerance: Tolerance | None = None,
     ) -> None:
         self.stage, self.start = stage, start_frame
         self.actions: list[bpy.types.Action | None] = [None] * len(stage.rigs)
-        self.warnings = list(stage.warnings)
+        self.warnings = stage.warnings + checks.overrides(
+            stage.scene, [rig for index, rig in enumerate(stage.rigs) if index not in skip]
+        )
         self._keys, self._snapshots = keys, dict(snapshots or {})
+        self._digits, self._tolerance = digits, tolerance
+        self._probes: dict[tuple[int, int], Body] = {}
         self._kept = [span for span in kept if span[0] not in skip and span[1] < span[2]]
         # Blender cuts names at 63 bytes, and the rig's name is what tells the Actions apart.
         title = " ".join(name.split()).encode(errors="replace")[:36].decode(errors="ignore").strip()
         self._layers = {
-            index: Layer(rig, start_frame, f"{title} - {rig.name}")
+            index: Layer(rig, stage.placements[index], start_frame, f"{title} - {rig.name}")
             for index, rig in enumerate(stage.rigs)
             if index not in skip
         }
@@ -65,7 +82,7 @@ class TakeWriter:
         self._solved = self._keyed = 0
 
     def write(self, piece: Take) -> Steps[None]:
-        """The next frames. They play as soon as this ends, but a long take is keyed in ever larger batches."""
+        """Take the next frames. They are keyed in ever larger batches, and play from then on."""
         if len(piece.poses) != len(self.stage.rigs):
             raise DuetError(f"The take has {len(piece.poses)} characters, and {len(self.stage.rigs)} rigs are picked.")
         if abs(piece.fps / self.stage.fps - 1) > 1e-6:
@@ -77,21 +94,33 @@ class TakeWriter:
         else:
             self._source.add(piece)
         yield from self._solve(self._source, wrap=False)
-        if self._solved > 1.25 * self._keyed:
-            yield from self._flush()
+        if self._solved > _GROWTH * self._keyed and self._keyed < _PREVIEW_FRAMES and self._solved <= LONG_FRAMES:
+            yield from self._flush(None)
 
     def finish(self) -> Steps[None]:
-        """After the last piece. Fills `actions`."""
+        """Key what is left after the last piece, and fill `actions`."""
         if self._source is None:
             raise DuetError("The take has no frames.")
         if self._source.loops:
             self._solved = self._keyed = 0
             yield from self._solve(self._source, wrap=True)
-        if self._solved > self._keyed:
-            yield from self._flush()
+        if self._solved > LONG_FRAMES:
+            for layer in self._layers.values():
+                layer.start_afresh()
+            yield from self._flush(self._tolerance or LONG_TOLERANCE)
+        elif self._solved > self._keyed or self._tolerance:
+            yield from self._flush(self._tolerance)
         for index, layer in self._layers.items():
             self.actions[index] = layer.action
             layer.finish()
+
+    def check(self) -> Steps[None]:
+        """After `finish`, play the rigs and warn of each key that they miss and of anything that overrides them."""
+        for index in self._layers if self._solved <= LONG_FRAMES else ():
+            pins = [self._pin(key, -self.start) for key in self._keys if key.character == index]
+            probes = {self.start + frame: body for (owner, frame), body in self._probes.items() if owner == index}
+            self.warnings += yield from checks.missed_keys(self.stage, index, pins)
+            self.warnings += yield from checks.stray_bones(self.stage, index, probes)
 
     def discard(self) -> None:
         """Take back all that was written."""
@@ -125,7 +154,7 @@ class TakeWriter:
             yield from self._snapshots_at(index, [start, stop - 1])
 
     def _sample_keys(self) -> Steps[None]:
-        """A key that came from the rig's own keyframes is hit with all that the rig has there."""
+        """Take a snapshot for each key that the rig plays already, so that it is hit with all of the rig's bones."""
         for index in self._layers:
             keys = [k for k in self._keys if k.character == index and "body" in k.parts]
             keys = [key for key in keys if (index, key.frame) not in self._snapshots]
@@ -133,7 +162,9 @@ class TakeWriter:
                 some = keys[first : first + _SAMPLE_FRAMES // 8]
                 played = yield from self.stage.reading_body(index, [self.start + key.frame for key in some])
                 gaps = length(played.joints() - Body.joined([self._pin(key).pose for key in some]).joints()).max(1)
-                yield from self._snapshots_at(index, [k.frame for k, gap in zip(some, gaps, strict=True) if gap < 1e-3])
+                yield from self._snapshots_at(
+                    index, [k.frame for k, gap in zip(some, gaps, strict=True) if gap < _SAME_POSE_METRES]
+                )
 
     def _kept_flags(self, frames: Array) -> Array:
         kept = np.array([np.full(len(frames), index not in self._layers) for index in range(len(self.stage.rigs))])
@@ -175,9 +206,14 @@ class TakeWriter:
             pins[-1].pose.root += travel[pins[-1].frame]
             if len(pins) % 32 == 0:
                 yield
-        builds = [solving.Build(rig.floor / stage.scale, rig.bulk) for rig in stage.rigs]
+        builds = [
+            solving.Build(stage.floors(index, self.start + frames) / stage.scale, rig.bulk)
+            for index, rig in enumerate(stage.rigs)
+        ]
         held = self._kept_flags(frames)
         yield from solving.solve(bodies, take.contacts, stage.fps, held, pins, builds, cleaned=source.cleaned)
+        for index, body in enumerate(bodies):
+            lay_over(body, frames, [key for key in self._digits if key.character == index], stage.fps)
         for key, pin in zip(keys, pins, strict=True):
             self._check_reached(key, pin, bodies[key.character][pin.frame : pin.frame + 1])
         return [replace(body, root=body.root - travel) for body in bodies]
@@ -191,35 +227,53 @@ class TakeWriter:
 
     def _pose(self, index: int, body: Body, first: int) -> Steps[None]:
         layer, remainders = self._layers[index], self._remainders[index]
-        bases = self.stage.bases(index, body)
+        frames = first + np.arange(len(body))
+        posing = self.stage.posing(index, body, self.start + frames)
+        values = posing.values()
         yield
-        values = np.tile(layer.resting, (len(body), 1, 1))
-        values[:, : bases.shape[1], :3] = bases[..., :3, 3]
-        values[:, : bases.shape[1], 3:7] = rot.matrix_to_quaternion(bases[..., :3, :3])
-        for (character, frame), snapshot in self._snapshots.items():
-            if character == index and first <= frame < first + len(body):
-                remainders[frame] = snapshots.remainder(layer.rig, layer.bones, snapshot, values[frame - first])
+        for frame in frames.tolist():
+            if snapshot := self._snapshots.get((index, frame)):
+                remainders[frame] = snapshots.remainder(posing, frame - first, snapshot, values[frame - first])
+                yield
         if remainders:
             snapshots.restore(values, first, remainders, snapshots.FADE_SECONDS * self.stage.fps)
-        frames = first + np.arange(len(body))
         free = ~self._kept_flags(frames)[index]
+        if first == 0:
+            self._keep_probes(index, body, np.flatnonzero(free))
         if free.all():
             layer.put(frames, values)
         elif free.any():
             layer.put(frames[free], values[free])
 
-    def _flush(self) -> Steps[None]:
-        for layer in self._layers.values():
+    def _keep_probes(self, index: int, body: Body, frames: Array) -> None:
+        """Remember a few solved poses for `check`, from frames that no snapshot changes."""
+        fade = snapshots.FADE_SECONDS * self.stage.fps
+        for anchor in self._remainders[index]:
+            frames = frames[np.abs(frames - anchor) > fade]
+        self._probes |= {(index, frame): body[frame : frame + 1] for frame in frames[:: len(frames) // 3 + 1].tolist()}
+
+    def _flush(self, tolerance: Tolerance | None) -> Steps[None]:
+        fixed = self._kept_flags(np.arange(self._solved))
+        keyed = [(key.character, key.frame) for key in self._keys] + [(k.character, k.frame) for k in self._digits]
+        for character, frame in keyed:
+            if 0 <= frame < self._solved:
+                fixed[character, frame] = True
+        for index, layer in self._layers.items():
             yield
-            yield from layer.flush(self._solved)
+            yield from layer.flush(self._solved, tolerance, fixed[index])
         for layer in self._layers.values():
             layer.play(supersede=not self._kept)
+            if self._solved > _PREVIEW_FRAMES:  # Blender copies the Action now, and one at a time is a shorter stall.
+                bpy.context.view_layer.update()
+                yield
         self._keyed = self._solved
 
 
 def apply_take(stage: Stage, take: Take, start_frame: int, name: str, **options: Any) -> list[bpy.types.Action | None]:
     """Write a whole take now, with the options of `TakeWriter`. On a fault the rigs stay as they were."""
-    writer = TakeWriter(stage, start_frame, name, **options)
+    frames = range(start_frame, start_frame + max(1, round(take.frames * stage.fps / take.fps)))
+    written = [index for index in range(len(stage.rigs)) if index not in options.get("skip", ())]
+    writer = TakeWriter(finished(stage.over(frames, written)), start_frame, name, **options)
     try:
         finished(writer.write(take))
         finished(writer.finish())

@@ -5,15 +5,27 @@ from dataclasses import replace
 import numpy as np
 
 from duet_motion.contact.limbs import reach
-from duet_motion.humanoid.fit import Fit
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, cross, dot, length, unit
 from duet_motion.motion.body import Body
 from duet_motion.motion.skeleton import ARMS, LEGS
 
-from ..rigs.armature import Armature, inverted, nearest_rotation, placed, rigid, times
-from ..rigs.controls import Controls, Limb, Link, Pole, Twist
+from ..rigs.armature import (
+    AT_REST,
+    LOCATION,
+    ROTATION,
+    SCALE,
+    inverted,
+    nearest_rotation,
+    placed,
+    rigid,
+    times,
+)
+from ..rigs.controls import Limb, Link, Pole, Twist
 from ..rigs.rig import Rig
+
+_UNEVEN_SCALE = 1.002
+"""On an object whose axes differ in scale by more than this factor, hands and feet are solved for again."""
 
 
 def _frames(first: Array, second: Array) -> Array:
@@ -21,10 +33,14 @@ def _frames(first: Array, second: Array) -> Array:
 
 
 class Posing:
-    """Works out each bone's pose as Blender will, for a `Body` in the armature's space."""
+    """Works out each bone's pose as Blender will, for a `Body` in the armature's space.
 
-    def __init__(self, armature: Armature, fit: Fit, controls: Controls, body: Body) -> None:
-        self.armature, self.fit, self.controls = armature, fit, controls
+    The root bone on the floor is moved by the (T, 3) `root_shift`.
+    """
+
+    def __init__(self, rig: Rig, body: Body, root_shift: Array) -> None:
+        self.rig, self.armature, self.fit, self.controls = rig, rig.armature, rig.fit, rig.controls
+        fit = rig.fit
         self.joints = body.joints()
         at_rest = np.concatenate([fit.corrections, -fit.corrections @ fit.origins[..., None]], -1)
         self.moves = np.empty((len(at_rest), len(body), 4, 4))
@@ -37,6 +53,9 @@ class Posing:
             if fit.bones[limb[1]] < 0:
                 self._point_stiff(limb)
         self._poses: dict[int, Array] = {}
+        if rig.ground_root is not None and root_shift.any():
+            rest = rig.armature.rest[rig.ground_root]
+            self._poses[rig.ground_root] = rigid(rest[:3, :3], rest[:3, 3] + root_shift)
 
     def _point_stiff(self, limb: Limb) -> None:
         """A limb of one bone points at the hand or foot, and slides into the trunk to end there."""
@@ -74,7 +93,7 @@ class Posing:
         at_rest = self.fit.origins[list(pole.limb)]
         distance = max(length(self.armature.tree.heads[bone] - at_rest[1]), 0.5 * length(at_rest[2] - at_rest[0]))
         place = base + axis * dot(middle - base, axis)[:, None] + distance * _frames(axis, facing)[..., 1]
-        return rigid(self._unposed(bone)[..., :3, :3], place)
+        return rigid(self.unposed(bone)[..., :3, :3], place)
 
     def _linked(self, bone: int, pose: Array, link: Link) -> Array:
         target, rest, tree = self.pose(link.target), self.armature.rest, self.armature.tree
@@ -92,7 +111,8 @@ class Posing:
             turn = wanted if link.influence == 1 else rot.slerp(turn, wanted, link.influence)
         return rigid(turn, place)
 
-    def _unposed(self, bone: int) -> Array:
+    def unposed(self, bone: int) -> Array:
+        """Return the (T, 4, 4) or (4, 4) pose that a bone would have with its own channels at rest."""
         parent = self.armature.tree.parents[bone]
         return self.armature.rest[bone] if parent < 0 else self.armature.unposed(bone, self.pose(parent))
 
@@ -117,28 +137,45 @@ class Posing:
         elif bone in controls.poles:
             pose = self._pole(bone, controls.poles[bone])
         else:
-            pose = self._unposed(bone)
+            pose = self.unposed(bone)
             for link in controls.links.get(bone, ()):
                 pose = self._linked(bone, pose, link)
         if self.armature.connected[bone] and bone not in controls.followers:
-            pose = rigid(pose[..., :3, :3], self._unposed(bone)[..., :3, 3])
+            pose = rigid(pose[..., :3, :3], self.unposed(bone)[..., :3, 3])
         self._poses[bone] = pose
         return pose
 
     def bases(self) -> Array:
-        """(T, B, 4, 4) channel values of `controls.moving`."""
-        bases = [self.armature.basis(bone, self._unposed(bone), self.pose(bone)) for bone in self.controls.moving]
+        """Return the (T, B, 4, 4) channel transforms of `controls.moving`."""
+        bases = [self.armature.basis(bone, self.unposed(bone), self.pose(bone)) for bone in self.controls.moving]
         return np.stack(bases).swapaxes(0, 1)
 
+    def values(self) -> Array:
+        """Return the (T, B, 10) channel values of `controls.keyed`."""
+        rig, bones, bases = self.rig, self.controls.keyed, self.bases()
+        values = np.tile(AT_REST, (len(bases), len(bones), 1))
+        values[:, : bases.shape[1], LOCATION] = bases[..., :3, 3]
+        values[:, : bases.shape[1], ROTATION] = rot.matrix_to_quaternion(bases[..., :3, :3])
+        for bone, factor in rig.root_scales.items():
+            values[:, bones.index(bone), SCALE] = factor
+        if (root := rig.ground_root) is not None:
+            shift = self.armature.basis(root, self.unposed(root), self.pose(root))[..., :3, 3]
+            values[:, bones.index(root), LOCATION] = shift * rig.root_scales.get(root, 1)
+        return values
 
-def channel_values(rig: Rig, body: Body) -> Array:
-    """Return the (T, B, 4, 4) channel values of `controls.moving` for a body in the scene's world."""
+
+def in_scene(rig: Rig, body: Body, matrices: Array, lift: Array) -> Posing:
+    """Return the posing of a body in the scene's units, on a rig whose object is at (T, 4, 4) or (4, 4) `matrices`.
+
+    The root bone is raised by the (T,) `lift`.
+    """
     if rig.mirrored:
         body = replace(body.mirrored(), rest=rig.fit.rest * rig.scale)
-    back = np.linalg.inv(rig.unmirrored(rig.matrix))
-    turns = rot.all_turned(nearest_rotation(back[:3, :3]), body.rotations)
-    own = Body(placed(back, body.root), turns, rig.fit.rest)
-    if np.linalg.cond(back[:3, :3]) > 1.002:
+    back = np.linalg.inv(rig.unmirrored(matrices @ rig.root_scaling))
+    own = Body(
+        placed(back, body.root), rot.all_turned(nearest_rotation(back[..., :3, :3]), body.rotations), rig.fit.rest
+    )
+    if np.linalg.cond(rig.matrix[:3, :3]) > _UNEVEN_SCALE:
         for limb in (*LEGS, *ARMS):
             reach(own, limb, placed(back, body.joint(limb[2])))
-    return Posing(rig.armature, rig.fit, rig.controls, own).bases()
+    return Posing(rig, own, lift[:, None] * back[..., :3, 2])

@@ -36,9 +36,9 @@ class Pin:
 
 @dataclass(frozen=True)
 class Build:
-    """What a `Body` does not say of a rig: the height of its floor, and its `skin.bulk`."""
+    """What a `Body` does not say of a rig: the (T,) heights of its floor, and its `skin.bulk`."""
 
-    floor: float
+    floor: Array
     bulk: float
 
 
@@ -139,7 +139,7 @@ def solve(
             _make_room(members, [builds[index].bulk for index in group], fps, freedom[group])
             _start_clasps(members, touching, fps, freedom[group])
         yield from passes.steps(members, touching, fps, held[group], travel=False, angles=not cleaned)
-        if abs(step := builds[group[-1]].floor - builds[group[0]].floor) > 0.01 and held.shape[1] > 2:
+        if np.abs(step := builds[group[-1]].floor - builds[group[0]].floor).max() > 0.01 and held.shape[1] > 2:
             members[1].root[:, 2] += step
             hands.close_hands(members, touching, fps, freedom[group])
             members[1].root[:, 2] -= step

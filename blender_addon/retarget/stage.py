@@ -5,7 +5,9 @@ the floor on which it stands.
 """
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
 import bpy
@@ -17,13 +19,16 @@ from duet_motion.motion import contacts
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.body import UP, Body
-from duet_motion.motion.skeleton import REST_JOINTS, SOLE_Y
+from duet_motion.motion.skeleton import MIRRORED, REST_JOINTS, SOLE_Y
 
 from ..rigs import playback
-from ..rigs.rig import Rig
+from ..rigs.armature import inverted, placed
+from ..rigs.rig import Rig, is_usable
 from ..rigs.sampling import sampling
+from ..settings.properties import frame_rate
 from ..steps import Steps, Value, finished
-from . import posing, snapshots
+from . import placement, posing, snapshots
+from .placement import Placement
 
 _READ_FRAMES = 240
 _REACH_SHARE = 0.4
@@ -31,34 +36,53 @@ _REACH_SHARE = 0.4
 _MOST_MISMATCH = 2.0
 
 
-class Stage:
-    """Checks the rigs and changes nothing. Keeps no bpy pointer. Without `writing`, they need not be editable."""
+_SAME_CARRIER_METRES = 0.02
 
-    def __init__(self, scene: bpy.types.Scene, objects: Sequence[bpy.types.Object], *, writing: bool = True) -> None:
-        finished(self._prepare(scene, objects, writing))
+
+class Stage:
+    """Checks the rigs, and changes nothing. It keeps no bpy pointer. Without `writing`, they need not be editable.
+
+    The rigs are taken to stay where they are at `frame`, by default the scene's first. `over` follows them instead.
+    """
+
+    def __init__(
+        self,
+        scene: bpy.types.Scene,
+        objects: Sequence[bpy.types.Object],
+        *,
+        writing: bool = True,
+        frame: int | None = None,
+    ) -> None:
+        finished(self._prepare(scene, objects, writing, scene.frame_start if frame is None else frame))
 
     @classmethod
-    def preparing(cls, scene: bpy.types.Scene, objects: Sequence[bpy.types.Object]) -> Steps[Self]:
-        """The constructor in steps, since each control rig takes a while to look through."""
+    def preparing(cls, scene: bpy.types.Scene, objects: Sequence[bpy.types.Object], frame: int) -> Steps[Self]:
+        """Make a stage in steps, since each control rig takes a while to look through."""
         stage = cls.__new__(cls)
-        yield from stage._prepare(scene, objects, True)
+        yield from stage._prepare(scene, objects, True, frame)
         return stage
 
-    def _prepare(self, scene: bpy.types.Scene, objects: Sequence[bpy.types.Object], writing: bool) -> Steps[None]:
+    def _prepare(
+        self, scene: bpy.types.Scene, objects: Sequence[bpy.types.Object], writing: bool, frame: int
+    ) -> Steps[None]:
         if not objects:
             raise DuetError("Pick the characters first.")
         if len(set(objects)) < len(objects):
             raise DuetError("The same rig is picked twice. Each character needs its own.")
         for obj in objects if writing else ():
             playback.check_editable(obj)
-        self._scene = scene.session_uid
+        self._scene, self._takes = scene.session_uid, True
+        self.fps = frame_rate(scene)
         if scene == bpy.context.scene:
             bpy.context.view_layer.update()
         self.rigs: list[Rig] = []
-        for obj in objects:
-            self.rigs.append(Rig(obj))
+        self.placements: list[Placement] = []
+        for index, obj in enumerate(objects):
+            (matrix,) = placement.world_matrices(scene, obj, [frame])
+            self.rigs.append(rig := Rig(obj, matrix if is_usable(matrix) else None))
+            self.placements.append((yield from self._placing(index, [frame], rides=False)))
+            rig.floor = float(self.placements[index].floor[0])
             yield
-        self.fps = scene.render.fps / scene.render.fps_base
         sizes = [rig.size ** (1 - _REACH_SHARE) * (rig.fit.reach * rig.scale) ** _REACH_SHARE for rig in self.rigs]
         self.scale = float(np.exp(np.log(sizes).mean()))
         """Scene units to one metre of the take."""
@@ -80,52 +104,103 @@ class Stage:
         return scene
 
     def to_take(self, points: Array) -> Array:
-        """(..., 2) places on the floor, from the scene's world to the take's."""
+        """Convert (..., 2) places on the floor from the scene's world to the take's."""
         return np.asarray(points, float) / self.scale
 
     def to_scene(self, points: Array) -> Array:
-        """The inverse of `to_take`."""
+        """Convert (..., 2) places on the floor from the take's world to the scene's."""
         return np.asarray(points, float) * self.scale
 
     def fitted(self, index: int, body: Body) -> Body:
-        """A take's body on that rig's proportions, still in the take's world."""
+        """Return a take's body on that rig's proportions, still in the take's world."""
         rest, sole_y = self.rigs[index].proportions()
         return refitted(body, rest / self.scale, sole_y / self.scale)
 
-    def bases(self, index: int, body: Body) -> Array:
-        """(T, B, 4, 4) channel values for a `fitted` body."""
-        rig = self.rigs[index]
-        return posing.channel_values(
-            rig, Body(body.root * self.scale + rig.floor * UP, body.rotations, *rig.proportions())
-        )
+    def _placing(self, index: int, frames: Sequence[int], *, rides: bool) -> Steps[Placement]:
+        return placement.reading(self.rigs[index], partial(self.sampling, index), frames, self.fps, rides=rides)
+
+    def over(self, frames: Sequence[int], riders: Sequence[int] = (), *, takes: bool = True) -> Steps[Self]:
+        """Return a stage that knows where the rigs are at each of those ascending frames.
+
+        The characters in `riders` ride along with whatever carries their objects, and the others are seen from the
+        first rider's carrier. Without `takes`, the stage sees the user's own animation and no generated one.
+        """
+        stage = copy(self)
+        stage._takes, stage.placements, stage.warnings = takes, [], list(self.warnings)
+        for index in range(len(self.rigs)):
+            stage.placements.append((yield from stage._placing(index, frames, rides=index in riders)))
+        if not riders:
+            return stage
+        lead = stage.placements[riders[0]]
+        for index, (rig, own) in enumerate(zip(self.rigs, stage.placements, strict=True)):
+            apart = np.abs(own.carried - lead.carried)
+            if max(apart[:, :3, 3].max() / self.scale, apart[:, :3, :3].max()) < _SAME_CARRIER_METRES:
+                continue
+            if index not in riders:
+                stage.placements[index] = own.spread(frames).riding(lead.spread(frames).carried, rig)
+            else:
+                stage.warnings.append(
+                    f"A parent, constraint or driver moves {self.rigs[riders[0]].name} and {rig.name} apart. "
+                    "Each rides along with its own, so their hands may miss."
+                )
+        return stage
+
+    def from_scene(self, index: int, frames: Sequence[float]) -> Array:
+        """Return the (T, 4, 4) transforms from the scene's world to the stage's, for one rig at those frames."""
+        own = self.placements[index]
+        return np.linalg.pinv(own.carried[own.rows(frames)])
+
+    def floors(self, index: int, frames: Array | Sequence[float]) -> Array:
+        """Return the (T,) heights of a rig's floor at those scene frames, in scene units."""
+        own = self.placements[index]
+        return own.floor[own.rows(frames)]
+
+    def posing(self, index: int, body: Body, frames: Array) -> posing.Posing:
+        """Return the poses of a rig's bones for a `fitted` body that plays at those (T,) scene frames."""
+        rig, own = self.rigs[index], self.placements[index]
+        rows = own.rows(frames)
+        body = Body(body.root * self.scale + own.floor[rows, None] * UP, body.rotations, *rig.proportions())
+        return posing.in_scene(rig, body, own.matrices[rows if len(own.frames) > 1 else 0], own.lift[rows])
 
     def sampling(
         self, index: int, frames: Sequence[float], read: Callable[[bpy.types.Object], Value]
     ) -> Steps[list[Value]]:
-        """What `read` finds on one rig, evaluated at each of those frames."""
-        return sampling(lambda: (self.scene, self.rigs[index].object), frames, read)
+        """Return what `read` finds on one rig, evaluated at each of those frames."""
+        return sampling(lambda: (self.scene, self.rigs[index].object), frames, read, takes=self._takes)
 
     def _pose(self, index: int, obj: bpy.types.Object) -> tuple[Array, Array]:
         return np.array(obj.matrix_world), self.rigs[index].armature.posed(obj, "matrix")
 
-    def _body(self, index: int, poses: list[tuple[Array, Array]]) -> Body:
-        """On the rig's own proportions, in the take's world."""
-        rig = self.rigs[index]
-        body = rig.read(*map(np.array, zip(*poses, strict=True)))
-        root = (body.root - rig.floor * UP) / self.scale
+    def _body(self, index: int, frames: Sequence[float], poses: list[tuple[Array, Array]]) -> Body:
+        """Return the body that has those poses, on the rig's own proportions, in the take's world."""
+        matrices, bones = map(np.array, zip(*poses, strict=True))
+        body = self.rigs[index].read(self.from_scene(index, frames) @ matrices, bones)
+        root = (body.root - self.floors(index, frames)[:, None] * UP) / self.scale
         return replace(body, root=root, rest=body.rest / self.scale, sole_y=body.sole_y / self.scale)
 
     def reading_body(self, index: int, frames: Sequence[float]) -> Steps[Body]:
-        """One rig's motion on its own proportions, in the take's world: what `fitted` returns."""
+        """Return one rig's motion on its own proportions, in the take's world, as `fitted` does."""
         poses = yield from self.sampling(index, frames, lambda obj: self._pose(index, obj))
-        return self._body(index, poses)
+        return self._body(index, frames, poses)
+
+    def reading_joints(self, index: int, frames: Sequence[float]) -> Steps[Array]:
+        """Return (T, 55, 3) places of a rig's joints in the take's world, as its bones lie, even if torn apart.
+
+        A joint without a bone is NaN.
+        """
+        rig, bones = self.rigs[index], self.rigs[index].fit.bones
+        poses = yield from self.sampling(index, frames, lambda obj: np.matmul(*self._pose(index, obj))[bones])
+        moves = self.from_scene(index, frames)[:, None] @ np.array(poses) @ inverted(rig.armature.rest[bones])
+        joints = (placed(moves, rig.fit.origins) - self.floors(index, frames)[:, None, None] * UP) / self.scale
+        joints[:, bones < 0] = np.nan
+        return joints[:, MIRRORED] if rig.mirrored else joints
 
     def _take(self, bodies: list[Body]) -> Take:
         standard = [refitted(body, REST_JOINTS, SOLE_Y) for body in bodies]
         return Take.from_bodies(standard, self.fps, contacts.detect(bodies, self.fps))
 
     def reading(self, frames: Sequence[float]) -> Steps[Take]:
-        """`read` in steps."""
+        """Return the rigs' poses at those scene frames as a take, in steps."""
         parts = []
         for start in range(0, len(frames), _READ_FRAMES):
             bodies = []
@@ -140,20 +215,24 @@ class Stage:
         return Take(poses, trans, self.fps, touching)
 
     def read(self, frames: Sequence[float] | None = None) -> Take:
-        """The rigs' poses at those scene frames, or else as they stand now, keyed or not."""
+        """Return the rigs' poses at those scene frames, or else as they stand now, keyed or not."""
         if frames is not None:
             return finished(self.reading(frames))
         bpy.context.view_layer.update()
-        return self._take([self._body(index, [self._pose(index, rig.object)]) for index, rig in enumerate(self.rigs)])
+        now = [self.scene.frame_current]
+        return self._take(
+            [self._body(index, now, [self._pose(index, rig.object)]) for index, rig in enumerate(self.rigs)]
+        )
 
     def starts(self, frame: float) -> list[tuple[tuple[float, float], float]]:
-        """Each rig's place and heading in degrees, as a request's `starts` has them."""
-        take = self.read(None if frame == self.scene.frame_current else [frame])
+        """Return each rig's place and heading in degrees, as a request's `starts` has them."""
+        shown = frame == self.scene.frame_current_final and not any(rig.object.hide_viewport for rig in self.rigs)
+        take = self.read(None if shown else [frame])
         return [
             ((float(body.root[0, 0]), float(body.root[0, 1])), float(np.degrees(rot.wrapped(body.heading()[0]))))
             for body in take.bodies()
         ]
 
     def snapshot(self, index: int) -> snapshots.Snapshot:
-        """A rig's controls as they stand now, as plain JSON data, for `TakeWriter` to hit a pinned pose with."""
+        """Return a rig's controls as they stand now, as JSON data, for `TakeWriter` to hit a pinned pose with."""
         return snapshots.take(self.rigs[index], self.rigs[index].object)

@@ -6,10 +6,15 @@ from typing import Self
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from duet_motion.humanoid.tree import Tree
 from duet_motion.motion import rotations as rot
-from duet_motion.motion.arrays import Array, unit
+from duet_motion.motion.arrays import Array, length, unit
+
+LOCATION, ROTATION, SCALE = slice(0, 3), slice(3, 7), slice(7, 10)
+"""The parts of a bone's 10 channel values. The rotation is a quaternion."""
+AT_REST = np.array([0.0, 0, 0, 1, 0, 0, 0, 1, 1, 1])
 
 
 def floats(collection: bpy.types.bpy_prop_collection, name: str, width: int) -> Array:
@@ -61,6 +66,18 @@ def rotation_of(transforms: Array) -> Array:
     return np.stack([x, y, z], -1)
 
 
+def split(transforms: Array) -> Array:
+    """Return the (..., 10) location, quaternion and scale of (..., 4, 4) transforms."""
+    scale = length(rot.inverse(transforms[..., :3, :3]))
+    scale[..., 0] *= np.where(np.linalg.det(transforms[..., :3, :3]) < 0, -1, 1)
+    return np.concatenate([transforms[..., :3, 3], rot.matrix_to_quaternion(rotation_of(transforms)), scale], -1)
+
+
+def composed(values: Array) -> Array:
+    """Return the (..., 4, 4) transforms whose `split` is those (..., 10) values."""
+    return rigid(rot.quaternion_to_matrix(values[..., ROTATION]) * values[..., None, SCALE], values[..., LOCATION])
+
+
 @dataclass
 class Armature:
     """In the armature's own space, in the order of `data.bones`, which has parents first."""
@@ -75,8 +92,8 @@ class Armature:
     local_location: Array
 
     @classmethod
-    def of(cls, obj: bpy.types.Object) -> Self:
-        """Read an armature object."""
+    def of(cls, obj: bpy.types.Object, matrix: Array | None = None) -> Self:
+        """Read an armature object. Its (4, 4) world `matrix`, by default the present one, says which way is up."""
         bones = obj.data.bones
         index = {name: number for number, name in enumerate(bones.keys())}
         parents = [index[bone.parent.name] if bone.parent else -1 for bone in bones]
@@ -87,7 +104,7 @@ class Armature:
         )
         helpers = frozenset(np.flatnonzero(~deforms).tolist() if deforms.any() else ())
         tree = Tree(list(index), parents, rest[:, :3, 3], floats(bones, "tail_local", 3), helpers)
-        tree.up = unit(np.array(obj.matrix_world.inverted_safe())[:3, 2])
+        tree.up = unit(np.array((obj.matrix_world if matrix is None else Matrix(matrix)).inverted_safe())[:3, 2])
         return cls(tree, rigid(rotation_of(rest), tree.heads), connected & (np.array(parents) >= 0), ~inherits, local)
 
     @cached_property

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass, field
 
+import bpy
+
 from duet_motion.motion.arrays import Array
 
 Limb = tuple[int, int, int]
+"""The joints at the base, the middle and the end of an arm or a leg."""
+_MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,20 @@ class Controls:
     """Data paths, such as a constraint's `mute`, and the values to hold them at."""
     warnings: list[str] = field(default_factory=list)
 
+    def switch_off(self, obj: bpy.types.Object, constraints: list[tuple[str, bpy.types.Constraint]]) -> None:
+        """Have takes mute those constraints, each given with its bone's name, and warn of it."""
+        self.settings |= {constraint.path_from_id("mute"): 1.0 for _, constraint in constraints}
+        if constraints:
+            listed = ", ".join(f"{constraint.name} on {bone}" for bone, constraint in constraints[:_MOST_NAMED])
+            more = f" and {len(constraints) - _MOST_NAMED} more" if len(constraints) > _MOST_NAMED else ""
+            self.warnings.append(f"{obj.name}: the new Action switches off these constraints: {listed}{more}.")
+
     @property
     def moving(self) -> list[int]:
         """The bones whose keys come from the take."""
         return sorted({*self.riders, *self.carriers, *self.twists, *self.swivels, *self.poles})
+
+    @property
+    def keyed(self) -> list[int]:
+        """All the bones that a take sets: the moving ones, then the resting ones."""
+        return self.moving + self.resting

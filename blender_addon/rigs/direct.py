@@ -11,7 +11,7 @@ from duet_motion.motion.skeleton import ARMS, LEGS, PARENTS
 
 from .armature import Armature
 from .controls import Controls, Hinge, Pole, Twist
-from .playback import animated_paths
+from .playback import animated_paths, driven_paths
 
 _TWIST = re.compile("twist|roll|捩", re.IGNORECASE)
 _COPIES = {"COPY_ROTATION", "COPY_LOCATION", "COPY_TRANSFORMS"}
@@ -20,6 +20,8 @@ _COPIES = {"COPY_ROTATION", "COPY_LOCATION", "COPY_TRANSFORMS"}
 def _twists(obj: bpy.types.Object, armature: Armature, fit: Fit) -> dict[int, Twist]:
     """Twist bones undo the shoulder's or hip's twist, and take up the wrist's or ankle's, by their place."""
     tree, twists = armature.tree, {}
+    owners = {path.rpartition(".")[0] for path in driven_paths(obj)}
+    driven = {bone.name for bone in obj.pose.bones if bone.path_from_id() in owners} if owners else set()
     for base, middle, end in (limb for limb in (*ARMS, *LEGS) if (fit.bones[list(limb)] >= 0).all()):
         for joint, toward in ((base, middle), (middle, end)):
             start, stop = fit.bones[[joint, toward]].tolist()
@@ -28,7 +30,7 @@ def _twists(obj: bpy.types.Object, armature: Armature, fit: Fit) -> dict[int, Tw
                 offset = tree.heads[bone] - fit.origins[joint]
                 along = float(offset @ span / max(span @ span, 1e-18))
                 on_axis = length(offset - along * span) < 0.05 * length(span)
-                free = not obj.pose.bones[tree.names[bone]].constraints
+                free = not obj.pose.bones[tree.names[bone]].constraints and tree.names[bone] not in driven
                 if joint == middle and on_axis and free and (bone in between or _TWIST.search(tree.names[bone])):
                     twists[bone] = Twist(joint, toward, end, min(along, 1))
                 elif on_axis and free and bone not in between and _TWIST.search(tree.names[bone]):
@@ -114,10 +116,6 @@ def controls_of(obj: bpy.types.Object, armature: Armature, fit: Fit) -> Controls
     involved = {above for bone in controls.moving for above in tree.path(bone)}
     controls.resting = sorted(involved - set(controls.moving))
     controls.roots = set(tree.path(int(fit.bones[0]))) & set(controls.resting)
-    off = [(bone, constraint) for bone, constraint in found if involved & set(constraints.chain(bone, constraint))]
-    controls.settings = {constraint.path_from_id("mute"): 1.0 for _, constraint in off}
-    if off:
-        listed = ", ".join(f"{constraint.name} on {tree.names[bone]}" for bone, constraint in off[:4])
-        more = f" and {len(off) - 4} more" if len(off) > 4 else ""
-        controls.warnings.append(f"{obj.name}: the new Action switches off these constraints: {listed}{more}.")
+    off = [(tree.names[bone], each) for bone, each in found if involved & set(constraints.chain(bone, each))]
+    controls.switch_off(obj, off)
     return controls

@@ -1,15 +1,30 @@
 """What animation an object plays now, through its active Action and its NLA tracks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
 
 import bpy
+import numpy as np
 
 from duet_motion import DuetError
+from duet_motion.motion.arrays import Array
 
 from .. import compat
 
 OBJECT_PATHS = ("location", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
+"""The transform properties of an object, which are those of a pose bone too."""
+PLACING_PATHS = (*OBJECT_PATHS, "delta_location", "delta_rotation_euler", "delta_rotation_quaternion", "delta_scale")
 BASE_TRACK = "Duet base pose"
+COVERED_PREFIX = "Before Duet: "
+"""Begins the name of the NLA track to which an Action moves when a take covers it."""
+GENERATED_KEY = "duet_action_version"
+"""The custom property that marks an Action as generated."""
+
+_BAKED_KEYS = 12
+_BAKED_GAP_SECONDS = 0.11
+_BAKED_BREAK_SECONDS = 0.25
+
+Player: TypeAlias = bpy.types.AnimData | bpy.types.NlaStrip
 
 
 def check_editable(obj: bpy.types.Object) -> None:
@@ -19,8 +34,13 @@ def check_editable(obj: bpy.types.Object) -> None:
         raise DuetError(f"{obj.name} is linked from another file. Make a library override of it first.")
     if data and data.use_tweak_mode:
         raise DuetError(f"An NLA strip of {obj.name} is being tweaked. Stop editing it first.")
-    if data and data.use_nla and any(track.is_solo for track in data.nla_tracks):
+    if data and any(track.is_solo for track in data.nla_tracks):
         raise DuetError(f"An NLA track of {obj.name} is soloed, which would hide the new Action. Unstar it first.")
+
+
+def is_generated(action: bpy.types.Action | None) -> bool:
+    """Return whether Duet Motion made the Action."""
+    return action is not None and GENERATED_KEY in action
 
 
 def _strips(strips: bpy.types.bpy_prop_collection) -> Iterator[bpy.types.NlaStrip]:
@@ -29,19 +49,68 @@ def _strips(strips: bpy.types.bpy_prop_collection) -> Iterator[bpy.types.NlaStri
             yield from _strips(strip.strips) if strip.type == "META" else [strip]
 
 
-def playing_strips(obj: bpy.types.Object) -> list[bpy.types.NlaStrip]:
-    """The NLA strips that are not muted, less the base pose."""
+def playing_tracks(obj: bpy.types.Object) -> list[bpy.types.NlaTrack]:
+    """Return the NLA tracks that are not muted, from the bottom up, less the base pose."""
     data = obj.animation_data
-    tracks = [t for t in data.nla_tracks if not t.mute and t.name != BASE_TRACK] if data and data.use_nla else []
-    return [strip for track in tracks for strip in _strips(track.strips) if strip.action]
+    return [t for t in data.nla_tracks if not t.mute and t.name != BASE_TRACK] if data and data.use_nla else []
+
+
+def playing_strips(obj: bpy.types.Object) -> list[bpy.types.NlaStrip]:
+    """Return the strips of `playing_tracks` that are not muted and have an Action."""
+    return [strip for track in playing_tracks(obj) for strip in _strips(track.strips) if strip.action]
+
+
+def players(obj: bpy.types.Object) -> list[Player]:
+    """Return all that plays an Action on the object, from the bottom up: its strips, then its animation data."""
+    data = obj.animation_data
+    return playing_strips(obj) + ([data] if data and data.action else [])
+
+
+def is_retimed(strip: bpy.types.NlaStrip) -> bool:
+    """Return whether a strip plays its Action at other frames than the Action's own."""
+    moved = abs(strip.frame_start - strip.action_frame_start) > 1e-3
+    return moved or strip.scale != 1 or strip.repeat != 1 or strip.use_reverse or strip.use_animated_time
 
 
 def animated_channels(obj: bpy.types.Object) -> set[tuple[str, int]]:
-    """Data path and index of every curve that plays."""
-    players = [obj.animation_data, *playing_strips(obj)]
-    return {(curve.data_path, curve.array_index) for player in players for curve in compat.played_fcurves(player)}
+    """Return the data path and index of every curve that plays."""
+    curves = (curve for player in players(obj) for curve in compat.played_fcurves(player))
+    return {(curve.data_path, curve.array_index) for curve in curves if not curve.mute}
 
 
 def animated_paths(obj: bpy.types.Object) -> set[str]:
-    """The data paths of every curve that plays."""
+    """Return the data path of every curve that plays."""
     return {path for path, _ in animated_channels(obj)}
+
+
+def driven_paths(obj: bpy.types.Object) -> set[str]:
+    """Return the data paths of the object's drivers, which overrule any Action."""
+    drivers = obj.animation_data.drivers if obj.animation_data else ()
+    return {curve.data_path for curve in drivers if not curve.mute}
+
+
+def key_points(curve: bpy.types.FCurve, name: str = "co") -> Array:
+    """Return the (K, 2) float32 frames and values of a curve's keys, or of their handles of that name."""
+    flat = np.empty(2 * len(curve.keyframe_points), np.float32)
+    curve.keyframe_points.foreach_get(name, flat)
+    return flat.reshape(-1, 2)
+
+
+def key_frames(curve: bpy.types.FCurve) -> Array:
+    """Return the (K,) whole frames nearest to a curve's keys."""
+    return np.rint(key_points(curve)[:, 0]).astype(int)
+
+
+def baked_ranges(frames: Iterable[int], fps: float) -> list[range]:
+    """Return the stretches in which keys at those frames are baked motion, and not poses set one by one.
+
+    A stretch ends at a gap of `_BAKED_BREAK_SECONDS`. It is baked if it has `_BAKED_KEYS` keys or more, whose
+    median gap is at most `_BAKED_GAP_SECONDS` or one frame.
+    """
+    ordered = np.array(sorted(set(frames)), int)
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) >= max(_BAKED_BREAK_SECONDS * fps, 2)) + 1)
+    return [
+        range(run[0], run[-1] + 1)
+        for run in runs
+        if len(run) >= _BAKED_KEYS and np.median(np.diff(run)) <= max(_BAKED_GAP_SECONDS * fps, 1)
+    ]

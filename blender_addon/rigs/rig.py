@@ -1,5 +1,7 @@
 """One character: its armature, fit and controls, and where it stands in the scene."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 
@@ -9,34 +11,51 @@ from duet_motion.humanoid.fit import fit_rest
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import Body
-from duet_motion.motion.contacts import soles
-from duet_motion.motion.skeleton import MIRRORED
+from duet_motion.motion.skeleton import JOINT, MIRRORED
 
 from . import bone_map, direct, rigify, skin
 from .armature import Armature, nearest_rotation, placed, rigid, rotation_of
-from .playback import OBJECT_PATHS, animated_paths
+from .lean import leaning_up
 
 _FLIP = np.array([-1.0, 1.0, 1.0])
 
 
-class Rig:
-    """Raises `DuetError` for what is not a humanoid armature. Keeps no bpy pointer, so it outlives Undo."""
+_MOST_STRETCH = 1e3
+"""An object whose axes differ in scale by more than this factor is flat."""
+_ROOT_HEIGHT_METRES = 0.15
+"""A root bone that is higher above the ground than this is a centre of gravity, and does not stand for the floor."""
+_UPRIGHT_COSINE = 0.99
 
-    def __init__(self, obj: bpy.types.Object) -> None:
+
+def is_usable(matrix: Array) -> bool:
+    """Return whether an object's (4, 4) transform is finite and can be inverted."""
+    return bool(np.isfinite(matrix).all() and np.linalg.cond(matrix[:3, :3]) < _MOST_STRETCH)
+
+
+class Rig:
+    """Describes one humanoid armature, or raises `DuetError`. It keeps no bpy pointer, so it outlives Undo.
+
+    `matrix` is the object's (4, 4) place in the world, by default the one at the playhead.
+    """
+
+    def __init__(self, obj: bpy.types.Object, matrix: Array | None = None) -> None:
         if obj.type != "ARMATURE":
             raise DuetError(f"{obj.name} is not an armature.")
         if obj.mode == "EDIT":
             raise DuetError(f"{obj.name} is in Edit mode. Leave it first.")
         self.name, self._uid = obj.name, obj.session_uid
-        self.armature = Armature.of(obj)
+        matrix = np.array(obj.matrix_world, float) if matrix is None else matrix
+        if not is_usable(matrix):
+            raise DuetError(f"{obj.name} has a scale of zero, or a transform that is not finite.")
+        self.armature = Armature.of(obj, matrix)
         self.tree = bone_map.anatomy(obj, self.armature)
         self.family, bones = bone_map.bones_of(obj, self.tree)
         self.warnings = mapping.check(self.tree, bones, obj.name)
-        self.matrix = np.array(obj.matrix_world, float)
-        if not np.isfinite(self.matrix).all() or np.linalg.cond(self.matrix[:3, :3]) > 1e3:
-            raise DuetError(f"{obj.name} has a scale of zero, or a transform that is not finite.")
-        back = np.linalg.inv(self.matrix)
-        self.fit = fit_rest(skin.with_skinned_tips(obj, self.tree, bones), bones, floors=[np.zeros(3), back[:3, 3]])
+        tree, floors = skin.with_skinned_tips(obj, self.tree, bones), [np.zeros(3), np.linalg.inv(matrix)[:3, 3]]
+        if (up := leaning_up(tree, bones)) is not None:
+            tree = replace(tree, up=up)
+            floors = skin.lowest_sole(obj, tree, bones)
+        self.fit = fit_rest(tree, bones, floors=floors)
         self.controls = (
             rigify.controls_of(obj, self.armature, self.tree, self.fit.bones)
             if rigify.is_generated(obj)
@@ -45,14 +64,20 @@ class Rig:
         self.warnings += self.controls.warnings
         self.root_scales = self._root_scales(obj)
         """A root bone that the user has scaled stays so, and counts as part of the object's `matrix`."""
-        self._grown = np.eye(4)
+        self.root_scaling = np.eye(4)
+        """(4, 4): what those scales do to the body, in the armature's space."""
         for bone, factor in self.root_scales.items():
-            self._grown = self._grown @ rigid(factor * np.eye(3), (1 - factor) * self.tree.heads[bone])
-        self.matrix = self.matrix @ self._grown
+            self.root_scaling = self.root_scaling @ rigid(factor * np.eye(3), (1 - factor) * self.tree.heads[bone])
+        self.matrix = matrix @ self.root_scaling
         self.mirrored = bool(np.linalg.det(self.matrix) < 0)
-        self.scale = float(length(self.matrix[:3, :3] @ self.fit.corrections[0, 1]))
+        self.scale = float(length(self.matrix[:3, :3] @ self.up))
         """Scene units to one of the armature's, along its height."""
-        self.floor = self._floor(obj)
+        self.footing = self._footing()
+        """(3,): the point of the armature's space that rests on the floor."""
+        self.floor = float(placed(self.matrix, self.footing)[2])
+        """The height at which it stands. A stage corrects this for animation, and has it frame by frame."""
+        self.ground_root = self._ground_root()
+        """The root bone that lies on the floor and that the user may place the character with, or None."""
         self.bulk = skin.bulk(obj, self.fit)
 
     @property
@@ -66,6 +91,11 @@ class Rig:
         return obj
 
     @property
+    def up(self) -> Array:
+        """(3,): the direction in the armature's space along which the body stands at rest."""
+        return self.fit.corrections[JOINT["pelvis"], 1]
+
+    @property
     def size(self) -> float:
         """Scene units to one metre of the standard skeleton."""
         return self.fit.size * self.scale
@@ -74,13 +104,18 @@ class Rig:
         scales = {bone: np.array(obj.pose.bones[self.tree.names[bone]].scale) for bone in sorted(self.controls.roots)}
         return {bone: float(s[0]) for bone, s in scales.items() if np.ptp(s) < 1e-4 and s[0] > 0.01 and s[0] != 1}
 
-    def _floor(self, obj: bpy.types.Object) -> float:
-        """The height on which it stands at rest. An animated object is at no fixed height, so its pose says."""
-        if not animated_paths(obj) & set(OBJECT_PATHS):
-            return float(placed(self.matrix, self.fit.ground)[2])
-        body = self.read(np.array([obj.matrix_world]), self.armature.posed(obj, "matrix")[None])
-        lowest = float(soles(body)[..., 2].min())
-        return 0.0 if -0.1 < lowest / self.size < 0.4 else lowest
+    def _footing(self) -> Array:
+        """Return the ground under the feet, unless the rest pose leans in the scene and has its feet in the air."""
+        hips = self.fit.origins[JOINT["pelvis"]]
+        height, world_up = length(hips - self.fit.ground), self.armature.tree.up
+        if self.up @ world_up > _UPRIGHT_COSINE:
+            return self.fit.ground
+        return np.zeros(3) if 0.5 * height < length(hips) < 1.5 * height else hips - height * world_up
+
+    def _ground_root(self) -> int | None:
+        heights = (self.tree.heads - self.footing) @ self.up / self.fit.size
+        roots = [bone for bone in sorted(self.controls.roots) if not self.armature.connected[bone]]
+        return next((bone for bone in reversed(roots) if abs(heights[bone]) < _ROOT_HEIGHT_METRES), None)
 
     def proportions(self) -> tuple[Array, float]:
         """A `Body`'s `rest` and `sole_y`, in scene units."""
@@ -93,9 +128,9 @@ class Rig:
 
     def read(self, matrices: Array, poses: Array) -> Body:
         """The body in the scene's world, from (T, 4, 4) of the object and (T, N, 4, 4) of its bones."""
-        matrices, bones = self.unmirrored(matrices @ self._grown), self.fit.bones
+        matrices, bones = self.unmirrored(matrices @ self.root_scaling), self.fit.bones
         turns = rotation_of(poses[:, bones]) @ rot.inverse(self.armature.rest[bones, :3, :3])
-        root = placed(np.linalg.inv(self._grown), poses[:, bones[0], :3, 3])
+        root = placed(np.linalg.inv(self.root_scaling), poses[:, bones[0], :3, 3])
         root += turns[:, 0] @ (self.fit.origins[0] - self.tree.heads[bones[0]])
         rotations = rot.all_turned(nearest_rotation(matrices[:, :3, :3]), self.fit.rotations(turns))
         body = Body(placed(matrices, root), rotations, *self.proportions())

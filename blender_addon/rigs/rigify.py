@@ -11,6 +11,7 @@ from duet_motion.motion.skeleton import ARMS, JOINT, LEGS
 
 from .armature import Armature
 from .controls import Controls, Link, Pole
+from .playback import animated_paths
 
 _ORIGINAL, _DEFORM = "ORG-", "DEF-"
 _MECHANISM = (_ORIGINAL, _DEFORM, "MCH-", "VIS_")
@@ -92,6 +93,16 @@ def controls_of(obj: bpy.types.Object, armature: Armature, tree: Tree, bones: np
     body = [bone for bone, name in enumerate(names) if bone not in face and not name.startswith(_MECHANISM)]
     controls.resting = [bone for bone in body if bone not in controls.moving]
     controls.roots = {index["root"]} if "root" in index else set()
+    # Rigify's own constraints aim at the rig itself. Those that aim elsewhere are the user's, as for holding a prop.
+    animated = animated_paths(obj)
+    added = [
+        (names[bone], constraint)
+        for bone in controls.keyed
+        for constraint in obj.pose.bones[names[bone]].constraints
+        if getattr(constraint, "target", None) not in (None, obj)
+        and (not constraint.mute or constraint.path_from_id("mute") in animated)
+    ]
+    controls.switch_off(obj, added)
     for bone in obj.pose.bones:
         if index[bone.name] not in face:
             for name, value in bone.items():

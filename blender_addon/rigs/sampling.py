@@ -3,17 +3,23 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import bpy
 
 from ..steps import Steps, Value
+from . import base_pose
+from .playback import is_generated
+
+Sampler = Callable[[Sequence[float], Callable[[bpy.types.Object], Any]], Steps[list[Any]]]
+"""`sampling` for one object: it takes the frames and `read`."""
 
 _STEP_SECONDS = 0.04
 
 
 @contextmanager
 def scratch_scene(like: bpy.types.Scene) -> Iterator[bpy.types.Scene]:
-    """An empty scene with the same frame rate, removed afterwards."""
+    """Provide an empty scene with the same frame rate, removed afterwards."""
     scene = bpy.data.scenes.new(".duet")
     try:
         scene.render.fps, scene.render.fps_base = like.render.fps, like.render.fps_base
@@ -22,15 +28,31 @@ def scratch_scene(like: bpy.types.Scene) -> Iterator[bpy.types.Scene]:
         bpy.data.scenes.remove(scene)
 
 
+def _visible_copy(obj: bpy.types.Object, takes: bool) -> bpy.types.Object:
+    """Return a copy that Blender evaluates. Without `takes`, it plays only the Actions that were not generated."""
+    copy = obj.copy()
+    copy.hide_viewport = False
+    if not takes and (data := copy.animation_data):
+        if is_generated(data.action):
+            base_pose.restore(copy, data.action)
+            data.action = None
+        for track in [track for track in data.nla_tracks if any(is_generated(s.action) for s in track.strips)]:
+            data.nla_tracks.remove(track)
+    return copy
+
+
 @contextmanager
-def _evaluator(scene: bpy.types.Scene, obj: bpy.types.Object) -> Iterator[Callable[[float], bpy.types.Object]]:
-    """Only the active dependency graph writes back to the originals, so unkeyed poses survive."""
-    hidden = obj.hide_viewport
-    obj = obj.copy() if hidden else obj
+def _evaluator(
+    scene: bpy.types.Scene, obj: bpy.types.Object, takes: bool
+) -> Iterator[Callable[[float], bpy.types.Object]]:
+    """Provide a function from a frame to the evaluated object, in a dependency graph of its own.
+
+    Only the active dependency graph writes back to the originals, so unkeyed poses survive.
+    """
+    copied = obj.hide_viewport or not takes
+    obj = _visible_copy(obj, takes) if copied else obj
     try:
         with scratch_scene(scene) as private:
-            if hidden:
-                obj.hide_viewport = False
             private.collection.objects.link(obj)
 
             def at(frame: float) -> bpy.types.Object:
@@ -39,7 +61,7 @@ def _evaluator(scene: bpy.types.Scene, obj: bpy.types.Object) -> Iterator[Callab
 
             yield at
     finally:
-        if hidden:
+        if copied:
             bpy.data.objects.remove(obj)
 
 
@@ -47,12 +69,17 @@ def sampling(
     find: Callable[[], tuple[bpy.types.Scene, bpy.types.Object]],
     frames: Sequence[float],
     read: Callable[[bpy.types.Object], Value],
+    *,
+    takes: bool = True,
 ) -> Steps[list[Value]]:
-    """What `read` finds on the evaluated object at each frame. `find` is asked again after each pause."""
+    """Return what `read` finds on the evaluated object at each frame. `find` is asked again after each pause.
+
+    Without `takes`, the object plays the user's own animation, as it would with no generated Action over it.
+    """
     values: list[Value] = []
     while len(values) < len(frames):
         start = time.perf_counter()
-        with _evaluator(*find()) as at:
+        with _evaluator(*find(), takes) as at:
             values.append(read(at(frames[len(values)])))
             # Blender copies the rig's Actions for each step, which for a long take outlasts the step itself.
             deadline = start + max(_STEP_SECONDS, 1.5 * (time.perf_counter() - start))

@@ -31,6 +31,8 @@ PARTS = (
     ("right_hand", "Right Hand", "Where the right hand is and how it is turned", 8),
     ("left_foot", "Left Foot", "Where the left foot is and how it is turned", 16),
     ("right_foot", "Right Foot", "Where the right foot is and how it is turned", 32),
+    ("left_fingers", "Left Fingers", "How the left fingers are bent, wherever the hand is", 64),
+    ("right_fingers", "Right Fingers", "How the right fingers are bent, wherever the hand is", 128),
 )
 GUIDE_KINDS = (
     ("WAYPOINT", "Waypoint", "Be at an object at one frame", "EMPTY_AXIS", 0),
@@ -62,7 +64,7 @@ class DuetPin(bpy.types.PropertyGroup):
     frame: IntProperty(name="Frame", description="When the pose is reached")
     parts: EnumProperty(name="Parts", items=PARTS, default={"body"}, options={"ENUM_FLAG"})
     enabled: BoolProperty(name="Use", description="Pass through this pose", default=True)
-    from_keyframe: BoolProperty(description="Read from a keyframe, and read again while that Action is active")
+    from_keyframe: BoolProperty(description="Read from a keyframe, and read again when the rig's own keys change")
     pose: StringProperty(description="JSON: the SMPL-X pose, its place and height, and the rig's bones")
 
 

@@ -79,6 +79,18 @@ def block(duet):
 
 
 @pytest.fixture
+def key_bone():
+    """Key a bone's turn about its X axis, from a dict of frames to radians."""
+
+    def key(rig, name, angles):
+        for frame, angle in angles.items():
+            rig.pose.bones[name].rotation_quaternion = np.cos(angle / 2), np.sin(angle / 2), 0, 0
+            rig.pose.bones[name].keyframe_insert("rotation_quaternion", frame=frame)
+
+    return key
+
+
+@pytest.fixture
 def notes(addon):
     """What the panel says of the last job."""
     return lambda: " ".join(text for _, text in addon.session.notes)

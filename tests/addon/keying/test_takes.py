@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blender_addon import compat
-from blender_addon.keying.reduction import choose_keys
+from blender_addon.keying.reduction import reducing
+from blender_addon.steps import finished
 
 FRAMES = (1, 30, 60)
 
@@ -98,9 +99,9 @@ def test_reduction_keeps_within_its_error(duet):
 @given(st.integers(0, 999), st.integers(3, 90), st.floats(1e-3, 1))
 def test_chosen_keys_hold_any_curve_within_the_tolerance(seed, count, tolerance):
     random = np.random.default_rng(seed)
-    frames, values = np.arange(count, dtype=float), random.normal(0, 0.1, (count, 3)).cumsum(0)
+    values = random.normal(0, 0.1, (count, 3)).cumsum(0)
     fixed = random.random(count) < 0.1
-    keys, slopes = choose_keys(frames, values, tolerance, fixed)
+    keys, slopes = finished(reducing(values, tolerance, fixed))
     assert {0, count - 1, *np.flatnonzero(fixed)} <= set(keys)
     for a, b, out, into in zip(keys, keys[1:], slopes, slopes[1:], strict=False):
         t, third = np.linspace(0, 1, b - a + 1)[:, None], (b - a) / 3

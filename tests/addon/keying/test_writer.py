@@ -11,8 +11,9 @@ from mathutils import Matrix
 from benchmarks.retargeting import measures
 from benchmarks.retargeting.characters import resize
 from blender_addon import compat
-from blender_addon.directing.keyframes import parts_by_frame
+from blender_addon.directing import keyframes
 from blender_addon.keying import actions
+from blender_addon.keying.fingerprints import is_edited
 from blender_addon.keying.writer import TakeWriter, apply_take
 from blender_addon.retarget.stage import Stage
 from blender_addon.steps import finished
@@ -86,9 +87,9 @@ def test_a_second_take_plays_and_mutes_the_first(scene, pair, handshake):
     apply_take(Stage(scene, pair), part(handshake, slice(60, 90)), 1, "Second")
     assert [(track.mute, track.strips[0].action) for track in pair[0].animation_data.nla_tracks] == [(True, first[0])]
     assert poses(pair[0], [100]) == pytest.approx(poses(pair[0], [30]))
-    assert not actions.is_edited(first[0])
+    assert not is_edited(first[0])
     compat.fcurves(first[0])[0].keyframe_points[0].co.y += 0.01
-    assert actions.is_edited(first[0])
+    assert is_edited(first[0])
 
 
 def test_kept_frames_and_skipped_rigs_do_not_change(scene, pair, handshake):
@@ -223,7 +224,11 @@ def test_a_linked_rig_is_refused_and_its_override_plays(scene, pair, handshake, 
 def test_keyed_frames_name_their_parts(scene, pair):
     for bone, frame in (("left_elbow", 5), ("spine1", 9), ("pelvis", 12), ("right_ankle", 12)):
         pair[0].pose.bones[bone].keyframe_insert("rotation_quaternion", frame=frame)
-    assert parts_by_frame(Stage(scene, pair).rigs[0]) == {5: ("left_hand",), 9: ("body",), 12: ("right_foot", "root")}
+    assert keyframes.of(Stage(scene, pair).rigs[0], 30).own == {
+        5: ("left_hand",),
+        9: ("body",),
+        12: ("right_foot", "root"),
+    }
 
 
 @pytest.mark.parametrize(("fps", "base", "last"), [(24, 1.001, 96), (60, 1, 240)])

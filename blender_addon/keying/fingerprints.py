@@ -1,0 +1,94 @@
+"""Telling whether the user has edited a generated Action, and at which frames."""
+
+import zlib
+
+import bpy
+import numpy as np
+
+from duet_motion.motion.arrays import Array
+
+from .. import compat
+from ..rigs.playback import GENERATED_KEY, OBJECT_PATHS, key_points
+
+VERSION = 1
+_KEYS, _SHAPES, _POSES, _FIRST, _NAME = (
+    "duet_fingerprint", "duet_shape_fingerprint", "duet_pose_fingerprints", "duet_first_frame", "duet_name",
+)  # fmt: skip
+"""The Action's custom properties. One from an earlier release has only the first."""
+
+INTERPOLATIONS = {
+    item.identifier: item.value for item in bpy.types.Keyframe.bl_rna.properties["interpolation"].enum_items
+}
+
+
+def interpolations(curve: bpy.types.FCurve) -> Array:
+    """Return the (K,) values of `INTERPOLATIONS` that a curve's keys have."""
+    codes = np.empty(len(curve.keyframe_points), np.uint8)
+    curve.keyframe_points.foreach_get("interpolation", codes)
+    return codes
+
+
+def _key_checksum(curve: bpy.types.FCurve, keys: Array) -> int:
+    return zlib.crc32(bytes([len(curve.modifiers), curve.mute]), zlib.crc32(keys.tobytes()))
+
+
+def _shape_checksum(curve: bpy.types.FCurve, codes: Array) -> int:
+    total = zlib.crc32(curve.extrapolation.encode(), zlib.crc32(codes.tobytes()))
+    for name in ("handle_left", "handle_right") if (codes == INTERPOLATIONS["BEZIER"]).any() else ():
+        total = zlib.crc32(key_points(curve, name).tobytes(), total)
+    return total
+
+
+def _pose_terms(curve: bpy.types.FCurve, keys: Array) -> tuple[Array, Array]:
+    """Return the (K,) frames of a bone's transform keys, and what each adds to its frame's checksum."""
+    owner, _, channel = curve.data_path.rpartition(".")
+    if not owner.startswith("pose.bones") or channel not in OBJECT_PATHS:
+        keys = keys[:0]
+    values = np.ascontiguousarray(keys[:, 1]).view(np.int32)
+    return np.rint(keys[:, 0]).astype(int), values * np.int32(2 * curve.array_index + 1) + np.int32(1)
+
+
+class Fingerprint:
+    """Sums checksums over the curves of a take. None depends on a bone's name or on the order of the curves."""
+
+    def __init__(self, frames: range) -> None:
+        self._first, self._keys, self._shapes = frames.start, 0, 0
+        self._poses = np.zeros(len(frames), np.int32)
+
+    def add(self, curve: bpy.types.FCurve, keys: Array, codes: Array) -> None:
+        """Count a curve that was just given those (K, 2) float32 keys and (K,) interpolation codes."""
+        self._keys += _key_checksum(curve, keys)
+        self._shapes += _shape_checksum(curve, codes)
+        frames, terms = _pose_terms(curve, keys)
+        self._poses[slice(None) if len(frames) == len(self._poses) else frames - self._first] += terms
+
+    def mark(self, action: bpy.types.Action) -> None:
+        """Note the Action as generated, with the counted curves as its unedited ones."""
+        action[GENERATED_KEY], action[_KEYS], action[_SHAPES] = VERSION, f"{self._keys:x}", f"{self._shapes:x}"
+        action[_POSES], action[_FIRST], action[_NAME] = self._poses.tolist(), self._first, action.name
+
+
+def _keys_changed(action: bpy.types.Action) -> bool:
+    return action.get(_KEYS) != f"{sum(_key_checksum(curve, key_points(curve)) for curve in compat.fcurves(action)):x}"
+
+
+def is_edited(action: bpy.types.Action) -> bool:
+    """Return whether the Action's name, markers, keys or curve shapes are anything but what was generated."""
+    if action.get(_NAME, action.name) != action.name or action.pose_markers or _keys_changed(action):
+        return True
+    shapes = (_shape_checksum(curve, interpolations(curve)) for curve in compat.fcurves(action))
+    return _SHAPES in action and action[_SHAPES] != f"{sum(shapes):x}"
+
+
+def edited_frames(action: bpy.types.Action, curves: list[bpy.types.FCurve]) -> list[int]:
+    """Return the frames at which a key was added, changed or removed, given the Action's curves on the body's bones."""
+    if _POSES not in action or not _keys_changed(action):
+        return []
+    first, left = action[_FIRST], np.array(action[_POSES], np.int32)
+    outside: set[int] = set()
+    for curve in curves:
+        frames, terms = _pose_terms(curve, key_points(curve))
+        inside = (first <= frames) & (frames < first + len(left))
+        np.subtract.at(left, frames[inside] - first, terms[inside])
+        outside.update(frames[~inside].tolist())
+    return sorted(outside.union((first + np.flatnonzero(left)).tolist()))
