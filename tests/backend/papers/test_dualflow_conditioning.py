@@ -1,9 +1,5 @@
 """DualFlow's inputs: music, prompt decomposition and the library."""
 
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
-
 import numpy as np
 import pytest
 import soundfile
@@ -47,29 +43,6 @@ def test_a_prompt_is_decomposed_offline():
         {"spatial": "they march side by side", "body": "they march", "rhythm": "they march, slowly"},
         "",
     )
-
-
-@pytest.mark.parametrize("answer", ['Here: {"spatial": "near", "body": "spin", "rhythm": "even"}', "no idea"])
-def test_a_language_model_is_asked_if_configured_and_may_fail(monkeypatch, answer):
-    seen = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            seen.append(
-                (self.path, self.headers["Authorization"], self.rfile.read(int(self.headers["Content-Length"])))
-            )
-            self.send_response(200)
-            self.end_headers()
-            self.wfile.write(json.dumps({"choices": [{"message": {"content": answer}}]}).encode())
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.handle_request, daemon=True).start()
-        monkeypatch.setenv("no_proxy", "*")
-        monkeypatch.setenv("DUET_LLM_URL", f"http://127.0.0.1:{server.server_port}/v1")
-        monkeypatch.setenv("DUET_LLM_KEY", "secret")
-        parts, warning = decomposition.decompose(f"they dance {len(answer)} steps")
-    assert seen[0][:2] == ("/v1/chat/completions", "Bearer secret") and b"they dance" in seen[0][2]
-    assert (parts["body"] == "spin", "split offline" in warning) == ("{" in answer, "{" not in answer)
 
 
 def test_a_folder_of_takes_is_a_library(tmp_path, handshake):

@@ -3,13 +3,14 @@
 import json
 import os
 import re
-import urllib.request
+from contextlib import suppress
 from functools import lru_cache
-from http.client import HTTPException
 
+from ...errors import DuetError
+from .endpoint import Endpoint
 from .library import TEXT_CUES
 
-_TIMEOUT_SECONDS = 20
+_DESCRIPTION_CHARACTERS = 1000
 _PHRASES = {
     "spatial": r"face[ -]to[ -]face|side[ -]by[ -]side|back[ -]to[ -]back|(arm|hand)[ -]in[ -](arm|hand)|holding hands"
     r"|(facing|behind|beside|opposite|next to|in front of|away from|towards?|around) (each other|one another|the other)"
@@ -34,35 +35,20 @@ def offline(prompt: str) -> dict[str, str]:
     return {"spatial": without("rhythm"), "body": without("spatial", "rhythm"), "rhythm": without("spatial")}
 
 
-class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """A handler that follows no redirect, so that the key goes only to the address that the user named."""
-
-    def redirect_request(self, *_: object, **__: object) -> None:
-        return None
-
-
 @lru_cache(maxsize=256)
-def _ask(prompt: str, url: str, model: str, key: str) -> dict[str, str]:
-    if not url.startswith(("http://", "https://")):
-        raise ValueError("its address must begin with http:// or https://")
-    url = url.rstrip("/").removesuffix("/chat/completions") + "/chat/completions"
-    messages = [{"role": "system", "content": _INSTRUCTION}, {"role": "user", "content": prompt}]
-    headers = {"Content-Type": "application/json"} | ({"Authorization": f"Bearer {key}"} if key else {})
-    body = json.dumps({"model": model, "messages": messages, "temperature": 0}).encode()
-    opener = urllib.request.build_opener(_NoRedirects)
-    with opener.open(urllib.request.Request(url, body, headers), timeout=_TIMEOUT_SECONDS) as answer:
-        text = json.loads(answer.read(2**20))["choices"][0]["message"]["content"]
-    parts = json.loads(text[text.index("{") : text.rindex("}") + 1])
-    return {aspect: parts[aspect].strip()[:1000] or prompt for aspect in TEXT_CUES}
+def _ask(prompt: str, endpoint: Endpoint) -> dict[str, str]:
+    """Take the descriptions from the answer's last JSON object, since a model may think aloud before it."""
+    answer = endpoint.ask(_INSTRUCTION, prompt)
+    with suppress(ValueError, LookupError, AttributeError):
+        parts = {name.lower(): part for name, part in json.loads(re.findall(r"\{[^{}]*\}", answer)[-1]).items()}
+        return {aspect: parts[aspect].strip()[:_DESCRIPTION_CHARACTERS] or prompt for aspect in TEXT_CUES}
+    raise DuetError(f'It answered: "{endpoint.quotable(answer)}".')
 
 
 def decompose(prompt: str) -> tuple[dict[str, str], str]:
     """Return the descriptions, and a warning if the language model at DUET_LLM_URL was asked in vain."""
-    url, model, key = (os.environ.get(f"DUET_LLM_{name}", "").strip() for name in ("URL", "MODEL", "KEY"))
+    endpoint = Endpoint(*(os.environ.get(f"DUET_LLM_{name}", "").strip() for name in ("URL", "MODEL", "KEY")))
     try:
-        return _ask(prompt, url, model, key) if url else offline(prompt), ""
-    except (OSError, HTTPException, ValueError, LookupError, TypeError, AttributeError) as error:
-        reason = f"{type(error).__name__}: {error}".replace(key or "\0", "...")
-        return offline(
-            prompt
-        ), f"The language model gave no usable answer, so the prompt was split offline. {reason:.200}"
+        return _ask(prompt, endpoint) if endpoint.url else offline(prompt), ""
+    except DuetError as error:
+        return offline(prompt), f"The language model gave no usable answer, so the prompt was split offline. {error}"
