@@ -6,7 +6,7 @@ _worker: WorkerProcess | None = None
 
 
 def worker() -> WorkerProcess:
-    """A worker that can take a command, started afresh if the last one died or is stuck."""
+    """Return a worker that can take a command, started afresh if the last one died or is stuck."""
     global _worker
     if _worker is None or not _worker.usable():
         stop()

@@ -1,4 +1,4 @@
-"""How the backend is started, as the preferences say."""
+"""Start the backend as the preferences say."""
 
 import os
 import subprocess
@@ -9,31 +9,35 @@ from urllib.parse import urlsplit
 
 import bpy
 
-import duet_motion
 from duet_motion import DuetError
+from duet_motion.files import is_file
 
 from ..settings import preferences
 from . import environment
+from .step import BACKEND_PACKAGES
 
-_PACKAGES = str(Path(duet_motion.__file__).parents[1])
-"""The bundled wheels lie beside the backend, in a folder that a bare Python does not know."""
+
+def _typed_path(text: str) -> str:
+    """Resolve a path from the preferences. Windows' Copy as Path puts quotes around it."""
+    return str(bpy.path.abspath(text.strip().strip('"')))
 
 
 def _other_python() -> Path | None:
+    """Return the Python that runs the torch engine, or None where Blender's own is used."""
     chosen = preferences.current()
     if chosen.engine != "TORCH":
         return None
     if not chosen.python:
         return environment.python()
-    if not (path := Path(bpy.path.abspath(chosen.python))).is_file():
-        raise DuetError(f"The Python named in Duet Motion's preferences does not exist: {path}")
+    if not is_file(path := Path(_typed_path(chosen.python))):
+        raise DuetError(f"The Python named in Duet Motion's preferences does not exist, or is a folder: {path}")
     return path
 
 
 def command(module: str) -> list[str]:
-    """Python is kept from the working folder, and from the user's packages if Blender is."""
+    """Return the command that runs a module, kept from the working folder, and from user packages if Blender is."""
     if other := _other_python():
-        return [str(other), "-P", "-X", "utf8", str(Path(__file__).with_name("start.py")), _PACKAGES, module]
+        return [str(other), "-P", "-X", "utf8", str(Path(__file__).with_name("start.py")), BACKEND_PACKAGES, module]
     return [sys.executable, "-P", *["-s"] * sys.flags.no_user_site, "-X", "utf8", "-m", module]
 
 
@@ -45,10 +49,10 @@ def _may_reach(url: str) -> bool:
 
 
 def settings() -> dict[str, str]:
-    """The backend's environment variables. Without Blender's online access, nothing leaves the computer."""
+    """Return the backend's environment variables. Without Blender's online access, nothing leaves the computer."""
     chosen = preferences.current()
     return {
-        "PYTHONPATH": "" if _other_python() else _PACKAGES,
+        "PYTHONPATH": "" if _other_python() else BACKEND_PACKAGES,
         # NumPy's matrices are small here, and its idle threads would spin on the cores that play the animation.
         **({} if _other_python() else {"OPENBLAS_NUM_THREADS": "1"}),
         "DUET_ENGINE": chosen.engine.lower(),

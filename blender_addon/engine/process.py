@@ -1,4 +1,4 @@
-"""Blender's end of the protocol in `duet_motion.worker`.
+"""Speak Blender's end of the protocol in `duet_motion.worker`.
 
 The worker's stdout and stderr are files. Reading a file never blocks and a file never fills, on any
 system and without a thread, which Blender does not allow. Only the short commands go through a pipe,
@@ -17,6 +17,7 @@ from typing import Any
 import bpy
 
 from duet_motion import DuetError
+from duet_motion.libraries import remedy
 from duet_motion.worker import VERSION
 
 from . import launch
@@ -24,9 +25,10 @@ from . import launch
 SILENCE_SECONDS = 60.0
 """A worker that says nothing for this long has hung."""
 TORCH_PATIENCE = 10
-"""So many times longer for the torch engine, which may have gigabytes to load."""
+"""The torch engine may be silent this many times longer, since it may have gigabytes to load."""
 CANCEL_SECONDS = 2.0
 """A worker that takes longer than this to cancel is replaced."""
+_LOG_TAIL_BYTES, _QUOTED_CHARACTERS = 2000, 200
 
 Answer = dict[str, Any]
 _FIELDS: dict[str, dict[str, type]] = {
@@ -37,12 +39,12 @@ _LAST = ("done", "cancelled", "error")
 
 
 def command_line() -> list[str]:
-    """What starts the worker."""
+    """Return the command that starts the worker."""
     return launch.command("duet_motion.worker")
 
 
 def scratch_folder(parent: Path | None = None) -> Path:
-    """A new folder, by default in the one that Blender clears when it quits."""
+    """Make a new folder, by default in the one that Blender clears when it quits."""
     parent = parent or Path(bpy.app.tempdir or tempfile.gettempdir())
     try:
         parent.mkdir(parents=True, exist_ok=True)
@@ -52,7 +54,7 @@ def scratch_folder(parent: Path | None = None) -> Path:
 
 
 def _parsed(line: bytes) -> Answer | None:
-    """None for anything but a well-formed answer."""
+    """Return a well-formed answer, and None for any other line."""
     with suppress(ValueError, KeyError, TypeError, RecursionError):
         answer = json.loads(line)
         fields = {"id": int, **_FIELDS[answer["type"]]}
@@ -82,7 +84,7 @@ class WorkerProcess:
         self._heard_at = time.monotonic()
 
     def usable(self) -> bool:
-        """Whether a new command would be answered, and as the preferences now say."""
+        """Tell whether a new command would be answered, and as the preferences now say."""
         if (
             self.process.poll() is not None
             or not self._log.exists()
@@ -113,7 +115,7 @@ class WorkerProcess:
             self._send(command, "cancel")
 
     def answer(self, command: int) -> Answer | None:
-        """That command's next answer, if there is one yet. A failure of any kind raises `DuetError`."""
+        """Return that command's next answer, if there is one yet. A failure of any kind raises `DuetError`."""
         code = self.process.poll()
         self._collect()
         if self._inboxes[command]:
@@ -124,7 +126,7 @@ class WorkerProcess:
                 raise DuetError(answer["message"])
             return answer
         if code is not None:
-            raise DuetError(f"The engine stopped with code {code}.{self._last_words()} Generate again to restart it.")
+            raise DuetError(self._why_it_stopped(code))
         if time.monotonic() - self._heard_at > (limit := SILENCE_SECONDS * self._patience):
             self.stop()
             raise DuetError(f"The engine gave no answer for {limit:g} seconds. Generate again to restart it.")
@@ -153,8 +155,11 @@ class WorkerProcess:
             elif answer["type"] in _LAST:
                 self._cancelled_at.pop(answer["id"], None)
 
-    def _last_words(self) -> str:
-        with suppress(OSError, IndexError):
-            last = self._log.read_bytes()[-2000:].decode(errors="replace").strip().splitlines()[-1]
-            return f' Its last words were "{last[:200]}".'
-        return ""
+    def _why_it_stopped(self, code: int) -> str:
+        """Quote the end of the log, and add the remedy if the cause is a known one."""
+        log = ""
+        with suppress(OSError):
+            log = self._log.read_bytes()[-_LOG_TAIL_BYTES:].decode(errors="replace").strip()
+        quoted = f' Its last words were "{log.splitlines()[-1][:_QUOTED_CHARACTERS]}".' if log else ""
+        advice = remedy(f"{log} {code}") or " Generate again to restart it."
+        return f"The engine stopped with code {code}.{quoted}{advice}"

@@ -1,4 +1,4 @@
-"""The engine's set-up from the preferences: building the PyTorch environment, and the doctor."""
+"""Run the engine's set-up from the preferences: the build of the PyTorch environment, and the doctor."""
 
 import time
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from duet_motion import DuetError
 from ..redraw import redraw
 from ..settings import preferences
 from . import environment, launch, stop
+from .step import Step
 from .task import Task
 
 _POLL_SECONDS = 0.2
@@ -37,12 +38,13 @@ def build(before_replacing: Callable[[], None] = lambda: None) -> None:
 
     def ended(whole: bool) -> None:
         if whole:
+            summary = [line for line in building.lines if line.startswith("PyTorch ")]
             before_replacing()
             stop()
-            findings[:] = ["The PyTorch environment is ready."]
+            findings[:] = ["The PyTorch environment is ready.", *summary]
         environment.end(folder, whole)
 
-    task = Task(steps, {}, ended)
+    task = building = Task(steps, ended)
 
 
 def run_doctor() -> None:
@@ -53,8 +55,8 @@ def run_doctor() -> None:
     def ended(_whole: bool) -> None:
         findings[:] = doctor.lines
 
-    steps = [("Checking", [*launch.command("duet_motion"), "doctor"], 1.0)]
-    task = doctor = Task(steps, launch.settings(), ended)
+    step = Step("Checking", [*launch.command("duet_motion"), "doctor"], 1.0, launch.settings())
+    task = doctor = Task([step], ended)
 
 
 def _advance() -> None:

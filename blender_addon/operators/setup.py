@@ -7,9 +7,12 @@ from .reporting import reporting
 
 
 class _Setup:
+    """An operator that starts a set-up. Its button returns at once, and the preferences show the progress."""
+
     waits = True
 
     def begin(self) -> None:
+        """Start the set-up."""
         raise NotImplementedError
 
     def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
@@ -22,11 +25,13 @@ class _Setup:
 
         self.begin()
         setup.finish(wait=self.waits)
+        for line in setup.findings:
+            self.report({"INFO"}, line)  # type: ignore[attr-defined]
         return {"FINISHED"}
 
 
 class DUET_OT_build_environment(_Setup, bpy.types.Operator):
-    """Download PyTorch into your Blender user folder. With CUDA it takes several gigabytes"""
+    """Download PyTorch into your user folder, and check what it computes on. With CUDA it takes several gigabytes"""
 
     bl_idname = "duet.build_environment"
     bl_label = "Build PyTorch Environment"

@@ -30,7 +30,7 @@ class Preferences:
     )
     package_index: StringProperty(
         name="Package Index",
-        description="A further index to look for PyTorch in. On Windows, PyPI has no CUDA build",
+        description="The index that PyTorch is taken from. Left empty, PyPI. On Windows, PyPI has no CUDA build",
         default="https://download.pytorch.org/whl/cu128" if sys.platform == "win32" else "",
     )
     checkpoint_folder: StringProperty(

@@ -1,8 +1,12 @@
 """The add-on's page in Blender's preferences."""
 
+import textwrap
+
 import bpy
 
 from ..settings.preferences import ADDON, Preferences
+
+_LETTER_PIXELS, _MARGIN_PIXELS, _LEAST_LETTERS = 7, 80, 30
 
 
 class DuetPreferences(Preferences, bpy.types.AddonPreferences):
@@ -10,7 +14,7 @@ class DuetPreferences(Preferences, bpy.types.AddonPreferences):
 
     bl_idname = ADDON
 
-    def draw(self, _context: bpy.types.Context) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         from ..engine import setup
 
         layout = self.layout
@@ -30,8 +34,10 @@ class DuetPreferences(Preferences, bpy.types.AddonPreferences):
         else:
             layout.operator("duet.doctor", icon="INFO")
         column = layout.column(align=True)
-        for line in setup.findings:
-            column.label(text=line, translate=False)
+        pixels = context.region.width / context.preferences.system.ui_scale - _MARGIN_PIXELS
+        for finding in setup.findings:
+            for line in textwrap.wrap(finding, max(_LEAST_LETTERS, int(pixels / _LETTER_PIXELS))):
+                column.label(text=line, translate=False)
 
     def _draw_torch(self) -> None:
         from ..engine import environment, setup

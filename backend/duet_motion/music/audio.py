@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import DuetError
+from ..libraries import loading
 from ..motion.arrays import Array
 
 RATE = 12800
@@ -21,7 +22,8 @@ def _resampled(samples: Array, rate: int) -> Array:
 
 def read(path: Path) -> Array:
     """Read a WAV, Ogg, FLAC or MP3 file as one channel at `RATE`."""
-    import soundfile
+    with loading():
+        import soundfile
 
     try:
         with path.open("rb") as file, soundfile.SoundFile(file) as sound:

@@ -1,11 +1,8 @@
 """Other models, music and the torch engine, from the panel and the preferences."""
 
-import importlib
 import json
 import shutil
 import sys
-import time
-import zipfile
 
 import bpy
 import numpy as np
@@ -15,36 +12,6 @@ import soundfile
 from blender_addon.engine import setup
 from blender_addon.settings import models
 from duet_motion.generation import catalog
-
-
-@pytest.fixture
-def preferences(addon, duet):
-    entry = bpy.context.preferences.addons.new()
-    entry.module = addon.__name__
-    yield entry.preferences
-    setup.cancel()
-    bpy.context.preferences.addons.remove(entry)
-
-
-@pytest.fixture
-def environment(preferences, tmp_path, monkeypatch):
-    """Builds from one small wheel of our own, with no index."""
-    module = importlib.import_module("blender_addon.engine.environment")
-    wheel = tmp_path / "stand_in-1-py3-none-any.whl"
-    files = {
-        "METADATA": "Metadata-Version: 2.1\nName: stand_in\nVersion: 1",
-        "WHEEL": "Wheel-Version: 1.0",
-        "RECORD": "",
-    }
-    with zipfile.ZipFile(wheel, "w") as archive:
-        archive.writestr("stand_in.py", "")
-        for name, text in files.items():
-            archive.writestr(f"stand_in-1.dist-info/{name}", text)
-    monkeypatch.setattr(module, "home", lambda: tmp_path / "Zoë's torch")
-    monkeypatch.setattr(module, "REQUIREMENTS", ("--no-index", str(wheel)))
-    monkeypatch.setattr(module, "PROOF", "import stand_in")
-    preferences.package_index = ""
-    return module
 
 
 def last_request(duet):
@@ -109,23 +76,3 @@ def test_the_torch_worker_runs_in_a_python_of_ones_own(preferences, duet, notes)
 def test_the_doctor_reports_in_the_preferences(addon, preferences):
     bpy.ops.duet.doctor()
     assert {"Engine: built-in, since torch was not chosen", "Model default: works"} <= set(setup.findings)
-
-
-def test_the_environment_survives_cancel_failure_and_a_half_built_one(addon, environment, monkeypatch):
-    with pytest.raises(RuntimeError, match="Allow Online Access"):
-        bpy.ops.duet.build_environment()
-    monkeypatch.setattr(bpy.context.preferences.system, "use_online_access", True)
-    abandoned, _ = environment.begin("")
-    bpy.ops.duet.build_environment()
-    built = environment.python()
-    assert built.exists() and not abandoned.exists()
-
-    setup.build()
-    while setup.task.progress < 0.02 or not setup.task._process:
-        setup.task.advance()
-        time.sleep(0.01)
-    bpy.ops.duet.cancel_setup()
-    monkeypatch.setattr(environment, "REQUIREMENTS", ("--no-index", "no-such-package"))
-    with pytest.raises(RuntimeError, match=r"Installing failed.*no-such-package"):
-        bpy.ops.duet.build_environment()
-    assert environment.python() == built and list(environment.home().iterdir()) == [built.parents[1]]

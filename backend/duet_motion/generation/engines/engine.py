@@ -8,6 +8,7 @@ from types import ModuleType
 
 from ...errors import DuetError
 from ...formats.npz import numbers, read_arrays
+from ...libraries import remedy
 from ...motion import features as ft
 from ..catalog import Manifest, text_file
 from ..model import Method, Model, runs_built_in
@@ -31,7 +32,7 @@ def torch_engine() -> tuple[ModuleType | None, str]:
     try:
         from . import torch_engine as module
     except (ImportError, OSError) as error:
-        return None, f"PyTorch cannot be loaded: {error}"
+        return None, f"PyTorch cannot be loaded: {error}.{remedy(str(error))}".rstrip(".")
     return module, ""
 
 

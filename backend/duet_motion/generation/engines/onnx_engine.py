@@ -7,12 +7,15 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-import onnxruntime
-import safetensors.numpy
-from tokenizers import Tokenizer
 
 from ...errors import DuetError
+from ...libraries import loading
 from ...motion.arrays import Array
+
+with loading():
+    import onnxruntime
+    import safetensors.numpy
+    from tokenizers import Tokenizer
 
 _MAX_TOKENS = 128
 _MOST_THREADS = 4
