@@ -1,9 +1,11 @@
 """Build the extension's zips, run the demo, or run the tests. Each does its own set-up, with pip alone."""
 
 import argparse
+import base64
 import hashlib
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -33,6 +35,8 @@ BUNDLED = (
 """Bundled without their other dependencies: Blender has numpy, and the engine uses none of the rest."""
 MAX_ZIP_BYTES = 150 * 10**6
 TORCH = "torch==2.13.0"
+WHEEL_CACHE_VERSION = 2
+"""Raise it when `bundled_wheels` changes what it keeps."""
 
 
 def run(*command: str | Path) -> None:
@@ -48,7 +52,7 @@ def pip(python: str | Path, *arguments: str | Path) -> None:
 
 
 def environment(name: str, *requirements: str) -> Path:
-    """The Python of a virtual environment that has the requirements. They are installed when they change."""
+    """Return the Python of a virtual environment that has the requirements, installed when they change."""
     version = "{}.{}".format(*sys.version_info)
     if version not in PYTHONS:
         sys.exit(f"Blender's Python module needs Python {' or '.join(PYTHONS)}, and this is {version}.")
@@ -64,23 +68,66 @@ def environment(name: str, *requirements: str) -> Path:
     return python
 
 
+def relabel(wheel: Path, label: str) -> Path:
+    """Rewrite a wheel with a local version, as in 1.2.3+label, and return its new path.
+
+    Blender keeps an installed wheel whose version is the same, even if a new zip brings other content under it.
+    """
+    name, version, tags = wheel.name.split("-", 2)
+    old, new = (f"{name}-{number}.dist-info/" for number in (version, f"{version}+{label}"))
+    path, record = wheel.with_name(f"{name}-{version}+{label}-{tags}"), []
+    with zipfile.ZipFile(wheel) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as target:
+        for member in source.infolist():
+            if member.is_dir() or member.filename == f"{old}RECORD":
+                continue
+            content = source.read(member)
+            if member.filename == f"{old}METADATA":
+                content = re.sub(rb"(?m)^Version: \S+", rb"\g<0>+" + label.encode(), content, count=1)
+            member.filename = member.filename.replace(old, new)
+            target.writestr(member, content)
+            digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=").decode()
+            record.append(f"{member.filename},sha256={digest},{len(content)}\n")
+        target.writestr(zipfile.ZipInfo(f"{new}RECORD"), "".join(record) + f"{new}RECORD,,\n")
+    wheel.unlink()
+    return path
+
+
+def suit_early_blenders(wheel: Path) -> None:
+    """Name a wheel so that the early releases of Blender choose rightly, as the later ones do.
+
+    4.2.0 ignores Python tags and takes the highest version, so the wheel for its Python gets a local version.
+    4.3.0 wants its own Python among the tags even of a stable-ABI wheel, so such a wheel lists each Python.
+    """
+    name, version, python, abi, platform = wheel.name.split("-")
+    tags = [f"cp{number.replace('.', '')}" for number in PYTHONS]
+    if abi == "abi3":
+        wheel.rename(wheel.with_name("-".join([name, version, ".".join(tags), abi, platform])))
+    elif python == tags[0]:
+        relabel(wheel, python)
+
+
 def bundled_wheels(platform: str) -> list[Path]:
-    """The engine's wheels for each Python, kept in build/ once they are downloaded."""
-    folder = ROOT / "build" / "wheels" / hashlib.sha256(repr(BUNDLED).encode()).hexdigest()[:8] / platform
+    """Return the engine's wheels for each Python, which are kept in build/ once they are downloaded."""
+    key = hashlib.sha256(repr((BUNDLED, PYTHONS, WHEEL_CACHE_VERSION)).encode()).hexdigest()[:8]
+    folder = ROOT / "build" / "wheels" / key / platform
     if not folder.is_dir():
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-            download = Path(scratch) / platform
+            download, wanted = Path(scratch) / platform, list(BUNDLED)
             tags = [f"--platform={tag}" for tag in PLATFORMS[platform]]
             for python in PYTHONS:
                 options = ["--no-deps", "--only-binary=:all:", f"--python-version={python}", *tags]
-                pip(sys.executable, "download", *options, "--dest", download, *BUNDLED)
+                pip(sys.executable, "download", *options, "--dest", download, *wanted)
+                # Every Python gets the versions that the oldest got.
+                wanted = ["==".join(wheel.name.split("-")[:2]) for wheel in download.glob("*.whl")]
+            for wheel in sorted(download.glob("*.whl")):
+                suit_early_blenders(wheel)
             download.rename(folder)
     return sorted(folder.glob("*.whl"))
 
 
 def write_zip(platform: str, backend: Path, folder: Path) -> Path:
-    """The add-on, the backend's wheel with its weights, and the engine's wheels."""
+    """Zip the add-on, the backend's wheel with its weights, and the engine's wheels."""
     manifest = (ROOT / "blender_manifest.toml").read_text(encoding="utf-8").partition("\n")[2]
     wheels = [backend, *bundled_wheels(platform)]
     added = {"platforms": [platform], "wheels": [f"./wheels/{wheel.name}" for wheel in wheels]}
@@ -106,9 +153,19 @@ def build(platforms: list[str], folder: Path) -> None:
     """Write a zip for each platform."""
     with tempfile.TemporaryDirectory() as scratch:
         pip(sys.executable, "wheel", "--no-deps", "--wheel-dir", scratch, ROOT)
+        backend = next(Path(scratch).glob("*.whl"))
+        backend = relabel(backend, f"b{hashlib.sha256(backend.read_bytes()).hexdigest()[:8]}")
         for platform in platforms:
-            path = write_zip(platform, next(Path(scratch).glob("*.whl")), folder)
+            path = write_zip(platform, backend, folder)
             print(f"{path} ({path.stat().st_size / 1e6:.0f} MB)")
+
+
+def bpy_requirements(version: str) -> list[str]:
+    """List what to install for a Blender: "latest", a series such as "4.5", or one release such as "4.3.0"."""
+    if version == "latest":
+        return ["bpy"]
+    # Blender 4 is compiled against NumPy 1, and its early wheels do not say so.
+    return [f"bpy=={version}.*", *(["numpy<2"] if version.startswith("4.") else [])]
 
 
 def main() -> None:
@@ -122,13 +179,12 @@ def main() -> None:
         "--platform", choices=[*PLATFORMS, "linux", "windows", "macos"], help="build only the zips of this platform"
     )
     parser.add_argument("--dist", type=Path, default=ROOT / "dist", help="where the zips go (default: dist)")
-    parser.add_argument("--bpy", metavar="VERSION", help="test only the add-on, on this Blender: 4.2, 4.5, latest...")
+    parser.add_argument("--bpy", metavar="VERSION", help="test only the add-on, on this Blender: 4.2.0, 4.5, latest")
     options, further = parser.parse_known_args()
     if options.command == "demo":
         run(environment("demo", "--editable", ".[blender]"), "-m", "examples.demo", *further)
     elif options.command == "test" and options.bpy:
-        bpy = "bpy" if options.bpy == "latest" else f"bpy=={options.bpy}.*"
-        python = environment(f"bpy-{options.bpy}", "--editable", ".[dev]", bpy)
+        python = environment(f"bpy-{options.bpy}", "--editable", ".[dev]", *bpy_requirements(options.bpy))
         run(python, "-m", "pytest", "tests/addon", "tests/test_build.py", *further)
     elif options.command == "test":
         run(environment("test", "--editable", ".[train,blender,dev]", TORCH), "-m", "pytest", *further)

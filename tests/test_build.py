@@ -12,6 +12,7 @@ from importlib import metadata
 from pathlib import Path
 
 import pytest
+from packaging.utils import parse_wheel_filename
 
 import build
 import duet_motion
@@ -24,10 +25,13 @@ HERE = f"{SYSTEM}-{'arm64' if platform.machine() in ('arm64', 'aarch64') else 'x
 
 @pytest.fixture(scope="module")
 def zips(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dist")
-    subprocess.run([sys.executable, build.ROOT / "build.py", "--dist", folder], check=True)
+    """Those in DUET_TEST_ZIPS, where CI builds them once for every Blender, or else new ones."""
+    scratch = tmp_path_factory.mktemp("dist")
+    folder = Path(os.environ.get("DUET_TEST_ZIPS", scratch))
+    if folder == scratch:
+        subprocess.run([sys.executable, build.ROOT / "build.py", "--dist", folder], check=True)
     yield {name: folder / f"duet_motion-{duet_motion.__version__}-{name}.zip" for name in build.PLATFORMS}
-    shutil.rmtree(folder)
+    shutil.rmtree(scratch)
 
 
 @pytest.fixture
@@ -58,6 +62,27 @@ def test_each_zip_is_valid_and_whole(zips, name):
         "onnxruntime",
         *("tokenizers", "safetensors", "soundfile", "cffi", "pycparser", "typing_extensions"),
     }
+
+
+@pytest.mark.parametrize("name", build.PLATFORMS)
+def test_the_early_blenders_choose_each_platforms_wheels_rightly(zips, name):
+    """4.2.0 takes a library's highest version whatever its tags, and 4.3.0 wants its own Python among them."""
+    with zipfile.ZipFile(zips[name]) as archive:
+        wheels = [parse_wheel_filename(Path(file).name) for file in archive.namelist() if file.endswith(".whl")]
+    for library in {wheel[0] for wheel in wheels}:
+        found = [(version, {tag.interpreter for tag in tags}) for own, version, _, tags in wheels if own == library]
+        assert len(dict(found)) == len(found) and dict(found)[max(dict(found))] & {"cp311", "py3"}
+        assert all(sum(bool(tags & {python, "py3"}) for _, tags in found) == 1 for python in ("cp311", "cp313"))
+
+
+def test_the_backends_wheel_has_a_version_of_its_own_so_that_an_update_replaces_it(zips):
+    with zipfile.ZipFile(zips["linux-x64"]) as archive:
+        name = next(name for name in archive.namelist() if "wheels/duet_motion" in name)
+        version = parse_wheel_filename(Path(name).name)[1]
+        with zipfile.ZipFile(archive.open(name)) as wheel:
+            record = wheel.read(f"duet_motion-{version}.dist-info/RECORD").decode()
+            assert [line.partition(",")[0] for line in record.splitlines()] == wheel.namelist()
+    assert version.local and version.public == duet_motion.__version__
 
 
 @pytest.mark.skipif(HERE not in build.PLATFORMS, reason=f"there is no zip for {HERE}")
