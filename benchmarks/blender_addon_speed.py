@@ -1,4 +1,4 @@
-"""How long the add-on keeps a user waiting: `python -m benchmarks.blender_addon_speed [--minutes 30]`.
+"""How long the add-on keeps a user waiting: `python -m benchmarks.blender_addon_speed [--minutes 30]`, on Linux.
 
 Each run is a fresh process with bpy as a module, so drawing the window is not counted. One run
 goes before them and is not counted either, so that Python has compiled the code.
@@ -7,6 +7,7 @@ goes before them and is not counted either, so that Python has compiled the code
 import argparse
 import json
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -30,16 +31,23 @@ def click(seconds: float) -> dict[str, float]:
         return rig.animation_data.action.session_uid if rig and rig.animation_data and rig.animation_data.action else 0
 
     job, before = Job(scene, start=1), playing()
-    first, ticks = 0.0, [time.perf_counter() - began]
+    first, ticks, work = 0.0, [time.perf_counter() - began], [0.0]
     while not job.ended:
         time.sleep(0.01)
-        tick = time.perf_counter()
+        tick, processor = time.perf_counter(), time.process_time()
         job.advance(0.02)
         bpy.context.view_layer.update()
         ticks.append(time.perf_counter() - tick)
+        work.append(time.process_time() - processor)
         if not first and playing() != before:
             first = time.perf_counter() - began
-    return {"to motion, s": first, "to the end, s": time.perf_counter() - began, "longest tick, ms": 1e3 * max(ticks)}
+    return {
+        "to motion, s": first,
+        "to the end, s": time.perf_counter() - began,
+        "longest tick, ms": 1e3 * max(ticks),
+        "longest tick, processor ms": 1e3 * max(work),
+        "Blender's processor time, s": sum(work),
+    }
 
 
 def measure(minutes: float) -> dict[str, float]:
@@ -55,6 +63,7 @@ def measure(minutes: float) -> dict[str, float]:
     for name, seconds in clicks.items():
         found |= {f"{name}: {what}": value for what, value in click(seconds).items()}
     found["Blender's memory, MB"] = psutil.Process().memory_info().rss / 1e6
+    found["Blender's peak memory, MB"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
     found["the worker's memory, MB"] = psutil.Process().children()[0].memory_info().rss / 1e6
     blender_addon.unregister()
     return found

@@ -11,6 +11,7 @@ from ..motion.contacts import FEET
 from ..motion.take import Take
 from .block_noise import BlockNoise
 from .constraints import snapping
+from .constraints.bridging import bridge_far_keys
 from .constraints.character import Constraints
 from .constraints.conditioning import Conditioning, condition
 from .reading import Draw, Reading, WindowSettings
@@ -60,6 +61,8 @@ def _postprocess(
     bodies: list[Body], contacts: Array, pair: list[Constraints], wanted: list[Body], cleanup: bool
 ) -> None:
     """Snap the bodies to their constraints in place, clean them up, and snap again what the clean-up moved."""
+    for body, labels, goal, constraints in zip(bodies, contacts, wanted, pair, strict=False):
+        bridge_far_keys(body, labels, goal, constraints)
     for each in zip(bodies, wanted, pair, strict=False):
         snapping.snap_body(*each)
         snapping.snap_limbs(*each)
