@@ -8,12 +8,13 @@ from ...motion import features as ft
 from .. import clips as clip_files
 from .. import wording
 from ..clips import Annotation, Clip, Phrase
-from . import hands, labels, rescue, sequences, takes, trimming
+from . import hands, labels, rescue, sequences, splicing, takes, trimming, variations
 from .measuring import labeller
 
 _LEAST_COVERED = 0.8
 """A caption is dropped where repair has cut out more than the rest of its span."""
 _SHORTEST_FRAMES = 14
+_SPLICED_COUNT = 2400
 _LEAST_OF_TAKE = 0.65
 _TELLING_SECONDS = 7
 _MEASURED_HANDS = {"point": "point*", "raise_arms": "open"}
@@ -55,24 +56,23 @@ def _add_labels(clip: Clip, timed: list[tuple[tuple[int, int], labels.Label]], o
     clip.annotations += [Annotation((phrases[0],), origin)] if alone else sequences.annotations(phrases, origin)
 
 
-def _add_measured(clip: Clip, whole: labels.Label) -> None:
-    found = labeller.measured(clip.features[0], whole)
-    clip.annotations += sequences.annotations([phrase for _, phrase in found], "measured")
-    for kind, phrase in found:
-        if kind in _MEASURED_HANDS and not clip.fingers and not whole.hands:
-            hands.shape(clip, phrase.start, phrase.stop, _MEASURED_HANDS[kind])
+def _add_measured(clip: Clip, whole: labels.Label) -> list[variations.Found]:
+    events = labeller.measured(clip.features[0], whole) if len(clip) >= _SHORTEST_FRAMES else []
+    clip.annotations += sequences.annotations(list(map(labeller.phrase, events)), "measured")
+    for event in events:
+        if event.kind in _MEASURED_HANDS and not clip.fingers and not whole.hands:
+            hands.shape(clip, event.start, event.stop, _MEASURED_HANDS[event.kind])
+    return [variations.Found(clip, event) for event in events]
 
 
 def _describe(clip: Clip, take: takes.ListedTake, seconds: float, tables: labels.Tables) -> None:
-    """Add all that the tables and the kinematics say of a training clip."""
+    """Add what the tables say of a training clip."""
     whole, spans = tables.whole(take.name, take.description), tables.spans(take.name)
     timed = [(frames, label) for start, stop, label in spans if (frames := _frames(clip, start, stop))]
     # A fragment of a take may well lack what the take is named for.
     if not spans and len(clip) >= max(min(_LEAST_OF_TAKE * seconds, _TELLING_SECONDS) * ft.FPS, _SHORTEST_FRAMES):
         timed = [(trimming.active(clip.features[0]) if take.from_cmu else (0, len(clip)), whole)]
     _add_labels(clip, timed, "description" if take.from_cmu else "extra")
-    if len(clip) >= _SHORTEST_FRAMES:
-        _add_measured(clip, whole)
 
 
 def _cached(path: Path, make: Callable[[], list[Clip]]) -> list[Clip]:
@@ -100,6 +100,7 @@ def load(folders: list[Path], cache: Path) -> dict[str, list[Clip]]:
     dropped = {clip.name for clip in better}
     broken = {take.name for take in training if tables.whole(take.name, take.description).kind == "broken"}
     splits: dict[str, list[Clip]] = {"train": [], "validation": []}
+    measured: list[variations.Found] = []
     for clip in [clip for clip in clips if clip.name not in dropped] + better:
         take = listed[clip.name]
         if take.name in broken:
@@ -111,5 +112,9 @@ def load(folders: list[Path], cache: Path) -> dict[str, list[Clip]]:
         _add_captions(clip, captions[clip.name])
         if take.split == "train":
             _describe(clip, take, seconds[take.name], tables)
+            measured += _add_measured(clip, tables.whole(take.name, take.description))
         splits[take.split].append(clip)
+    train = splits["train"]
+    train += _cached(cache.with_name("edited.npz"), lambda: variations.clips(measured))
+    train += _cached(cache.with_name("spliced.npz"), lambda: splicing.clips(train, _SPLICED_COUNT))
     return splits

@@ -42,22 +42,22 @@ def _exclusive(events: list[Event], frames: int) -> list[Event]:
     return sorted(kept, key=lambda event: event.start)
 
 
-def _wordings(event: Event, gaits: tuple[str, ...]) -> tuple[str, ...]:
-    filled = (labels.filled(_table()["events"][event.kind], event.facts | {"go": go}) for go in gaits)
-    return tuple(dict.fromkeys(text for each in filled for text in each)) or labels.filled(
-        _table()["events"][event.kind], event.facts
-    )
+def phrase(event: Event) -> Phrase:
+    """The event in all of its wordings, which are none for travel with no gait."""
+    every = [event.facts | {"go": go} for go in event.gaits] or [event.facts]
+    wordings = (text for facts in every for text in labels.filled(_table()["events"][event.kind], facts))
+    return Phrase(event.start, event.stop, tuple(dict.fromkeys(wordings)))
 
 
-def measured(features: Array, label: labels.Label) -> list[tuple[str, Phrase]]:
-    """The kinds and phrases that can be read off (T, 186) features, in order. The take's label lends its gait."""
-    body, said = Signals(features), " ".join(label.wordings)
-    styled, special = label.kind == "gait", bool(_SPECIAL.search(said))
+def measured(features: Array, label: labels.Label) -> list[Event]:
+    """What can be read off (T, 186) features and put into words, in order. The take's label lends its gait."""
+    body, styled, special = Signals(features), label.kind == "gait", _SPECIAL.search(" ".join(label.wordings))
     events = bursts.kicks(body) + bursts.punches(body) if label.kind == "fight" else []
     events += bursts.jumps(body) + postures.events(body) + ([] if styled or special else travel.steps(body))
-    found = []
-    for event in _exclusive(events + travel.events(body) + gestures.events(body), len(body)):
-        gait = None if styled or special else travel.gait(body, event.start, event.stop)
-        if wordings := _wordings(event, label.wordings[:2] if styled else _table()["gaits"].get(gait, ())):
-            found.append((event.kind, Phrase(event.start, event.stop, wordings)))
-    return found
+    events = _exclusive(events + travel.events(body) + gestures.events(body), len(body))
+    for event in events:
+        if styled:
+            event.gaits = label.wordings[:2]
+        elif not special and (gait := travel.gait(body, event.start, event.stop)):
+            event.gaits = tuple(_table()["gaits"][gait])
+    return [event for event in events if phrase(event).wordings]

@@ -27,6 +27,8 @@ class Event:
     """A key of the events in measured.toml."""
     facts: dict[str, str] = field(default_factory=dict)
     """What its wordings can fill in. One that needs anything else is left out."""
+    gaits: tuple[str, ...] = ()
+    """The words for how it travels, such as "limps"."""
 
 
 def side_facts(left: bool) -> dict[str, str]:
