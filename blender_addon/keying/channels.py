@@ -124,6 +124,15 @@ class Channel:
         times, slopes = yield from reducing(values, error, fixed)
         return Keys(times, values[times], slopes)
 
+    def keys_per_frame(self, frames: Array, error: float | None) -> float:
+        """Estimate how many keys a frame costs on all of the property's curves, from (N,) mostly consecutive frames."""
+        if self.values is None:
+            return 0.0
+        values = self._grow(int(frames[-1]) + 1)[frames].astype(float)
+        values = _in_mode(values, self.mode) if self.mode else values
+        kept = finished(reducing(values, error, np.zeros(len(frames), bool)))[0] if error else frames
+        return len(kept) * values.shape[1] / len(frames)
+
     def write_keys(
         self, obj: bpy.types.Object, action: bpy.types.Action, start: int, keys: Keys, tally: Fingerprint | None = None
     ) -> None:

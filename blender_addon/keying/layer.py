@@ -7,6 +7,7 @@ import numpy as np
 
 from duet_motion import DuetError
 from duet_motion.motion.arrays import Array
+from duet_motion.motion.skeleton import BODY_JOINT_COUNT, PELVIS
 
 from ..retarget.placement import Placement
 from ..rigs import base_pose, playback
@@ -15,9 +16,10 @@ from ..rigs.rig import Rig
 from ..steps import Steps
 from . import actions, fingerprints
 from .channels import Channel, bone_channels, put_transforms
-from .reduction import Tolerance
+from .reduction import LONG_TOLERANCES, MOST_KEYS, Tolerance
 
 _STEP_SECONDS = 0.03
+_TRIAL_STRETCHES, _TRIAL_FRAMES = 6, 200
 _POSED = 1e-5
 """A channel that is further than this from its resting value was posed."""
 
@@ -93,18 +95,38 @@ class Layer:
         """
         self._preview, self._action = self._action, None
 
+    def _error(self, channel: Channel, tolerance: Tolerance | None) -> float | None:
+        """Return how far reduction may change a channel's values, or None if it must keep every key."""
+        owner, _, name = channel.path.rpartition(".")
+        if tolerance is None or not owner:
+            return None
+        joint = self.rig.controls.riders.get(self.rig.armature.index.get(channel.group, -1), PELVIS)
+        own = tolerance.times(tolerance.finger_factor) if joint >= BODY_JOINT_COUNT else tolerance
+        return own.of_channel(name, self.rig.scale * bpy.context.scene.unit_settings.scale_length)
+
+    def long_tolerance(self, frames: int) -> Steps[Tolerance]:
+        """Return the tightest tolerance at which a long take is affordable, judged by some stretches of it."""
+        starts = np.linspace(0, frames - _TRIAL_FRAMES, _TRIAL_STRETCHES).astype(int)
+        trial = (starts[:, None] + np.arange(_TRIAL_FRAMES)).ravel()
+        for tolerance in LONG_TOLERANCES[:-1]:
+            keys = 0.0
+            for channel in self.transforms:
+                keys += frames * channel.keys_per_frame(trial, self._error(channel, tolerance))
+                yield
+            if keys <= MOST_KEYS:
+                return tolerance
+        return LONG_TOLERANCES[-1]
+
     def flush(self, frames: int, tolerance: Tolerance | None, fixed: Array) -> Steps[None]:
         """Key the first frames. With a `tolerance`, bones get fewer keys, but one on each flagged frame of `fixed`."""
         rows = self._placement.rows(self.start + np.arange(frames))
         for channel in self._object:  # The object goes on moving as the user keyed it.
             channel.put(np.arange(frames), self._placement.channels[channel.path][rows])
         self._fingerprint = fingerprints.Fingerprint(range(self.start, self.start + frames))
-        metres = self.rig.scale * bpy.context.scene.unit_settings.scale_length
         obj = action = None
         deadline = time.perf_counter() + _STEP_SECONDS
         for channel in (channel for channel in self._channels if channel.needed):
-            owner, _, name = channel.path.rpartition(".")
-            error = tolerance.of_channel(name, metres) if tolerance and owner else None
+            error = self._error(channel, tolerance)
             keys = yield from channel.choosing_keys(frames, error, fixed)
             if action is None or error:  # After a pause, Blender's data must be looked up again.
                 obj, action = self.rig.object, self.action or bpy.data.actions.new(self.name)

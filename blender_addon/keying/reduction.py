@@ -1,6 +1,7 @@
 """Key reduction: Bézier curves with few keys that stay within a stated error of the baked ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -17,6 +18,12 @@ class Tolerance:
 
     radians: float
     metres: float
+    finger_factor: float = 1.0
+    """Fingers are short, and may turn this many times as far."""
+
+    def times(self, factor: float) -> Self:
+        """Return a tolerance that is that many times as loose."""
+        return replace(self, radians=factor * self.radians, metres=factor * self.metres)
 
     def of_channel(self, name: str, metres_per_unit: float) -> float | None:
         """Return the greatest error in the values of a bone's property, or None if it is not to be reduced."""
@@ -26,6 +33,14 @@ class Tolerance:
             "rotation_euler": self.radians / 3**0.5,
             "location": self.metres / metres_per_unit,
         }.get(name)
+
+
+LONG_FRAMES = 5400
+"""A take of more frames than this always has its keys reduced, since each key costs Blender 144 bytes."""
+LONG_TOLERANCES = [Tolerance(np.radians(0.1), 0.0005, finger_factor=4).times(factor) for factor in (1, 1.5, 2.5, 4)]
+"""A long take gets the first of these that leaves a rig about `MOST_KEYS` or fewer, or else the last."""
+MOST_KEYS = 2_200_000
+"""Blender copies an Action when it begins to play, and one with this many keys takes it about 0.15 s."""
 
 
 def choose_keys(values: Array, slopes: Array, tolerance: float, fixed: Array) -> Array:

@@ -22,7 +22,7 @@ from ..retarget.source import Source
 from ..retarget.stage import Stage
 from ..steps import Steps, finished
 from .layer import Layer
-from .reduction import Tolerance
+from .reduction import LONG_FRAMES, Tolerance
 
 _WINDOW_FRAMES = 360
 _OVERLAP_SECONDS = 3.0
@@ -33,9 +33,6 @@ _GROWTH = 1.25
 """A take is keyed again when it has grown by this factor, so the time for keying stays linear in its length."""
 _PREVIEW_FRAMES = 2400
 """Once this many frames play, the rest of a take is keyed only when it is whole."""
-LONG_FRAMES = 5400
-LONG_TOLERANCE = Tolerance(radians=np.radians(0.1), metres=0.0005)
-"""A take of more than `LONG_FRAMES` has its keys reduced at least this much. Each costs Blender 144 bytes."""
 
 
 class TakeWriter:
@@ -104,11 +101,7 @@ class TakeWriter:
         if self._source.loops:
             self._solved = self._keyed = 0
             yield from self._solve(self._source, wrap=True)
-        if self._solved > LONG_FRAMES:
-            for layer in self._layers.values():
-                layer.start_afresh()
-            yield from self._flush(self._tolerance or LONG_TOLERANCE)
-        elif self._solved > self._keyed or self._tolerance:
+        if self._solved > self._keyed or self._tolerance:
             yield from self._flush(self._tolerance)
         for index, layer in self._layers.items():
             self.actions[index] = layer.action
@@ -260,7 +253,11 @@ class TakeWriter:
                 fixed[character, frame] = True
         for index, layer in self._layers.items():
             yield
-            yield from layer.flush(self._solved, tolerance, fixed[index])
+            own = tolerance
+            if self._solved > LONG_FRAMES:
+                layer.start_afresh()
+                own = tolerance or (yield from layer.long_tolerance(self._solved))
+            yield from layer.flush(self._solved, own, fixed[index])
         for layer in self._layers.values():
             layer.play(supersede=not self._kept)
             if self._solved > _PREVIEW_FRAMES:  # Blender copies the Action now, and one at a time is a shorter stall.

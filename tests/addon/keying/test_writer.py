@@ -12,7 +12,8 @@ from benchmarks.retargeting import measures
 from benchmarks.retargeting.characters import resize
 from blender_addon import compat
 from blender_addon.directing import keyframes
-from blender_addon.keying import actions
+from blender_addon.keying import actions, layer
+from blender_addon.keying import writer as writer_module
 from blender_addon.keying.fingerprints import is_edited
 from blender_addon.keying.writer import TakeWriter, apply_take
 from blender_addon.retarget.stage import Stage
@@ -235,3 +236,28 @@ def test_keyed_frames_name_their_parts(scene, pair):
 def test_other_frame_rates_keep_time(scene, pair, handshake, fps, base, last):
     scene.render.fps, scene.render.fps_base = fps, base
     assert apply_take(Stage(scene, pair), handshake, 1, "Take")[0].frame_range[1] == last
+
+
+@pytest.mark.parametrize("cancelled", [False, True])
+def test_a_long_take_is_reduced_and_replaces_its_preview(scene, pair, handshake, monkeypatch, cancelled):
+    stage = Stage(scene, pair)
+    baked = apply_take(stage, handshake, 1, "Baked")
+    wanted = measures.played(stage, 0, 1, 120).joints
+    monkeypatch.setattr(writer_module, "LONG_FRAMES", 100)
+    monkeypatch.setattr(layer, "_TRIAL_FRAMES", 20)
+    writer = TakeWriter(stage, 1, "Long")
+    for frames in (slice(60), slice(60, None)):
+        finished(writer.write(part(handshake, frames)))
+        assert pair[0].animation_data.action.frame_range[1] == 60
+    steps = writer.finish()
+    if cancelled:
+        while len(bpy.data.actions) < 5:
+            next(steps)
+        writer.discard()
+        assert list(bpy.data.actions) == baked == [rig.animation_data.action for rig in pair]
+        return
+    finished(steps)
+    counts = [sum(len(curve.keyframe_points) for curve in compat.fcurves(a)) for a in (writer.actions[0], baked[0])]
+    assert counts[0] < counts[1] / 2 and not is_edited(writer.actions[0])
+    assert bpy.data.actions.keys() == ["Baked - A", "Baked - B", "Long - A", "Long - B"]
+    assert length(measures.played(stage, 0, 1, 120).joints - wanted).max() < 0.02
