@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
+from ...language import word_states
 from ...motion import features as ft
 from .. import clips as clip_files
 from .. import wording
 from ..clips import Annotation, Clip, Phrase
-from . import hands, labels, rescue, sequences, splicing, takes, trimming, variations
+from . import clauses, hands, labels, rescue, sequences, splicing, takes, trimming, variations
 from .measuring import labeller
 
 _LEAST_COVERED = 0.8
@@ -81,10 +83,21 @@ def _cached(path: Path, make: Callable[[], list[Clip]]) -> list[Clip]:
     return clip_files.load(path)
 
 
+def _add_clauses(clips: list[Clip], cache: Path) -> None:
+    def align() -> list[Clip]:
+        found = clauses.annotations(clips, lambda texts: word_states.stored(texts, cache.with_name("words.npz")))
+        return [replace(c, features=c.features[:, :0], annotations=own) for c, own in zip(clips, found, strict=True)]
+
+    timed = {(each.name, each.offset): each.annotations for each in _cached(cache.with_name("clauses.npz"), align)}
+    for clip in clips:
+        clip.annotations += [each for each in timed.get((clip.name, clip.offset), []) if each.stop <= len(clip)]
+
+
 def load(folders: list[Path], cache: Path) -> dict[str, list[Clip]]:
     """The clips of the train and of the validation split.
 
     The repaired motion is kept in the file `cache`, and what else is slow to make in files beside it.
+    Delete those after a change to the tables or the labeller.
     """
     listed = {take.name: take for take in takes.listed(folders)}
     captions, tables = _captions(folders), labels.Tables()
@@ -115,6 +128,7 @@ def load(folders: list[Path], cache: Path) -> dict[str, list[Clip]]:
             measured += _add_measured(clip, tables.whole(take.name, take.description))
         splits[take.split].append(clip)
     train = splits["train"]
+    _add_clauses(train, cache)
     train += _cached(cache.with_name("edited.npz"), lambda: variations.clips(measured))
     train += _cached(cache.with_name("spliced.npz"), lambda: splicing.clips(train, _SPLICED_COUNT))
     return splits

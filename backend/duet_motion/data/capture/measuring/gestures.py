@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....motion import curves
-from ....motion.arrays import length
+from ....motion.arrays import Array, length
 from .signals import Event, Signals, side_facts, stretches, way_facts
 
 _HELD_FRAMES = 10
@@ -26,7 +26,7 @@ def events(body: Signals) -> list[Event]:
     akimbo &= (elbows[..., 0] * (1, -1) > outward + 0.1) & (np.abs(outward - 0.2) < 0.07)
     folded = (outward < -0.02) & (np.abs(above_hips - 0.24) < 0.12) & (wrists[..., 1] > -0.27) & calm
     gaze = body.facing("head")[:, 0]
-    poses = [
+    poses: list[tuple[str, Array, dict[str, str]]] = [
         ("raise_arms", raised.all(1), {}),
         ("spread_arms", (level & (reach[..., 0] * (1, -1) > 0.38)).all(1), {}),
         ("reach_arms", (level & (reach[..., 1] < -0.38)).all(1), {}),
