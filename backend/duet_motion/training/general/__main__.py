@@ -19,8 +19,8 @@ from . import plan as plans
 from .trainer import Trainer
 
 _SAVE_SECONDS = 180
-_VALIDATE_SECONDS = 600
-_PUBLISH_SECONDS = 1800
+_VALIDATE_SECONDS = 3 * _SAVE_SECONDS
+_PUBLISH_SECONDS = 10 * _SAVE_SECONDS
 
 
 def _train(trainer: Trainer, batches: dict[str, Batches], run: Path, published: Path | None) -> None:
