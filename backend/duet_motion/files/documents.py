@@ -11,6 +11,7 @@ from ..errors import DuetError
 from .text import read_text
 
 _SLIPS = {
+    r"^\s*```": "Delete the lines of backticks around the text.",
     r"[\u201c\u201d\u201e\u2018\u2019]": "Use straight quotes, and not the curly ones of a word processor.",
     r"[\u00a0\u200b\u3000]": "The line holds a no-break or invisible space. Type a plain one.",
     r"[:=]\s*-?\d+,\d": "Write decimals with a point, as in 2.5.",

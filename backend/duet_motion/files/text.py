@@ -35,7 +35,7 @@ _PUNCTUATION = "\u00a0\u2018\u2019\u201c\u201d\u201e\u2013\u2014\u00d7…«»¿�
 _NOT_WESTERN = re.compile(
     rf"[^\x00-\x7f{_SMALL}{_CAPITAL}{_PUNCTUATION}]"  # a symbol that prose does not use
     rf"|[a-z{_SMALL}][{_CAPITAL}]"  # a capital inside a word
-    r"|[^\x00-\x7f]{4}"
+    r"|[^\x00-\x7f](?:[^\x00-\x7f]{3}|[{}\[])"  # the bytes of two-byte characters
     rf"|{_ACCENTED}{{3}}"
     r"|(?<![!-~])[^\x00-\x7f]{2,}(?![!-~])|[\"',;/][^\x00-\x7f]{2,}[\"',;./]"  # a word with no plain letter
     r"|[A-Za-z][\u201e\u201c\u2018\u00a1\u00bf\u2022][a-z]"  # an opening mark inside a word

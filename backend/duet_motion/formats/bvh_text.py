@@ -122,7 +122,8 @@ def _frame_rate(frame_time: str) -> float:
     if not _FRAME_SECONDS[0] < seconds <= _FRAME_SECONDS[1]:
         raise ValueError("Frame Time must lie between {:g} and {:g} s".format(*_FRAME_SECONDS))
     whole, digits = round(1 / seconds), len(frame_time.replace(",", ".").partition(".")[2])
-    tolerance = np.clip(10.0**-digits, *(share * seconds for share in _RATE_TOLERANCE))
+    least, most = (share * seconds for share in _RATE_TOLERANCE)
+    tolerance = min(max(10.0**-digits, least), most)
     return next((float(fps) for fps in (whole, whole / _NTSC) if abs(1 / fps - seconds) < tolerance), 1 / seconds)
 
 

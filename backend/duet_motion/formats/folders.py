@@ -41,7 +41,8 @@ def read_table(path: Path) -> list[Row]:
 
 def _files_by_name(folder: Path, warnings: list[str]) -> Iterator[Row]:
     """Yield each take file, and each pair such as hug.bvh and hug_2.bvh, with its name as the caption."""
-    paths, used = listing(folder), set()
+    paths = listing(folder)
+    used: set[str] = set()
     motion_files = [path for path in paths if path.suffix.lower() in READ_SUFFIXES and not is_folder(path)]
     for path in motion_files:
         files = (path,) if npz.is_take(path) else (path, locate(folder, numbered_paths(path, 2)[1].name))

@@ -39,7 +39,14 @@ def test_lines_added_in_another_encoding_leave_the_rest_alone(saved):
 
 
 @pytest.mark.parametrize(
-    ("words", "page"), [("они обнимаются", "cp1251"), ("二人が握手する", "cp932"), ("两个人握手", "gbk"), ("胸", "gbk")]
+    ("words", "page"),
+    [
+        ("они обнимаются", "cp1251"),
+        ("二人が握手する", "cp932"),
+        ("两个人握手", "gbk"),
+        ("胸", "gbk"),
+        ("ボーン", "cp932"),
+    ],
 )
 def test_another_code_page_is_read_on_its_own_windows_and_named_elsewhere(saved, monkeypatch, words, page):
     path = saved(f"first\r\n{words}".encode(page))
@@ -77,6 +84,7 @@ def test_what_is_not_plain_text_is_named(saved, content, cause):
         (read_json, r'{"take": "C:\Users\a.npz"}', "each backslash"),
         (read_json, '{"loop": True}', "small letters"),
         (read_json, '{"seed": 1, "seed": 2}', '"seed" twice'),
+        (read_json, "```json\n{}\n```", "backticks"),
         (read_json, " \r\n", "is empty"),
         (read_toml, "version = 1\nrate = 0,002\n", "line 2.*decimals with a point"),
         (read_toml, 'name = "mine\n', "quote is not closed"),

@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 
 from ...errors import DuetError
 
-LOOPBACK = ("localhost", "127.0.0.1", "::1")
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _TIMEOUT_SECONDS = 20
 _MAX_ANSWER_BYTES = 2**20
 _REASON_CHARACTERS = 300
@@ -75,7 +75,7 @@ class Endpoint:
             address = urlsplit(self.url)
             path = address.path.rstrip("/").removesuffix("/chat/completions") + "/chat/completions"
             request = urllib.request.Request(address._replace(path=path).geturl(), json.dumps(fields).encode(), headers)
-            proxies = urllib.request.ProxyHandler({} if address.hostname in LOOPBACK else None)
+            proxies = urllib.request.ProxyHandler({} if address.hostname in _LOOPBACK else None)
             try:
                 answer = urllib.request.build_opener(_NoRedirects, proxies).open(request, timeout=_TIMEOUT_SECONDS)
             except HTTPError as refusal:
