@@ -12,7 +12,7 @@ RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) el
 
 
 def slot_of(player: bpy.types.AnimData | bpy.types.NlaStrip) -> Any:
-    """The slot that an object's animation data or an NLA strip plays, or None before slots."""
+    """Return the slot that an object's animation data or an NLA strip plays, or None before slots."""
     return player.action_slot if _SLOTTED else None
 
 
@@ -21,7 +21,7 @@ def _channelbags(action: bpy.types.Action) -> list[Any]:
 
 
 def fcurves(action: bpy.types.Action, slot: Any = None) -> list[bpy.types.FCurve]:
-    """An Action's curves: those of one slot, or else all."""
+    """Return an Action's curves: those of one slot, or else all."""
     if not _SLOTTED:
         return list(action.fcurves)
     bags = _channelbags(action)
@@ -29,21 +29,21 @@ def fcurves(action: bpy.types.Action, slot: Any = None) -> list[bpy.types.FCurve
 
 
 def played_fcurves(player: bpy.types.AnimData | bpy.types.NlaStrip | None) -> list[bpy.types.FCurve]:
-    """The curves that animation data's active Action or an NLA strip plays."""
+    """Return the curves that animation data's active Action or an NLA strip plays."""
     if player is None or player.action is None or (_SLOTTED and player.action_slot is None):
         return []
     return fcurves(player.action, slot_of(player))
 
 
 def active_fcurves(obj: bpy.types.Object) -> list[bpy.types.FCurve]:
-    """The curves of an object's active Action."""
+    """Return the curves of an object's active Action."""
     return played_fcurves(obj.animation_data)
 
 
 def new_fcurves(
     obj: bpy.types.Object, action: bpy.types.Action, path: str, indices: Iterable[int], group: str
 ) -> list[bpy.types.FCurve]:
-    """The curves of that property in an Action that animates `obj` alone, added if they are not there."""
+    """Return the curves of that property in an Action that animates `obj` alone, added if they are not there."""
     if not _SLOTTED:
         curves = action.fcurves
         return [curves.find(path, index=i) or curves.new(path, index=i, action_group=group) for i in indices]
@@ -81,14 +81,14 @@ def assign(obj: bpy.types.Object, action: bpy.types.Action | None, slot: Any = N
 
 
 def sound_strips(scene: bpy.types.Scene) -> list[Any]:
-    """The scene's sound strips that have a sound."""
+    """Return the scene's sound strips that have a sound."""
     editor = scene.sequence_editor
     strips = (editor.strips_all if bpy.app.version >= (4, 4) else editor.sequences_all) if editor else ()
     return [strip for strip in strips if strip.type == "SOUND" and strip.sound]
 
 
 def strip_frames(strip: Any) -> tuple[float, int, int]:
-    """Where a strip's sound would begin if it were not trimmed, and where the strip starts and stops."""
+    """Return where a strip's sound would begin if it were not trimmed, and where the strip starts and stops."""
     if hasattr(strip, "content_start"):
         return strip.content_start - strip.content_trim_start, strip.left_handle, strip.right_handle
     return strip.frame_start - strip.animation_offset_start, strip.frame_final_start, strip.frame_final_end

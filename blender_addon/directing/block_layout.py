@@ -14,7 +14,7 @@ _HEIGHT, _SCROLL_BAR, _MARKERS, _RULER, _GRIP = 24, 14, 42, 23, 6
 
 @dataclass(frozen=True)
 class Band:
-    """The strip along the bottom of a region in which the blocks are drawn. All in its pixels."""
+    """Describes the strip along the bottom of a region in which the blocks are drawn, in the region's pixels."""
 
     bottom: float
     top: float
@@ -25,7 +25,7 @@ class Band:
 
     @classmethod
     def of(cls, context: bpy.types.Context) -> "Band":
-        """For the context's region."""
+        """Return the band of the context's region."""
         region, scale = context.region, context.preferences.system.ui_scale
         first, last = (region.view2d.region_to_view(x, 0)[0] for x in (0, region.width))
         frame_width = region.width / (last - first)
@@ -34,15 +34,15 @@ class Band:
         return cls(max(0, top - _HEIGHT * scale), top, -first * frame_width, frame_width, scale)
 
     def x(self, frame: float) -> float:
-        """Where a frame lies."""
+        """Return the pixel at which a frame lies."""
         return self.origin + frame * self.frame_width
 
     def sides(self, block: Any) -> tuple[float, float]:
-        """A block's left and right edge."""
+        """Return a block's left and right edge."""
         return self.x(block.start - 0.5), self.x(block.end + 0.5)
 
     def grip(self, blocks: Any, x: float, y: float) -> tuple[int, Grip] | None:
-        """Which block lies under a point, and by what it would be held."""
+        """Return which block lies under a point, and by what it would be held."""
         for index, block in reversed(list(enumerate(blocks))):
             left, right = self.sides(block)
             if left <= x <= right and self.bottom <= y <= self.top:
@@ -52,7 +52,7 @@ class Band:
 
 
 def dragged(blocks: list[Ends], index: int, grip: Grip, frames: int, snap: float) -> list[Ends]:
-    """The blocks after one is dragged by `frames`.
+    """Return the blocks after one is dragged by `frames`.
 
     An edge that two blocks share moves for both. Any other edge snaps to a block within `snap` frames.
     """

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from duet_motion.motion.arrays import length
-from duet_motion.motion.skeleton import ANCESTRY, JOINT, SIDES
+from duet_motion.motion.skeleton import ANCESTRY, JOINT, PELVIS, SIDES
 
 from .. import compat
 from ..keying import fingerprints
@@ -26,7 +26,7 @@ _WRIST_METRES = 0.02
 
 @dataclass(frozen=True)
 class Keyframes:
-    """What a user has keyed on one rig."""
+    """Describes what a user has keyed on one rig."""
 
     own: Keyed
     """The poses in the user's own Action, whether it is active or a take covers it."""
@@ -49,14 +49,14 @@ def _parts(rig: Rig) -> dict[str, str]:
     def part(bone: int) -> str:
         if bone in controls.roots or bone in controls.carriers:
             return "root"
-        joint = next((joints[above] for above in tree.path(bone)[::-1] if above in joints), JOINT["pelvis"])
+        joint = next((joints[above] for above in tree.path(bone)[::-1] if above in joints), PELVIS)
         for side in SIDES:
             beyond = length(tree.heads[bone] - rig.fit.origins[joint]) > _WRIST_METRES * rig.fit.size
             in_palm = joint == JOINT[f"{side}_wrist"] and beyond and bone not in joints
             if in_palm or joint in FINGER_PARTS[f"{side}_fingers"]:
                 return f"{side}_fingers"
         limb = next((name for name, base in _LIMBS.items() if ANCESTRY[joint, JOINT[base]]), None)
-        return limb or ("root" if joint == JOINT["pelvis"] and bone in joints else "body")
+        return limb or ("root" if joint == PELVIS and bone in joints else "body")
 
     return {"": "root"} | {bones[tree.names[bone]].path_from_id(): part(bone) for bone in {*joints, *controls.keyed}}
 

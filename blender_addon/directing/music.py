@@ -13,7 +13,7 @@ from ..settings.properties import frame_rate
 
 
 def _strip(scene: bpy.types.Scene, frames: range) -> Any:
-    """The one that is named, or else the audible one that covers most of the frames."""
+    """Return the sound strip that is named, or else the audible one that covers most of the frames."""
     strips, name = compat.sound_strips(scene), scene.duet.music_strip
     if name and not (strips := [strip for strip in strips if strip.name == name]):
         raise DuetError(f'The scene has no sound strip "{name}".')
@@ -36,7 +36,10 @@ def _file(sound: bpy.types.Sound, folder: Path) -> str:
 
 
 def fields(scene: bpy.types.Scene, frames: range, folder: Path) -> dict[str, Any]:
-    """A sound file begins at the scene's first frame, and a strip where it lies. A packed one is put in `folder`."""
+    """Return the request's `music` and `library`. A packed sound is unpacked into `folder`.
+
+    A sound file begins at the scene's first frame, and a strip where it lies.
+    """
     settings = scene.duet
     found: dict[str, Any] = {"library": bpy.path.abspath(settings.library)} if settings.library else {}
     if settings.music == "NONE":

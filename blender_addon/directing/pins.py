@@ -18,7 +18,6 @@ from duet_motion.records import parse
 
 from ..keying.takes import Tracks
 from ..retarget import snapshots
-from ..retarget.checks import frames_named
 from ..retarget.digits import FINGER_PARTS
 from ..retarget.snapshots import Snapshot
 from ..retarget.stage import Stage
@@ -26,6 +25,7 @@ from ..rigs.armature import nearest_rotation, placed
 from ..rigs.playback import is_generated
 from ..settings import cast, properties
 from ..steps import Steps, finished
+from ..wording import frames_named
 from . import keyframes
 from .schedule import Schedule, overlap
 
@@ -82,7 +82,7 @@ class KeyPose:
 
 @dataclass(frozen=True)
 class Reading:
-    """The poses that were just read from one character's keyframes, at whatever frames they lie."""
+    """Holds the poses that were just read from one character's keyframes, at whatever frames they lie."""
 
     poses: list[KeyPose]
     replaces: bool

@@ -24,7 +24,7 @@ LAST_FRAME = 1_048_574
 
 @dataclass(frozen=True)
 class Span:
-    """A block, the gap between two, or the one prompt."""
+    """Describes a stretch with one prompt: a block, the gap between two, or the scene's only prompt."""
 
     frames: range
     prompt: str
@@ -37,7 +37,7 @@ class Span:
 
 @dataclass(frozen=True)
 class Schedule:
-    """What one request covers."""
+    """Describes the frames that one request covers, and who is generated in them."""
 
     frames: range
     spans: list[Span]
@@ -54,28 +54,28 @@ class Schedule:
         return [character for character, kept in enumerate(self.kept) if kept != [self.frames]]
 
     def outside(self, label: str) -> str:
-        """The warning for a pin, keyframe or guide that lies beyond `considered`."""
+        """Return the warning for a pin, keyframe or guide that lies beyond `considered`."""
         return f"{label} lies outside frames {self.considered[0]} to {self.considered[-1]}, and was not used."
 
     def generates(self, character: int, frame: int) -> bool:
-        """Whether that character's pose at that frame is the model's to decide."""
+        """Return whether that character's pose at that frame is the model's to decide."""
         known = character < len(self.kept) and frame in self.frames
         return known and not any(frame in frames for frames in self.kept[character])
 
 
 def overlap(one: range, other: range) -> range:
-    """The frames that are in both."""
+    """Return the frames that are in both."""
     return range(max(one.start, other.start), min(one.stop, other.stop))
 
 
 def played(rig: bpy.types.Object) -> range:
-    """The frames over which a rig is animated."""
+    """Return the frames over which a rig is animated."""
     ends = actions.played_range(rig)
     return range(math.ceil(ends[0]), math.floor(ends[1]) + 1) if ends else range(0)
 
 
 def make(scene: bpy.types.Scene, mode: str, start: int) -> Schedule:
-    """`mode` is the Generate operator's, and `start` is where the one prompt begins in mode "NEW"."""
+    """Return the schedule for a `mode` of the Generate operator. In mode "NEW", a lone prompt begins at `start`."""
     settings, rigs, fps = scene.duet, cast.rigs(scene), frame_rate(scene)
     animated = [index for index in range(len(rigs)) if settings.animate in ("BOTH", "AB"[index : index + 1])]
     existing = [played(rig) for rig in rigs]
@@ -156,7 +156,7 @@ def _block(scene: bpy.types.Scene, number: int, block: Any, rigs: list[bpy.types
 
 
 def _blocks(scene: bpy.types.Scene, rigs: list[bpy.types.Object]) -> list[Span]:
-    """The blocks in the order of time, with the gaps between them."""
+    """Return the blocks in the order of time, with the gaps between them."""
     blocks = [_block(scene, number, block, rigs) for number, block in enumerate(scene.duet.blocks, 1)]
     blocks.sort(key=lambda span: span.frames.start)
     spans = blocks[:1]
@@ -170,14 +170,14 @@ def _blocks(scene: bpy.types.Scene, rigs: list[bpy.types.Object]) -> list[Span]:
 
 
 def _with_context(frames: range, existing: list[range], margin: int) -> range:
-    """Widened into the animation that adjoins it."""
+    """Return the frames widened by up to `margin` into the animation that adjoins them."""
     before = [max(other.start, frames.start - margin) for other in existing if frames.start - 1 in other]
     after = [min(other.stop, frames.stop + margin) for other in existing if frames.stop in other]
     return range(min(before, default=frames.start), max(after, default=frames.stop))
 
 
 def _fitted(spans: list[Span], frames: range) -> list[Span]:
-    """Cut to `frames`, with the outer two drawn out to its ends."""
+    """Return the spans cut to `frames`, with the outer two drawn out to its ends."""
     inside = [replace(span, frames=part) for span in spans if (part := overlap(span.frames, frames))]
     inside[0] = replace(inside[0], frames=range(frames.start, inside[0].frames.stop))
     inside[-1] = replace(inside[-1], frames=range(inside[-1].frames.start, frames.stop))
@@ -185,6 +185,6 @@ def _fitted(spans: list[Span], frames: range) -> list[Span]:
 
 
 def _between(parts: Iterable[range], whole: range) -> list[range]:
-    """What ordered parts leave of the whole."""
+    """Return the stretches of the whole that the ordered parts leave out."""
     edges = [whole.start, *(edge for part in parts for edge in (part.start, part.stop)), whole.stop]
     return [range(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True) if stop > start]

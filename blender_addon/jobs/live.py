@@ -33,7 +33,7 @@ def _shape(target: bpy.types.Object | None) -> list[Any]:
 
 
 def _direction(scene: bpy.types.Scene) -> list[Any]:
-    """All that Live answers to, in a form that can be compared. The scene's identity comes first."""
+    """Return all that Live answers to, in a form that can be compared. The scene's identity comes first."""
     settings = scene.duet
     items = (*settings.blocks, *settings.guides, *(pin for pin in settings.pins if not pin.from_keyframe))
     # A target's own animation moves it with the playhead, which is no change to the direction.

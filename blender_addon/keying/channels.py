@@ -69,7 +69,7 @@ def _in_mode(quaternions: Array, mode: str) -> Array:
 
 @dataclass(frozen=True)
 class Keys:
-    """The keys of one property: (K,) frames of the take, (K, C) values, and (K, C) slopes if they are Bézier keys."""
+    """Holds one property's keys: (K,) frames of the take, (K, C) values, and (K, C) slopes for Bézier keys."""
 
     frames: Array
     values: Array
@@ -78,7 +78,7 @@ class Keys:
 
 @dataclass
 class Channel:
-    """The values of one property over a take. They take memory only once they leave the resting value."""
+    """Holds one property's values over a take. They take memory only once they leave the resting value."""
 
     path: str
     group: str

@@ -14,7 +14,7 @@ _STEP_FRAMES = 4096
 
 @dataclass(frozen=True)
 class Tolerance:
-    """How far reduction may move a bone against its parent."""
+    """Says how far reduction may move a bone against its parent."""
 
     radians: float
     metres: float

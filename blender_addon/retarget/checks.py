@@ -1,35 +1,24 @@
 """Warnings for whatever keeps a rig from playing a take as it was keyed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import bpy
 import numpy as np
 
 from duet_motion.motion.arrays import length
 from duet_motion.motion.body import Body
-from duet_motion.motion.skeleton import ARMS, BODY_JOINT_COUNT, JOINT, LEGS, MIRRORED
+from duet_motion.motion.skeleton import ARMS, BODY_JOINT_COUNT, LEGS, MIRRORED, PELVIS
 
 from ..rigs import playback
 from ..rigs.rig import Rig
 from ..steps import Steps
+from ..wording import frames_named, listed
 from .solving import LIMBS, Pin
 from .stage import Stage
 
 _KEY_MISS_METRES = 0.02
 _PROBE_MISS_METRES = 0.08
 """A control rig's own mechanism, such as IK stretch, moves joints by less than this."""
-
-
-def listed(items: Iterable[object], most: int = 12) -> str:
-    """Return the items as the text "1, 5, 9", with the number of any beyond the first `most`."""
-    texts = [str(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
-
-
-def frames_named(frames: Iterable[int]) -> str:
-    """Return "frame 5" or "frames 5, 9", with every frame of a list of up to 40."""
-    ordered = sorted(set(frames))
-    return f"frame{'s' * (len(ordered) > 1)} {listed(ordered, 40)}"
 
 
 def _driven_bones(rig: Rig) -> list[str]:
@@ -64,7 +53,7 @@ def overrides(scene: bpy.types.Scene, rigs: Sequence[Rig]) -> list[str]:
 def _joints_of(pin: Pin, rig: Rig) -> list[int]:
     if "body" in pin.parts:
         return np.flatnonzero(rig.fit.bones[:BODY_JOINT_COUNT] >= 0).tolist()
-    return [JOINT["pelvis"] if part == "root" else LIMBS[part][2] for part in pin.parts]
+    return [PELVIS if part == "root" else LIMBS[part][2] for part in pin.parts]
 
 
 def missed_keys(stage: Stage, index: int, pins: Sequence[Pin]) -> Steps[list[str]]:

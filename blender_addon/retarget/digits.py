@@ -18,7 +18,7 @@ _FADE_SECONDS = 0.5
 
 @dataclass(frozen=True)
 class DigitKey:
-    """A pose of 165 axis-angle values at a frame of the take, which may lie beyond its ends."""
+    """Holds a pose of 165 axis-angle values at a frame of the take, which may lie beyond its ends."""
 
     character: int
     frame: int

@@ -13,7 +13,7 @@ import numpy as np
 
 from duet_motion.motion.arrays import Array, length, unit
 from duet_motion.motion.contacts import soles
-from duet_motion.motion.skeleton import JOINT
+from duet_motion.motion.skeleton import PELVIS
 
 from .. import compat
 from ..rigs import playback
@@ -23,6 +23,8 @@ from ..rigs.sampling import Sampler, sampling
 from ..steps import Steps, finished
 
 _CLIP_SAMPLES = 16
+_PLANTED_QUANTILE = 0.25
+"""A clip has a foot on the floor in at least this share of its frames."""
 _ON_THE_GROUND_METRES = (-0.1, 0.25)
 """A clip whose lowest sole is within this range of the height 0 plays on the ground."""
 _TUMBLE_HIP_HEIGHTS = 1.5
@@ -108,10 +110,8 @@ def _clip_frames(obj: bpy.types.Object, paths: set[str], fps: float) -> Array | 
 def _floor(rig: Rig, matrices: Array, level: float) -> Array:
     """Return the (T,) height of the footing under (T, 4, 4) transforms, or nearer to `level` where they tumble."""
     height = placed(matrices, rig.footing)[:, 2]
-    hip_height = length(rig.fit.origins[JOINT["pelvis"]] - rig.fit.ground) * rig.scale
-    tilt = 1 - unit(matrices[:, :3, :3] @ rig.up)[:, 2]
-    if unit(rig.matrix[:3, :3] @ rig.up)[2] < 1 - 1e-6:  # It leans at the reference frame too, which is no tumble.
-        tilt = (tilt - (1 - unit(rig.matrix[:3, :3] @ rig.up)[2])).clip(0)
+    hip_height = length(rig.fit.origins[PELVIS] - rig.fit.ground) * rig.scale
+    tilt = (unit(rig.matrix[:3, :3] @ rig.up)[2] - unit(matrices[:, :3, :3] @ rig.up)[:, 2]).clip(0)
     return np.clip(level, height - _TUMBLE_HIP_HEIGHTS * hip_height * tilt, height)
 
 
@@ -134,7 +134,9 @@ def _without_growth(bases: Array, reference: Array) -> Array:
 def _clip_floor(rig: Rig, sample: Sampler, frames: Array) -> Steps[float]:
     """Return the height on which the feet stand in a clip that keeps its root motion on the object."""
     poses = yield from sample(frames.tolist(), lambda o: (np.array(o.matrix_world), rig.armature.posed(o, "matrix")))
-    lowest = float(np.quantile(soles(rig.read(*map(np.array, zip(*poses, strict=True))))[..., 2].min(1), 0.25))
+    lowest = float(
+        np.quantile(soles(rig.read(*map(np.array, zip(*poses, strict=True))))[..., 2].min(1), _PLANTED_QUANTILE)
+    )
     return 0.0 if _ON_THE_GROUND_METRES[0] < lowest / rig.size < _ON_THE_GROUND_METRES[1] else lowest
 
 

@@ -24,6 +24,10 @@ from ..rigs.armature import (
 from ..rigs.controls import Limb, Link, Pole, Twist
 from ..rigs.rig import Rig
 
+_STRAIGHT_LIMB_WEIGHT = 0.002
+"""The hinge's own axis counts this much against the plane of the bend, which counts as its sine cubed."""
+_LEAST_POLE_SHARE = 0.5
+"""An IK pole stays at least this share of the limb's length from the limb."""
 _UNEVEN_SCALE = 1.002
 """On an object whose axes differ in scale by more than this factor, hands and feet are solved for again."""
 
@@ -58,7 +62,7 @@ class Posing:
             self._poses[rig.ground_root] = rigid(rest[:3, :3], rest[:3, 3] + root_shift)
 
     def _point_stiff(self, limb: Limb) -> None:
-        """A limb of one bone points at the hand or foot, and slides into the trunk to end there."""
+        """Point a limb of one bone at the hand or foot, and slide it into the trunk to end there."""
         base, _, end = limb
         turn, span = self.moves[base, :, :3, :3], self.fit.origins[end] - self.fit.origins[base]
         turn = rot.between(turn @ span, self.joints[:, end] - self.joints[:, base]) @ turn
@@ -73,25 +77,27 @@ class Posing:
         return self.moves[twist.joint] @ rigid(turn, origin - turn @ origin)
 
     def _aimed(self, limb: Limb, start: int, end: int, hinge: Array) -> Array:
-        """The move that lays the line between two of a limb's joints on the take's, and its hinge across the bend."""
+        """Return the (T, 4, 4) move that lays a line between two joints on the take's, with `hinge` across the bend."""
         upper, lower = unit(np.diff(self.joints[:, list(limb)], axis=1)).swapaxes(0, 1)
         plane, carried = cross(upper, lower), self.moves[limb[0], :, :3, :3] @ hinge
         if dot(plane, carried).sum() < 0:
             hinge, carried = -hinge, -carried
         # A straight limb has no plane, and one that bends backward a misleading one.
         plane -= carried * np.minimum(dot(plane, carried), 0)[:, None]
-        normal, origins = plane * dot(plane, plane)[:, None] + 0.002 * carried, self.fit.origins
+        normal, origins = plane * dot(plane, plane)[:, None] + _STRAIGHT_LIMB_WEIGHT * carried, self.fit.origins
         turn = _frames(self.joints[:, end] - self.joints[:, start], normal)
         turn = turn @ _frames(origins[end] - origins[start], hinge).T
         return rigid(turn, self.joints[:, start] - turn @ origins[start])
 
     def _pole(self, bone: int, pole: Pole) -> Array:
-        """Blender turns the chain until this direction in its first bone faces the pole."""
+        """Return the (T, 4, 4) pose of an IK pole, toward which Blender turns a direction in the chain's first bone."""
         base, middle, end = self.joints[:, list(pole.limb)].swapaxes(0, 1)
         facing = self.pose(pole.base)[:, :3, :3] @ (np.cos(pole.angle), 0, np.sin(pole.angle))
         axis = unit(end - base)
-        at_rest = self.fit.origins[list(pole.limb)]
-        distance = max(length(self.armature.tree.heads[bone] - at_rest[1]), 0.5 * length(at_rest[2] - at_rest[0]))
+        rest_base, rest_middle, rest_end = self.fit.origins[list(pole.limb)]
+        distance = max(
+            length(self.armature.tree.heads[bone] - rest_middle), _LEAST_POLE_SHARE * length(rest_end - rest_base)
+        )
         place = base + axis * dot(middle - base, axis)[:, None] + distance * _frames(axis, facing)[..., 1]
         return rigid(self.unposed(bone)[..., :3, :3], place)
 
@@ -117,7 +123,7 @@ class Posing:
         return self.armature.rest[bone] if parent < 0 else self.armature.unposed(bone, self.pose(parent))
 
     def pose(self, bone: int) -> Array:
-        """(T, 4, 4), or (4, 4) for a bone that nothing moves."""
+        """Return a bone's (T, 4, 4) pose in the armature's space, or its (4, 4) pose if nothing moves it."""
         if bone in self._poses:
             return self._poses[bone]
         controls, rest = self.controls, self.armature.rest[bone]

@@ -8,7 +8,7 @@ import numpy as np
 
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, smoothstep
-from duet_motion.motion.skeleton import JOINT
+from duet_motion.motion.skeleton import PELVIS
 
 from ..rigs.armature import LOCATION, ROTATION, SCALE, composed, inverted, rigid, rotation_of, split
 from ..rigs.rig import Rig
@@ -41,7 +41,7 @@ def take(rig: Rig, obj: bpy.types.Object) -> Snapshot:
     armature, controls = rig.armature, rig.controls
     bones = [bone for bone in controls.keyed if bone not in controls.roots]
     bases, poses = armature.posed(obj, "matrix_basis"), np.linalg.inv(rig.root_scaling) @ armature.posed(obj, "matrix")
-    pelvis = poses[rig.fit.bones[JOINT["pelvis"]]]
+    pelvis = poses[rig.fit.bones[PELVIS]]
     carried = [bone for bone in bones if _carried_by_root(rig, bone)]
     bases[carried] = inverted(rigid(rotation_of(pelvis), pelvis[:3, 3])) @ poses[carried]
     names = (armature.tree.names[bone] for bone in bones)
@@ -55,7 +55,7 @@ def remainder(posing: Posing, frame: int, snapshot: Snapshot, values: Array) -> 
     def at_frame(poses: Array) -> Array:
         return poses[frame] if poses.ndim == 3 else poses
 
-    pelvis = at_frame(posing.pose(int(rig.fit.bones[JOINT["pelvis"]])))
+    pelvis = at_frame(posing.pose(int(rig.fit.bones[PELVIS])))
     for row, bone in enumerate(rig.controls.keyed):
         if (stored := snapshot.get(rig.armature.tree.names[bone])) is None:
             continue

@@ -18,37 +18,37 @@ AT_REST = np.array([0.0, 0, 0, 1, 0, 0, 0, 1, 1, 1])
 
 
 def floats(collection: bpy.types.bpy_prop_collection, name: str, width: int) -> Array:
-    """(N, width) values of one property of a collection's items."""
+    """Return the (N, width) values of one property of a collection's items."""
     values = np.empty(len(collection) * width, np.float32)
     collection.foreach_get(name, values)
     return values.reshape(-1, width).astype(float)
 
 
 def matrices(collection: bpy.types.bpy_prop_collection, name: str) -> Array:
-    """(N, 4, 4) values of one matrix property."""
+    """Return the (N, 4, 4) values of one matrix property of a collection's items."""
     return floats(collection, name, 16).reshape(-1, 4, 4).swapaxes(1, 2)
 
 
 def rigid(rotations: Array, positions: Array) -> Array:
-    """(..., 4, 4) from (..., 3, 3) and (..., 3)."""
+    """Return (..., 4, 4) transforms from (..., 3, 3) rotations and (..., 3) positions."""
     transforms = np.zeros((*np.broadcast(rotations[..., 0], positions).shape[:-1], 4, 4))
     transforms[..., :3, :3], transforms[..., :3, 3], transforms[..., 3, 3] = rotations, positions, 1
     return transforms
 
 
 def times(transforms: Array, fixed: Array) -> Array:
-    """`transforms @ fixed` for one (4, 4), as one product and not one for each frame."""
+    """Return `transforms @ fixed` for one (4, 4) `fixed`, as one product and not one for each frame."""
     return (transforms.reshape(-1, 4) @ fixed).reshape(transforms.shape)
 
 
 def inverted(transforms: Array) -> Array:
-    """Inverse of rigid (..., 4, 4)."""
+    """Return the inverse of rigid (..., 4, 4) transforms."""
     back = rot.inverse(transforms[..., :3, :3])
     return rigid(back, -rot.rotate(back, transforms[..., :3, 3]))
 
 
 def placed(transforms: Array, points: Array) -> Array:
-    """Apply (..., 4, 4) to (..., 3)."""
+    """Apply (..., 4, 4) transforms to (..., 3) points."""
     return rot.rotate(transforms[..., :3, :3], points) + transforms[..., :3, 3]
 
 
@@ -59,7 +59,7 @@ def nearest_rotation(linear: Array) -> Array:
 
 
 def rotation_of(transforms: Array) -> Array:
-    """(..., 3, 3) of transforms that may be scaled. A bone's own axis, Y, keeps its direction."""
+    """Return the (..., 3, 3) rotations of transforms that may be scaled. A bone's own axis, Y, keeps its direction."""
     y, z, x = np.moveaxis(
         rot.matrix_from_6d(np.concatenate([transforms[..., :3, 1], transforms[..., :3, 2]], -1)), -1, 0
     )
@@ -80,7 +80,7 @@ def composed(values: Array) -> Array:
 
 @dataclass
 class Armature:
-    """In the armature's own space, in the order of `data.bones`, which has parents first."""
+    """Holds an armature's bones in its own space, in the order of `data.bones`, which has parents first."""
 
     tree: Tree
     rest: Array
@@ -117,20 +117,20 @@ class Armature:
         return inverted(self.rest[self.tree.parents]) @ self.rest
 
     def posed(self, obj: bpy.types.Object, name: str) -> Array:
-        """(N, 4, 4) of the pose bones' `matrix` or `matrix_basis`."""
+        """Return the (N, 4, 4) `matrix` or `matrix_basis` of the pose bones."""
         values = np.empty_like(self.rest)
         values[[self.index[bone] for bone in obj.pose.bones.keys()]] = matrices(obj.pose.bones, name)  # noqa: SIM118
         return values
 
     def unposed(self, bone: int, parent_pose: Array) -> Array:
-        """(..., 4, 4) where a bone is with its channels at rest, given its parent's pose."""
+        """Return the (..., 4, 4) pose of a bone whose channels are at rest, given its parent's pose."""
         pose = times(parent_pose, self._from_parent[bone])
         if self.hinged[bone]:
             pose[..., :3, :3] = self.rest[bone, :3, :3]
         return pose
 
     def basis(self, bone: int, unposed: Array, pose: Array) -> Array:
-        """(..., 4, 4) channel values that take a bone from `unposed` to `pose`."""
+        """Return the (..., 4, 4) channel transform that takes a bone from `unposed` to `pose`."""
         basis = np.array(np.broadcast_arrays(pose, unposed)[0]) if pose.ndim < unposed.ndim else pose.copy()
         basis[..., :3, 3] -= unposed[..., :3, 3]
         basis[..., :3, :] = rot.inverse(unposed[..., :3, :3]) @ basis[..., :3, :]

@@ -14,12 +14,12 @@ from .armature import Armature
 
 
 def anatomy(obj: bpy.types.Object, armature: Armature) -> Tree:
-    """The bones with the parents that they have in a body, which a control rig hides."""
+    """Return the bones with the parents that they have in a body, which a control rig hides."""
     return rigify.anatomy(armature) if rigify.is_generated(obj) else armature.tree
 
 
 def bones_of(obj: bpy.types.Object, tree: Tree) -> tuple[str, Bones]:
-    """The family and the map in force."""
+    """Return the family and the map in force."""
     stored = obj.duet_rig
     check_version(stored.version, VERSION, f"The bone map of {obj.name}")
     if stored.edited:

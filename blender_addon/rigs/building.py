@@ -13,7 +13,7 @@ from .sampling import scratch_scene
 def new_armature(
     name: str, bones: Sequence[str], parents: Sequence[int], rest: Array, lengths: Array
 ) -> bpy.types.Object:
-    """An object in no scene yet, with bones at rigid (N, 4, 4). The user's mode and selection stay as they are."""
+    """Return an object, in no scene yet, with bones at rigid (N, 4, 4) `rest`. Mode and selection do not change."""
     rig = bpy.data.objects.new(name, bpy.data.armatures.new(name))
     with scratch_scene(bpy.context.scene) as scene:
         scene.collection.objects.link(rig)

@@ -6,6 +6,8 @@ import bpy
 
 from duet_motion.motion.arrays import Array
 
+from ..wording import listed
+
 Limb = tuple[int, int, int]
 """The joints at the base, the middle and the end of an arm or a leg."""
 _MOST_NAMED = 4
@@ -13,7 +15,7 @@ _MOST_NAMED = 4
 
 @dataclass(frozen=True)
 class Link:
-    """A constraint that stays on and moves a control's parent."""
+    """Describes a constraint that stays on and moves a control's parent."""
 
     kind: str
     target: int
@@ -23,7 +25,7 @@ class Link:
 
 @dataclass(frozen=True)
 class Pole:
-    """Where an IK pole must be follows from the chain's first bone and the constraint's angle."""
+    """Describes an IK pole, whose place follows from the chain's first bone and the constraint's angle."""
 
     base: int
     limb: Limb
@@ -32,7 +34,7 @@ class Pole:
 
 @dataclass(frozen=True)
 class Hinge:
-    """A limb's upper (0) or lower (1) bone, and the axis of the bend at rest."""
+    """Describes a limb's upper (0) or lower (1) bone, and the (3,) axis of the bend at rest."""
 
     limb: Limb
     half: int
@@ -41,7 +43,7 @@ class Hinge:
 
 @dataclass(frozen=True)
 class Twist:
-    """A bone that rides on `joint` and takes a share of another's twist, about the line to `toward`."""
+    """Describes a bone that rides on `joint` and takes a share of `other`'s twist about the line to `toward`."""
 
     joint: int
     toward: int
@@ -51,7 +53,7 @@ class Twist:
 
 @dataclass
 class Controls:
-    """Keys of the dictionaries are bones."""
+    """Says how each bone of a rig gets its pose. The dictionaries go from bones' indices, mostly to joints."""
 
     riders: dict[int, int] = field(default_factory=dict)
     """Keyed to move rigidly with a joint."""
@@ -78,9 +80,8 @@ class Controls:
         """Have takes mute those constraints, each given with its bone's name, and warn of it."""
         self.settings |= {constraint.path_from_id("mute"): 1.0 for _, constraint in constraints}
         if constraints:
-            listed = ", ".join(f"{constraint.name} on {bone}" for bone, constraint in constraints[:_MOST_NAMED])
-            more = f" and {len(constraints) - _MOST_NAMED} more" if len(constraints) > _MOST_NAMED else ""
-            self.warnings.append(f"{obj.name}: the new Action switches off these constraints: {listed}{more}.")
+            names = listed((f"{constraint.name} on {bone}" for bone, constraint in constraints), _MOST_NAMED)
+            self.warnings.append(f"{obj.name}: the new Action switches off these constraints: {names}.")
 
     @property
     def moving(self) -> list[int]:

@@ -6,19 +6,28 @@ import bpy
 import numpy as np
 
 from duet_motion.humanoid.fit import Fit
-from duet_motion.motion.arrays import length, unit
-from duet_motion.motion.skeleton import ARMS, LEGS, PARENTS
+from duet_motion.motion.arrays import Array, length, unit
+from duet_motion.motion.skeleton import ARMS, LEGS, PARENTS, PELVIS
 
 from .armature import Armature
 from .controls import Controls, Hinge, Pole, Twist
 from .playback import animated_paths, driven_paths
 
 _TWIST = re.compile("twist|roll|捩", re.IGNORECASE)
+_ON_AXIS_SHARE = 0.05
+"""A twist bone starts within this share of a limb segment's length from the segment's axis."""
+_SAME_PLACE_METRES = 0.002
+_SAME_TURN_RADIANS = 0.01
+_ASKEW_RADIANS = 0.03
+"""A hinge whose axis is further than this from square to the limb cannot follow the take."""
 _COPIES = {"COPY_ROTATION", "COPY_LOCATION", "COPY_TRANSFORMS"}
 
 
 def _twists(obj: bpy.types.Object, armature: Armature, fit: Fit) -> dict[int, Twist]:
-    """Twist bones undo the shoulder's or hip's twist, and take up the wrist's or ankle's, by their place."""
+    """Find the twist bones.
+
+    By their place, they undo the shoulder's or hip's twist or take up the wrist's or ankle's.
+    """
     tree, twists = armature.tree, {}
     owners = {path.rpartition(".")[0] for path in driven_paths(obj)}
     driven = {bone.name for bone in obj.pose.bones if bone.path_from_id() in owners} if owners else set()
@@ -29,7 +38,7 @@ def _twists(obj: bpy.types.Object, armature: Armature, fit: Fit) -> dict[int, Tw
             for bone in set(tree.below(start)) - {stop, *tree.below(stop)}:
                 offset = tree.heads[bone] - fit.origins[joint]
                 along = float(offset @ span / max(span @ span, 1e-18))
-                on_axis = length(offset - along * span) < 0.05 * length(span)
+                on_axis = length(offset - along * span) < _ON_AXIS_SHARE * length(span)
                 free = not obj.pose.bones[tree.names[bone]].constraints and tree.names[bone] not in driven
                 if joint == middle and on_axis and free and (bone in between or _TWIST.search(tree.names[bone])):
                     twists[bone] = Twist(joint, toward, end, min(along, 1))
@@ -53,20 +62,20 @@ class _Constraints:
         ]
 
     def chain(self, bone: int, constraint: bpy.types.Constraint) -> list[int]:
-        """The bones that a constraint moves."""
+        """Return the bones that a constraint moves."""
         if constraint.type not in ("IK", "SPLINE_IK"):
             return [bone]
         return self.tree.path(bone)[: None if getattr(constraint, "use_tail", True) else -1][-constraint.chain_count :]
 
     def _handle(self, target: bpy.types.Object | None, name: str, chain: list[int]) -> int | None:
-        """A bone of this rig that can be put anywhere."""
+        """Return the index of a constraint's target, if it is a bone of this rig that can be put anywhere."""
         bone = self.armature.index.get(name) if target == self.obj else None
         if bone is None or self.armature.connected[bone] or self.on(bone) or set(chain) & set(self.tree.path(bone)):
             return None
         return bone
 
-    def _ride(self, handle: int | None, joint: int, place: np.ndarray) -> bool:
-        if handle is None or length(self.tree.heads[handle] - place) > 0.002 * self.fit.size:
+    def _ride(self, handle: int | None, joint: int, place: Array) -> bool:
+        if handle is None or length(self.tree.heads[handle] - place) > _SAME_PLACE_METRES * self.fit.size:
             return False
         return self.controls.riders.setdefault(handle, joint) == joint
 
@@ -77,23 +86,26 @@ class _Constraints:
             handle = self._handle(constraint.target, constraint.subtarget, chain)
             if handle is None or bone not in riders:
                 return False
-            turned = np.abs(self.armature.rest[handle, :3, :3] - self.armature.rest[bone, :3, :3]).max() > 0.01
+            turned = (
+                np.abs(self.armature.rest[handle, :3, :3] - self.armature.rest[bone, :3, :3]).max() > _SAME_TURN_RADIANS
+            )
             place = self.tree.heads[handle if constraint.type == "COPY_ROTATION" else bone]
             return (constraint.type == "COPY_LOCATION" or not turned) and self._ride(handle, riders[bone], place)
         limb = next((limb for limb in (*LEGS, *ARMS) if self.fit.bones[list(limb[:2])].tolist() == chain), None)
         if constraint.type != "IK" or limb is None or constraint.use_rotation:
             return False
+        end = limb[-1]
         lower = self.obj.pose.bones[self.tree.names[chain[-1]]]
         pole = self._handle(constraint.pole_target, constraint.pole_subtarget, chain)
         locked = lower.lock_ik_x or lower.lock_ik_z
         axis = self.armature.rest[chain[-1], :3, 2 if lower.lock_ik_x else 0]
-        askew = np.abs(unit(np.diff(self.fit.origins[list(limb)], axis=0)) @ axis).max() > 0.03
+        askew = np.abs(unit(np.diff(self.fit.origins[list(limb)], axis=0)) @ axis).max() > _ASKEW_RADIANS
         if (constraint.pole_target and pole is None) or (locked and askew):
             return False
         tip = self.tree.tails[chain[-1]]
-        if length(tip - self.fit.origins[limb[2]]) > 0.002 * self.fit.size:
+        if length(tip - self.fit.origins[end]) > _SAME_PLACE_METRES * self.fit.size:
             return False
-        if not self._ride(self._handle(constraint.target, constraint.subtarget, chain), limb[2], tip):
+        if not self._ride(self._handle(constraint.target, constraint.subtarget, chain), end, tip):
             return False
         if locked:
             self.controls.hinges |= {bone: Hinge(limb, half, axis) for half, bone in enumerate(chain)}
@@ -103,7 +115,7 @@ class _Constraints:
 
 
 def controls_of(obj: bpy.types.Object, armature: Armature, fit: Fit) -> Controls:
-    """Constraints that would fight the take are switched off for its length, with a warning."""
+    """Return the rig's controls. Constraints that would fight the take are switched off, with a warning."""
     tree = armature.tree
     controls = Controls({int(bone): joint for joint, bone in enumerate(fit.bones) if bone >= 0})
     controls.twists = _twists(obj, armature, fit)
@@ -115,7 +127,7 @@ def controls_of(obj: bpy.types.Object, armature: Armature, fit: Fit) -> Controls
             controls.carriers[next(bone for bone in tree.path(rider)[::-1] if not armature.connected[bone])] = rider
     involved = {above for bone in controls.moving for above in tree.path(bone)}
     controls.resting = sorted(involved - set(controls.moving))
-    controls.roots = set(tree.path(int(fit.bones[0]))) & set(controls.resting)
+    controls.roots = set(tree.path(int(fit.bones[PELVIS]))) & set(controls.resting)
     off = [(tree.names[bone], each) for bone, each in found if involved & set(constraints.chain(bone, each))]
     controls.switch_off(obj, off)
     return controls

@@ -15,6 +15,8 @@ Sampler = Callable[[Sequence[float], Callable[[bpy.types.Object], Any]], Steps[l
 """`sampling` for one object: it takes the frames and `read`."""
 
 _STEP_SECONDS = 0.04
+_WORK_PER_SET_UP = 1.5
+"""A step lasts at least this many times as long as it took to set up."""
 
 
 @contextmanager
@@ -82,7 +84,7 @@ def sampling(
         with _evaluator(*find(), takes) as at:
             values.append(read(at(frames[len(values)])))
             # Blender copies the rig's Actions for each step, which for a long take outlasts the step itself.
-            deadline = start + max(_STEP_SECONDS, 1.5 * (time.perf_counter() - start))
+            deadline = start + max(_STEP_SECONDS, _WORK_PER_SET_UP * (time.perf_counter() - start))
             for frame in frames[len(values) :]:
                 values.append(read(at(frame)))
                 if time.perf_counter() > deadline:

@@ -4,14 +4,14 @@ import bpy
 import numpy as np
 
 from duet_motion.formats.smplx_model import Model
-from duet_motion.motion.skeleton import JOINT_COUNT, JOINT_NAMES, PARENTS, Y_UP_TO_Z_UP
+from duet_motion.motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, JOINT_NAMES, PARENTS, Y_UP_TO_Z_UP
 
 from .armature import rigid
 from .building import new_armature
 from .mannequin.objects import COLOURS
 
-_APART = 1.5
-"""Metres between two new bodies."""
+_APART_METRES = 1.5
+_BODY_BONE_METRES, _FINGER_BONE_METRES = 0.08, 0.015
 
 
 def create_body(scene: bpy.types.Scene, name: str, model: Model, index: int) -> bpy.types.Object:
@@ -19,9 +19,9 @@ def create_body(scene: bpy.types.Scene, name: str, model: Model, index: int) -> 
     metre = 1 / scene.unit_settings.scale_length
     floor = np.array([0, model.vertices[:, 1].min(), 0])
     joints, vertices = ((points - floor) @ Y_UP_TO_Z_UP.T * metre for points in (model.joints, model.vertices))
-    sizes = np.where(np.arange(JOINT_COUNT) < 22, 0.08, 0.015) * metre
+    sizes = np.where(np.arange(JOINT_COUNT) < BODY_JOINT_COUNT, _BODY_BONE_METRES, _FINGER_BONE_METRES) * metre
     rig = new_armature(name, JOINT_NAMES, PARENTS.tolist(), rigid(Y_UP_TO_Z_UP, joints), sizes)
-    rig.location.x, rig.rotation_euler.z = (index - 0.5) * _APART * metre, (0.5 - index) * np.pi
+    rig.location.x, rig.rotation_euler.z = (index - 0.5) * _APART_METRES * metre, (0.5 - index) * np.pi
     mesh = bpy.data.meshes.new(f"{rig.name} Body")
     mesh.from_pydata(vertices.tolist(), [], model.faces.tolist())
     mesh.validate()

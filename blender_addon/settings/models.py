@@ -13,7 +13,7 @@ _FRESH_SECONDS = 2
 
 
 def offered() -> list[dict[str, Any]]:
-    """As `duet_motion.models.list_models`, with those of the preferences' checkpoint folder."""
+    """Return `duet_motion.models.list_models`, with the models of the preferences' checkpoint folder."""
     from duet_motion.models import list_models
 
     folder = preferences.current().checkpoint_folder
@@ -29,12 +29,12 @@ def _described(model: str, _period: float) -> dict[str, Any]:
 
 
 def chosen(scene: bpy.types.Scene) -> dict[str, Any]:
-    """The scene's model. Panels ask on every redraw, so the answer is kept for a moment."""
+    """Return the scene's model. Panels ask on every redraw, so the answer is kept for a moment."""
     if scene.duet.model == "default":
         return {"name": "default", "model": "default", "characters": 2, "music": False}
     return _described(scene.duet.model, time.monotonic() // _FRESH_SECONDS)
 
 
 def is_solo(scene: bpy.types.Scene) -> bool:
-    """Whether the scene's model animates character A alone."""
+    """Return whether the scene's model animates character A alone."""
     return bool(chosen(scene)["characters"] == 1)

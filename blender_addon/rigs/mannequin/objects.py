@@ -71,7 +71,7 @@ def _tail(joint: int) -> Array:
 
 
 def _armature(name: str, metre: float) -> bpy.types.Object:
-    """Each bone's Z axis points up, or forward where the bone itself is upright."""
+    """Build the armature. Each bone's Z axis points up, or forward where the bone itself is upright."""
     heads = _standing(REST_JOINTS, metre)
     bones = _standing(np.stack([_tail(joint) for joint in range(len(JOINT_NAMES))]), metre) - heads
     along = unit(bones)
@@ -105,7 +105,7 @@ def _mesh(name: str, metre: float) -> bpy.types.Mesh:
 
 @cache
 def _weight_groups() -> list[dict[float, list[int]]]:
-    """Each joint's vertices by weight. Weights are rounded, since Blender takes one call for each distinct value."""
+    """Return each joint's vertices by weight, rounded, since Blender takes one call for each distinct value."""
     steps = np.diff(np.round(np.cumsum(figure().weights, 1) * _WEIGHT_STEPS), axis=1, prepend=0)
     return [
         {step / _WEIGHT_STEPS: np.flatnonzero(column == step).tolist() for step in set(column[column > 0].tolist())}
