@@ -13,6 +13,7 @@ from duet_motion.motion.skeleton import ANCESTRY, JOINT, PELVIS, SIDES
 from .. import compat
 from ..keying import fingerprints
 from ..retarget.digits import FINGER_PARTS
+from ..retarget.placement import may_move
 from ..rigs import playback
 from ..rigs.rig import Rig
 
@@ -31,11 +32,13 @@ class Keyframes:
     own: Keyed
     """The poses in the user's own Action, whether it is active or a take covers it."""
     fingerprint: str
-    """Changes when the keys of that Action do. It is empty if there is no such Action."""
+    """Changes when the keys of that Action do, or the object is moved. It is empty if there is no such Action."""
     edits: Keyed
     """The poses that were keyed into the take that is playing."""
     baked: list[range]
-    """The stretches of keys that are motion, and not poses."""
+    """The stretches of that Action's keys that are motion, and not poses."""
+    reworked: list[range]
+    """The like stretches of edits to the take."""
     in_strips: dict[str, range]
     """The frames of the user's other NLA strips that move the body, by the strip's name."""
 
@@ -101,6 +104,10 @@ def _edits(data: bpy.types.AnimData, parts: dict[str, str]) -> Keyed:
     return _merged(found)
 
 
+def _outside(keyed: Keyed, stretches: list[range]) -> Keyed:
+    return {frame: parts for frame, parts in keyed.items() if not any(frame in frames for frames in stretches)}
+
+
 def of(rig: Rig, fps: float) -> Keyframes:
     """Return the rig's keyframes. Where several Actions of the user's overlap, the topmost counts."""
     obj, parts = rig.object, _parts(rig)
@@ -123,10 +130,8 @@ def of(rig: Rig, fps: float) -> Keyframes:
             checksums += [zlib.crc32(playback.key_points(curve).tobytes()) for curve, _ in curves]
         else:
             in_strips[player.name] = range(round(player.frame_start), round(player.frame_end) + 1)
-    baked = []
-    for keyed in (own, edits):
-        for frames in playback.baked_ranges(keyed, fps):
-            baked.append(frames)
-            for frame in frames:
-                keyed.pop(frame, None)
-    return Keyframes(own, f"{sum(checksums):x}" if checksums else "", edits, baked, in_strips)
+    if checksums and not may_move(obj):
+        checksums.append(zlib.crc32((rig.matrix.round(4) + 0.0).tobytes()))
+    baked, reworked = (playback.baked_ranges(keyed, fps) for keyed in (own, edits))
+    fingerprint = f"{sum(checksums):x}" if checksums else ""
+    return Keyframes(_outside(own, baked), fingerprint, _outside(edits, reworked), baked, reworked, in_strips)

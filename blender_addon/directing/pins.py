@@ -84,9 +84,10 @@ class KeyPose:
 class Reading:
     """Holds the poses that were just read from one character's keyframes, at whatever frames they lie."""
 
-    poses: list[KeyPose]
-    replaces: bool
-    """Whether these replace all that were listed from keyframes before, or only those at the same frames."""
+    poses: list[KeyPose] | None
+    """Those of the user's own Action, or None if the list of pins has them already."""
+    edits: list[KeyPose]
+    """Those that were keyed into the last take. They become pins like any that is set by hand."""
     fingerprint: str
 
 
@@ -133,13 +134,15 @@ def _reading_poses(stage: Stage, character: int, keyed: keyframes.Keyed, *, take
     ]
 
 
-def _unused(name: str, found: keyframes.Keyframes, replaced: range) -> list[str]:
+def _unused(name: str, found: keyframes.Keyframes, replaced: range, *, first_time: bool) -> list[str]:
     """Return warnings for the keys in the `replaced` frames that are not taken for poses."""
-    stretches = [("baked motion", frames) for frames in found.baked]
-    stretches += [(f'the NLA strip "{strip}"', frames) for strip, frames in found.in_strips.items()]
+    stretches = [("too many edits to be key poses", frames) for frames in found.reworked]
+    if first_time:
+        stretches += [("baked motion", frames) for frames in found.baked]
+        stretches += [(f'the NLA strip "{strip}"', frames) for strip, frames in found.in_strips.items()]
     return [
-        f'The keys of "{name}" in frames {shared[0]} to {shared[-1]} are {what}, which the take covers. '
-        "Pin the poses that it should pass through."
+        f'The keys of "{name}" in frames {shared[0]} to {shared[-1]} are {what}. '
+        "The take covers them, so pin any pose that it should pass through."
         for what, frames in stretches
         if (shared := overlap(frames, replaced))
     ]
@@ -154,21 +157,29 @@ def read_keyframes(stage: Stage, schedule: Schedule, warnings: list[str]) -> Ste
         found = keyframes.of(rig, stage.fps)
         action = rig.object.animation_data and rig.object.animation_data.action
         covered = is_generated(action)
-        fresh = bool(found.fingerprint) and not (covered and action.get(_READ_KEY) == found.fingerprint)
-        if (fresh or not covered or found.baked) and not schedule.kept[character]:
-            warnings += _unused(rig.name, found, schedule.frames)
-        own = {frame: parts for frame, parts in found.own.items() if fresh and frame not in found.edits}
-        poses = yield from _reading_poses(stage, character, own, takes=False)
-        poses += yield from _reading_poses(stage, character, found.edits, takes=True)
-        readings[character] = Reading(poses, fresh, found.fingerprint)
+        fresh = (
+            bool(found.fingerprint and action.get(_READ_KEY) != found.fingerprint)
+            if covered
+            else bool(action or found.fingerprint)
+        )
+        if not schedule.kept[character]:
+            warnings += _unused(rig.name, found, schedule.frames, first_time=fresh or not covered)
+        if found.edits:
+            warnings.append(
+                f'What you keyed into the last take of "{rig.name}" at {frames_named(found.edits)} is now pinned.'
+            )
+        poses = (yield from _reading_poses(stage, character, found.own, takes=False)) if fresh else None
+        edits = yield from _reading_poses(stage, character, found.edits, takes=True)
+        readings[character] = Reading(poses, edits, found.fingerprint)
     return readings
 
 
 def _outdated(item: Any, reading: Reading | None) -> bool:
-    """Return whether a pin was read from a keyframe that has now been read again, or is gone."""
-    return bool(
-        item.from_keyframe and reading and (reading.replaces or any(p.frame == item.frame for p in reading.poses))
-    )
+    """Return whether a listed pin gives way to what was just read from its character's keyframes."""
+    if reading is None:
+        return False
+    edited = any(key.frame == item.frame and _replaces(set(key.parts), item.parts) for key in reading.edits)
+    return reading.poses is not None if item.from_keyframe else edited
 
 
 def _switched_off(settings: Any, rig: bpy.types.Object) -> set[int]:
@@ -182,8 +193,10 @@ def store_keyframes(scene: bpy.types.Scene, readings: dict[int, Reading], made: 
         rig = rigs[character]
         off = _switched_off(settings, rig)
         _drop(settings, lambda old, rig=rig, reading=reading: old.rig == rig and _outdated(old, reading))
-        for key in reading.poses:
+        for key in reading.poses or ():
             _store(settings, rig, key, from_keyframe=True).enabled = key.frame not in off
+        for key in reading.edits:
+            _store(settings, rig, key, from_keyframe=False)
         for action in (action for tracks in made for owner, action in tracks if owner == rig):
             action[_READ_KEY] = reading.fingerprint
 
@@ -198,9 +211,8 @@ def _listed(
     for number, item in enumerate(settings.pins, 1):
         label = f"Pin {number} (frame {item.frame})"
         character = rigs.index(item.rig) if item.rig in rigs else None
-        if not item.enabled or (
-            item.from_keyframe and (character not in readings or _outdated(item, readings[character]))
-        ):
+        reading = None if character is None else readings.get(character)
+        if not item.enabled or (item.from_keyframe and reading is None) or _outdated(item, reading):
             continue
         if character is None:
             raise DuetError(f"{label} belongs to a character who is not in the cast. Remove it or switch it off.")
@@ -211,7 +223,8 @@ def _listed(
             (keyed if item.from_keyframe else pinned).append(key)
     for character, reading in readings.items():
         off = _switched_off(settings, rigs[character])
-        keyed += [key for key in reading.poses if key.frame not in off]
+        keyed += [key for key in reading.poses or () if key.frame not in off]
+        pinned += reading.edits
     return pinned, keyed
 
 

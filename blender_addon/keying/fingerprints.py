@@ -11,8 +11,9 @@ from .. import compat
 from ..rigs.playback import GENERATED_KEY, OBJECT_PATHS, key_points
 
 VERSION = 1
-_KEYS, _SHAPES, _POSES, _FIRST, _NAME = (
-    "duet_fingerprint", "duet_shape_fingerprint", "duet_pose_fingerprints", "duet_first_frame", "duet_name",
+_KEYS, _SHAPES, _POSES, _COUNTS, _FIRST, _NAME = (
+    "duet_fingerprint", "duet_shape_fingerprint", "duet_pose_fingerprints", "duet_key_counts",
+    "duet_first_frame", "duet_name",
 )  # fmt: skip
 """The Action's custom properties. One from an earlier release has only the first."""
 
@@ -45,7 +46,7 @@ def _pose_terms(curve: bpy.types.FCurve, keys: Array) -> tuple[Array, Array]:
     if not owner.startswith("pose.bones") or channel not in OBJECT_PATHS:
         keys = keys[:0]
     values = np.ascontiguousarray(keys[:, 1]).view(np.int32)
-    return np.rint(keys[:, 0]).astype(int), values * np.int32(2 * curve.array_index + 1) + np.int32(1)
+    return np.rint(keys[:, 0]).astype(int), values * np.int32(2 * curve.array_index + 1)
 
 
 class Fingerprint:
@@ -53,19 +54,22 @@ class Fingerprint:
 
     def __init__(self, frames: range) -> None:
         self._first, self._keys, self._shapes = frames.start, 0, 0
-        self._poses = np.zeros(len(frames), np.int32)
+        self._poses, self._counts = np.zeros((2, len(frames)), np.int32)
 
     def add(self, curve: bpy.types.FCurve, keys: Array, codes: Array) -> None:
         """Count a curve that was just given those (K, 2) float32 keys and (K,) interpolation codes."""
         self._keys += _key_checksum(curve, keys)
         self._shapes += _shape_checksum(curve, codes)
         frames, terms = _pose_terms(curve, keys)
-        self._poses[slice(None) if len(frames) == len(self._poses) else frames - self._first] += terms
+        where = slice(None) if len(frames) == len(self._poses) else frames - self._first
+        self._poses[where] += terms
+        self._counts[where] += 1
 
     def mark(self, action: bpy.types.Action) -> None:
         """Note the Action as generated, with the counted curves as its unedited ones."""
         action[GENERATED_KEY], action[_KEYS], action[_SHAPES] = VERSION, f"{self._keys:x}", f"{self._shapes:x}"
-        action[_POSES], action[_FIRST], action[_NAME] = self._poses.tolist(), self._first, action.name
+        action[_POSES], action[_COUNTS] = self._poses.tolist(), self._counts.tolist()
+        action[_FIRST], action[_NAME] = self._first, action.name
 
 
 def _keys_changed(action: bpy.types.Action) -> bool:
@@ -81,14 +85,15 @@ def is_edited(action: bpy.types.Action) -> bool:
 
 
 def edited_frames(action: bpy.types.Action, curves: list[bpy.types.FCurve]) -> list[int]:
-    """Return the frames at which a key was added, changed or removed, given the Action's curves on the body's bones."""
-    if _POSES not in action or not _keys_changed(action):
+    """Return the frames at which a key was added or changed, given the Action's curves on the body's bones."""
+    if _COUNTS not in action or not _keys_changed(action):
         return []
-    first, left = action[_FIRST], np.array(action[_POSES], np.int32)
+    first, (left, missing) = action[_FIRST], np.array([list(action[_POSES]), list(action[_COUNTS])], np.int32)
     outside: set[int] = set()
     for curve in curves:
         frames, terms = _pose_terms(curve, key_points(curve))
         inside = (first <= frames) & (frames < first + len(left))
         np.subtract.at(left, frames[inside] - first, terms[inside])
+        np.subtract.at(missing, frames[inside] - first, 1)
         outside.update(frames[~inside].tolist())
-    return sorted(outside.union((first + np.flatnonzero(left)).tolist()))
+    return sorted(outside.union((first + np.flatnonzero((missing < 0) | ((missing == 0) & (left != 0)))).tolist()))

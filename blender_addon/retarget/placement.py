@@ -74,7 +74,7 @@ def may_move(obj: bpy.types.Object | None) -> bool:
     held = bool(obj.constraints or obj.rigid_body) or (obj.parent is not None and obj.parent_type != "OBJECT")
     on_path = obj.parent is not None and obj.parent.type == "CURVE"
     own = not paths.isdisjoint(playback.PLACING_PATHS)
-    return held or on_path or own or obj.hide_viewport or not obj.users_scene or may_move(obj.parent)
+    return held or on_path or own or not obj.visible_get() or may_move(obj.parent)
 
 
 def world_matrices(scene: bpy.types.Scene, obj: bpy.types.Object, frames: Sequence[int]) -> Array:

@@ -226,7 +226,7 @@ class Stage:
 
     def starts(self, frame: float) -> list[tuple[tuple[float, float], float]]:
         """Return each rig's place and heading in degrees, as a request's `starts` has them."""
-        shown = frame == self.scene.frame_current_final and not any(rig.object.hide_viewport for rig in self.rigs)
+        shown = frame == self.scene.frame_current_final and all(rig.object.visible_get() for rig in self.rigs)
         take = self.read(None if shown else [frame])
         return [
             ((float(body.root[0, 0]), float(body.root[0, 1])), float(np.degrees(rot.wrapped(body.heading()[0]))))

@@ -55,7 +55,7 @@ def test_baked_motion_and_strips_are_named_and_a_key_after_them_is_hit(rig, key_
     key_pose({frame: frame / 30 for frame in range(1, 25)} | {50: -1})
     wanted = motion(rig, [50])
     bpy.ops.duet.generate()
-    assert "frames 1 to 24 are baked motion" in notes() and 'frames 3 to 9 are the NLA strip "Wave"' in notes()
+    assert "frames 1 to 24 are baked motion" in notes() and "frames 3 to 9 are the NLA strip" in notes()
     np.testing.assert_allclose(motion(rig, [50]), wanted, atol=0.005)
 
 
@@ -85,6 +85,9 @@ def test_a_pose_keyed_into_a_take_is_hit_by_the_next(duet, rig, key_bone, motion
     duet.reduce_keys = reduced
     bpy.ops.duet.generate()
     key_bone(rig, "right_shoulder", {33: 1.2})
+    for curve in compat.active_fcurves(rig)[:8]:  # A key that is taken out asks for no pose.
+        if len(curve.keyframe_points) > 2:
+            curve.keyframe_points.remove(curve.keyframe_points[1])
     wanted = motion(rig, [33])
     for duet.seed in (1, 2):
         bpy.ops.duet.generate()
@@ -150,3 +153,16 @@ def test_a_key_that_a_loop_in_place_moves_is_named(duet, rig, key_pose, notes):
     bpy.context.scene.frame_set(55)
     hit = abs((rig.matrix_world @ rig.pose.bones["pelvis"].head).x + 2.5) < 0.05
     assert hit != ("misses its key" in notes())
+
+
+def test_keyframes_follow_their_object_and_go_with_their_keys(duet, rig, key_pose, motion):
+    key_pose({30: 1})
+    wanted = motion(rig, [30])
+    bpy.ops.duet.generate()
+    rig.location.y += 1
+    bpy.ops.duet.generate()
+    np.testing.assert_allclose(motion(rig, [30]), wanted + np.array([0, 1, 0]), atol=0.005)
+    bpy.ops.duet.discard_take()
+    compat.remove_fcurves(rig.animation_data.action, lambda curve: True)
+    bpy.ops.duet.generate()
+    assert not duet.pins

@@ -20,9 +20,11 @@ def on_the_floor(arms, tilt=0, axis=0):
     return {"character": 0, "pose": take.poses[0, 0].tolist(), "trans": take.trans[0, 0].tolist()}
 
 
-@pytest.mark.parametrize(("tilt", "axis", "frames"), [(180, 0, [59]), (180, 0, [50, 70]), (140, 1, [59])])
-def test_a_handstand_is_reached_and_held_without_a_pop_or_the_floor_giving_way(tilt, axis, frames):
-    keys = [{"frame": frame, **on_the_floor(85, tilt, axis)} for frame in frames]
+@pytest.mark.parametrize(
+    ("tilt", "axis", "frames", "part"), [(180, 0, [59], "root"), (180, 0, [50, 70], "body"), (140, 1, [59], "body")]
+)
+def test_a_handstand_is_reached_and_held_without_a_pop_or_the_floor_giving_way(tilt, axis, frames, part):
+    keys = [{"frame": frame, "parts": [part], **on_the_floor(85, tilt, axis)} for frame in frames]
     keys += [{"frame": frame, **on_the_floor(-75)} for frame in (0, 119)]
     joints = generate_request({"segments": [{"prompt": "they talk", "seconds": 4}], "keys": keys}).joints[0]
     assert np.linalg.norm(np.diff(joints, axis=0), axis=-1).max() < 0.35

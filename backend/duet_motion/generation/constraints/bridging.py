@@ -79,8 +79,8 @@ def _bridge(start: Body, end: Body, frames: int, fps: float) -> Body:
 
 
 def bridge_far_keys(body: Body, contacts: Array, wanted: Body, constraints: Constraints) -> None:
-    """Replace the motion around each whole pose that is beyond the network, and its (T, 10) contacts, in place."""
-    fps, posed = constraints.take.fps, np.flatnonzero(constraints.body_posed)
+    """Replace the motion and its (T, 10) contacts, in place, around each pelvis key that is beyond the network."""
+    fps, posed = constraints.take.fps, np.flatnonzero(constraints.root_posed)
     keys = posed[~constraints.held[posed]]
     if not len(keys):
         return
@@ -94,12 +94,12 @@ def bridge_far_keys(body: Body, contacts: Array, wanted: Body, constraints: Cons
         spans += [(before, min(before + reach, after))] * (before in far)
         spans += [(max(after - reach, before), after)] * (after in far)
     for first, last in spans:
-        ends = [(wanted if constraints.body_posed[frame] else body)[frame : frame + 1] for frame in (first, last)]
+        ends = [(wanted if constraints.root_posed[frame] else body)[frame : frame + 1] for frame in (first, last)]
         bridge, span = _bridge(ends[0], ends[1], last - first + 1, fps), slice(first, last + 1)
         if constraints.routed[span].any():
             bridge.root[:, :2] = body.root[span, :2]
         frames, weight = np.arange(first, last + 1), np.ones(len(bridge))
-        for end in (end for end in (first, last) if not constraints.body_posed[end]):
+        for end in (end for end in (first, last) if not constraints.root_posed[end]):
             weight *= smoothstep(np.abs(frames - end) / min(_BLEND_SECONDS * fps, last - first))
         local = rot.slerp(body[span].local(), bridge.local(), weight[:, None])
         bridge = Body.from_local(body.root[span] + weight[:, None] * (bridge.root - body.root[span]), local)
