@@ -92,3 +92,16 @@ def strip_frames(strip: Any) -> tuple[float, int, int]:
     if hasattr(strip, "content_start"):
         return strip.content_start - strip.content_trim_start, strip.left_handle, strip.right_handle
     return strip.frame_start - strip.animation_offset_start, strip.frame_final_start, strip.frame_final_end
+
+
+def shader_tree(material: bpy.types.Material) -> bpy.types.NodeTree | None:
+    """Return the nodes that shade a material. Before 5.0 they can be switched off."""
+    return material.node_tree if bpy.app.version >= (5, 0) or material.use_nodes else None
+
+
+def node_material(name: str) -> bpy.types.Material:
+    """Return a new material with a Principled shader."""
+    material = bpy.data.materials.new(name)
+    if bpy.app.version < (5, 0):
+        material.use_nodes = True
+    return material

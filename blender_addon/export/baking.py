@@ -1,105 +1,107 @@
 """A rig's animation as a plain skeleton with no controls, in metres, with the object's transform folded in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from duet_motion.motion import curves
-from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
 
-from ..retarget.stage import Stage
 from ..rigs.armature import inverted, rigid, rotation_of
 from ..rigs.rig import Rig
-from ..steps import finished
-from .presets import Options
+from .names import shortened, unused
+from .probe import ArmatureMotion
 
-_ROOT_SMOOTHING_SECONDS = 0.25
-"""Sway faster than this stays on the hips."""
+LEAST_SCALE = 1e-4
+"""What stands for a scale of zero, which engines cannot invert."""
+_SQUARE_TOLERANCE = 0.1
+"""A rest pose that faces along an axis to within about this many radians is taken to do so exactly."""
+_OFF_CENTRE_METRES = 0.25
+"""A character that rests further than this from its armature's origin is moved onto it."""
+_ADDED_BONE_METRES = 0.2
+_BONE_NAME_BYTES = 56
+"""Blender's limit of 63, less room for a number."""
 
 
 @dataclass
-class Clip:
-    """In the scene's axes. At rest the character stands on the origin and faces -Y."""
+class Baked:
+    """N bones over T frames, in the scene's axes. In bind space the character rests on the origin and faces -Y."""
 
     names: list[str]
     parents: list[int]
     lengths: Array
+    """(N,) metres."""
     rest: Array
-    """(N, 4, 4), rigid."""
+    """(N, 4, 4), rigid, in bind space."""
     poses: Array
-    """(T, N, 4, 4), rigid."""
+    """(T, N, 4, 4), rigid, in the world."""
     scales: Array
-    """(T, N) each bone's size against its rest. Squash and stretch are left out, since engines cannot shear."""
+    """(T, N, 3): each bone's size against its rest. It is uneven only without children, since engines cannot shear."""
     bind: Array
-    """(4, 4) from the armature's own space to that of `rest`."""
+    """(4, 4) from the armature's own space to bind space."""
+    root: int | None = None
+    """The bone that carries root motion, and so does not move as it does in the scene."""
+
+    def skinning(self, rows: Array | slice = np.s_[:], bones: Array | slice | int = np.s_[:]) -> Array:
+        """Return the (rows, bones, 4, 4) transforms from bind space to the world: pose @ scale @ inverse rest."""
+        posed = self.poses[rows][:, bones].copy()
+        posed[..., :3, :3] *= self.scales[rows][:, bones][..., None, :]
+        return posed @ inverted(self.rest[bones])
+
+    def add(self, name: str, parent: int, rest: Array, moves: Array, *, even: bool = True) -> int:
+        """Add a bone that lies at (4, 4) `rest` and has the (T, 4, 4) skinning transforms `moves`, and return it."""
+        rest = _without_scale(rest)
+        world = moves @ rest
+        scales = _even_scales(world) if even else length(world[:, :3, :3].swapaxes(1, 2)).clip(LEAST_SCALE)
+        self.names.append(unused(shortened(name, _BONE_NAME_BYTES), self.names, "{}_{}"))
+        self.parents.append(parent)
+        self.lengths, self.rest = np.append(self.lengths, _ADDED_BONE_METRES), np.concatenate([self.rest, [rest]])
+        self.poses = np.concatenate([self.poses, _without_scale(world)[:, None]], 1)
+        self.scales = np.concatenate([self.scales, scales[:, None]], 1)
+        return len(self.names) - 1
+
+    def cut(self, rows: slice) -> Self:
+        """Return a view of those frames."""
+        return replace(self, poses=self.poses[rows], scales=self.scales[rows])
 
 
 def _bind(rig: Rig, metres: float) -> Array:
     _, stretch, axes = np.linalg.svd(rig.matrix[:3, :3])
     facing = Y_UP_TO_Z_UP @ rig.fit.corrections[0]
-    facing = facing.round() if np.abs(facing - facing.round()).max() < 0.1 else facing
+    facing = facing.round() if np.abs(facing - facing.round()).max() < _SQUARE_TOLERANCE else facing
     linear = np.diag([-1 if rig.mirrored else 1, 1, 1]) @ facing @ axes.T @ np.diag(stretch * metres) @ axes
-    origin = np.zeros(3) if length(rig.fit.ground) < 0.25 * rig.fit.size else rig.fit.ground
+    origin = np.zeros(3) if length(rig.fit.ground) < _OFF_CENTRE_METRES * rig.fit.size else rig.fit.ground
     return rigid(linear, -linear @ origin)
 
 
 def _without_scale(transforms: Array) -> Array:
-    return rigid(rotation_of(transforms), transforms[..., :3, 3])
+    """Return the rigid part of (..., 4, 4). One that is scaled to nothing has no rotation to keep."""
+    turns = rotation_of(transforms)
+    valid = np.abs(np.linalg.det(np.nan_to_num(turns)) - 1) < 1e-3
+    return rigid(np.where(valid[..., None, None], turns, np.eye(3)), transforms[..., :3, 3])
 
 
-def _track(rig: Rig, matrices: Array, poses: Array, fps: float, metres: float) -> Array:
-    """(T, 4, 4): the floor under the pelvis, turned the way that it faces."""
-    body, sigma = rig.read(matrices, poses), _ROOT_SMOOTHING_SECONDS * fps
-    path = np.column_stack([body.root[:, :2], np.full(len(body), rig.floor)]) * metres
-    heading = curves.gaussian(body.heading(), sigma, keep_slope=True)
-    return rigid(rot.about(2, heading), curves.gaussian(path, sigma, keep_slope=True))
+def _even_scales(transforms: Array, volume: float = 1.0) -> Array:
+    """Return the (..., 3) even scales that change volume as (..., 4, 4) do, against that of the rest pose."""
+    return np.cbrt(np.abs(np.linalg.det(transforms) / volume)).clip(LEAST_SCALE)[..., None].repeat(3, -1)
 
 
-def _root(clip: Clip, pelvis: int) -> int:
-    """The one bone that all others hang from, added if the pelvis is topmost."""
-    root = pelvis
-    while clip.parents[root] >= 0:
-        root = clip.parents[root]
-    if root == pelvis:
-        root = len(clip.names)
-        taken = {name.lower() for name in clip.names}
-        clip.names.append(next(name for name in ("root", "root_motion", "duet_root") if name not in taken))
-        clip.parents.append(-1)
-        clip.lengths, clip.rest = np.append(clip.lengths, 0.2), np.concatenate([clip.rest, [np.eye(4)]])
-        clip.poses = np.concatenate([clip.poses, clip.poses[:, :1]], 1)
-        clip.scales = np.column_stack([clip.scales, np.ones(len(clip.scales))])
-    clip.parents = [root if parent < 0 and bone != root else parent for bone, parent in enumerate(clip.parents)]
-    return root
+def in_metres(transforms: Array, metres: float) -> Array:
+    """Return (..., 4, 4) transforms into the scene's world as ones into a world in metres."""
+    return np.diag([metres, metres, metres, 1]) @ transforms
 
 
-def bake(stage: Stage, index: int, parents: dict[int, int], frames: range, options: Options) -> Clip:
-    """Sample those bones of one rig."""
-    rig, metres = stage.rigs[index], stage.scene.unit_settings.scale_length
-    armature, bones = rig.armature, list(parents)
-    samples = finished(stage.sampling(index, frames, lambda o: (np.array(o.matrix_world), armature.posed(o, "matrix"))))
-    matrices, poses = map(np.array, zip(*samples, strict=True))
-    bind = _bind(rig, metres)
-    world = np.diag([metres, metres, metres, 1]) @ matrices[:, None] @ poses[:, bones]
-    names = [armature.tree.names[bone] for bone in bones]
-    clip = Clip(
-        names,
+def bake(rig: Rig, motion: ArmatureMotion, parents: dict[int, int], metres: float) -> Baked:
+    """Return the bones that `parents` lists, as they move in the scene. A scene unit is so many `metres`."""
+    armature, bones, bind = rig.armature, list(parents), _bind(rig, metres)
+    world = in_metres(motion.matrices, metres)[:, None] @ motion.poses[:, bones]
+    return Baked(
+        [armature.tree.names[bone] for bone in bones],
         [bones.index(parents[bone]) if parents[bone] >= 0 else -1 for bone in bones],
         length(armature.tree.tails - armature.tree.heads)[bones] * rig.scale * metres,
         _without_scale(bind @ armature.rest[bones]),
         _without_scale(world),
-        np.cbrt(np.abs(np.linalg.det(world) / np.linalg.det(bind))).clip(1e-4),
+        _even_scales(world, np.linalg.det(bind)),
         bind,
     )
-    if options.root_motion != "HIPS":
-        track = _track(rig, matrices, poses, stage.fps, metres)
-        pelvis = armature.tree.names[rig.fit.bones[0]]
-        root = _root(clip, next((names.index(n) for n in (pelvis.replace("ORG-", "DEF-"), pelvis) if n in names), 0))
-        clip.poses[:, root], clip.scales[:, root] = track @ clip.rest[root], 1
-        if options.root_motion == "IN_PLACE":
-            clip.poses[..., :3, 3] -= (track - track[0])[:, None, :3, 3]
-            clip.poses[:, root] = clip.poses[0, root]
-            if not options.one_file:
-                clip.poses = inverted(track[0]) @ clip.poses
-    return clip

@@ -6,10 +6,17 @@ from typing import Any
 import bpy
 import numpy as np
 
-from .. import compat
-from ..keying.channels import bone_channels, put_transforms
-from .staging import Staging, stock_exporter
+from duet_motion.motion.arrays import Array
 
+from .. import compat
+from ..keying.channels import Channel, bone_channels, put_transforms
+from ..rigs.armature import AT_REST
+from .staging import Animation, Staging, stock_exporter
+
+_REST_FRAME = -1
+"""The exporter writes the pose at the playhead as the bones' own, so the rest pose is keyed here, before the clip."""
+_CHANNEL_SIZE = 0.1
+"""The character's size that channels are told, in file units. It is small, so that no slight motion is dropped."""
 _ADDERS = {
     "Y": "int16", "B": "bool", "C": "char", "Z": "int8", "I": "int32", "L": "int64", "F": "float32", "D": "float64",
     "R": "bytes", "S": "string", "i": "int32_array", "l": "int64_array", "f": "float32_array", "d": "float64_array",
@@ -44,6 +51,7 @@ def _drop_node(document: Any, name: str) -> None:
 
 
 def _encoded(element: Any, names: dict[bytes, bytes]) -> Any:
+    """Return a parsed element in the form that can be written, with names in place of tokens."""
     from io_scene_fbx.encode_bin import FBXElem
 
     encoded = FBXElem(element.id)
@@ -56,22 +64,36 @@ def _encoded(element: Any, names: dict[bytes, bytes]) -> Any:
     return encoded
 
 
-def _animate(staged: Staging) -> None:
-    for rig, bones in staged.rigs.items():
-        values = np.stack(list(bones.values()), 1)
-        channels = [channel for name in bones for channel in bone_channels(rig.pose.bones[name], 0.1)]
-        put_transforms(channels, np.arange(len(values)), values)
-        action = bpy.data.actions.new(rig.name)
-        for channel in channels:
-            channel.write(rig, action, 0, len(values))
-        compat.assign(rig, action)
-        staged.scene.frame_start, staged.scene.frame_end = 0, len(values) - 1
+def _key_bones(rig: bpy.types.Object, bones: dict[str, Array]) -> None:
+    values = np.stack(list(bones.values()), 1)
+    values = np.concatenate([np.tile(AT_REST, (1, len(bones), 1)), values])
+    channels = [channel for name in bones for channel in bone_channels(rig.pose.bones[name], _CHANNEL_SIZE)]
+    put_transforms(channels, np.arange(len(values)), values)
+    action = bpy.data.actions.new(rig.name)
+    for channel in channels:
+        channel.write(rig, action, _REST_FRAME, len(values))
+    compat.assign(rig, action)
 
 
-def write(staged: Staging, path: Path) -> None:
-    """The staged scene is in the engine's units and axes already, so no node carries a scale or a turn."""
+def _key_shapes(skin: bpy.types.Object, values: Array) -> None:
+    keys = skin.data.shape_keys
+    keys.animation_data_clear()
+    keys.key_blocks[1].keyframe_insert("value", frame=0)  # This makes an Action of the kind that shape keys play.
+    for block, column in zip(keys.key_blocks[1:], values.T, strict=True):
+        channel = Channel(block.path_from_id("value"), "Shapes", column[:1])
+        channel.put(np.arange(len(column)), column[:, None])
+        channel.write(keys, keys.animation_data.action, 0, len(column))
+
+
+def write(staged: Staging, animation: Animation, path: Path) -> None:
+    """Write one clip. The staged scene is in the engine's units and axes, so no node carries a scale or a turn."""
     axes = {"axis_up": "Y", "axis_forward": "-Z"} if staged.preset.y_up else {"axis_up": "Z", "axis_forward": "Y"}
-    _animate(staged)
+    for rig, bones in animation.bones.items():
+        _key_bones(rig, bones)
+    for skin, values in animation.shapes.items():
+        _key_shapes(skin, values)
+    staged.scene.frame_start, staged.scene.frame_end = 0, animation.frames - 1
+    staged.scene.frame_set(_REST_FRAME)
     with stock_exporter("io_scene_fbx"):
         from io_scene_fbx import encode_bin, parse_fbx
 
@@ -82,7 +104,7 @@ def write(staged: Staging, path: Path) -> None:
             bake_anim_simplify_factor=0.0, **axes,
         )  # fmt: skip
         document, version = parse_fbx.parse(str(path))
-        if len(staged.rigs) == 1:
-            _drop_node(document, next(iter(staged.rigs)).name)
-        names = {token.encode(): name.encode() for token, name in staged.names.items()}
+        if len(animation.bones) == 1:
+            _drop_node(document, next(iter(animation.bones)).name)
+        names = {token.encode(): name.encode(errors="replace") for token, name in staged.names.items()}
         encode_bin.write(str(path), _encoded(document, names), version)

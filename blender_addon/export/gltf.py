@@ -16,14 +16,19 @@ import numpy as np
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 
-from .staging import Staging, stock_exporter
+from ..rigs.armature import LOCATION, ROTATION, SCALE
+from ..settings.properties import frame_rate
+from .staging import Animation, Staging, stock_exporter
 
 _FLOAT = 5126
+"""glTF's code for 32-bit floats."""
+_LEAST_SCALING = 1e-4
+"""A bone whose scale stays this close to 1 gets no track for it."""
 _TYPES = {1: "SCALAR", 3: "VEC3", 4: "VEC4"}
 
 
 def _accessor(document: dict[str, Any], data: bytearray, values: Array) -> int:
-    """Add (T, width) numbers to the file."""
+    """Add (T, width) numbers to the file, and return their accessor's index."""
     values = values.astype("<f4")
     document["bufferViews"].append({"buffer": 0, "byteOffset": len(data), "byteLength": values.nbytes})
     data += values.tobytes()
@@ -36,29 +41,30 @@ def _accessor(document: dict[str, Any], data: bytearray, values: Array) -> int:
 
 
 def _tracks(node: dict[str, Any], channels: Array) -> dict[str, Array]:
-    """A joint's node is its bone at rest, so its pose is the node's transform and then the channels'."""
+    """Return a joint's tracks. Its node is the bone at rest, to which the channels' transform is added."""
     rest = rot.quaternion_to_matrix(np.roll(node.get("rotation", (0.0, 0, 0, 1)), 1))
-    turns = rot.continuous(rot.matrix_to_quaternion(rest @ rot.quaternion_to_matrix(channels[:, 3:7])))
-    places = channels[:, :3] @ rest.T + node.get("translation", 0)
-    return {"translation": places, "rotation": np.roll(turns, -1, 1), "scale": channels[:, 7:]}
+    turns = rot.continuous(rot.matrix_to_quaternion(rest @ rot.quaternion_to_matrix(channels[:, ROTATION])))
+    places = channels[:, LOCATION] @ rest.T + node.get("translation", 0)
+    return {"translation": places, "rotation": np.roll(turns, -1, 1), "scale": channels[:, SCALE]}
 
 
-def _add_clip(document: dict[str, Any], data: bytearray, staged: Staging) -> None:
-    nodes, render = document["nodes"], staged.scene.render
-    samplers: list[dict[str, int]] = []
-    channels = []
-    for rig, bones in staged.rigs.items():
-        frames = len(next(iter(bones.values())))
-        times = _accessor(document, data, np.arange(frames)[:, None] * render.fps_base / render.fps)
-        below = [index for index, node in enumerate(nodes) if node["name"] == rig.name]
+def _add_clip(document: dict[str, Any], data: bytearray, animation: Animation, fps: float) -> None:
+    nodes, times = document["nodes"], _accessor(document, data, np.arange(animation.frames)[:, None] / fps)
+    numbers = {node["name"]: index for index, node in enumerate(nodes)}
+    tracks = [(numbers[skin.name], "weights", values.reshape(-1, 1)) for skin, values in animation.shapes.items()]
+    for rig, bones in animation.bones.items():
+        below = [numbers[rig.name]]
         for index in below:
             node = nodes[index]
             below += node.get("children", ())
             for path, values in _tracks(node, bones[node["name"]]).items() if node["name"] in bones else ():
-                if path != "scale" or np.abs(values - 1).max() > 1e-4:
-                    channels.append({"sampler": len(samplers), "target": {"node": index, "path": path}})
-                    samplers.append({"input": times, "output": _accessor(document, data, values)})
-    document["animations"] = [{"name": staged.scene.name, "samplers": samplers, "channels": channels}]
+                if path != "scale" or np.abs(values - 1).max() > _LEAST_SCALING:
+                    tracks.append((index, path, values))
+    document["animations"] = [{
+        "name": animation.name,
+        "samplers": [{"input": times, "output": _accessor(document, data, values)} for *_, values in tracks],
+        "channels": [{"sampler": n, "target": {"node": at, "path": path}} for n, (at, path, _) in enumerate(tracks)],
+    }]  # fmt: skip
 
 
 def _glb(text: bytes, data: bytearray) -> bytes:
@@ -67,8 +73,8 @@ def _glb(text: bytes, data: bytearray) -> bytes:
     return struct.pack("<4sII", b"glTF", 2, 12 + len(chunks)) + chunks
 
 
-def write(staged: Staging, path: Path) -> None:
-    """One file, .glb or .gltf as the suffix says, with one clip."""
+def write(staged: Staging, animation: Animation, path: Path) -> None:
+    """Write one clip, as .glb or .gltf as the suffix says."""
     with stock_exporter("io_scene_gltf2"), tempfile.TemporaryDirectory() as folder:
         bpy.ops.export_scene.gltf(
             filepath=f"{folder}/clip.glb", export_format="GLB", use_active_scene=True, export_animations=False
@@ -76,8 +82,8 @@ def write(staged: Staging, path: Path) -> None:
         content = Path(folder, "clip.glb").read_bytes()
     end = 20 + struct.unpack_from("<I", content, 12)[0]
     document, data = json.loads(content[20:end]), bytearray(content[end + 8 :])
-    _add_clip(document, data, staged)
-    for kind in ("scenes", "nodes", "meshes", "skins", "animations"):
+    _add_clip(document, data, animation, frame_rate(staged.scene))
+    for kind in ("scenes", "nodes", "meshes", "skins", "materials", "animations"):
         for item in document.get(kind, ()):
             item["name"] = staged.names.get(item.get("name"), item.get("name", ""))
     if path.suffix.lower() == ".gltf":

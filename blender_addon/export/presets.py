@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Preset:
-    """The first suffix is the usual one."""
+    """Describes one kind of file. Its first suffix is the usual one."""
 
     label: str
     description: str
@@ -13,14 +13,28 @@ class Preset:
     engine: bool = True
     units_per_metre: float = 1.0
     y_up: bool = False
-    """Whether the data is turned to Y up before it is written. The glTF exporter does that itself."""
+    """Whether the file has Y up, where Blender has Z."""
+    influences: int | None = None
+    """The most bones that a vertex can follow, if there is a limit."""
+
+    @property
+    def fbx(self) -> bool:
+        """Whether it is written as FBX."""
+        return ".fbx" in self.suffixes
 
 
 PRESETS = {
     "UNITY": Preset("Unity", "FBX in metres, Y up", (".fbx",), y_up=True),
     "UNREAL": Preset("Unreal", "FBX in centimetres, Z up", (".fbx",), units_per_metre=100.0),
-    "GODOT": Preset("Godot", "glTF in metres, Y up", (".glb", ".gltf")),
-    "BVH": Preset("BVH", "A BVH file a character, on the standard skeleton", (".bvh",), engine=False),
+    "GODOT": Preset("Godot", "glTF in metres, Y up", (".glb", ".gltf"), y_up=True, influences=4),
+    "BVH": Preset(
+        "BVH",
+        "A BVH file a character, on the standard skeleton",
+        (".bvh",),
+        engine=False,
+        units_per_metre=100.0,
+        y_up=True,
+    ),
     "AMASS": Preset("AMASS", "An .npz of SMPL-X parameters a character", (".npz",), engine=False),
     "TAKE": Preset("Take", "Duet Motion's own .npz, with all characters", (".npz",), engine=False),
 }
@@ -28,7 +42,7 @@ PRESETS = {
 
 @dataclass(frozen=True)
 class Options:
-    """The choices of the Export operator."""
+    """Holds the choices of the Export operator."""
 
     preset: str = "UNITY"
     meshes: bool = True
@@ -39,7 +53,7 @@ class Options:
 
 
 def with_suffix(filepath: str, preset: str) -> str:
-    """The path with a suffix that suits the preset, in place of another preset's."""
+    """Return the path with a suffix that suits the preset, in place of another preset's."""
     suffixes = PRESETS[preset].suffixes
     if filepath.lower().endswith(suffixes):
         return filepath

@@ -1,13 +1,22 @@
 """Which of a rig's bones an engine needs, and how they hang together there."""
 
+import re
+
 import bpy
 import numpy as np
 
 from ..rigs import rigify
 from ..rigs.rig import Rig
 
+_ENGINE_BONE = re.compile(
+    r"(.*:)?(ik_(foot|hand)(_\w+)?|interaction|center_of_mass)|(.*[^a-z])?(socket|weapon|attach)(?![a-z]).*",
+    re.IGNORECASE,
+)
+"""Unreal's own bones, and sockets for props. An engine looks for them by name, though they move no skin."""
+
 
 def _weighted(meshes: list[bpy.types.Object]) -> set[str]:
+    """Return the names of the vertex groups that hold any weight."""
     names = set()
     for mesh in meshes:
         used = {entry.group for vertex in mesh.data.vertices for entry in vertex.groups if entry.weight > 0}
@@ -16,7 +25,7 @@ def _weighted(meshes: list[bpy.types.Object]) -> set[str]:
 
 
 def _rigify_parents(rig: Rig, kept: set[int]) -> dict[int, int]:
-    """Deform bones hang from mechanism, whose deforming twin is their parent in the body."""
+    """Return each kept bone's parent. A deform bone hangs from mechanism, whose deforming twin takes its place."""
     tree, index = rig.armature.tree, rig.armature.index
     parents: dict[int, int] = {}
 
@@ -32,8 +41,12 @@ def _rigify_parents(rig: Rig, kept: set[int]) -> dict[int, int]:
 
 
 def exported_parents(rig: Rig, meshes: list[bpy.types.Object], carriers: set[str]) -> dict[int, int]:
-    """The bones to export, each with its parent or -1. `carriers` are bones with a mesh parented to them."""
+    """Return the bones to export, each with its parent or -1.
+
+    `meshes` are those that are skinned to the rig, and `carriers` the bones that something is attached to.
+    """
     tree = rig.armature.tree
+    carriers = carriers | set(filter(_ENGINE_BONE.fullmatch, tree.names))
     kept = {bone for bone, name in enumerate(tree.names) if bone not in tree.helpers or name in carriers}
     if rigify.is_generated(rig.object):
         return _rigify_parents(rig, kept | rig.controls.roots)

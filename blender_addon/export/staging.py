@@ -1,8 +1,11 @@
 """A scene that exists for one export. It holds only what the file is to hold, in the file's units and axes."""
 
+import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -11,27 +14,42 @@ from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
 
-from ..keying.rollback import Poses
 from ..rigs.armature import Armature, inverted, rigid
 from ..rigs.building import new_armature
 from ..rigs.sampling import scratch_scene
-from . import meshes
-from .baking import Clip
-from .presets import Preset
+from .baking import Baked
+from .characters import Character
+from .clips import Clip
+from .dressing import meshes
+from .dressing.materials import Materials
+from .presets import PRESETS, Options
 
-_MADE = ("objects", "meshes", "armatures", "actions")
+_SHORTEST_BONE_METRES = 0.02
+
+
+@dataclass
+class Animation:
+    """One clip of T frames on the staged objects."""
+
+    name: str
+    frames: int
+    bones: dict[bpy.types.Object, dict[str, Array]]
+    """The (T, 10) channels of each armature's bones."""
+    shapes: dict[bpy.types.Object, Array]
+    """The (T, S) values of each mesh's shape keys, where they are not those that it rests with."""
 
 
 class Staging:
-    """Names in a .blend must be unique, so what is staged has tokens, which `names` turns back in the file."""
+    """Holds the characters of one file. Names in a .blend must be unique, so what is staged is named by tokens."""
 
-    def __init__(self, scene: bpy.types.Scene, preset: Preset, clip_name: str) -> None:
-        self.scene, self.preset = scene, preset
+    def __init__(self, scene: bpy.types.Scene, characters: Sequence[Character], options: Options, folder: Path) -> None:
+        self.scene, self.preset, self._options = scene, PRESETS[options.preset], options
         self.names: dict[str, str] = {}
-        self.rigs: dict[bpy.types.Object, dict[str, Array]] = {}
-        """Each armature's bones, and their (T, 10) location, quaternion and scale channels."""
-        scene.name = self._token(clip_name)
-        scene.unit_settings.system, scene.unit_settings.scale_length = "METRIC", 1 / preset.units_per_metre
+        """The name that each token stands for in the file."""
+        scene.unit_settings.system, scene.unit_settings.scale_length = "METRIC", 1 / self.preset.units_per_metre
+        scene.name = self._token("")
+        self.materials = Materials(folder, self._token, fbx=self.preset.fbx)
+        self._staged = [(character, *self._add(character)) for character in characters]
 
     def _token(self, name: str) -> str:
         token = uuid.uuid4().hex[:16]
@@ -39,67 +57,73 @@ class Staging:
         return token
 
     def _in_file_space(self, transforms: Array) -> Array:
-        axes = Y_UP_TO_Z_UP.T if self.preset.y_up else np.eye(3)
+        """Return rigid (..., 4, 4) in the file's axes and units. The glTF exporter turns to Y up by itself."""
+        axes = Y_UP_TO_Z_UP.T if self.preset.fbx and self.preset.y_up else np.eye(3)
         return rigid(axes @ transforms[..., :3, :3], transforms[..., :3, 3] @ axes.T * self.preset.units_per_metre)
 
-    def _channels(self, rig: bpy.types.Object, clip: Clip) -> dict[str, Array]:
-        armature, frames = Armature.of(rig), len(clip.poses)
-        rest = np.concatenate([armature.rest[[armature.index[name] for name in clip.names]], [np.eye(4)]])
-        poses = np.concatenate([self._in_file_space(clip.poses), np.tile(np.eye(4), (frames, 1, 1, 1))], 1)
-        scales = np.column_stack([clip.scales, np.ones(frames)])
-        local = inverted(poses[:, clip.parents]) @ poses[:, :-1]
-        local[..., :3, 3] /= scales[:, clip.parents, None]
-        bases = inverted(rest[:-1]) @ rest[clip.parents] @ local
-        scale = np.repeat((clip.scales / scales[:, clip.parents])[..., None], 3, -1)
-        values = np.concatenate([bases[..., :3, 3], rot.matrix_to_quaternion(bases[..., :3, :3]), scale], -1)
-        return dict(zip(clip.names, values.swapaxes(0, 1), strict=True))
+    def _add(self, character: Character) -> tuple[bpy.types.Object, list[bpy.types.Object]]:
+        """Add a character's armature and meshes, at rest, and return them."""
+        baked, units = character.baked, self.preset.units_per_metre
+        lengths = baked.lengths.clip(_SHORTEST_BONE_METRES) * units
+        rig = new_armature(
+            self._token(character.name), baked.names, baked.parents, self._in_file_space(baked.rest), lengths
+        )
+        space = self._in_file_space(np.eye(4)) @ np.diag([units, units, units, 1])
+        skins = [meshes.skinned_object(piece, rig, baked.names, space) for piece in character.pieces]
+        for skin, piece in zip(skins, character.pieces, strict=True):
+            skin.name, skin.data.name = self._token(piece.name), self._token(piece.data_name)
+            self.materials.stage(skin.data, piece.name)
+        for obj in (rig, *skins):
+            self.scene.collection.objects.link(obj)
+        return rig, skins
 
-    def add(self, source: bpy.types.Object, clip: Clip, skin: list[bpy.types.Object]) -> None:
-        """One character: a new armature at rest, its animation, and copies of those meshes."""
-        sizes = clip.lengths.clip(0.02) * self.preset.units_per_metre
-        rig = new_armature(self._token(source.name), clip.names, clip.parents, self._in_file_space(clip.rest), sizes)
-        self.scene.collection.objects.link(rig)
-        self.rigs[rig] = self._channels(rig, clip)
-        bind = self._in_file_space(clip.bind)
-        bind[:3, :3] *= self.preset.units_per_metre
-        for mesh in skin:
-            copy = meshes.skinned_copy(mesh, source, rig, bind)
-            copy.name, copy.data.name = self._token(mesh.name), self._token(mesh.data.name)
+    def _channels(self, rig: bpy.types.Object, baked: Baked) -> dict[str, Array]:
+        armature, frames = Armature.of(rig), len(baked.poses)
+        # A last, unmoving bone stands for the parent -1.
+        rest = np.concatenate([armature.rest[[armature.index[name] for name in baked.names]], [np.eye(4)]])
+        poses = np.concatenate([self._in_file_space(baked.poses), np.tile(np.eye(4), (frames, 1, 1, 1))], 1)
+        above = np.concatenate([baked.scales, np.ones((frames, 1, 3))], 1)[:, baked.parents]
+        local = inverted(poses[:, baked.parents]) @ poses[:, :-1]
+        local[..., :3, 3] /= above
+        bases = inverted(rest[:-1]) @ rest[baked.parents] @ local
+        values = [bases[..., :3, 3], rot.matrix_to_quaternion(bases[..., :3, :3]), baked.scales / above]
+        return dict(zip(baked.names, np.concatenate(values, -1).swapaxes(0, 1), strict=True))
+
+    def animation(self, clip: Clip) -> Animation:
+        """Return a clip as channels of the staged objects, and name the scene after it."""
+        self.names[self.scene.name] = clip.name
+        found = Animation(self.scene.name, len(clip.frames), {}, {})
+        for character, rig, skins in self._staged:
+            found.bones[rig] = self._channels(rig, character.playing(clip, self._options))
+            for skin, piece in zip(skins, character.pieces, strict=True):
+                if (piece.shape_values != piece.shape_values[0]).any():
+                    found.shapes[skin] = piece.shape_values[character.rows[clip]]
+        return found
 
 
 @contextmanager
 def _window_kept() -> Iterator[None]:
-    """The glTF exporter shows its scene in the window, and coming back from there drops unkeyed poses."""
+    """Bring back the window's scene, since the glTF exporter shows its own there."""
     window = bpy.context.window
-    if window is None:
-        yield
-        return
-    scene, layer = window.scene, window.view_layer
-    places = {obj: obj.matrix_basis.copy() for obj in scene.objects if obj.animation_data}
-    rigs = [obj for obj in places if obj.pose]
-    poses = Poses(rigs)
+    scene, layer = (window.scene, window.view_layer) if window else (None, None)
     try:
         yield
     finally:
-        if window.scene != scene:
+        if window and window.scene != scene:
             window.scene, window.view_layer = scene, layer
-            layer.update()
-            for rig in rigs:
-                poses.restore(rig)
-            for obj in (obj for obj, place in places.items() if obj.matrix_basis != place):
-                obj.matrix_basis = places[obj]
 
 
 @contextmanager
-def staging(like: bpy.types.Scene, preset: Preset, clip_name: str) -> Iterator[Staging]:
-    """Make the staging scene current, and remove it and all that was made in it afterwards."""
-    before = {block.session_uid for kind in _MADE for block in getattr(bpy.data, kind)}
-    with scratch_scene(like) as scene:
-        try:
-            with _window_kept(), bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
-                yield Staging(scene, preset, clip_name)
-        finally:
-            bpy.data.batch_remove([b for kind in _MADE for b in getattr(bpy.data, kind) if b.session_uid not in before])
+def staging(like: bpy.types.Scene, characters: Sequence[Character], options: Options) -> Iterator[Staging]:
+    """Make a staging scene current for a while."""
+    with (
+        scratch_scene(like) as scene,
+        tempfile.TemporaryDirectory() as folder,
+        _window_kept(),
+        # With no active object, the exporters leave the user's mode alone.
+        bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0], active_object=None, object=None),
+    ):
+        yield Staging(scene, characters, options, Path(folder))
 
 
 @contextmanager

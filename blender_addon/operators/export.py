@@ -38,6 +38,7 @@ class DUET_OT_export(bpy.types.Operator):
         items=[
             ("TAKE", "Take", "All generated animation that plays, or else whatever animation the rigs have"),
             ("SCENE", "Scene Range", "From the scene's start frame to its end frame"),
+            ("KEPT", "Starred Takes", "A set: each starred take as a clip of its own, named as the take is"),
         ],
     )
     clip_name: StringProperty(name="Clip Name", description="Left empty, it is the file's name")
@@ -52,7 +53,8 @@ class DUET_OT_export(bpy.types.Operator):
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         for_engines = ("root_motion", "clip_name", "meshes", "one_file") if PRESETS[self.preset].engine else ()
         for name in ("preset", "frames", *for_engines):
-            self.layout.prop(self, name)
+            if name != "clip_name" or self.frames != "KEPT":
+                self.layout.prop(self, name)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         self.filepath = with_suffix(self.filepath or bpy.data.filepath.removesuffix(".blend") or "duet", self.preset)
@@ -64,8 +66,10 @@ class DUET_OT_export(bpy.types.Operator):
         from ..export.files import export
 
         options = Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
-        written = export(context.scene, cast.rigs(context.scene), bpy.path.abspath(self.filepath), options)
-        self.report({"INFO"}, f"Exported {', '.join(path.name for path in written)}")
+        result = export(context.scene, cast.rigs(context.scene), bpy.path.abspath(self.filepath), options)
+        self.report({"INFO"}, f"Exported {', '.join(path.name for path in result.paths)}")
+        for warning in result.warnings:
+            self.report({"WARNING"}, warning)
         return {"FINISHED"}
 
 

@@ -1,19 +1,26 @@
-"""Exported files as readers other than Blender's see them: ufbx for FBX, and the glTF specification for glTF."""
+"""Exported files as readers other than Blender's see them: ufbx, the glTF specification and three.js."""
 
+import io
 import json
+import re
 import shutil
 import struct
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
+from blender_addon.export.presets import PRESETS
 from blender_addon.rigs.armature import rigid
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
 
+ENGINES = Path(__file__).parent / "engines"
 _UFBX = """
 import json, os, sys, ufbx
 scene = ufbx.load_file(sys.argv[1])
@@ -28,6 +35,7 @@ print(json.dumps({
     "parents": [ids.index(n.parent.typed_id) if n.parent else -1 for n in nodes],
     "bones": [node.bone is not None for node in nodes], "clips": [clip.name for clip in clips], "fps": fps,
     "local": [[trs(ufbx.evaluate_transform(anim, n, f / fps)) for n in nodes] for f in range(round(seconds * fps) + 1)],
+    "rest": [trs(node.local_transform) for node in nodes],
     "metres": settings.unit_meters, "up": "XYZ"[int(settings.axes.up) // 2], "skins": len(scene.skin_deformers),
 }), flush=True)
 os._exit(0)
@@ -49,6 +57,7 @@ class File:
     metres: float
     up: str
     skins: int
+    rest: list  # (N, 10): the nodes' own transforms
 
     def joints(self, under=None):
         """Bone names to (T, 3) positions in metres, in Blender's axes. Two characters' are told by a node above."""
@@ -60,6 +69,9 @@ class File:
         axes = np.eye(3) if "Z" in self.up else Y_UP_TO_Z_UP
         bones = [i for i, bone in enumerate(self.bones) if bone and (not under or under in self._above(i))]
         return {self.names[i]: world(i)[:, :3, 3] @ axes.T * self.metres for i in bones}
+
+    def at_rest(self):
+        return replace(self, local=np.array([self.rest]))
 
     def above(self, name):
         """The names of the nodes over a node, less the file's own nameless root."""
@@ -94,7 +106,8 @@ def read_glb(path):
     for index, node in enumerate(nodes):
         for name in columns.keys() & node.keys():
             local[:, index, columns[name]] = node[name]
-    for channel in clip["channels"]:
+    rest = local[0].tolist()
+    for channel in (channel for channel in clip["channels"] if channel["target"]["path"] in columns):
         sampler, target = clip["samplers"][channel["sampler"]], channel["target"]
         for column, curve in zip(columns[target["path"]], values(sampler["output"]).T, strict=True):
             local[:, target["node"], column] = np.interp(times, values(sampler["input"])[:, 0], curve)
@@ -104,7 +117,7 @@ def read_glb(path):
     return File(
         [node["name"] for node in nodes], [parents.get(i, -1) for i in range(len(nodes))],
         [i in joints for i in range(len(nodes))], [clip["name"] for clip in document["animations"]],
-        (len(times) - 1) / times[-1], local, 1.0, "Y", sum("skin" in node for node in nodes),
+        (len(times) - 1) / times[-1], local, 1.0, "Y", sum("skin" in node for node in nodes), rest,
     )  # fmt: skip
 
 
@@ -112,8 +125,38 @@ def read(path):
     return read_fbx(path) if path.suffix == ".fbx" else read_glb(path)
 
 
+@cache
+def _has_package(name):
+    return shutil.which("node") and not subprocess.run(["node", "-e", f"require.resolve('{name}')"]).returncode
+
+
+def node(package, *arguments):
+    """The JSON that a script prints."""
+    if not _has_package(package):
+        pytest.skip(f"needs node, with the {package} package on NODE_PATH")
+    done = subprocess.run(["node", *map(str, arguments)], capture_output=True, text=True)
+    assert not done.returncode, done.stderr
+    return json.loads(done.stdout)
+
+
 def gltf_errors(path):
     """What the Khronos validator finds."""
-    if not shutil.which("node") or subprocess.run(["node", "-e", "require('gltf-validator')"], check=False).returncode:
-        pytest.skip("needs node, with the gltf-validator package on NODE_PATH")
-    return json.loads(subprocess.run(["node", "-e", _VALIDATOR, path], capture_output=True, check=True).stdout)
+    return node("gltf-validator", "-e", _VALIDATOR, path)
+
+
+def in_blender(points, preset):
+    """Points of a preset's file, in metres and Blender's axes."""
+    return np.array(points) @ (Y_UP_TO_Z_UP.T if PRESETS[preset].y_up else np.eye(3)) / PRESETS[preset].units_per_metre
+
+
+def vertices(path, preset, frames, fps=30):
+    """Mesh names to (frames, V, 3) vertices, as three.js plays the file."""
+    found = node("three", ENGINES / "vertices.mjs", path, *(frame / fps for frame in frames))
+    return {name: in_blender(points, preset) for name, points in found.items()}
+
+
+def pictures(path):
+    """The (H, W, 4) pixels of each PNG image in a file."""
+    content = path.read_bytes()
+    starts = (match.start() for match in re.finditer(b"\x89PNG\r\n", content))
+    return [np.array(Image.open(io.BytesIO(content[start:])).convert("RGBA")) for start in starts]

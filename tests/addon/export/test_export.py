@@ -1,7 +1,5 @@
 """Exports, read back by other readers and compared with the scene."""
 
-from dataclasses import replace
-
 import addon_utils
 import bpy
 import numpy as np
@@ -14,28 +12,7 @@ from blender_addon.rigs import skin
 from duet_motion import load_take
 from duet_motion.motion.arrays import length
 from tests.addon.export import readers
-
-FRAMES = range(11, 23)
-SUFFIXES = {"UNITY": ".fbx", "UNREAL": ".fbx", "GODOT": ".glb"}
-
-
-def perform(rigs, take):
-    """A short excerpt of a take, on rigs that become the scene's characters."""
-    scene = bpy.context.scene
-    scene.duet.character_a, scene.duet.character_b = [*rigs, None][:2]
-    stage, some = Stage(scene, rigs), np.s_[: len(rigs), : 3 * len(FRAMES) : 3]
-    excerpt = replace(take, poses=take.poses[some], trans=take.trans[some], contacts=0 * take.contacts[some])
-    excerpt.trans = excerpt.trans + np.outer(np.linspace(0, 6, len(FRAMES)), (1, 0, 0))
-    apply_take(stage, replace(excerpt, fps=stage.fps), FRAMES[0], "Take")
-    return scene
-
-
-def scene_joints(rig):
-    scene, found = bpy.context.scene, []
-    for frame in FRAMES:
-        scene.frame_set(frame)
-        found.append([rig.matrix_world @ bone.head for bone in rig.pose.bones])
-    return dict(zip(rig.pose.bones.keys(), np.swapaxes(found, 0, 1) * scene.unit_settings.scale_length, strict=True))
+from tests.addon.export.scenes import FRAMES, SUFFIXES, perform, scene_joints, state
 
 
 def check_joints(file, rig):
@@ -113,7 +90,12 @@ def test_one_file_in_place_and_as_rigged(character, handshake, tmp_path, preset)
     perform(rigs, handshake)
     bpy.ops.duet.export(filepath=str(path), preset=preset, one_file=True)
     file = readers.read(path)
-    assert (list(tmp_path.iterdir()), file.clips, file.skins, sum(file.bones)) == ([path], ["clip"], 2, 112)
+    assert (list(tmp_path.glob(f"*{path.suffix}")), file.clips, file.skins, sum(file.bones)) == (
+        [path],
+        ["clip"],
+        2,
+        112,
+    )
     for rig in rigs:
         assert length(file.joints(rig.name)["head"] - scene_joints(rig)["head"]).max() < 1e-3
     bpy.ops.duet.export(filepath=str(path), preset=preset, root_motion="IN_PLACE", meshes=False)
@@ -123,13 +105,6 @@ def test_one_file_in_place_and_as_rigged(character, handshake, tmp_path, preset)
     assert joints["left_hip"][0, 0] - joints["right_hip"][0, 0] > 0.16
     bpy.ops.duet.export(filepath=str(path), preset=preset, root_motion="HIPS", meshes=False)
     assert check_joints(readers.read(path), rigs[0]) == "pelvis"
-
-
-def state():
-    context = bpy.context
-    blocks = [getattr(bpy.data, kind).keys() for kind in ("objects", "meshes", "armatures", "actions", "scenes")]
-    poses = [np.array(bone.matrix_basis).tolist() for bone in context.object.pose.bones]
-    return blocks, poses, context.scene, context.scene.frame_current, context.mode, context.selected_objects[:]
 
 
 @pytest.mark.parametrize(("preset", "module"), [("UNITY", "io_scene_fbx"), ("GODOT", "io_scene_gltf2")])
@@ -151,7 +126,7 @@ def test_the_scene_stays_as_it_was_even_with_the_exporter_off(character, handsha
         addon_utils.enable(module, default_set=True)
     bpy.context.view_layer.update()
     assert state() == before
-    assert [path.name for path in tmp_path.iterdir()] == [f"clip{SUFFIXES[preset]}"]
+    assert {path.name for path in tmp_path.iterdir()} == {f"clip{SUFFIXES[preset]}", "clip.json"}
 
 
 def test_refusals(character, handshake, tmp_path):
@@ -165,6 +140,9 @@ def test_refusals(character, handshake, tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(RuntimeError, match="Cannot write"):
         bpy.ops.duet.export(filepath=str(tmp_path / "file" / "clip.fbx"))
+    for preset in ("BVH", "UNITY"):
+        with pytest.raises(RuntimeError, match=r"^Error: Cannot write .*too long"):
+            bpy.ops.duet.export(filepath=str(tmp_path / ("x" * 300)), preset=preset)
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
 
 
@@ -181,3 +159,54 @@ def test_motion_files_go_out_and_come_back_onto_other_rigs(character, handshake,
     bpy.ops.duet.import_take(filepath=str(paths[0]), files=[{"name": path.name} for path in paths])
     back = Stage(scene, [scene.duet.character_a, scene.duet.character_b]).read(range(1, 121))
     assert length(back.joints - handshake.joints).mean() < 0.02
+
+
+@pytest.mark.parametrize("preset", ["BVH", *SUFFIXES])
+def test_rest_position_exports_the_animation_and_the_rest_pose(character, handshake, tmp_path, preset):
+    rig, path = character("mannequin"), tmp_path / f"clip{SUFFIXES.get(preset, '.bvh')}"
+    perform([rig], handshake)
+    wanted, rig.data.pose_position = scene_joints(rig), "REST"
+    bpy.ops.duet.export(filepath=str(path), preset=preset, meshes=False)
+    assert rig.data.pose_position == "REST"
+    if preset == "BVH":
+        assert np.ptp(load_take(path).trans[0, :, 0]) > 5
+        return
+    file = readers.read(path)
+    assert length(file.joints()["left_wrist"] - wanted["left_wrist"]).max() < 1e-3
+    rest = file.at_rest().joints()
+    assert max(length(rest[bone.name][0] - bone.head_local) for bone in rig.data.bones) < 1e-4
+
+
+def test_time_stretching_plays_as_in_a_render(character, handshake, tmp_path):
+    rig = character("plain")
+    scene = perform([rig], handshake)
+    wanted, scene.render.frame_map_new = scene_joints(rig), 200
+    scene.frame_start, scene.frame_end = 2 * FRAMES[0], 2 * FRAMES[-1]
+    for frames in ("TAKE", "SCENE"):
+        bpy.ops.duet.export(filepath=str(tmp_path / "clip.glb"), preset="GODOT", frames=frames)
+        file = readers.read(tmp_path / "clip.glb")
+        assert max(length(own[::2] - wanted[n]).max() for n, own in file.joints().items() if n in wanted) < 1e-3
+
+
+def test_unreals_ik_bones_and_sockets_stay_and_follow(character, handshake, tmp_path):
+    rig = character("mannequin")
+    bpy.context.view_layer.objects.active = rig
+    bpy.ops.object.mode_set(mode="EDIT")
+    bones = rig.data.edit_bones
+    for name, at, parent in (
+        ("ik_foot_root", None, ""), ("ik_foot_l", "left_ankle", "ik_foot_root"), ("ik_hand_root", None, ""),
+        ("ik_hand_gun", "right_wrist", "ik_hand_root"), ("ik_hand_l", "left_wrist", "ik_hand_gun"),
+        ("ik_hand_r", "right_wrist", "ik_hand_gun"), ("weapon_r", "right_wrist", "right_wrist"), ("pole", None, ""),
+    ):  # fmt: skip
+        bone = bones.new(name)
+        bone.head = bones[at].head if at else (0, 0, 0)
+        bone.tail, bone.parent, bone.use_deform = np.add(bone.head, (0, 0.1, 0)), bones.get(parent), False
+    bpy.ops.object.mode_set(mode="OBJECT")
+    perform([rig], handshake)
+    bpy.ops.duet.export(filepath=str(tmp_path / "clip.fbx"), preset="UNREAL", meshes=False)
+    file = readers.read(tmp_path / "clip.fbx")
+    joints = file.joints()
+    assert file.above("ik_hand_l") == ["root", "ik_hand_root", "ik_hand_gun"] and "pole" not in joints
+    leaders = {"ik_foot_root": "root", "ik_foot_l": "left_ankle", "ik_hand_l": "left_wrist"}
+    for name, leader in (leaders | dict.fromkeys(("ik_hand_r", "weapon_r"), "right_wrist")).items():
+        assert length(joints[name] - joints[leader]).max() < 1e-3

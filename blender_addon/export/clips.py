@@ -1,0 +1,153 @@
+"""Which animation an export holds: what plays now, or each starred take in turn."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+
+from duet_motion import DuetError
+
+from .. import compat
+from ..keying import actions
+from ..rigs import base_pose
+from ..rigs.playback import is_generated, players
+from ..settings.cast import present
+from .loan import Loan
+
+
+@dataclass(eq=False)
+class Clip:
+    """One stretch of animation, which becomes one clip in the engine."""
+
+    name: str
+    rigs: list[bpy.types.Object]
+    frames: list[float]
+    """The frame of the Actions that each of its frames shows. Time Stretching makes them fractional."""
+    takes: list[Any]
+    """The items of `scene.duet.takes` that play in it, from the bottom up."""
+    stacks: dict[bpy.types.Object, list[bpy.types.Action]] = field(default_factory=dict)
+    """The Actions to play on a rig, from the bottom up. A rig without any plays what it has."""
+
+    @property
+    def span(self) -> range:
+        """The whole frames that `frames` lie among."""
+        return range(math.floor(self.frames[0]), math.ceil(self.frames[-1]) + 1)
+
+    @property
+    def loops(self) -> bool:
+        """Whether it is the whole of a take that was generated as a loop."""
+        whole = (t for t in self.takes if (t.start, t.end) == (self.span[0], self.span[-1]))
+        return any(_request(take).get("loop") is True for take in whole)
+
+    @contextmanager
+    def playing(self) -> Iterator[None]:
+        """Have the rigs play this clip for a while."""
+        with Loan() as loan:
+            for rig, stack in self.stacks.items():
+                _play(loan, rig, stack)
+            yield
+
+
+def _request(take: Any) -> dict[str, Any]:
+    with suppress(ValueError):
+        return dict(json.loads(take.request))
+    return {}
+
+
+def _lend_track(loan: Loan, data: bpy.types.AnimData, action: bpy.types.Action, slot: Any, extrapolation: str) -> None:
+    track = data.nla_tracks.new()
+    loan.callback(data.nla_tracks.remove, track)
+    strip = track.strips.new(action.name, int(action.frame_range[0]), action)
+    compat.bind(strip, slot)
+    strip.extrapolation = extrapolation
+
+
+def _play(loan: Loan, rig: bpy.types.Object, stack: list[bpy.types.Action]) -> None:
+    """Play those Actions in place of every generated one, over the user's own animation."""
+    if rig.animation_data is None:
+        loan.callback(rig.animation_data_clear)
+    data = rig.animation_data or rig.animation_data_create()
+    loan.set(data, "use_tweak_mode", False)
+    active, slot = data.action, compat.slot_of(data)
+    loan.keep(rig, [curve for action in {*stack, active} - {None} for curve in compat.fcurves(action)])
+    loan.callback(setattr, data.nla_tracks, "active", data.nla_tracks.active)
+    for track in data.nla_tracks:
+        loan.callback(setattr, track, "select", track.select)
+        loan.set(track, "is_solo", False)
+        if not data.use_nla or any(is_generated(strip.action) for strip in track.strips):
+            loan.set(track, "mute", True)
+    if is_generated(active):
+        base_pose.restore(rig, active)
+    elif active is not None:
+        _lend_track(loan, data, active, slot, "HOLD")
+    for action in stack[:-1]:
+        _lend_track(loan, data, action, None, "HOLD" if action == stack[0] else "NOTHING")
+    loan.set(data, "use_nla", True)
+    loan.set(data, "action_blend_type", "REPLACE")
+    loan.set(data, "action_influence", 1.0)
+    loan.set(data, "action_extrapolation", "NOTHING" if stack[:-1] else "HOLD")
+    if active != stack[-1]:
+        loan.callback(compat.assign, rig, active, slot)
+        compat.assign(rig, stack[-1])
+
+
+def _pace(scene: bpy.types.Scene) -> float:
+    """Return how many frames of an Action pass in one of the scene's, under Time Stretching."""
+    return float(scene.render.frame_map_old / scene.render.frame_map_new)
+
+
+def _frames(scene: bpy.types.Scene, ends: Sequence[float]) -> list[float]:
+    first, pace = round(min(ends)), _pace(scene)
+    return [first + pace * step for step in range(int((round(max(ends)) - first) / pace + 1e-6) + 1)]
+
+
+def _takes_holding(scene: bpy.types.Scene, held: Sequence[bpy.types.Action]) -> list[Any]:
+    """Return the listed takes that have any of those Actions, in the Actions' order."""
+    takes = scene.duet.takes
+    found = (n for action in held for n, take in enumerate(takes) if any(t.action == action for t in take.tracks))
+    return [takes[number] for number in dict.fromkeys(found)]
+
+
+def current(scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], name: str, *, whole_scene: bool) -> Clip:
+    """Return what the rigs play now: over the scene's range, or else over their generated animation or any other."""
+    takes = _takes_holding(scene, [player.action for rig in rigs for player in players(rig)])
+    if whole_scene:
+        frames = [frame * _pace(scene) for frame in range(scene.frame_start, scene.frame_end + 1)]
+        return Clip(name, list(rigs), frames, takes)
+    for generated in (True, False):
+        if ends := [end for rig in rigs for end in actions.played_range(rig, generated=generated) or ()]:
+            return Clip(name, list(rigs), _frames(scene, ends), takes)
+    raise DuetError("The characters have no animation to export. Generate some first.")
+
+
+def _cast_of(take: Any, own: Sequence[bpy.types.Object], cast: Sequence[bpy.types.Object]) -> list[bpy.types.Object]:
+    """Return a take's own rigs, with the partners whose animation it reacts to."""
+    kept = {entry.get("character") for entry in _request(take).get("keep", ())}
+    rigs = list(own)
+    for number, rig in enumerate(cast):
+        if number in kept and rig not in rigs:
+            rigs.insert(number, rig)
+    return rigs
+
+
+def starred(scene: bpy.types.Scene, cast: Sequence[bpy.types.Object], warnings: list[str]) -> list[Clip]:
+    """Return a clip for each starred take. One that patches others comes with the rest of its performance."""
+    clips = []
+    for take in (take for take in scene.duet.takes if take.keep):
+        if not take.tracks or not all(track.action and present(scene, track.rig) for track in take.tracks):
+            warnings.append(f'The take "{take.name}" is left out: a rig or an Action of it was deleted.')
+            continue
+        stacks: dict[bpy.types.Object, list[bpy.types.Action]] = {track.rig: [] for track in take.tracks}
+        for track in (*take.underneath, *take.tracks):
+            if track.action and track.rig in stacks:
+                stacks[track.rig].append(track.action)
+        played = [action for stack in stacks.values() for action in stack]
+        frames = _frames(scene, [end for action in played for end in action.frame_range])
+        clips.append(Clip(take.name, _cast_of(take, list(stacks), cast), frames, _takes_holding(scene, played), stacks))
+    if not clips:
+        raise DuetError(warnings[0] if warnings else "No take is starred. Star those that the set is to hold.")
+    return clips
