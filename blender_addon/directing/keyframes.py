@@ -21,6 +21,9 @@ Keyed = dict[int, tuple[str, ...]]
 """Maps frames to the parts of a pin that the keys there set."""
 
 _LIMBS = {"left_hand": "left_collar", "right_hand": "right_collar", "left_foot": "left_hip", "right_foot": "right_hip"}
+_IMPORTED_GAP_SECONDS = 0.25
+_IMPORTED_BONES = 6
+_STILL = 1e-4
 _WRIST_METRES = 0.02
 """A control that hangs from the hand and starts further than this from the wrist bends fingers."""
 
@@ -104,6 +107,26 @@ def _edits(data: bpy.types.AnimData, parts: dict[str, str]) -> Keyed:
     return _merged(found)
 
 
+def _varies(curve: bpy.types.FCurve) -> bool:
+    values = playback.key_points(curve)[:, 1]
+    return len(values) > 1 and np.ptp(values) > _STILL
+
+
+def _is_imported(curves: list[bpy.types.FCurve], keyed: Keyed, fps: float) -> bool:
+    """Return whether an Action is a clip as importers write them, however short, such as two frames of a bind pose.
+
+    Those key most of the body, closely, and with no Bézier key.
+    """
+    owners = {curve.data_path.rpartition(".")[0] for curve in curves}
+    if len(keyed) < 2 or np.median(np.diff(list(keyed))) >= _IMPORTED_GAP_SECONDS * fps:
+        return False
+    codes = set(np.unique(np.concatenate([fingerprints.interpolations(curve) for curve in curves])).tolist())
+    bezier, linear = (fingerprints.INTERPOLATIONS[name] in codes for name in ("BEZIER", "LINEAR"))
+    if not any(map(_varies, curves)):
+        return not bezier
+    return linear and not bezier and len(owners) >= _IMPORTED_BONES
+
+
 def _outside(keyed: Keyed, stretches: list[range]) -> Keyed:
     return {frame: parts for frame, parts in keyed.items() if not any(frame in frames for frames in stretches)}
 
@@ -116,7 +139,7 @@ def of(rig: Rig, fps: float) -> Keyframes:
     ]
     own: Keyed = {}
     edits: Keyed = {}
-    checksums, in_strips = [], {}
+    checksums, baked, in_strips = [], [], {}
     for player in playback.players(obj):
         active = player == obj.animation_data
         if playback.is_generated(player.action):
@@ -125,13 +148,17 @@ def of(rig: Rig, fps: float) -> Keyframes:
             continue
         elif active or (player in covered and not playback.is_retimed(player)):
             if keyed := _keyed(curves):
-                first, last = min(keyed), max(keyed)
-                own = {frame: found for frame, found in own.items() if not first <= frame <= last} | keyed
+                frames = range(min(keyed), max(keyed) + 1)
+                own = _outside(own, [frames])
+                if not _is_imported([curve for curve, _ in curves], keyed, fps):
+                    own |= keyed
+                elif any(_varies(curve) for curve, _ in curves):
+                    baked.append(frames)
             checksums += [zlib.crc32(playback.key_points(curve).tobytes()) for curve, _ in curves]
         else:
             in_strips[player.name] = range(round(player.frame_start), round(player.frame_end) + 1)
     if checksums and not may_move(obj):
         checksums.append(zlib.crc32((rig.matrix.round(4) + 0.0).tobytes()))
-    baked, reworked = (playback.baked_ranges(keyed, fps) for keyed in (own, edits))
+    dense, reworked = (playback.baked_ranges(keyed, fps) for keyed in (own, edits))
     fingerprint = f"{sum(checksums):x}" if checksums else ""
-    return Keyframes(_outside(own, baked), fingerprint, _outside(edits, reworked), baked, reworked, in_strips)
+    return Keyframes(_outside(own, dense), fingerprint, _outside(edits, reworked), baked + dense, reworked, in_strips)

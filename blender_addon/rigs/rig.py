@@ -1,13 +1,10 @@
 """One character: its armature, fit and controls, and where it stands in the scene."""
 
-from dataclasses import replace
-
 import bpy
 import numpy as np
 
 from duet_motion import DuetError
 from duet_motion.humanoid import mapping
-from duet_motion.humanoid.fit import fit_rest
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import Body
@@ -15,7 +12,7 @@ from duet_motion.motion.skeleton import JOINT, MIRRORED
 
 from . import bone_map, direct, rigify, skin
 from .armature import Armature, nearest_rotation, placed, rigid, rotation_of
-from .lean import leaning_up
+from .standing import fit_standing
 
 _FLIP = np.array([-1.0, 1.0, 1.0])
 
@@ -51,11 +48,7 @@ class Rig:
         self.tree = bone_map.anatomy(obj, self.armature)
         self.family, bones = bone_map.bones_of(obj, self.tree)
         self.warnings = mapping.check(self.tree, bones, obj.name)
-        tree, floors = skin.with_skinned_tips(obj, self.tree, bones), [np.zeros(3), np.linalg.inv(matrix)[:3, 3]]
-        if (up := leaning_up(tree, bones)) is not None:
-            tree = replace(tree, up=up)
-            floors = skin.lowest_sole(obj, tree, bones)
-        self.fit = fit_rest(tree, bones, floors=floors)
+        self.fit = fit_standing(obj, skin.with_skinned_tips(obj, self.tree, bones), bones, matrix)
         self.controls = (
             rigify.controls_of(obj, self.armature, self.tree, self.fit.bones)
             if rigify.is_generated(obj)

@@ -71,7 +71,7 @@ def with_skinned_tips(rig: bpy.types.Object, tree: Tree, bones: Bones) -> Tree:
 def lowest_sole(rig: bpy.types.Object, tree: Tree, bones: Bones) -> list[Array]:
     """Return the (3,) point of the feet's skin that is lowest along `tree.up`, in a list that is empty without skin."""
     feet = [bones[joint] for side in SIDES for part in ("ankle", "foot") if (joint := f"{side}_{part}") in bones]
-    points = np.concatenate([_points_of(rig, tree.names[bone]) for bone in feet])
+    points = np.concatenate([np.zeros((0, 3)), *(_points_of(rig, tree.names[bone]) for bone in feet)])
     return [points[(points @ tree.up).argmin()]] if len(points) else []
 
 

@@ -166,3 +166,14 @@ def test_keyframes_follow_their_object_and_go_with_their_keys(duet, rig, key_pos
     compat.remove_fcurves(rig.animation_data.action, lambda curve: True)
     bpy.ops.duet.generate()
     assert not duet.pins
+
+
+@pytest.mark.parametrize("moving", [False, True])
+def test_a_short_imported_clip_is_not_taken_for_poses(duet, rig, key_bone, notes, moving):
+    for bone in rig.pose.bones:
+        key_bone(rig, bone.name, {1: 0, 2: 0.1 * moving})
+    for curve in compat.active_fcurves(rig):
+        for point in curve.keyframe_points:
+            point.interpolation = "LINEAR"
+    bpy.ops.duet.generate()
+    assert not duet.pins and ("frames 1 to 2 are baked" in notes()) == moving

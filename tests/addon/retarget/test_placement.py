@@ -171,3 +171,13 @@ def test_a_leaning_rest_pose_stands_upright_on_the_floor(pair, handshake, motion
         data.transform(up @ Matrix.Rotation(np.radians(degrees), 4, axis) @ up.inverted())
     apply_take(Stage(bpy.context.scene, pair), handshake, 1, "Leaning")
     np.testing.assert_allclose(motion(pair[1], (1, 60)), wanted, atol=0.015)
+
+
+@pytest.mark.parametrize("skinned", [False, True])
+def test_a_rig_whose_origin_is_at_its_hips_stands_on_a_low_stage(scene, pair, skinned):
+    rig, size = pair[0], Stage(scene, pair).rigs[0].size
+    for data in (rig.data, rig.children[0].data):
+        data.transform(Matrix.Translation((0, 0, -0.96)))
+    rig.location.z, rig.children[0].hide_render = 0.96 + 0.2, not skinned
+    found = Stage(scene, pair).rigs[0]
+    assert (found.floor, found.size) == pytest.approx((0.2, size), abs=0.015)
