@@ -11,6 +11,8 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_
 from .errors import DuetError
 
 Record = TypeVar("Record")
+JSON_NAME = "json_name"
+"""The key, in a field's metadata, of the name that it has in files where Python cannot spell that."""
 _KINDS = {bool: "true or false", int: "a whole number", float: "a finite number", str: "text"}
 _hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
 
@@ -26,14 +28,27 @@ def parse(kind: type[Record], data: object, where: str) -> Record:
     """Build the dataclass `kind`. `where` names the data in messages."""
     if not isinstance(data, dict):
         raise _wrong(where, "an object with named fields", data)
-    hints = _hints(kind)
+    hints, fields = _hints(kind), _fields(kind)
     for name in data:
-        if name not in hints:
-            raise DuetError(f'{where} has an unknown field "{name}". {suggestion(name, hints)}')
-    for field in dataclasses.fields(kind):  # type: ignore[arg-type]
-        if field.name not in data and field.default is field.default_factory is dataclasses.MISSING:
-            raise DuetError(f'{where} needs the field "{field.name}".')
-    return kind(**{name: _convert(hints[name], value, f"{where}.{name}") for name, value in data.items()})
+        if name not in fields:
+            raise DuetError(f'{where} has an unknown field "{name}". {suggestion(name, fields)}')
+    for name, field in fields.items():
+        if name not in data and field.default is field.default_factory is dataclasses.MISSING:
+            raise DuetError(f'{where} needs the field "{name}".')
+    return kind(**{fields[n].name: _convert(hints[fields[n].name], value, f"{where}.{n}") for n, value in data.items()})
+
+
+def _fields(kind: Any) -> dict[str, dataclasses.Field[Any]]:
+    return {field.metadata.get(JSON_NAME, field.name): field for field in dataclasses.fields(kind)}
+
+
+def to_data(value: Any) -> Any:
+    """Return the plain data that `parse` reads back, without the fields that are None."""
+    if dataclasses.is_dataclass(value):
+        entries = ((name, getattr(value, field.name)) for name, field in _fields(value).items())
+        return {name: to_data(entry) for name, entry in entries if entry is not None}
+    is_records = isinstance(value, list | tuple) and value and dataclasses.is_dataclass(value[0])
+    return [to_data(entry) for entry in value] if is_records else value
 
 
 def _wrong(where: str, expected: str, value: object) -> DuetError:

@@ -8,7 +8,7 @@ import numpy as np
 
 from blender_addon.retarget.stage import Stage
 from blender_addon.rigs.armature import placed
-from blender_addon.steps import finished
+from blender_addon.steps import Steps, finished
 from duet_motion import Take
 from duet_motion.motion.arrays import Array, dot, length, unit
 from duet_motion.motion.contacts import FEET, HAND_TO_HAND
@@ -32,7 +32,12 @@ class Played:
 
 def unsolved() -> AbstractContextManager[object]:
     """Within this, takes are retargeted without contact solving."""
-    return mock.patch("blender_addon.retarget.solving.solve", return_value=())
+
+    def nothing(*_: object, **__: object) -> Steps[list[object]]:
+        yield
+        return []
+
+    return mock.patch("blender_addon.retarget.solving.solve", nothing)
 
 
 def played(stage: Stage, index: int, start: int, frames: int) -> Played:

@@ -34,7 +34,7 @@ def import_take(scene: bpy.types.Scene, paths: Sequence[Path]) -> list[str]:
         cast_mannequin(scene, letter)
     stage = Stage(scene, cast.rigs(scene)[:count], frame=scene.frame_current)
     centre = np.mean([rig.matrix[:2, 3] for rig in stage.rigs], 0)
-    take.trans = take.trans + np.append(stage.to_take(centre), 0)
+    take = take.shifted(np.append(stage.to_take(centre), 0))
     for action in filter(None, apply_take(stage, take, scene.frame_current, paths[0].stem)):
         scene.frame_end = max(scene.frame_end, round(action.frame_range[1]))
     return stage.warnings

@@ -10,6 +10,7 @@ import bpy
 
 from duet_motion import DuetError, load_take
 from duet_motion.files import check_version, replacing
+from duet_motion.motion.touches import Touch
 
 from .. import engine
 from ..directing import pins, plan, schedule
@@ -101,6 +102,7 @@ class Job:
         self.warnings += stage.warnings + planned.warnings
         commands = [self._submit(worker, planned, index, folder) for index in range(variations)]
         results: list[takes.Tracks] = []
+        touches: list[list[Touch]] = []
         self._on_failure.callback(rollback.remove_takes, results, rollback.Poses(self._rigs))
         for index, command in enumerate(commands):
             # A variation is laid over what the one before it covered.
@@ -111,12 +113,13 @@ class Job:
             writer = self._writer(stage, planned)
             yield from self._receive(worker, command, writer, planned, (index, variations))
             results.append([pair for pair in zip(self._rigs, writer.actions, strict=False) if pair[1]])
+            touches.append(writer.touches)
             yield from writer.check()
             self.warnings += writer.warnings
         for index in timing.animated:
             if (action := covered[index]) is not None and rollback.exists(action) and mode == "NEW":
                 takes.keep_additions(stage.rigs[index], action, timing.frames)
-        self._commit(planned, results, patch=mode != "NEW")
+        self._commit(planned, results, touches, patch=mode != "NEW")
 
     def _add_mannequins(self) -> Steps:
         settings, solo = self._scene.duet, models.is_solo(self._scene)
@@ -165,18 +168,19 @@ class Job:
                 elif answer["type"] == "progress":
                     self.progress = (turn[0] + answer["fraction"]) / turn[1]
                 elif answer["type"] == "piece":
-                    piece = load_take(answer["path"])
+                    piece = load_take(answer["path"]).shifted(planned.shift)
                     Path(answer["path"]).unlink()
-                    piece.trans = piece.trans + planned.shift
                     self.warnings += [planned.in_scene_terms(text, self._names) for text in answer["warnings"]]
                     yield from writer.write(piece)
             yield from writer.finish()
             unfinished.pop_all()
 
-    def _commit(self, planned: plan.Plan, results: list[takes.Tracks], *, patch: bool) -> None:
+    def _commit(
+        self, planned: plan.Plan, results: list[takes.Tracks], touches: list[list[Touch]], *, patch: bool
+    ) -> None:
         settings, frames = self._scene.duet, planned.schedule.frames
         requests = [planned.variation(index) for index in range(len(results))]
-        takes.record(settings, _name(planned), frames, list(zip(requests, results, strict=True)), patch=patch)
+        takes.record(settings, _name(planned), frames, list(zip(requests, results, touches, strict=True)), patch=patch)
         pins.store_keyframes(self._scene, planned.keyframes, results)
         settings.format_version = properties.FORMAT_VERSION
         self._scene.frame_end = max(self._scene.frame_end, frames[-1])

@@ -9,6 +9,7 @@ from typing import Any
 import bpy
 
 from duet_motion.generation.request import Request
+from duet_motion.motion.touches import Touch, from_json, to_json
 
 from ..rigs.playback import PLACING_PATHS, is_generated
 from ..rigs.rig import Rig
@@ -72,18 +73,26 @@ def keep_additions(rig: Rig, action: bpy.types.Action, frames: range) -> None:
         actions.keep_added_curves(obj, action, paths | set(rig.controls.settings))
 
 
-def record(settings: Any, name: str, frames: range, results: list[tuple[Request, Tracks]], *, patch: bool) -> None:
+def record(
+    settings: Any, name: str, frames: range, results: list[tuple[Request, Tracks, list[Touch]]], *, patch: bool
+) -> None:
     """List new variations, play the first, and delete the drafts that they hide."""
     first = len(settings.takes)
-    for request, tracks in results:
+    for request, tracks, touched in results:
         take = settings.takes.add()
         take.name, take.start, take.end, take.patch = name, frames[0], frames[-1], patch
         take.seed, take.request = request.seed % (properties.MAX_SEED + 1), request.to_json()
+        take.touches = to_json(touched)
         _store(take.tracks, tracks)
         _store(take.underneath, list(_underneath(take)) if patch else [])
     settings.take_index = first
     _drop_hidden(settings, first, range(first))
     settings.take_index = len(settings.takes) - len(results)
+
+
+def touches(take: Any) -> list[Touch]:
+    """Return a listed take's touches, with frames that count from `take.start`. One from an older release has none."""
+    return from_json(Touch, take.touches or "[]", f'The touches of the take "{take.name}"')
 
 
 def _drop_hidden(settings: Any, index: int, candidates: range) -> None:

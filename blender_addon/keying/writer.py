@@ -9,12 +9,14 @@ import bpy
 import numpy as np
 
 from duet_motion import DuetError, Take
+from duet_motion.contact.solver import Miss
 from duet_motion.generation.request import Key
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length, smoothstep
 from duet_motion.motion.body import Body
 from duet_motion.motion.contacts import CONTACT_COUNT
 from duet_motion.motion.skeleton import ARMS, LEGS
+from duet_motion.motion.touches import Look, Touch, rejoined, within
 
 from ..retarget import checks, snapshots, solving
 from ..retarget.digits import DigitKey, lay_over
@@ -74,6 +76,9 @@ class TakeWriter:
             if index not in skip
         }
         self._remainders: dict[int, dict[int, Array]] = {index: {} for index in self._layers}
+        self.touches: list[Touch] = []
+        """The touches of all that was written, in the take's frames and world."""
+        self._missed: set[Touch | Look] = set()
         self._source: Source | None = None
         self._tails: list[Body] = []
         self._solved = self._keyed = 0
@@ -188,6 +193,8 @@ class TakeWriter:
         take, stage = source.window(frames), self.stage
         bodies = take.bodies()
         travel = source.removed_travel(bodies, take.contacts)
+        listed, take.touches = bool(take.touches), solving.touches_of(take, bodies)
+        self._note_touches(take.touches, frames, source.frames)
         yield
         bodies = [stage.fitted(index, replace(body, root=body.root + travel)) for index, body in enumerate(bodies)]
         for rig, body in zip(stage.rigs, bodies, strict=True):
@@ -199,17 +206,36 @@ class TakeWriter:
             pins[-1].pose.root += travel[pins[-1].frame]
             if len(pins) % 32 == 0:
                 yield
-        builds = [
-            solving.Build(stage.floors(index, self.start + frames) / stage.scale, rig.bulk)
-            for index, rig in enumerate(stage.rigs)
-        ]
+        builds = []
+        for index in range(len(bodies)):
+            surface = yield from stage.surface(index)
+            builds.append(solving.Build(stage.floors(index, self.start + frames) / stage.scale, surface))
         held = self._kept_flags(frames)
-        yield from solving.solve(bodies, take.contacts, stage.fps, held, pins, builds, cleaned=source.cleaned)
+        misses = yield from solving.solve(bodies, take, held, pins, builds, cleaned=source.cleaned)
+        for miss in misses:
+            if listed or isinstance(miss.wish, Look):
+                self._warn_of(miss, held, int(frames[0]))
         for index, body in enumerate(bodies):
             lay_over(body, frames, [key for key in self._digits if key.character == index], stage.fps)
         for key, pin in zip(keys, pins, strict=True):
             self._check_reached(key, pin, bodies[key.character][pin.frame : pin.frame + 1])
         return [replace(body, root=body.root - travel) for body in bodies]
+
+    def _note_touches(self, touches: list[Touch], frames: Array, count: int) -> None:
+        """List a window's touches in place of what an earlier window made of the same frames."""
+        first = int(frames[0])
+        fresh = within((touch.shifted(frames=first) for touch in touches), 0, count)
+        self.touches = rejoined([*within(self.touches, 0, max(first, 0)), *fresh])
+
+    def _warn_of(self, miss: Miss, held: Array, first: int) -> None:
+        """Warn once of each touch or look that is missed, in the scene's metres, unless its frame was kept."""
+        wish, stage = miss.wish, self.stage
+        what = replace(wish, frames=(0, 0))
+        if what not in self._missed and not held[wish.character, miss.frame]:
+            self._missed.add(what)
+            metres = stage.scale * stage.scene.unit_settings.scale_length if isinstance(wish, Touch) else 1
+            scaled = replace(miss, amount=miss.amount * metres)
+            self.warnings.append(scaled.message(stage.rigs[wish.character].name, self.start + first))
 
     def _check_reached(self, key: Key, pin: solving.Pin, solved: Body) -> None:
         for part in set(key.parts) & set(solving.LIMBS):

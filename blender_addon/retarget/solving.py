@@ -6,20 +6,23 @@ from itertools import combinations
 
 import numpy as np
 
-from duet_motion.contact import hands, overlap, passes
-from duet_motion.contact.easing import eased
+from duet_motion import Take
+from duet_motion.contact import passes
+from duet_motion.contact.detection import found_touches
+from duet_motion.contact.easing import eased, freedom_around
 from duet_motion.contact.limbs import reach
+from duet_motion.contact.solver import Miss
+from duet_motion.contact.surface import Surface
 from duet_motion.generation.request import Part
 from duet_motion.motion import rotations as rot
-from duet_motion.motion.arrays import Array, length, smoothstep, unit
+from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import Body
-from duet_motion.motion.contacts import FEET, HAND_TO_HAND
-from duet_motion.motion.skeleton import ARMS, KNUCKLES, LEGS
+from duet_motion.motion.skeleton import ARMS, LEGS
+from duet_motion.motion.touches import Touch, Wish
+
+from ..steps import Steps
 
 LIMBS = {"left_hand": ARMS[0], "right_hand": ARMS[1], "left_foot": LEGS[0], "right_foot": LEGS[1]}
-_BULKY = 1.6
-_DOUBTED = 0.35
-"""A gap between clasped hands that the clean-up still closes."""
 _NEAR = 2.0
 """Metres between two pelvises beyond which the characters cannot touch."""
 
@@ -36,51 +39,41 @@ class Pin:
 
 @dataclass(frozen=True)
 class Build:
-    """What a `Body` does not say of a rig: the (T,) heights of its floor, and its `skin.bulk`."""
+    """What a `Body` does not say of a rig: the (T,) heights of its floor, and its skin."""
 
     floor: Array
-    bulk: float
+    surface: Surface
 
 
-def _groups(bodies: list[Body], contacts: Array) -> Iterator[tuple[list[int], Array]]:
-    """Ones and twos to solve together, with their contacts. A hand touches the nearest other character."""
+def _groups(bodies: list[Body]) -> Iterator[tuple[list[int], Array]]:
+    """Yield the ones and twos to solve together, with (T,) flags for the frames on which they may touch."""
     if len(bodies) <= 2:
-        yield list(range(len(bodies))), contacts
+        yield list(range(len(bodies))), np.ones(len(bodies[0]), bool)
         return
     roots = np.array([body.root for body in bodies])
     gaps = length(roots[:, None] - roots) + 1e9 * np.eye(len(bodies))[..., None]
     nearest, alone = gaps.argmin(1), set(range(len(bodies)))
     for first, second in combinations(range(len(bodies)), 2):
-        together = np.array([nearest[first] == second, nearest[second] == first]) & (gaps[first, second] < _NEAR)
+        together = ((nearest[first] == second) | (nearest[second] == first)) & (gaps[first, second] < _NEAR)
         if together.any():
-            own = contacts[[first, second]]
-            own[..., FEET.stop :] *= together[..., None]
             alone -= {first, second}
-            yield [first, second], own
+            yield [first, second], together
     for index in alone:
-        yield [index], contacts[[index]]
+        yield [index], np.ones(len(bodies[0]), bool)
 
 
-def _make_room(bodies: list[Body], bulks: list[float], fps: float, freedom: Array) -> None:
-    """Keep a character with a huge head as far off as a giant with that head would be."""
-    if max(bulks) > _BULKY:
-        hips = [body.rest[1, 1] for body in bodies]
-        giants = [
-            replace(b, sole_y=y - (y - b.sole_y) * max(n, 1)) for b, y, n in zip(bodies, hips, bulks, strict=True)
-        ]
-        overlap.separate(giants, fps, freedom)  # They share the bodies' arrays.
+def _of_group(wishes: Sequence[Wish], group: list[int]) -> list[Wish]:
+    numbers = {character: index for index, character in enumerate(group)}
+    return [wish.recast(numbers) for wish in wishes if wish.character in group and wish.partner in (None, *group)]
 
 
-def _start_clasps(bodies: list[Body], contacts: Array, fps: float, freedom: Array) -> None:
-    """Arms of odd length can leave clasped hands so far apart that the clean-up would doubt the contact."""
-    for channel, sides in enumerate(np.ndindex(2, 2), HAND_TO_HAND.start):
-        gap = bodies[1].joint(KNUCKLES[sides[1]]) - bodies[0].joint(KNUCKLES[sides[0]])
-        weight = smoothstep((contacts[0, :, channel] - 0.2) / 0.4)
-        excess = (length(gap) - _DOUBTED * max(body.size for body in bodies)).clip(0, 1)
-        if (weight * excess).any():
-            for body, side, sign, free in zip(bodies, sides, (0.5, -0.5), freedom, strict=True):
-                shift = eased(sign * unit(gap) * excess[:, None], weight, 0.09 * fps, free)
-                reach(body, ARMS[side], body.joint(ARMS[side][2]) + shift)
+def touches_of(take: Take, bodies: list[Body]) -> list[Touch]:
+    """Return the take's touches. Those of one that lists none are read off its own `bodies` and contacts."""
+    touches = list(take.touches)
+    for group, together in () if touches else _groups(bodies):
+        found = found_touches([bodies[index] for index in group], take.contacts[group] * together[:, None], take.fps)
+        touches += [touch.recast(dict(enumerate(group))) for touch in found]
+    return touches
 
 
 def _pull(wanted: dict[int, Array], fps: float, freedom: Array) -> Array:
@@ -114,37 +107,40 @@ def _meet_parts(body: Body, pins: list[Pin], fps: float, freedom: Array) -> None
 
 def solve(
     bodies: list[Body],
-    contacts: Array,
-    fps: float,
+    take: Take,
     held: Array,
     pins: Sequence[Pin],
     builds: Sequence[Build],
     *,
     cleaned: bool,
-) -> Iterator[None]:
-    """Mend bodies in place, in steps. Frames flagged in the (P, T) `held` stay.
+) -> Steps[list[Miss]]:
+    """Mend a take's refitted bodies in place, and return its touches and looks that they cannot meet.
 
-    A take that was `cleaned` has sound knees, elbows and ankles on any proportions.
+    Frames flagged in the (P, T) `held` stay. A take that was `cleaned` has sound knees, elbows and ankles on any
+    proportions.
     """
-    held = held.copy()
+    held, fps, misses = held.copy(), take.fps, []
     for pin in pins:
         if "body" in pin.parts and not held[pin.character, pin.frame]:
             body = bodies[pin.character]
             body.root[pin.frame], body.rotations[pin.frame] = pin.pose.root[0], pin.pose.rotations[0]
             held[pin.character, pin.frame] = True
-    freedom = passes.freedom_around(held, fps)
-    for group, touching in _groups(bodies, contacts):
-        members = [bodies[index] for index in group]
-        if len(group) == 2 and held.shape[1] > 2:
-            _make_room(members, [builds[index].bulk for index in group], fps, freedom[group])
-            _start_clasps(members, touching, fps, freedom[group])
-        yield from passes.steps(members, touching, fps, held[group], travel=False, angles=not cleaned)
-        if np.abs(step := builds[group[-1]].floor - builds[group[0]].floor).max() > 0.01 and held.shape[1] > 2:
-            members[1].root[:, 2] += step
-            hands.close_hands(members, touching, fps, freedom[group])
-            members[1].root[:, 2] -= step
+    freedom = freedom_around(held, fps)
+    for group, _ in _groups(bodies):
+        options = passes.Options(
+            _of_group(take.touches, group),
+            _of_group(take.looks, group),
+            find=False,
+            travel=False,
+            angles=not cleaned,
+            surfaces=[builds[index].surface for index in group],
+            floors=np.array([builds[index].floor - builds[group[0]].floor for index in group]),
+        )
+        outcome = yield from passes.steps([bodies[i] for i in group], take.contacts[group], fps, held[group], options)
+        misses += [replace(miss, wish=miss.wish.recast(dict(enumerate(group)))) for miss in outcome.misses]
     for index, body in enumerate(bodies):
         _meet_parts(
             body, [pin for pin in pins if pin.character == index and freedom[index, pin.frame]], fps, freedom[index]
         )
         yield
+    return misses

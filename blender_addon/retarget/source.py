@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from duet_motion import Take
+from duet_motion.motion import touches
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.body import Body
 from duet_motion.motion.contacts import FEET, soles
@@ -47,10 +48,19 @@ class Source:
     def window(self, frames: Array) -> Take:
         """Those frames. Before the first or after the last, the take starts again from where it got to."""
         laps, within = np.divmod(frames, self.frames)
-        take = self._at(within)
+        take, first = self._at(within), int(frames[0])
+        starts = np.cumsum([0] + [piece.frames for piece in self._pieces[:-1]]).tolist()
+        placed = [
+            (piece, start + lap * self.frames)
+            for lap in np.unique(laps).tolist()
+            for piece, start in zip(self._pieces, starts, strict=True)
+        ]
+        for name in ("touches", "looks"):
+            wishes = (wish.shifted(frames=start) for piece, start in placed for wish in getattr(piece, name))
+            setattr(take, name, touches.rejoined(touches.within(wishes, first, first + len(frames))))
         if laps.any() and self.frames > 2:
-            first, second, previous, last = self._at(np.array([0, 1, -2, -1]) % self.frames).trans.swapaxes(0, 1)
-            lap = (last + (last - previous + second - first) / 2 - first) * (1, 1, 0)
+            opening, second, previous, last = self._at(np.array([0, 1, -2, -1]) % self.frames).trans.swapaxes(0, 1)
+            lap = (last + (last - previous + second - opening) / 2 - opening) * (1, 1, 0)
             take.trans = take.trans + laps[:, None] * lap[:, None]
         return take
 

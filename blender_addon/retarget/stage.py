@@ -14,6 +14,7 @@ import bpy
 import numpy as np
 
 from duet_motion import DuetError, Take
+from duet_motion.contact.surface import Surface
 from duet_motion.humanoid.fit import refitted
 from duet_motion.motion import contacts
 from duet_motion.motion import rotations as rot
@@ -27,7 +28,7 @@ from ..rigs.rig import Rig, is_usable
 from ..rigs.sampling import sampling
 from ..settings.properties import frame_rate
 from ..steps import Steps, Value, finished
-from . import placement, posing, snapshots
+from . import placement, posing, skin_surface, snapshots
 from .placement import Placement
 
 _READ_FRAMES = 240
@@ -76,6 +77,7 @@ class Stage:
         if scene == bpy.context.scene:
             bpy.context.view_layer.update()
         self.rigs: list[Rig] = []
+        self._surfaces: dict[int, Surface] = {}
         self.placements: list[Placement] = []
         for index, obj in enumerate(objects):
             (matrix,) = placement.world_matrices(scene, obj, [frame])
@@ -115,6 +117,12 @@ class Stage:
         """Return a take's body on that rig's proportions, still in the take's world."""
         rest, sole_y = self.rigs[index].proportions()
         return refitted(body, rest / self.scale, sole_y / self.scale)
+
+    def surface(self, index: int) -> Steps[Surface]:
+        """Return the skin of a `fitted` body, which is read from the rig's meshes once."""
+        if index not in self._surfaces:
+            self._surfaces[index] = yield from skin_surface.surface_of(self.rigs[index], self.scale)
+        return self._surfaces[index]
 
     def _placing(self, index: int, frames: Sequence[int], *, rides: bool) -> Steps[Placement]:
         return placement.reading(self.rigs[index], partial(self.sampling, index), frames, self.fps, rides=rides)

@@ -71,7 +71,6 @@ class Rig:
         """The height at which it stands. A stage corrects this for animation, and has it frame by frame."""
         self.ground_root = self._ground_root()
         """The root bone that lies on the floor and that the user may place the character with, or None."""
-        self.bulk = skin.bulk(obj, self.fit)
 
     @property
     def object(self) -> bpy.types.Object:

@@ -39,6 +39,12 @@ def anatomy(armature: Armature) -> Tree:
     return joined
 
 
+def original(armature: Armature, name: str) -> int:
+    """Return the ORG bone that a deforming bone or one of its segments follows, or else the bone itself."""
+    twin = name.replace(_DEFORM, _ORIGINAL, 1) if name.startswith(_DEFORM) else name
+    return next(armature.index[each] for each in (twin, twin.rpartition(".")[0], name) if each in armature.index)
+
+
 def _variant(name: str, suffix: str) -> str:
     """`ORG-thigh.L` to `thigh_fk.L`."""
     stem, dot, rest = name.removeprefix(_ORIGINAL).partition(".")

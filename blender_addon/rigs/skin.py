@@ -5,16 +5,13 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
-from duet_motion.humanoid.fit import Fit
 from duet_motion.humanoid.tree import Bones, Tree
 from duet_motion.motion.arrays import Array
-from duet_motion.motion.skeleton import JOINT, SIDES
+from duet_motion.motion.skeleton import SIDES
 
-from .armature import floats, placed
+from .armature import placed
 
 _SAMPLES = 5000
-_FACE_DEPTH = 0.115
-"""From the head's joint to the face, on a body of standard size."""
 
 
 def _skinned(mesh: bpy.types.Object, rig: bpy.types.Object) -> bool:
@@ -73,14 +70,3 @@ def lowest_sole(rig: bpy.types.Object, tree: Tree, bones: Bones) -> list[Array]:
     feet = [bones[joint] for side in SIDES for part in ("ankle", "foot") if (joint := f"{side}_{part}") in bones]
     points = np.concatenate([np.zeros((0, 3)), *(_points_of(rig, tree.names[bone]) for bone in feet)])
     return [points[(points @ tree.up).argmin()]] if len(points) else []
-
-
-def bulk(rig: bpy.types.Object, fit: Fit) -> float:
-    """How many times further forward the head reaches than is usual for the body's size, or 0 without skin."""
-    head, depths = JOINT["head"], [0.0]
-    for mesh in moved_by(rig):
-        if carrier(mesh, rig) in ("", rig.data.bones[int(fit.bones[head])].name):
-            points = floats(mesh.data.vertices, "co", 3)[:: len(mesh.data.vertices) // _SAMPLES + 1]
-            _, height, depth = ((placed(rest_matrix(mesh, rig), points) - fit.origins[head]) @ fit.corrections[0].T).T
-            depths += [float(np.quantile(depth[height > 0], 0.9))] if (height > 0).any() else []
-    return max(depths) / _FACE_DEPTH / fit.size

@@ -93,6 +93,7 @@ class DuetTake(bpy.types.PropertyGroup):
     end: IntProperty(name="End")
     seed: IntProperty(name="Seed")
     request: StringProperty(name="Request", description="The JSON that made it")
+    touches: StringProperty(name="Touches", description="Its touches and strikes, as JSON in a request's form")
     tracks: CollectionProperty(type=DuetTrack)
     patch: BoolProperty(description="Made by Redo Range or Continue, so it holds only part of the performance")
     underneath: CollectionProperty(type=DuetTrack, description="The generated Actions that hold the rest")

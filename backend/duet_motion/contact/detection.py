@@ -1,6 +1,7 @@
 """Read touches off the contact channels that a network predicts, or that a take has stored."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,37 +9,40 @@ from ..motion import curves, fingers
 from ..motion.arrays import Array, length, smoothstep
 from ..motion.body import Body
 from ..motion.contacts import HAND_TO_BODY, HAND_TO_HAND
-from ..motion.skeleton import ARMS, KNUCKLES, SIDES
+from ..motion.skeleton import ARMS, JOINT, KNUCKLES, SIDES, both
 from .regions import region
 from .surface import carried, default_surface
-from .touches import PARTS, Touch, clashes
+from .touches import EFFECTORS, PARTS, Touch
 
 _HOPELESS_CLASP, _HOPELESS_REST = 0.7, 0.35
 """A contact across a wider gap, in metres, is taken for a wrong label."""
+_ARRIVED = 0.25
+"""A hand has arrived once it is within these metres of the nearest that it comes."""
 _LOWEST_PEAK, _PEAK_SECONDS = 0.4, 0.15
 """A brief touch, as in a high five, is predicted as a low peak, so a label is measured against those around it."""
 _DROPOUT_SECONDS = 0.3
 """A shorter break in a contact is bridged."""
 _BRIEF_SECONDS, _STRIKE_SPEED = 0.5, 0.9
 """Hands strike each other if they part within these seconds, and met at more metres a second than this."""
-_SHORTEST_SECONDS = 0.1
-_FIST_CURL = 1.1
-"""The mean radians of the knuckles from which a hand is a fist."""
+_SHORTEST_SECONDS, _CHANGE_OVER_SECONDS = 0.1, 1.0
+_BLOW_SPEED, _BLOW_GAP, _KICK_HEIGHT = 1.5, 0.1, 0.35
+"""A fist, an open hand or a foot above this height strikes, if it comes within this gap at these metres a second."""
+_BLOW_RADIUS = 0.8
+"""No blow lands further than these metres from the middle of the partner's spine."""
+_BLOW_TARGETS = ("head", "face", "chest", "stomach", "back", "left_hip", "right_hip", "left_thigh", "right_thigh")
 _REACHABLE = tuple(part for part in PARTS if not part.endswith(("hand", "shin", "foot")))
 
 
-def _spans(label: Array, possible: Array, fps: float) -> Iterator[tuple[int, int]]:
-    """Yield the start and stop of each stretch in which a (T,) label is on."""
+def _spans(label: Array, gaps: Array, hopeless: float, fps: float) -> Iterator[tuple[int, int]]:
+    """Yield the start and stop of each stretch in which a (T,) label is on, and the hand has all but arrived."""
     peaks = curves.envelope(label, _PEAK_SECONDS * fps).clip(_LOWEST_PEAK, 1)
-    on = (smoothstep((label / peaks - 0.25) / 0.4) > 0.9) & possible
+    on = (smoothstep((label / peaks - 0.25) / 0.4) > 0.9) & (gaps < hopeless)
+    for start, stop in curves.runs(on):
+        on[start:stop] = gaps[start:stop] < gaps[start:stop].min() + _ARRIVED
     for start, stop in curves.runs(~on):
         if start > 0 and stop < len(on) and stop - start < _DROPOUT_SECONDS * fps:
             on[start:stop] = True
     yield from curves.runs(on)
-
-
-def _is_fist(body: Body, side: int, frame: int) -> bool:
-    return bool(fingers.read(body[frame : frame + 1])[0, side, :8].mean() > _FIST_CURL)
 
 
 def _clasps(bodies: list[Body], contacts: Array, fps: float) -> Iterator[Touch]:
@@ -47,19 +51,22 @@ def _clasps(bodies: list[Body], contacts: Array, fps: float) -> Iterator[Touch]:
     for own, other in np.ndindex(2, 2):
         gap = length(bodies[0].joint(KNUCKLES[own]) - bodies[1].joint(KNUCKLES[other])) / size
         label = (labels[0, :, own, other] + labels[1, :, other, own]) / 2
-        for start, stop in _spans(label, gap < _HOPELESS_CLASP, fps):
+        for start, stop in _spans(label, gap, _HOPELESS_CLASP, fps):
             closing = -np.diff(gap[max(start - round(_DROPOUT_SECONDS * fps), 0) : stop]) * fps
             kind = "grip"
             if stop - start < _BRIEF_SECONDS * fps and start > 0 and stop < len(gap):
                 kind = "strike" if closing.max() > _STRIKE_SPEED else "rest"
+            middle = (start + stop) // 2
+            if fingers.is_fist(bodies[0], own, middle) and fingers.is_fist(bodies[1], other, middle):
+                kind = "strike"
             if kind == "strike":
                 start += int(gap[start:stop].argmin())
             yield Touch(0, f"{SIDES[own]}_hand", (start, stop), kind, 1, f"{SIDES[other]}_hand")
 
 
-def _part_gaps(points: Array, partner: Body) -> Array:
-    """Return the (T, len(_REACHABLE)) distances from (T, 3) points to each of the partner's parts."""
-    regions = [region(default_surface(partner), part) for part in _REACHABLE]
+def _part_gaps(points: Array, partner: Body, parts: Sequence[str] = _REACHABLE) -> Array:
+    """Return the (T, len(parts)) distances from (T, 3) points to each of those parts of the partner."""
+    regions = [region(default_surface(partner), part) for part in parts]
     joints, offsets = (np.concatenate([getattr(each, name) for each in regions]) for name in ("joints", "offsets"))
     gaps = length(carried(partner, joints, offsets) - points[:, None])
     return np.minimum.reduceat(gaps, np.cumsum([0] + [len(each.joints) for each in regions[:-1]]), 1)
@@ -71,13 +78,34 @@ def _rests(bodies: list[Body], contacts: Array, fps: float) -> Iterator[Touch]:
         if label.max() < _LOWEST_PEAK:
             continue
         gaps = _part_gaps(body.joints([ARMS[side][2], KNUCKLES[side]]).mean(1), bodies[1 - index]) / body.size
-        for start, stop in _spans(label, gaps.min(1) < _HOPELESS_REST, fps):
+        for start, stop in _spans(label, gaps.min(1), _HOPELESS_REST, fps):
             part = _REACHABLE[int(gaps[start:stop].mean(0).argmin())]
             kind = "grip" if part.endswith("arm") else "rest"
-            if stop - start < _BRIEF_SECONDS * fps and _is_fist(body, side, start):
+            if stop - start < _BRIEF_SECONDS * fps and fingers.is_fist(body, side, start):
                 kind, start = "strike", start + int(gaps[start:stop].min(1).argmin())
             if kind == "strike" or stop - start >= _SHORTEST_SECONDS * fps:
                 yield Touch(index, f"{SIDES[side]}_hand", (start, stop), kind, 1 - index, part)
+
+
+def _blows(bodies: list[Body], fps: float) -> Iterator[Touch]:
+    """Yield the punches, slaps and kicks that land, for most of which there is no channel."""
+    before = max(round(_PEAK_SECONDS * fps), 1)
+    for index, (body, partner) in enumerate((bodies, bodies[::-1])):
+        ends = body.joints([*KNUCKLES, *both("foot")])
+        fast = length(np.gradient(ends - partner.root[:, None], axis=0)) * fps > _BLOW_SPEED * body.size
+        near = length(ends - partner.joint(JOINT["spine2"])[:, None]) < _BLOW_RADIUS * partner.size
+        for number in np.flatnonzero((fast & near & (ends[..., 2] > _KICK_HEIGHT * body.size)).any(0)):
+            gaps = _part_gaps(ends[:, number], partner, _BLOW_TARGETS) / body.size
+            for start, stop in curves.runs(gaps.min(1) < _BLOW_GAP):
+                frame, side = start + int(gaps[start:stop].min(1).argmin()), number % 2
+                if number < 2:
+                    armed = fingers.is_fist(body, side, frame) or fingers.is_open(body, side, frame)
+                else:
+                    armed = ends[frame, number, 2] > _KICK_HEIGHT * body.size
+                arriving = -np.diff(gaps[max(start - before, 0) : start + 1].min(1)) * fps
+                if armed and stop - start < _BRIEF_SECONDS * fps and (arriving > _BLOW_SPEED).any():
+                    part = _BLOW_TARGETS[int(gaps[frame].argmin())]
+                    yield Touch(index, EFFECTORS[number], (frame, frame + 1), "strike", 1 - index, part)
 
 
 def found_touches(bodies: list[Body], contacts: Array, fps: float, given: Sequence[Touch] = ()) -> list[Touch]:
@@ -86,7 +114,14 @@ def found_touches(bodies: list[Body], contacts: Array, fps: float, given: Sequen
         return []
     touches = list(given)
     clasps = sorted(_clasps(bodies, contacts, fps), key=lambda touch: touch.frames[0] - touch.frames[1])
-    for touch in (*clasps, *_rests(bodies, contacts, fps)):
-        if not any(clashes(touch, other) for other in touches):
+    # In a dance the label flickers as hands change over. Those moments are no high fives.
+    near = round(_CHANGE_OVER_SECONDS * fps)
+    holds = [replace(t, frames=(t.frames[0] - near, t.frames[1] + near)) for t in clasps if t.kind == "grip"]
+    clasps = [touch for touch in clasps if touch.kind == "grip" or not any(map(touch.overlaps, holds))]
+    for touch in (*clasps, *_rests(bodies, contacts, fps), *_blows(bodies, fps)):
+        # A hand needs time to get from one touch to the next.
+        margin = round(_DROPOUT_SECONDS * fps)
+        widened = replace(touch, frames=(touch.frames[0] - margin, touch.frames[1] + margin))
+        if not any(widened.contested(other) for other in touches):
             touches.append(touch)
     return touches[len(given) :]

@@ -1,45 +1,27 @@
-"""Two bodies do not pass through each other."""
+"""Measure how close two bodies are, and how deep one lies in the other."""
+
+from collections.abc import Collection
 
 import numpy as np
 
-from ..motion import curves
-from ..motion.arrays import Array, dot, length, unit
+from ..motion.arrays import Array, dot, length
 from ..motion.body import Body
-from ..motion.skeleton import JOINT
+from .surface import NECK, PELVIS, PIECES, Solid, default_surface
 
-_NEAREST = 0.23
-"""Between the lines of two trunks of standard size, as in a tight hug."""
-
-
-def nearest_on_segment(start: Array, end: Array, point: Array) -> Array:
-    """The point of each segment that is nearest to `point`."""
-    span = end - start
-    return start + span * (dot(point - start, span) / np.maximum(dot(span, span), 1e-12)).clip(0, 1)[..., None]
+_TRUNK_SAMPLES = 17
 
 
 def trunk_gap(first: Body, second: Body) -> Array:
-    """(T, 3) shortest vector from the first's pelvis-to-neck line to the second's."""
-    own, other = (body.joints([0, JOINT["neck"]]) for body in (first, second))
-    probes = own[:, :1] + np.linspace(0, 1, 17)[:, None] * (own[:, 1:] - own[:, :1])
-    gaps = nearest_on_segment(other[:, :1], other[:, 1:], probes) - probes
+    """Return the (T, 3) shortest vector from the first's pelvis-to-neck line to the second's."""
+    own, other = (body.joints([PELVIS, NECK]) for body in (first, second))
+    probes = own[:, :1] + np.linspace(0, 1, _TRUNK_SAMPLES)[:, None] * (own[:, 1:] - own[:, :1])
+    start, span = other[:, :1], other[:, 1:] - other[:, :1]
+    along = (dot(probes - start, span) / np.maximum(dot(span, span), 1e-12)).clip(0, 1)
+    gaps = start + span * along[..., None] - probes
     return gaps[np.arange(len(gaps)), length(gaps).argmin(1)]
 
 
-def shares(freedom: Array) -> Array:
-    """(2, T): how a correction between two characters is divided."""
-    return freedom / np.maximum(freedom.sum(0), 1)
-
-
-def separate(bodies: list[Body], fps: float, freedom: Array) -> None:
-    """Push the two apart along the floor where their trunks overlap."""
-    nearest = _NEAREST * (bodies[0].size + bodies[1].size) / 2
-    for _ in range(3):
-        gap = trunk_gap(*bodies)
-        depth = (nearest - length(gap)).clip(0)
-        if depth.max() < 0.005:
-            return
-        # Two who walk through each other are sent to one side: the gap itself turns about halfway.
-        direction = unit(curves.gaussian(unit(gap[:, :2]) * (depth[:, None] + 1e-4), 0.25 * fps))
-        push = curves.gaussian(direction * curves.envelope(depth, 0.15 * fps)[:, None], 0.08 * fps)
-        for body, share, sign in zip(bodies, shares(freedom), (-1, 1), strict=True):
-            body.root[:, :2] += sign * push * share[:, None]
+def depths(points: Array, body: Body, pieces: Collection[int] = PIECES) -> Array:
+    """Return the (T,) depth of the deepest of (T, N, 3) points in some pieces of the default body, or 0."""
+    overlaps = Solid(body, default_surface(body), pieces).overlaps(points, np.zeros(points.shape[1]))
+    return overlaps.deepest(points.shape[:2]).max(1)

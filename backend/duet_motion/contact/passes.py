@@ -1,19 +1,51 @@
 """The clean-up as a whole: the order of its passes."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..motion.arrays import Array, smoothstep
 from ..motion.body import Body
 from ..motion.contacts import FEET
-from ..motion.curves import distance_to
-from . import arms, feet, hands, limbs, overlap, stepping
+from ..motion.touches import Look, Touch, Wish
+from . import feet, limbs, stepping
+from .detection import found_touches
+from .easing import freedom_around
+from .solver import Character, Miss, Solver
+from .surface import Surface, default_surface
+
+_PLANTED_FROM, _PLANTED_BY = 0.2, 0.7
+"""The labels between which a foot goes from free to firmly planted."""
 
 
-def freedom_around(held: Array, fps: float) -> Array:
-    """From (P, T) flags to weights that are 0 on held frames and rise to 1 over half a second."""
-    return smoothstep(np.stack([distance_to(flags) for flags in held]) / (0.5 * fps))
+@dataclass(frozen=True)
+class Options:
+    """What the clean-up should do beyond mending the feet."""
+
+    touches: Sequence[Touch] = ()
+    looks: Sequence[Look] = ()
+    find: bool = True
+    """Whether further touches are read off the contact channels."""
+    travel: bool = True
+    """Whether a body is moved to match its own steps, and takes more steps where those will not do."""
+    angles: bool = True
+    """Whether knees, elbows and ankles are mended, which one clean-up does for any proportions."""
+    placed: Array | None = None
+    """(P, T) flags for the frames that keep their place on the floor."""
+    surfaces: Sequence[Surface] | None = None
+    """The characters' skins, which are the default body's unless given."""
+    floors: Array | None = None
+    """(P, T) heights of the characters' floors. A body and its touches' positions count from its own."""
+
+
+@dataclass
+class Outcome:
+    """The touches that were given, with those that were found; and what could not be met of the given."""
+
+    touches: list[Touch] = field(default_factory=list)
+    misses: list[Miss] = field(default_factory=list)
 
 
 def clean(
@@ -24,62 +56,86 @@ def clean(
     *,
     travel: bool = True,
     placed: Array | None = None,
-) -> None:
+    touches: Sequence[Touch] = (),
+    looks: Sequence[Look] = (),
+) -> Outcome:
     """Run all of `steps` at once."""
-    for _ in steps(bodies, contacts, fps, held, travel=travel, placed=placed):
-        pass
+    work = steps(bodies, contacts, fps, held, Options(touches, looks, travel=travel, placed=placed))
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value
+
+
+@contextmanager
+def _on_their_floors(bodies: list[Body], floors: Array) -> Iterator[None]:
+    for body, floor in zip(bodies, floors, strict=False):
+        body.root[:, 2] += floor
+    yield
+    for body, floor in zip(bodies, floors, strict=False):
+        body.root[:, 2] -= floor
+
+
+def _raised(wishes: Sequence[Wish], floors: Array) -> list[Wish]:
+    return [wish.shifted((0, 0, floors[wish.character].take(wish.frames[0], mode="clip"))) for wish in wishes]
+
+
+def _mend_travel(own: Character, options: Options) -> None:
+    if options.angles:
+        limbs.limit_bends(own.body, own.fps, own.freedom)
+    feet.settle(own.body, own.planted, own.fps, own.freedom)
+    if options.travel:
+        feet.follow_feet(own.body, own.planted, own.fps, own.roaming)
+    feet.lift_trunk(own.body, own.fps, own.freedom)
+
+
+def _mend_feet(own: Character, labels: Array, slid: Array, options: Options) -> None:
+    """Step and plant the feet of a body that the solver has `slid` by (T, 3). New steps are noted in `labels`."""
+    if options.travel or stepping.needs_steps(slid, own.body.size):
+        released = stepping.take_steps(own.body, own.planted, own.fps, own.freedom, slid)
+        own.planted *= released
+        labels[:, FEET] *= released
+    if options.angles:
+        feet.steady_feet(own.body, own.planted, own.fps, own.freedom)
+    feet.plant_feet(own.body, own.planted, own.fps, own.freedom)
+    feet.lift_trunk(own.body, own.fps, own.freedom)
 
 
 def steps(
-    bodies: list[Body],
-    contacts: Array,
-    fps: float,
-    held: Array | None = None,
-    *,
-    travel: bool = True,
-    angles: bool = True,
-    placed: Array | None = None,
-) -> Iterator[None]:
+    bodies: list[Body], contacts: Array, fps: float, held: Array | None, options: Options
+) -> Generator[None, None, Outcome]:
     """Mend one or two bodies in place, as their (P, T, 10) contacts say, pausing between passes.
 
-    Frames flagged in the (P, T) `held` stay as they are, and those in `placed` keep their place on
-    the floor. With `travel`, a body is moved to match its own steps, and takes more steps where
-    those will not do, which are noted in `contacts`. Without `angles`, what one clean-up mends for
-    any proportions is left out. Passes that move the pelvis come before those that bend the limbs,
-    which therefore have the last word.
+    Frames flagged in the (P, T) `held` stay as they are. Passes that move the pelvis come before those that bend the
+    limbs, which therefore have the last word.
     """
     if len(bodies[0]) < 3:
-        return
+        return Outcome(list(options.touches))
     held = np.zeros(contacts.shape[:2], bool) if held is None else held
     originals = [body[frames] for body, frames in zip(bodies, held, strict=True)]
     freedom = freedom_around(held, fps)
-    planted = smoothstep((contacts[:, :, FEET] - 0.2) / 0.5)
-    roaming = freedom if placed is None else freedom_around(held | placed, fps)
-    for body, on_floor, free, roams in zip(bodies, planted, freedom, roaming, strict=True):
-        if angles:
-            limbs.limit_bends(body, fps, free)
-        feet.settle(body, on_floor, fps, free)
-        if travel:
-            feet.follow_feet(body, on_floor, fps, roams)
-        feet.lift_trunk(body, fps, free)
+    roaming = freedom if options.placed is None else freedom_around(held | options.placed, fps)
+    planted = smoothstep((contacts[:, :, FEET] - _PLANTED_FROM) / (_PLANTED_BY - _PLANTED_FROM))
+    surfaces = options.surfaces or [default_surface(body) for body in bodies]
+    cast = [Character(body, surfaces[i], fps, freedom[i], roaming[i], planted[i]) for i, body in enumerate(bodies)]
+    for own in cast:
+        _mend_travel(own, options)
         yield
-    if len(bodies) == 2:
-        hands.step_closer(bodies, contacts, fps, roaming)
-        overlap.separate(bodies, fps, roaming)
+    found = found_touches(bodies, contacts, fps, options.touches) if options.find else []
+    floors = np.zeros(held.shape) if options.floors is None else options.floors
+    touches, looks = _raised(options.touches, floors), _raised(options.looks, floors)
+    solver, roots = Solver(cast, touches, looks, guesses=found), [body.root.copy() for body in bodies]
+    with _on_their_floors(bodies, floors):
+        yield from solver.place_bodies()
+    for own, labels, root in zip(cast, contacts, roots, strict=True):
+        _mend_feet(own, labels, own.body.root - root, options)
+        feet.lift_hands(own.body, fps, own.freedom)
         yield
-    for body, on_floor, free, labels in zip(bodies, planted, freedom, contacts, strict=True):
-        if travel:
-            released = stepping.take_steps(body, on_floor, fps, free)
-            on_floor *= released
-            labels[:, FEET] *= released
-        if angles:
-            feet.steady_feet(body, on_floor, fps, free)
-        feet.plant_feet(body, on_floor, fps, free)
-        feet.lift_trunk(body, fps, free)
-        yield
-    if len(bodies) == 2:
-        hands.close_hands(bodies, contacts, fps, freedom)
-        arms.keep_out(bodies, contacts, fps, freedom, passing=angles)
-    for body, original, frames, free in zip(bodies, originals, held, freedom, strict=True):
-        feet.lift_hands(body, fps, free)
+    with _on_their_floors(bodies, floors):
+        yield from solver.place_limbs()
+        misses = solver.misses()
+    for body, original, frames in zip(bodies, originals, held, strict=True):
         body.root[frames], body.rotations[frames] = original.root, original.rotations
+    kept = [touch for touch in found if touch in solver.touches]
+    return Outcome([*options.touches, *kept], [miss for miss in misses if miss.wish not in found])

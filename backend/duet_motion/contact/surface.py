@@ -14,7 +14,7 @@ from ..humanoid.figure import figure
 from ..motion import rotations as rot
 from ..motion.arrays import Array, length, unit
 from ..motion.body import Body
-from ..motion.skeleton import ARMS, JOINT, JOINT_COUNT, LEGS, PARENTS, REST_JOINTS
+from ..motion.skeleton import ARMS, JOINT, JOINT_COUNT, KNUCKLES, LEGS, PARENTS, REST_JOINTS
 from .hulls import Hull
 
 PELVIS, WAIST, RIBS, CHEST, NECK, HEAD = (JOINT[n] for n in ("pelvis", "spine1", "spine2", "spine3", "neck", "head"))
@@ -39,7 +39,11 @@ _MERGED = {
 }  # fmt: skip
 _MEMBER_WEIGHT = 0.4
 """A vertex belongs to each piece that has this share of its weight, so neighbours overlap a little."""
+_PALM_SHARE = 0.66
+"""The hollow of the palm lies this share of the way from the wrist to the knuckles."""
 _FEWEST_VERTICES = 8
+_FINGER_FLESH = 0.011
+"""Metres from a knuckle's joint to its skin."""
 
 
 @dataclass(frozen=True)
@@ -120,7 +124,15 @@ class Surface:
     def palm(self, side: int) -> Array:
         """Return the (3,) offset from the wrist to the middle of the palm's skin. At rest the palm faces -Y."""
         hull = self.hulls[ARMS[side][2]]
-        return hull.cast(hull.centre[None], -np.eye(3)[None, _Y])[0]
+        middle, knuckle = hull.centre.copy(), (self.rest[KNUCKLES[side]] - self.rest[ARMS[side][2]])[_X]
+        middle[_X] += np.clip(_PALM_SHARE * knuckle - middle[_X], -hull.half[_X] / 2, hull.half[_X] / 2)
+        return hull.cast(middle[None], -np.eye(3)[None, _Y])[0]
+
+    def knuckles(self, side: int) -> Array:
+        """Return the (3,) offset from the wrist to the front of a fist."""
+        hull, bone = self.hulls[ARMS[side][2]], self.rest[KNUCKLES[side]] - self.rest[ARMS[side][2]]
+        front = max(abs(bone[_X]) + _FINGER_FLESH * self.size, abs(hull.centre[_X]) + hull.half[_X])
+        return np.array([(1 - 2 * side) * front, hull.centre[_Y] - hull.half[_Y] / 2, hull.centre[_Z]])
 
     def spheres(self, joints: Collection[int]) -> tuple[Array, Array, Array]:
         """Return the (N,) joints, (N, 3) offsets and (N,) radii of spheres that fill those pieces."""

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..contact.arms import Solid, probes
-from ..contact.overlap import trunk_gap
+from ..contact.overlap import depths, trunk_gap
+from ..contact.surface import CORE
 from ..motion.arrays import Array, dot, length
 from ..motion.features import turned
 from ..motion.skeleton import BODY_JOINT_COUNT, KNUCKLES, both
@@ -46,8 +46,11 @@ def overlap_share(take: Take) -> float:
 def arm_depths(take: Take) -> Array:
     """Return the (T,) depth to which the bones of any hand or forearm lie in the partner's trunk or head."""
     bodies = take.bodies()
-    arms = [np.concatenate([probes(body, side) for side in (0, 1)], 1) for body in bodies]
-    return np.max([Solid(partner).depths(own)[0] for own, partner in zip(arms, bodies[::-1], strict=True)], (0, 2))
+    found = []
+    for own, partner in (bodies, bodies[::-1]):
+        knuckles, wrists, elbows = (own.joints(joints) for joints in (KNUCKLES, both("wrist"), both("elbow")))
+        found.append(depths(np.concatenate([knuckles, wrists, (wrists + elbows) / 2, elbows], 1), partner, CORE))
+    return np.max(found, 0)
 
 
 def derivative(joints: Array, fps: float, order: int) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import DuetError
 from ..files import check_version, failure, is_file, replacing
-from ..motion import contacts
+from ..motion import contacts, touches
 from ..motion.arrays import Array
 from ..motion.skeleton import JOINT_COUNT, JOINT_NAMES, PARENTS
 from ..motion.take import Take
@@ -30,6 +30,7 @@ def save(take: Take, path: Path) -> None:
             file, version=VERSION, fps=take.fps, joint_names=np.array(JOINT_NAMES), parents=PARENTS,
             rest_joints=take.rest_joints, poses=take.poses, trans=take.trans, joints=take.joints,
             contacts=take.contacts, request=take.request,
+            touches=touches.to_json(take.touches), looks=touches.to_json(take.looks),
         )  # fmt: skip
 
 
@@ -86,6 +87,14 @@ def frame_rate(arrays: dict[str, Array], name: str, path: Path) -> float:
     return fps
 
 
+def _wishes(kind: type[touches.Wish], name: str, take: Take, path: Path) -> list[touches.Wish]:
+    """Read a take's touches or looks, which a file need not have."""
+    wishes = touches.from_json(kind, str(read_arrays(path, (name,)).get(name, "[]")), f"{path}: {name}")
+    for index, wish in enumerate(wishes):
+        touches.check(wish, f"{path}: {name}[{index}]", len(take.poses), take.frames)
+    return wishes
+
+
 def load(path: Path) -> Take:
     """Read a take of any released version."""
     arrays = read_arrays(path, ("version", "fps", "rest_joints", "poses", "trans", "contacts", "request"))
@@ -101,4 +110,5 @@ def load(path: Path) -> Take:
         take.contacts = numbers(arrays, "contacts", take.contacts.shape, path)
     else:
         take.contacts = contacts.detect(take.bodies(), fps)
+    take.touches, take.looks = _wishes(touches.Touch, "touches", take, path), _wishes(touches.Look, "looks", take, path)
     return take

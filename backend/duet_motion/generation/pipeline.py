@@ -9,8 +9,9 @@ import numpy as np
 
 from ..motion.arrays import Array, length
 from ..motion.take import Take
+from ..motion.touches import Touch, within
 from .block_noise import BlockNoise
-from .constraints import limits, reach_check
+from .constraints import limits, reach_check, touching
 from .constraints.character import Constraints, TimelineConstraints
 from .model import Model
 from .reading import Reading, WindowSettings
@@ -110,6 +111,7 @@ class _Rollout:
         if window.index == 0:
             self.noises.clear()
         solved: dict[int, Take] = {}
+        touches: list[Touch] = []
         for number, group in enumerate([segment.characters[: self.model.method.characters], *bystanders]):
             pair = [self._constraints(character, window, first, number > 0) for character in group]
             if all(constraints.held[window.start - first : window.stop - first].all() for constraints in pair):
@@ -121,11 +123,20 @@ class _Rollout:
             settings = WindowSettings(
                 self.model, len(group), (begins, ends), seconds, fresh, request.cleanup, progress, extras
             )
-            take = generate_window(settings, own_reading, pair, self.noises[number], rng)
+            settings.touches = touching.of_group(request.touches, group, first, window.horizon)
+            settings.looks = touching.of_group(request.looks, group, first, window.horizon)
+            take, misses = generate_window(settings, own_reading, pair, self.noises[number], rng)
+            touches += [touch.recast(dict(enumerate(group))) for touch in take.touches]
+            self.warnings += [
+                miss.message(f"Character {group[miss.wish.character]}", first)
+                for miss in misses
+                if first + miss.frame in emitted
+            ]
             for index, character in enumerate(group):
                 solved[character] = take.only(index)
                 self.warnings += reach_check.warnings(character, first, pair[index], solved[character], emitted)
         motion = Take.stacked([solved[character] for character in sorted(solved)])
+        motion.touches, motion.looks = touches, within(request.looks, first, window.horizon)
         if request.loop and self.head is None:
             self._begin_loop(motion, window.stop)
         end = window.stop - first

@@ -1,12 +1,13 @@
 """The interface between a window and what a model has made of its prompt."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from ..motion.arrays import Array
+from ..motion.touches import Look, Touch
 from .constraints.conditioning import Conditioning
 from .model import Model
 from .sampler import Progress
@@ -34,6 +35,9 @@ class WindowSettings:
     progress: Progress
     extras: Callable[[int], tuple[Array, ...]]
     """The network's further inputs, for a window of that many of its frames."""
+    touches: Sequence[Touch] = ()
+    looks: Sequence[Look] = ()
+    """The request's own, in its frames from the window's first, for the characters as the window numbers them."""
 
 
 class Reading(Protocol):

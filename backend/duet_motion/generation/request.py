@@ -4,19 +4,22 @@ Frames count from 0 at the request's `fps`. Positions are in the take's world: m
 """
 
 import json
-from dataclasses import asdict, dataclass, replace
-from itertools import accumulate
+from dataclasses import dataclass, replace
+from itertools import accumulate, combinations
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from ..errors import DuetError
 from ..files import check_version, locate, read_json
-from ..records import parse
+from ..motion import touches
+from ..motion.touches import Look, Touch
+from ..records import parse, to_data
 
 VERSION = 1
 MAX_SECONDS = 1800
 MAX_PROMPT_LENGTH = 1000
 MAX_KEYS = 20000
+MAX_TOUCHES = 500
 MAX_CHARACTERS = 8
 MAX_FPS = 240
 MAX_DISTANCE = 1e4
@@ -106,6 +109,8 @@ class Request:
     keep: tuple[Kept, ...] = ()
     starts: tuple[Start, ...] = ()
     waypoints: tuple[Waypoint, ...] = ()
+    touches: tuple[Touch, ...] = ()
+    looks: tuple[Look, ...] = ()
     loop: bool = False
     """The frame after the last is the first again, moved along by the distance travelled."""
     in_place: bool = False
@@ -123,6 +128,7 @@ class Request:
         request = parse(cls, data, "request")
         _check_timeline(request)
         _check_constraints(request)
+        _check_touches(request)
         return request
 
     @classmethod
@@ -140,7 +146,7 @@ class Request:
 
     def to_json(self) -> str:
         """Return the JSON that `from_dict` reads back."""
-        return json.dumps(asdict(self, dict_factory=_without_none))
+        return json.dumps(to_data(self))
 
     @property
     def bounds(self) -> list[int]:
@@ -158,10 +164,6 @@ class Request:
         return 1 + max(max(segment.characters) for segment in self.segments)
 
 
-def _without_none(fields: list[tuple[str, Any]]) -> dict[str, Any]:
-    return {name: value for name, value in fields if value is not None}
-
-
 def _require(condition: object, message: str) -> None:
     if not condition:
         raise DuetError(message)
@@ -171,7 +173,7 @@ def _check_timeline(request: Request) -> None:
     _require(request.segments, "The request has no segments.")
     _require(1 <= request.fps <= MAX_FPS, f"The frame rate must lie between 1 and {MAX_FPS}, not {request.fps:g}.")
     _require(request.loop or not request.in_place, 'The request has "in_place" without "loop".')
-    directed = request.keys or request.kept or request.waypoints
+    directed = request.keys or request.kept or request.waypoints or request.touches or request.looks
     for index, segment in enumerate(request.segments):
         where = f" of block {index + 1}" if len(request.segments) > 1 else ""
         _require(directed or segment.prompt.strip(), f"The prompt{where} is empty. Say what the two characters do.")
@@ -233,3 +235,33 @@ def _check_constraints(request: Request) -> None:
                     0 <= item.segment < len(request.segments),
                     f"{where} names segment {item.segment}, which does not exist.",
                 )
+
+
+def _check_touches(request: Request) -> None:
+    named: list[tuple[str, Touch | Look]] = [
+        (f"request.{name}[{index}]", wish)
+        for name in ("touches", "looks")
+        for index, wish in enumerate(getattr(request, name))
+    ]
+    _require(len(named) <= MAX_TOUCHES, f"There are more than {MAX_TOUCHES} touches and looks.")
+    bounds, count = request.bounds, request.character_count
+    for where, wish in named:
+        touches.check(wish, where, count, bounds[-1])
+        far = max(map(abs, wish.position or (0,))) > MAX_DISTANCE
+        _require(not far, f"{where} lies more than {MAX_DISTANCE:g} m from the origin.")
+        _require(not (wish.position and request.in_place), f'{where} has a position, which "in_place" would move.')
+        for index, segment in enumerate(request.segments):
+            meets = wish.partner is not None and wish.frames[0] < bounds[index + 1] and bounds[index] < wish.frames[1]
+            _require(
+                not meets or {wish.character, wish.partner} == set(segment.characters),
+                f"{where} needs characters {wish.character} and {wish.partner} together in block {index + 1}.",
+            )
+    for (where, wish), (elsewhere, other) in combinations(named, 2):
+        frame = max(wish.frames[0], other.frames[0])
+        if isinstance(wish, Touch) and isinstance(other, Touch) and wish.overlaps(other):
+            for character, effector in wish.contested(other):
+                raise DuetError(
+                    f"{where} and {elsewhere} both need character {character}'s {effector} at frame {frame}."
+                )
+        elif isinstance(wish, Look) and wish.character == other.character and wish.overlaps(other):
+            raise DuetError(f"{where} and {elsewhere} both turn character {wish.character}'s head at frame {frame}.")

@@ -55,7 +55,8 @@ def _cuts(timeline: TimelineConstraints, segment: int, model: Model) -> list[int
 def _horizon(timeline: TimelineConstraints, stop: int) -> int:
     """Return the frame to run on to after `stop`, far enough to take in a key that falls just after it."""
     request = timeline.request
-    soon = [key.frame + 1 for key in request.keys if stop <= key.frame < stop + _KEY_LOOK_AHEAD_SECONDS * request.fps]
+    frames = (*(key.frame for key in request.keys), *(touch.frames[0] for touch in request.touches))
+    soon = [frame + 1 for frame in frames if stop <= frame < stop + _KEY_LOOK_AHEAD_SECONDS * request.fps]
     horizon = max([stop + max(round(_LOOK_AHEAD_SECONDS * request.fps), 2), *soon])
     return horizon if request.loop else min(horizon, request.bounds[-1])
 

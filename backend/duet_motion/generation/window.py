@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..contact.passes import clean
+from ..contact.passes import Outcome, clean
+from ..contact.solver import Miss, solve
 from ..motion import curves, paths
 from ..motion import features as ft
 from ..motion.arrays import Array
@@ -10,7 +11,7 @@ from ..motion.body import Body
 from ..motion.contacts import FEET
 from ..motion.take import Take
 from .block_noise import BlockNoise
-from .constraints import snapping
+from .constraints import snapping, touching
 from .constraints.bridging import bridge_far_keys
 from .constraints.character import Constraints
 from .constraints.conditioning import Conditioning, condition
@@ -58,31 +59,39 @@ def _anchor_at_limb_keys(conditioning: Conditioning, features: Array, trajectory
 
 
 def _postprocess(
-    bodies: list[Body], contacts: Array, pair: list[Constraints], wanted: list[Body], cleanup: bool
-) -> None:
+    bodies: list[Body], contacts: Array, pair: list[Constraints], wanted: list[Body], settings: WindowSettings
+) -> Outcome:
     """Snap the bodies to their constraints in place, clean them up, and snap again what the clean-up moved."""
     for body, labels, goal, constraints in zip(bodies, contacts, wanted, pair, strict=False):
         bridge_far_keys(body, labels, goal, constraints)
     for each in zip(bodies, wanted, pair, strict=False):
         snapping.snap_body(*each)
         snapping.snap_limbs(*each)
-    if cleanup:
+    outcome, fps, touches, looks = Outcome(), pair[0].take.fps, settings.touches, settings.looks
+    if settings.cleanup or touches or looks:
         pair = pair[: len(bodies)]
         held = np.stack([constraints.body_posed for constraints in pair])
         placed = np.stack([constraints.root_posed | constraints.routed for constraints in pair])
-        clean(bodies, contacts, pair[0].take.fps, held, placed=placed)
+        if settings.cleanup:
+            outcome = clean(bodies, contacts, fps, held, placed=placed, touches=touches, looks=looks)
+        else:
+            outcome = Outcome(list(touches), solve(bodies, touches, looks, fps, held, apart=False))
         for index, constraints in enumerate(pair):
             if (constraints.root_posed & ~held[index]).any():
                 snapping.snap_body(bodies[index], wanted[index], constraints)
             snapping.snap_limbs(bodies[index], wanted[index], constraints)
     for body, constraints in zip(bodies, pair, strict=False):
         snapping.ease_arms_in(body, constraints)
+    return outcome
 
 
 def generate_window(
     settings: WindowSettings, reading: Reading, pair: list[Constraints], noises: BlockNoise, rng: np.random.Generator
-) -> Take:
-    """Generate the frames that the constraints span. One character alone is given a partner who is then left out."""
+) -> tuple[Take, list[Miss]]:
+    """Generate the frames that the constraints span, and list the touches and looks that could not be met.
+
+    One character alone is given a partner who is then left out.
+    """
     count, frames, fps = len(pair), len(pair[0].held), pair[0].take.fps
     pair = [*pair, Constraints.free(frames, fps)][:2]
     times = np.arange(frames) * ft.FPS / fps
@@ -95,6 +104,9 @@ def generate_window(
     conditioning = condition(pair, wanted, span)
     draw = reading.sampler(settings, conditioning, noises.draw(span, rng), rng)
     features, trajectory = _sample(draw, conditioning)
+    wishes = [*settings.touches, *settings.looks]
+    if wishes and "path" in manifest.tasks and touching.anchor_stances(conditioning, features, trajectory, wishes, fps):
+        features, trajectory = _sample(draw, conditioning)
     if (conditioning.posed.any(2) & ~conditioning.shown).any():
         _anchor_at_limb_keys(conditioning, features, trajectory)
         features, trajectory = _sample(draw, conditioning)
@@ -103,12 +115,13 @@ def generate_window(
     contacts = np.stack([curves.sample(row, times).clip(0, 1) for row in features[:count, :, ft.CONTACTS]])
     for row, constraints in zip(contacts, pair, strict=False):
         row[constraints.held, FEET] = constraints.take.contacts[0, constraints.held, FEET]
-    _postprocess(bodies, contacts, pair, wanted, settings.cleanup)
+    outcome = _postprocess(bodies, contacts, pair, wanted, settings)
     take = Take.from_bodies(bodies, fps, contacts)
+    take.touches, take.looks = outcome.touches, list(settings.looks)
     for index, constraints in enumerate(pair[:count]):
         exact = constraints.body_posed
         take.poses[index, exact], take.trans[index, exact] = (
             constraints.take.poses[0, exact],
             constraints.take.trans[0, exact],
         )
-    return take
+    return take, outcome.misses

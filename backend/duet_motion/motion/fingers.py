@@ -26,6 +26,10 @@ SHAPES = {
 _FINGERS = slice(JOINT["left_index1"], JOINT_COUNT)
 _THUMB = FINGERS.index("thumb")
 _SPREAD, _OPPOSITION, _CLOSING, _CURL = range(8, SIZE)
+_CURLS = slice(0, 8)
+"""The numbers that bend the four fingers."""
+_UNPOSED, _OPEN_CURL, _FIST_CURL = 1e-4, 0.18, 1.1
+"""Radians of those: the most in a hand that was never posed and in an open one, and the least mean of a fist."""
 
 
 def _left_basis() -> Array:
@@ -56,3 +60,14 @@ def pose(body: Body, shapes: Array) -> None:
     for link in range(3):
         joints = np.arange(_FINGERS.start + link, _FINGERS.stop, 3)
         body.rotations[:, joints] = body.rotations[:, PARENTS[joints]] @ local[:, link::3]
+
+
+def is_open(body: Body, side: int, frame: int) -> bool:
+    """Say whether a hand is held open on purpose, as for a slap. Fingers that were never posed are not."""
+    curls = read(body[frame : frame + 1])[0, side, _CURLS]
+    return bool(_UNPOSED < np.abs(curls).max() < _OPEN_CURL)
+
+
+def is_fist(body: Body, side: int, frame: int) -> bool:
+    """Say whether a hand is clenched."""
+    return bool(read(body[frame : frame + 1])[0, side, _CURLS].mean() > _FIST_CURL)

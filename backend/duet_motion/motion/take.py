@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -13,6 +14,7 @@ from . import rotations as rot
 from .arrays import Array
 from .body import Body
 from .skeleton import JOINT_COUNT, PELVIS, REST_JOINTS
+from .touches import Look, Touch, rejoined, within
 
 _ARRAYS = ("poses", "trans", "contacts")
 _FRAMES_AT_ONCE = 1024
@@ -35,6 +37,9 @@ class Take:
     """The JSON that made it."""
     warnings: list[str] = field(default_factory=list)
     """What could not be done as asked. Not saved."""
+    touches: list[Touch] = field(default_factory=list)
+    """Those that were asked for, and those that the clean-up found."""
+    looks: list[Look] = field(default_factory=list)
 
     writer: ClassVar[Callable[["Take", Path], None]]
     """What `save` calls. The file formats build on this class, so `api` supplies it as the package is imported."""
@@ -52,7 +57,12 @@ class Take:
     @classmethod
     def joined(cls, pieces: Sequence[Self]) -> Self:
         """Join consecutive pieces into one take, with all their warnings."""
-        return replace(cls._concatenated(pieces, 1), warnings=[text for piece in pieces for text in piece.warnings])
+        take, starts = cls._concatenated(pieces, 1), list(accumulate((piece.frames for piece in pieces), initial=0))
+        placed = list(zip(pieces, starts, strict=False))
+        take.warnings = [text for piece in pieces for text in piece.warnings]
+        take.touches = rejoined(touch.shifted(frames=start) for piece, start in placed for touch in piece.touches)
+        take.looks = rejoined(look.shifted(frames=start) for piece, start in placed for look in piece.looks)
+        return take
 
     @classmethod
     def stacked(cls, casts: Sequence[Self]) -> Self:
@@ -61,14 +71,25 @@ class Take:
 
     @staticmethod
     def _concatenated(takes: Sequence[Any], axis: int) -> Any:
-        return replace(takes[0], **{name: np.concatenate([getattr(t, name) for t in takes], axis) for name in _ARRAYS})
+        arrays = {name: np.concatenate([getattr(take, name) for take in takes], axis) for name in _ARRAYS}
+        return replace(takes[0], touches=[], looks=[], **arrays)
 
     def _indexed(self, index: tuple[slice, slice | Array]) -> Self:
-        return replace(self, **{name: getattr(self, name)[index] for name in _ARRAYS})
+        return replace(self, touches=[], looks=[], **{name: getattr(self, name)[index] for name in _ARRAYS})
 
     def cut(self, start: int, stop: int) -> Self:
         """Return a view of those frames."""
-        return self._indexed((slice(None), slice(start, stop)))
+        take, (start, stop, _) = (
+            self._indexed((slice(None), slice(start, stop))),
+            slice(start, stop).indices(self.frames),
+        )
+        take.touches, take.looks = within(self.touches, start, stop), within(self.looks, start, stop)
+        return take
+
+    def shifted(self, offset: Array) -> Self:
+        """Return the take moved by a (3,) offset, with the positions of its touches and looks."""
+        touches, looks = [t.shifted(offset) for t in self.touches], [look.shifted(offset) for look in self.looks]
+        return replace(self, trans=self.trans + offset, touches=touches, looks=looks)
 
     def picked(self, frames: Array) -> Self:
         """Copy the frames with those numbers."""
@@ -107,6 +128,8 @@ class Take:
         contacts = np.stack([curves.sample(channels, frames).clip(0, 1) for channels in self.contacts])
         take = self.from_bodies([body.at(frames) for body in self.bodies()], fps, contacts)
         take.request, take.warnings = self.request, self.warnings
+        take.touches = within((touch.retimed(fps / self.fps) for touch in self.touches), 0, take.frames)
+        take.looks = within((look.retimed(fps / self.fps) for look in self.looks), 0, take.frames)
         return take
 
     def save(self, path: str | Path) -> None:

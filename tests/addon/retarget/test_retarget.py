@@ -114,7 +114,7 @@ def test_three_characters(character, handshake):
     poses, trans, contacts = (getattr(handshake, name)[[0, 0, 1]] for name in ("poses", "trans", "contacts"))
     trans[1, :, 0] += 6
     stage = Stage(bpy.context.scene, rigs)
-    apply_take(stage, replace(handshake, poses=poses, trans=trans, contacts=contacts), 1, "Take")
+    apply_take(stage, replace(handshake, poses=poses, trans=trans, contacts=contacts, touches=[]), 1, "Take")
     played = [measures.played(stage, index, 1, handshake.frames) for index in range(3)]
     assert measures.knuckle_gap(played[0], played[2], handshake) < 8
     assert np.median(measures.limb_angles(played[1], handshake.joints[0])[:, :4].max(1)) < 2

@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from duet_motion import Take, generate_request
-from duet_motion.contact import arms, limbs
+from duet_motion.contact import limbs
 from duet_motion.contact.overlap import trunk_gap
 from duet_motion.contact.passes import clean
+from duet_motion.contact.solver import solve
 from duet_motion.evaluation import metrics
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.skeleton import ARMS, LEGS
@@ -67,12 +68,12 @@ def test_a_hand_that_is_thrust_into_the_partner_stops_at_the_skin(handshake, fps
     limbs.reach(bodies[0], ARMS[1], start + thrust * (bodies[1].root + 0.12 * way + (0, 0, height) - start))
     contacts = np.zeros((2, 2 * fps, 10))
     before = Take.from_bodies(bodies, fps, contacts)
-    arms.keep_out(bodies, contacts, fps, np.ones((2, 2 * fps)))
+    solve(bodies, [], [], fps)
     after = Take.from_bodies(bodies, fps, contacts)
     assert metrics.arm_depths(before).max() > 0.05
-    assert -0.04 < metrics.arm_depths(after).max() < 0.02
+    assert metrics.arm_depths(after).max() < 0.005
     assert metrics.derivative(after.joints, fps, 2).max() < 25
-    np.testing.assert_allclose(after.joints[:, :, :18], before.joints[:, :, :18], atol=1e-5)
+    np.testing.assert_allclose(after.joints[:, :, :16], before.joints[:, :, :16], atol=1e-5)
 
 
 @pytest.mark.parametrize("prompt", ["a couple dances salsa", "two friends hug", "one pushes the other"])

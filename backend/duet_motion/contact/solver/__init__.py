@@ -1,6 +1,6 @@
 """The contact solver: it closes touches surface on surface, turns looks, and keeps two bodies apart."""
 
-from .cast import Miss
-from .stages import solve
+from .cast import Character, Miss
+from .stages import Solver, solve
 
-__all__ = ["Miss", "solve"]
+__all__ = ["Character", "Miss", "Solver", "solve"]

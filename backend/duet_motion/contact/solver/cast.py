@@ -80,27 +80,14 @@ class Miss:
     amount: float
     """By how much: metres for a touch, and degrees for a look."""
 
-    def message(self, name: str = "", first_frame: int = 0, scale: float = 1.0) -> str:
-        """Word the warning, for a take that begins at `first_frame` and whose metre measures `scale`."""
+    def message(self, name: str = "", first_frame: int = 0) -> str:
+        """Word the warning, for a take that begins at `first_frame`."""
         name, frame = name or f"Character {self.wish.character}", first_frame + self.frame
         if isinstance(self.wish, Look):
             return f"{name} looks {self.amount:.0f}° past the target at frame {frame}."
         target = f"the partner's {self.wish.on}" if self.wish.on else "its position"
         words = f"{self.wish.effector} misses {target}".replace("_", " ")
-        return f"{name}'s {words} by {100 * scale * self.amount:.0f} cm at frame {frame}."
-
-
-def frames_of(wish: Touch | Look, count: int) -> Array:
-    """Return the frames, of `count`, on which it must be met. A strike is met on its first alone."""
-    start, stop = wish.frames
-    if isinstance(wish, Touch) and wish.kind == "strike":
-        stop = min(stop, start + 1)
-    return np.arange(max(start, 0), min(stop, count))
-
-
-def is_clasp(touch: Touch) -> bool:
-    """Say whether two hands meet."""
-    return touch.effector.endswith("hand") and touch.on is not None and touch.on.endswith("hand")
+        return f"{name}'s {words} by {100 * self.amount:.0f} cm at frame {frame}."
 
 
 def a_few(frames: Array, count: int) -> Array:

@@ -8,12 +8,13 @@ import numpy as np
 from ...motion import curves
 from ...motion import rotations as rot
 from ...motion.arrays import Array, cross, dot, length, smoothstep, unit
+from ...motion.fingers import is_fist
 from ...motion.skeleton import ARMS
 from ..easing import shares
 from ..limbs import Span, reach
-from ..touches import Touch
+from ..touches import Touch, frames_of
 from . import wrists
-from .cast import LIMBS, Character, Goal, frames_of
+from .cast import LIMBS, Character, Goal
 
 _NORMALS = unit(np.array([way for way in product(range(-2, 3), repeat=3) if max(map(abs, way)) == 2], float))
 """The 98 directions that are tried for the first palm."""
@@ -25,7 +26,7 @@ _HEAD_ON_COST = {"strike": 3.0, "rest": 0.3, "grip": 0.0}
 """The same, for palms that do not face along the line between the two shoulders."""
 _FACING = (0.8, 0.95)
 """The cosines between which two palms count more and more as facing each other already."""
-_HANDSHAKE_ANGLES = np.radians((70, 115))
+_HANDSHAKE_ANGLES = np.radians((70, 105))
 """The least and greatest angle between gripping hands of the same side, whose thumbs then lock."""
 _CROSSED_ANGLES = np.radians((50, 130))
 """The same for a left hand that grips a right one, so that each has an edge to close its fingers round."""
@@ -165,6 +166,11 @@ def goals(touch: Touch, cast: list[Character]) -> list[Goal]:
     sides = [ARMS.index(LIMBS[name or ""]) for name in (touch.effector, touch.on)]
     hands = [_Hand(cast[owner], side, frames) for owner, side in zip(owners, sides, strict=True)]
     place = _meeting(hands, _between(hands), (None, None), cast[0].fps)
+    pairs = list(zip(owners, sides, strict=True))
+    if touch.kind == "strike" and all(is_fist(cast[owner].body, side, frames[0]) for owner, side in pairs):
+        return [
+            Goal(touch, owner, ARMS[side], frames, cast[owner].surface.knuckles(side), place) for owner, side in pairs
+        ]
     for hand in hands:
         hand.rehearse(place)
     turns = _rotations(hands[0], hands[1], touch.kind, cast[0].fps)
@@ -178,6 +184,8 @@ def goals(touch: Touch, cast: list[Character]) -> list[Goal]:
 def rejoin(pair: list[Goal], cast: list[Character]) -> None:
     """Aim the two goals of a clasp at where the hands can meet as they are now, should one have fallen short."""
     hands = [_Hand(cast[goal.character], ARMS.index(goal.limb), goal.frames) for goal in pair]
+    for hand, goal in zip(hands, pair, strict=True):
+        hand.contact, hand.place = goal.contact, hand.span.end + hand.rotation @ goal.contact
     place = _meeting(hands, _between(hands), [hand.rotation for hand in hands], cast[0].fps)
     for goal in pair:
         goal.target = place

@@ -7,8 +7,8 @@ from ...motion import rotations as rot
 from ...motion.arrays import Array, dot, unit
 from ..easing import bridged
 from ..surface import CHEST, HEAD, NECK
-from ..touches import Look
-from .cast import Character, frames_of
+from ..touches import Look, frames_of
+from .cast import Character
 from .reaching import SPINE, bend
 
 _EASY_YAW, _MOST_YAW, _MOST_TWIST, _MOST_PITCH = np.radians((55, 80, 55, 60))

@@ -8,14 +8,16 @@ import numpy as np
 
 from ...motion import curves
 from ...motion import rotations as rot
-from ...motion.arrays import Array, cross, dot, length, unit
+from ...motion.arrays import Array, cross, dot, length, smoothstep, unit
 from ...motion.skeleton import ARMS, FINGERS, JOINT, LEGS, PARENTS, SIDES
 from ..easing import pinning, shares, smoothest_step
-from ..limbs import Limb, Span, reach, swivel
+from ..limbs import Limb, Span, jolts, reach, swivel
 from ..surface import CORE, HEAD, NECK, PELVIS, PIECES, RIBS, Overlaps, Solid, carried
 from .cast import Character, Goal
 from .reaching import SPINE, bend
 
+_LEG_BONES = tuple(joint for leg in LEGS for joint in leg[:2])
+_STANDING = (*CORE, *_LEG_BONES)
 _TOLERANCE = 0.006
 """Metres of overlap that are left alone, as flesh would give."""
 _TRUNK_ROUNDS, _LIMB_ROUNDS = 4, 6
@@ -29,6 +31,14 @@ _SPINE_METRES, _NECK_METRES, _COLLAR_METRES, _SWIVEL_METRES = 0.7, 0.2, 0.25, 0.
 """The movement that costs as much as a radian of each."""
 _LOCKED = 1e4
 """How many times stiffer a hand is while it touches, or a foot while it stands."""
+_ADDED_JOLT, _RETRIES = 25.0, 2
+"""The m/s^2 that giving way may add to a limb, and how often a step that adds more is cut back."""
+_DRAWING_BACK = 1.5
+"""How much more the way back to the shoulder counts than the shortest way out, for an arm that is deep inside."""
+_APPROACH_SECONDS = 0.4
+"""This near to a touch, an arm is on its way round the partner, and is not drawn back."""
+_LEG_ALLOWANCE = 0.025
+"""Metres of overlap between legs that the legs clear by themselves. For more, the bodies move apart."""
 _FINGER_RADIUS = 0.008
 _MOST_ELBOW_GAIN = 1.2
 """The elbow of a nearly straight arm is taken to move at most this many times as far as the wrist."""
@@ -51,17 +61,22 @@ def _step(frames: Array, slopes: Array, depths: Array, stiffness: Array, smoothi
 
 
 def _trunk_spheres(own: Character) -> tuple[Array, Array, Array]:
-    """Return the spheres of the trunk and head, and those of the shoulders and hips, which no limb can move."""
-    joints, offsets, radii = own.surface.spheres((*CORE, *(limb[0] for limb in (*ARMS, *LEGS))))
-    fixed = np.isin(joints, CORE) | (length(offsets) < 1.2 * radii)
-    return joints[fixed], offsets[fixed], radii[fixed]
+    """Return the spheres of the trunk, head and shoulders, which no limb can move, and thinner ones of the legs."""
+    joints, offsets, radii = own.surface.spheres((*_STANDING, *(arm[0] for arm in ARMS)))
+    at_base = length(offsets) < 1.2 * radii
+    kept = np.isin(joints, _STANDING) | at_base
+    return (
+        joints[kept],
+        offsets[kept],
+        (radii - _LEG_ALLOWANCE * own.surface.size * np.isin(joints, _LEG_BONES)).clip(0)[kept],
+    )
 
 
 def _bending_slopes(own: Character, joints: Array, frames: Array, points: Array, normals: Array) -> Array:
     """Return the (M, 4) metres that points move along normals as the spine and the neck tip about world X and Y."""
     pivots = own.body.joints([RIBS, NECK])[frames]
     moments = cross(points[:, None] - pivots, normals[:, None])[..., :2]
-    low = np.isin(joints, (PELVIS, SPINE[0], *(leg[0] for leg in LEGS)))
+    low = np.isin(joints, (PELVIS, SPINE[0], *_LEG_BONES))
     rates = np.column_stack([~low / _SPINE_METRES, np.isin(joints, (NECK, HEAD)) / _NECK_METRES])
     return (moments * rates[..., None]).reshape(-1, 4)
 
@@ -80,7 +95,7 @@ def part_trunks(cast: list[Character], excused: Array, *, shifting: bool) -> Non
         for index, (own, other) in enumerate((cast, cast[::-1])):
             joints, offsets, radii = spheres[index]
             points = carried(own.body, joints, offsets)
-            found = Solid(other.body, other.surface, CORE).overlaps(points, radii)
+            found = Solid(other.body, other.surface, _STANDING).overlaps(points, radii)
             found = Overlaps(*(column[~excused[found.frames]] for column in found))
             frames, normals, at = found.frames, found.normals, points[found.frames, found.spheres]
             bends = [
@@ -129,6 +144,9 @@ class _Limb:
         self.touching = np.zeros(len(own.body), bool)
         for goal in goals:
             self.touching[goal.frames] = True
+        self._passing = smoothstep(curves.distance_to(self.touching) / (_APPROACH_SECONDS * own.fps) - 1) * self.is_arm
+        self._smoothing = _LIMB_SECONDS * own.fps
+        self._allowed = _ADDED_JOLT + curves.envelope(jolts(own.body, limb, own.fps), self._smoothing)
 
     def overlaps(self, partner: Character) -> Overlaps:
         """Find the overlaps that this limb can do something about. A hand that touches is where it should be."""
@@ -148,6 +166,11 @@ class _Limb:
         out = middle - base - axis * dot(middle - base, axis)[:, None]
         gain = np.minimum(length(end - base) / np.maximum(4 * length(out), 1e-6), _MOST_ELBOW_GAIN)
         frames, normals, along = found.frames, found.normals, self.along[found.spheres, None]
+        # A limb that is deep in the partner is drawn back toward its base, a way that all its frames agree on.
+        deep = np.zeros(len(body))
+        np.maximum.at(deep, frames, found.depths / _DEEPEST_STEP * np.isin(found.joints, CORE))
+        back = (curves.envelope(deep, self._smoothing).clip(0, 1) ** 2 * self._passing)[frames, None]
+        normals = unit(normals + _DRAWING_BACK * back * unit((base - end)[frames] * (1, 1, 0)))
         at_base, at_middle, at_end = (1 - along).clip(0), 1 - np.abs(along - 1), (along - 1).clip(0)
         folding = axis[frames] * (gain[frames] * dot(unit(out)[frames], normals))[:, None]
         slopes = [
@@ -167,13 +190,27 @@ class _Limb:
             drag[:, :2] = _LOCKED * own.fps * standing[:, None] ** 4
             give[:, 3] /= 4
         stiffness = pinning(give) / np.maximum(give, 1 / _LOCKED)
-        amounts = _step(frames, np.hstack(slopes), found.depths, stiffness, _LIMB_SECONDS * own.fps, drag)
+        amounts = _step(frames, np.hstack(slopes), found.depths, stiffness, self._smoothing, drag)
+        joints = [int(PARENTS[limb[0]]), *limb[:2]]
+        before = body.rotations[:, joints].copy()
+        self._move(amounts)
+        # Where a limb goes right through the partner, the ways out disagree, and an overlap is better than a jolt.
+        for _ in range(_RETRIES):
+            if not (excess := (jolts(body, limb, own.fps) / self._allowed - 1).clip(0)).any():
+                return
+            undone = curves.envelope(np.minimum(0.4 + excess, 1) * (excess > 0), self._smoothing).clip(0, 1)
+            body.rotations[:, joints] = rot.slerp(body.rotations[:, joints], before, undone[:, None])
+
+    def _move(self, amounts: Array) -> None:
+        """Shift the end, swivel the limb and swing the collar bone by (T, 4 or 6) amounts, in metres of cost."""
+        limb, body = self.limb, self.own.body
+        target = body.joint(limb[2]) + amounts[:, :3]
         if self.is_arm:
-            collar = int(PARENTS[limb[0]])
-            swing = rot.axis_angle_to_matrix(np.einsum("tik,tk->ti", collar_axes, amounts[:, 4:]) / _COLLAR_METRES)
-            body.rotations[:, [collar, *limb[:2]]] = rot.all_turned(swing, body.rotations[:, [collar, *limb[:2]]])
+            joints = [int(PARENTS[limb[0]]), *limb[:2]]
+            swing = np.einsum("tik,tk->ti", body.rotations[:, joints[0], :, 1:], amounts[:, 4:]) / _COLLAR_METRES
+            body.rotations[:, joints] = rot.all_turned(rot.axis_angle_to_matrix(swing), body.rotations[:, joints])
         span = Span(body, limb)
-        target = span.clear_of_base(end + amounts[:, :3])
+        target = span.clear_of_base(target)
         reach(body, limb, np.where(self.touching[:, None], target, span.short_of_straight(target)))
         swivel(body, limb, unit(body.joint(limb[2]) - span.base) * amounts[:, 3:4] / _SWIVEL_METRES)
 

@@ -7,10 +7,10 @@ from ...motion import rotations as rot
 from ...motion.arrays import Array, length, smoothstep, unit
 from ...motion.skeleton import ARMS, FINGERS, JOINT, PARENTS, SIDES
 from ..easing import bridged, swelling
-from ..limbs import Limb, Span, reach, swivel
+from ..limbs import Limb, Span, reach_steadily, swivel
 from ..surface import Solid
 from . import wrists
-from .cast import Character, Goal, is_clasp
+from .cast import Character, Goal
 
 _FADE_SECONDS, _FADE_SECONDS_PER_METRE = 0.35, 0.9
 _STRIKE_FADE_SHARE = 0.5
@@ -82,7 +82,8 @@ def place(cast: list[Character], goals: list[Goal], *, first: bool) -> None:
         span = Span(body, limb)
         targets = span.within_reach(targets)
         path = _drawn_to(span, targets, known, fade, own)
-        reach(body, limb, span.clear_of_base(path + bridged(targets - path, known, fade, own.freedom)))
+        path = span.clear_of_base(path + bridged(targets - path, known, fade, own.freedom))
+        reach_steadily(body, limb, path, own.fps, own.freedom)
 
     if limb not in ARMS:
         change = rot.matrix_to_axis_angle(turns @ rot.inverse(body.rotations[:, end]))
@@ -90,7 +91,7 @@ def place(cast: list[Character], goals: list[Goal], *, first: bool) -> None:
         move(places)
         return
     side = ARMS.index(limb)
-    before = wrists.angles(wrists.unrolled_forearm(body, side), body.rotations[:, end])
+    before = wrists.unwrapped(wrists.angles(wrists.unrolled_forearm(body, side), body.rotations[:, end]))
     if first:
         _shrug(own, limb, places, known)
     move(places)
@@ -99,7 +100,8 @@ def place(cast: list[Character], goals: list[Goal], *, first: bool) -> None:
         swivel(body, limb, unit(span.end - span.base) * bridged(swivels, known, fade, own.freedom)[:, None])
     forearm = wrists.unrolled_forearm(body, side)
     # A fist has no turn of its own to meet, and lands on a straight wrist.
-    wanted = np.where(turned[:, None], wrists.limited(wrists.angles(forearm, turns)), before * (1, 0, 0))
+    wanted = np.where(turned[:, None], wrists.angles(forearm, turns), before * (1, 0, 0))
+    wanted[known] = wrists.limited(wrists.unwrapped(wanted[known]))
     change = bridged(np.column_stack([wanted - before, known]), known, fade, own.freedom)
     wrists.turn_hand(body, side, forearm, before + change[:, :3], change[:, 3].clip(0, 1))
     move(points - rot.rotate(body.rotations[:, end], contacts))
@@ -128,7 +130,7 @@ def _closed_on(goal: Goal, cast: list[Character]) -> Array:
 def _shape(goal: Goal, cast: list[Character]) -> Array:
     if goal.rotation is None:
         return fingers.SHAPES["fist"]
-    if goal.touch.position is not None or (is_clasp(goal.touch) and goal.touch.kind != "grip"):
+    if goal.touch.position is not None or (goal.touch.is_clasp and goal.touch.kind != "grip"):
         return fingers.SHAPES["grip" if goal.touch.kind == "grip" else "open"]
     return _closed_on(goal, cast)
 

@@ -13,8 +13,8 @@ from ..easing import bridged, shares, swelling
 from ..limbs import Span, reach
 from ..regions import region
 from ..surface import CHEST, HEAD, NECK, PELVIS, RIBS, WAIST, facing
-from ..touches import Touch
-from .cast import LIMBS, Character, a_few, frames_of, is_clasp
+from ..touches import Touch, frames_of
+from .cast import LIMBS, Character, a_few
 from .spots import nearest_spot, spots_on
 
 SPINE = (WAIST, RIBS, CHEST)
@@ -75,7 +75,7 @@ def _limb_length(own: Character, name: str, touch: Touch) -> float:
     """Return how far a limb reaches with ease: to the middle of a palm or foot, or in a strike to its far end."""
     limb = LIMBS[name]
     middle = length(own.surface.hulls[limb[2]].centre)
-    whole = touch.kind == "strike" and not is_clasp(touch)
+    whole = touch.kind == "strike" and not touch.is_clasp
     return float(_EASY_STRETCH * own.bone_lengths(limb).sum() + middle * (2 if whole else 0.7))
 
 
@@ -84,7 +84,7 @@ def _stretches(touches: list[Touch], cast: list[Character], index: int) -> Itera
     own = cast[index]
     for touch in touches:
         frames = frames_of(touch, len(own.body))
-        if is_clasp(touch):
+        if touch.is_clasp:
             mine, theirs = (touch.effector, touch.on or "")[:: 1 if touch.character == index else -1]
             other = cast[1 - index]
             way = (other.body.joint(LIMBS[theirs][0]) - own.body.joint(LIMBS[mine][0]))[frames]
@@ -180,7 +180,7 @@ def step_closer(touches: list[Touch], cast: list[Character]) -> None:
         needed = _greatest(touches, cast, index, beyond)
         if index == 0 and len(cast) == 2:
             # The second character closes what the first leaves of a clasp.
-            alone = _greatest([touch for touch in touches if not is_clasp(touch)], cast, index, beyond)
+            alone = _greatest([touch for touch in touches if not touch.is_clasp], cast, index, beyond)
             needed = alone + (needed - alone) * shares(np.stack([each.roaming for each in cast]))[0, :, None]
         for touch in touches:
             if touch.character == index and touch.effector == "pelvis":
@@ -222,7 +222,7 @@ def lean(touches: list[Touch], cast: list[Character]) -> None:
             needed = _greatest(touches, cast, index, short)
         shoulders = own.body.joints([arm[0] for arm in ARMS]).mean(1)
         # The second character leans for what the first leaves of a clasp.
-        share = 0.5 if index == 0 and all(map(is_clasp, touches)) and cast[1].freedom.any() else 1
+        share = 0.5 if index == 0 and all(touch.is_clasp for touch in touches) and cast[1].freedom.any() else 1
         _lean_toward(own, shoulders, share * needed, SPINE, _MOST_LEAN)
 
 

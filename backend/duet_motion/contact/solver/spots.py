@@ -6,12 +6,12 @@ from ...motion import fingers
 from ...motion import rotations as rot
 from ...motion.arrays import Array, cross, dot, length, unit
 from ...motion.body import UP, Body
-from ...motion.skeleton import ARMS, KNUCKLES
+from ...motion.skeleton import ARMS
 from ..regions import Region, region
 from ..surface import CHEST, PIECES, Solid, carried
-from ..touches import Touch
+from ..touches import Touch, frames_of
 from . import wrists
-from .cast import LIMBS, Character, Goal, a_few, frames_of
+from .cast import LIMBS, Character, Goal, a_few
 
 _SAMPLE_FRAMES = 3
 _SWIVELS = np.radians([-80, -55, -35, -17, 0, 17, 35, 55, 80])
@@ -30,16 +30,8 @@ _IN_PLACE = (0.02, 0.85)
 """A palm within these metres of the skin, and facing it with this cosine, stays where it lies."""
 _TABLE_BELOW_SHOULDER = 0.15
 """A position this many metres below the shoulder is taken for the top of something, and a higher one for a wall."""
-_SLAP_CURL = 0.12
-"""A hand whose knuckles are bent by fewer radians strikes with its palm."""
 _PADDING = 0.002
 """Metres between a palm and the skin."""
-
-
-def is_slap(body: Body, side: int, frame: int) -> bool:
-    """Say whether the hand that strikes on that frame was opened on purpose."""
-    curls = fingers.read(body[frame : frame + 1])[0, side, :8]
-    return bool(curls.any() and np.abs(curls).max() < _SLAP_CURL)
 
 
 def spots_on(partner: Body, spots: Region) -> tuple[Array, Array]:
@@ -192,10 +184,7 @@ def _blunt(touch: Touch, cast: list[Character], frames: Array) -> Goal:
         goal = Goal(touch, touch.character, limb, frames, np.zeros(3), np.tile(touch.position, (len(frames), 1)))
     hull, turns = own.surface.hulls[limb[2]], own.body.rotations[some, limb[2]]
     if limb in ARMS:
-        side = ARMS.index(limb)
-        knuckle = own.body.rest[KNUCKLES[side]] - own.body.rest[limb[2]]
-        front = max(abs(knuckle[0]) + 0.6 * hull.half[1], abs(hull.centre[0]) + hull.half[0])
-        goal.contact = hull.centre * (0, 1, 1) + front * wrists.pointing(side) + 0.5 * hull.half[1] * wrists.PALM
+        goal.contact = own.surface.knuckles(ARMS.index(limb))
         return goal
     if touch.position is not None and touch.kind != "strike":
         level = rot.between(turns[..., 1], normals) @ turns
@@ -208,7 +197,7 @@ def goal(touch: Touch, cast: list[Character]) -> Goal:
     """Plan a hand's or a foot's touch on the partner's body or on a position."""
     own, limb = cast[touch.character], LIMBS[touch.effector]
     frames = frames_of(touch, len(own.body))
-    if limb not in ARMS or (touch.kind == "strike" and not is_slap(own.body, ARMS.index(limb), frames[0])):
+    if limb not in ARMS or (touch.kind == "strike" and not fingers.is_open(own.body, ARMS.index(limb), frames[0])):
         return _blunt(touch, cast, frames)
     if touch.position is None:
         return _palm_on_partner(touch, own, cast[1 - touch.character], frames)

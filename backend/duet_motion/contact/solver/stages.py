@@ -10,11 +10,11 @@ from ...motion.contacts import detect_feet
 from ...motion.skeleton import ARMS
 from .. import feet, stepping
 from ..easing import freedom_around
-from ..limbs import Limb
+from ..limbs import Limb, jolts
 from ..surface import Surface, default_surface
-from ..touches import Look, Touch
+from ..touches import Look, Touch, frames_of
 from . import clasps, gaze, overlap, placing, reaching, spots
-from .cast import LIMBS, Character, Goal, Miss, frames_of, is_clasp
+from .cast import LIMBS, Character, Goal, Miss
 
 _MISSED_METRES, _MISSED_DEGREES = 0.03, 20.0
 """A touch or look that is further off than this is reported."""
@@ -22,8 +22,8 @@ _NEAR = 2.5
 """Beyond this distance between the pelvises, in units of the larger body's size, two bodies cannot overlap."""
 _SLID = 0.005
 """Metres of added travel from which the feet are planted anew."""
-SHUFFLE = 0.07
-"""Metres by which a body may slide toward a touch before a foot steps after it."""
+_WRENCH, _HOPELESS = 40.0, 0.15
+"""A guessed touch is given up if it adds these m/s^2 to a limb, or leaves it these metres short."""
 _ON_LIMBS = ("shoulder", "arm", "hand", "thigh", "shin", "foot")
 
 
@@ -31,11 +31,18 @@ class Solver:
     """Solves one or two bodies in place. Whoever calls `place_bodies` mends the feet before `place_limbs`."""
 
     def __init__(
-        self, cast: list[Character], touches: Sequence[Touch], looks: Sequence[Look], *, apart: bool = True
+        self,
+        cast: list[Character],
+        touches: Sequence[Touch],
+        looks: Sequence[Look],
+        *,
+        guesses: Sequence[Touch] = (),
+        apart: bool = True,
     ) -> None:
         count = len(cast[0].body)
         self.cast, self.apart = cast, apart and len(cast) == 2
-        self.touches = [touch for touch in touches if len(frames_of(touch, count))]
+        self._guesses = guesses
+        self.touches = [touch for touch in (*touches, *guesses) if len(frames_of(touch, count))]
         self.looks = [look for look in looks if len(frames_of(look, count))]
         self._goals: list[Goal] = []
         self._leaning = np.zeros(count, bool)
@@ -48,11 +55,13 @@ class Solver:
         size = max(first.surface.size, second.surface.size)
         return self.apart and length(first.body.root - second.body.root).min() < _NEAR * size
 
-    def place_bodies(self) -> None:
+    def place_bodies(self) -> Iterator[None]:
         """Slide the bodies to within reach of their touches, and out of each other."""
         reaching.step_closer(self.touches, self.cast)
+        yield
         if self._may_overlap():
             overlap.part_trunks(self.cast, self._leaning, shifting=True)
+            yield
 
     def _pose_trunks(self) -> None:
         before = [own.body.joint(ARMS[0][0]) for own in self.cast]
@@ -77,18 +86,30 @@ class Solver:
             limbs.setdefault((goal.character, goal.limb), []).append(goal)
         return list(limbs.values())
 
+    def _meet(self, touch: Touch) -> None:
+        """Plan a touch and bend its limbs to it. One that is only a guess is given up if it would wrench a limb."""
+        planned = clasps.goals(touch, self.cast) if touch.is_clasp else [spots.goal(touch, self.cast)]
+        limbs = [(self.cast[goal.character].body, goal.limb, self.cast[0].fps) for goal in planned]
+        before = [(body.rotations.copy("K"), jolts(body, limb, fps).max()) for body, limb, fps in limbs]
+        for goal in planned:
+            placing.place(self.cast, [goal], first=True)
+        wrenched = any(jolts(*limb).max() > jolt + _WRENCH for limb, (_, jolt) in zip(limbs, before, strict=True))
+        if touch in self._guesses and (wrenched or length(planned[0].gaps(self.cast)).max() > _HOPELESS):
+            self.touches.remove(touch)
+            for (body, *_), (rotations, _) in zip(limbs, before, strict=True):
+                body.rotations[:] = rotations
+        else:
+            self._goals += planned
+
     def place_limbs(self) -> Iterator[None]:
         """Pose the trunks, then the limbs and fingers, pausing between passes."""
         self._pose_trunks()
         yield
         # A limb that is itself touched is posed before the hand that goes to it.
-        ordered = sorted(self.touches, key=lambda t: (not is_clasp(t), (t.on or "").endswith(_ON_LIMBS), t.frames))
+        ordered = sorted(self.touches, key=lambda t: (not t.is_clasp, (t.on or "").endswith(_ON_LIMBS), t.frames))
         for touch in ordered:
             if touch.effector in LIMBS:
-                planned = clasps.goals(touch, self.cast) if is_clasp(touch) else [spots.goal(touch, self.cast)]
-                for goal in planned:
-                    placing.place(self.cast, [goal], first=True)
-                self._goals += planned
+                self._meet(touch)
                 yield
         limbs = self._by_limb(self._goals)
         for goals in limbs:
@@ -97,7 +118,7 @@ class Solver:
         if self._may_overlap():
             overlap.clear_limbs(self.cast, self._goals)
             yield
-        for touch in filter(is_clasp, self.touches):
+        for touch in (touch for touch in self.touches if touch.is_clasp):
             clasps.rejoin([goal for goal in self._goals if goal.touch is touch], self.cast)
         for goals in limbs:
             if max(length(goal.gaps(self.cast)).max() for goal in goals) > _SLID / 10:
@@ -143,10 +164,11 @@ def solve(
         )
     ]
     solver, roots = Solver(cast, touches, looks, apart=apart), [body.root.copy() for body in bodies]
-    solver.place_bodies()
+    for _ in solver.place_bodies():
+        pass
     for own, root in zip(cast, roots, strict=True):
         if length(own.body.root - root).max() > _SLID:
-            own.planted *= stepping.take_steps(own.body, own.planted, fps, own.freedom, SHUFFLE)
+            own.planted *= stepping.take_steps(own.body, own.planted, fps, own.freedom, own.body.root - root)
             feet.plant_feet(own.body, own.planted, fps, own.freedom)
     for _ in solver.place_limbs():
         pass

@@ -58,6 +58,12 @@ def angles(forearm: Array, hand: Array) -> Array:
     return result
 
 
+def unwrapped(turns: Array) -> Array:
+    """Return (T, 3) `angles` whose roll does not jump by a whole turn, and mostly lies within half of one."""
+    roll = np.unwrap(turns[:, 0])
+    return np.column_stack([roll - 2 * np.pi * np.round(np.median(roll) / (2 * np.pi)), turns[:, 1:]])
+
+
 def limited(turns: Array) -> Array:
     """Bring (T, 3) `angles` within what a wrist can do."""
     bend = turns[:, 1:] * (_MOST_BEND / np.maximum(length(turns[:, 1:]), _MOST_BEND))[:, None]
@@ -70,6 +76,6 @@ def turn_hand(body: Body, side: int, forearm: Array, turns: Array, weight: Array
     hand = forearm @ rot.axis_angle_to_matrix(turns * (0, 1, 1)) @ rot.about(0, turns[:, 0])
     body.turn(wrist, hand @ rot.inverse(body.rotations[:, wrist]))
     # The bone rolls about its own line, which is not quite X, so that the wrist stays where it is.
-    extra = weight * rot.wrapped(_FOREARM_SHARE * turns[:, 0] - angles(forearm, body.rotations[:, elbow])[:, 0])
+    extra = weight * (_FOREARM_SHARE * turns[:, 0] - unwrapped(angles(forearm, body.rotations[:, elbow]))[:, 0])
     line = (1 - 2 * side) * unit(body.rest[wrist] - body.rest[elbow])
     body.rotations[:, elbow] = body.rotations[:, elbow] @ rot.axis_angle_to_matrix(np.outer(extra, line))

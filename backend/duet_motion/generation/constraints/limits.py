@@ -14,10 +14,12 @@ def _unsupported(model: Model, timeline: TimelineConstraints) -> list[str]:
     continues = len(ends) == 1 and all(flags[: max(ends)].all() for flags in held)
     reacts = len(held) == 2 and sorted(flags.mean() for flags in held) == [0, 1]
     recast = any(s.characters != (0, 1) for s in request.segments) or any(kept.character for kept in request.kept)
+    wishes = (*request.touches, *request.looks)
     faults = {
         "animate any character but the first": method.characters == 1 and recast,
         "follow key poses": request.keys and not in_betweens,
         "follow a path": request.waypoints and "path" not in tasks,
+        "touch or look at a partner": method.characters == 1 and any(w.partner is not None for w in wishes),
         "make a loop": request.loop and not in_betweens,
         "react to a kept character": reacts and "reaction" not in tasks,
         "regenerate a part of a take": request.kept and not (continues or reacts or in_betweens),

@@ -1,0 +1,114 @@
+"""Read a rig's meshes at rest: their triangles, and the skin weights of a sample of points on them."""
+
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from duet_motion.motion.arrays import Array, cross, length
+from duet_motion.motion.skeleton import ARMS, JOINT_COUNT
+
+from ..rigs import rigify, skin
+from ..rigs.armature import floats, placed
+from ..rigs.rig import Rig
+from ..steps import Steps
+
+_MOST_VERTICES, _AREA_SAMPLES = 6000, 2000
+"""How many of a character's vertices are read, and how many points between them fill in large faces."""
+_VERTICES_A_STEP = 5000
+
+
+@dataclass(frozen=True)
+class Skin:
+    """All of a rig's meshes as one, in the armature's space."""
+
+    vertices: Array
+    """(V, 3)."""
+    triangles: Array
+    """(F, 3) indices into `vertices`."""
+    points: Array
+    """(N, 3) a sample of the surface."""
+    weights: Array
+    """(N, 55) the share of each joint in each point's motion."""
+    halved: Array
+    """(N,) flags for the points of meshes whose other half comes from a Mirror modifier."""
+
+
+def _joints_of_bones(rig: Rig) -> dict[str, int]:
+    """Map each bone's name to the joint that moves it: its own, or that of the nearest mapped bone above."""
+    joints = {int(bone): joint for joint, bone in enumerate(rig.fit.bones) if bone >= 0}
+    found = {}
+    for name in rig.tree.names:
+        bone = rigify.original(rig.armature, name)
+        above = [joints[other] for other in rig.tree.path(bone) if other in joints]
+        # A bone outside the mapped tree, such as a foot under an IK handle, goes with the joint that is nearest.
+        found[name] = above[-1] if above else int(length(rig.fit.origins - rig.tree.heads[bone]).argmin())
+    return found
+
+
+def _triangles(mesh: bpy.types.Mesh) -> Array:
+    mesh.calc_loop_triangles()
+    corners = np.empty(3 * len(mesh.loop_triangles), np.int32)
+    mesh.loop_triangles.foreach_get("vertices", corners)
+    return corners.reshape(-1, 3)
+
+
+def _weights(obj: bpy.types.Object, indices: Array, joints: dict[str, int]) -> Steps[Array]:
+    """Return the (N, 55) weights of those vertices. Blender gives them only one at a time."""
+    bones = obj.find_armature().data.bones if obj.find_armature() else {}
+    deforming = (group for group in obj.vertex_groups if group.name in joints)
+    columns = {
+        group.index: joints[group.name] for group in deforming if getattr(bones.get(group.name), "use_deform", True)
+    }
+    weights, name = np.zeros((len(indices), JOINT_COUNT)), obj.name
+    for first in range(0, len(indices), _VERTICES_A_STEP):
+        vertices = bpy.data.objects[name].data.vertices
+        entries = [
+            (row, columns[entry.group], entry.weight)
+            for row, index in enumerate(indices[first : first + _VERTICES_A_STEP].tolist(), first)
+            for entry in vertices[index].groups
+            if entry.group in columns
+        ]
+        rows, joint, weight = np.array(entries).reshape(-1, 3).T
+        np.add.at(weights, (rows.astype(int), joint.astype(int)), weight)
+        yield
+    return weights
+
+
+def read(rig: Rig) -> Steps[Skin | None]:
+    """Read the rig's skin, without what it holds in its hands. A rig without faces has none."""
+    joints, obj = _joints_of_bones(rig), rig.object
+    held = {joint for _, elbow, wrist in ARMS for joint in (elbow, wrist)}
+    meshes = [mesh for mesh in skin.moved_by(obj) if joints.get(skin.carrier(mesh, obj)) not in held]
+    shapes = [
+        (placed(skin.rest_matrix(mesh, obj), floats(mesh.data.vertices, "co", 3)), _triangles(mesh.data))
+        for mesh in meshes
+    ]
+    areas = [length(cross(*np.diff(vertices[faces], axis=1).swapaxes(0, 1))) for vertices, faces in shapes]
+    total = sum(area.sum() for area in areas)
+    if not 0 < total < np.inf:
+        return None
+    stride = sum(len(vertices) for vertices, _ in shapes) // _MOST_VERTICES + 1
+    rng, samples = np.random.default_rng(0), []
+    for mesh, (vertices, faces), area in zip(meshes, shapes, areas, strict=True):
+        if not area.sum():
+            continue
+        chosen = faces[rng.choice(len(faces), int(_AREA_SAMPLES * area.sum() / total), p=area / area.sum())]
+        lone = rng.permutation(np.unique(faces))[::stride]
+        corners = np.concatenate([chosen, np.repeat(lone[:, None], 3, 1)])
+        shares = rng.dirichlet(np.ones(3), len(corners))[:, None]
+        halved = any(modifier.type == "MIRROR" and modifier.show_render for modifier in mesh.modifiers)
+        if bone := skin.carrier(mesh, obj):
+            weights = np.tile(np.eye(JOINT_COUNT)[joints[bone]], (len(corners), 1))
+        else:
+            needed, where = np.unique(corners, return_inverse=True)
+            weights = (shares @ (yield from _weights(mesh, needed, joints))[where.reshape(-1, 3)])[:, 0]
+        moved = weights.sum(1) > 0
+        points, weights = (shares @ vertices[corners])[moved, 0], weights[moved]
+        samples.append((points, weights / weights.sum(1, keepdims=True), np.full(len(points), halved)))
+    starts = np.cumsum([0, *(len(vertices) for vertices, _ in shapes[:-1])])
+    triangles = np.concatenate([faces + start for (_, faces), start in zip(shapes, starts, strict=True)])
+    points, weights, halved_points = map(np.concatenate, zip(*samples, strict=True))
+    if not len(points):
+        return None
+    return Skin(np.concatenate([vertices for vertices, _ in shapes]), triangles, points, weights, halved_points)
