@@ -73,6 +73,19 @@ def slide(rig: Played, contacts: Array, fps: float) -> float:
     return float(length(np.diff(rig.soles[..., :2], axis=0))[planted].mean() * fps * 100 / rig.metre)
 
 
+def palm_gap(stage: Stage, take: Take) -> float:
+    """Return the widest gap between the two right palms while a take that starts on frame 1 clasps them, in cm."""
+    wrist, (touch,) = JOINT["right_wrist"], take.touches
+    bodies = (
+        finished(stage.reading_body(index, range(touch.frames[0] + 1, touch.frames[1] + 1, 4))) for index in (0, 1)
+    )
+    first, second = (
+        body.joint(wrist) + body.rotations[:, wrist] @ finished(stage.surface(index)).palm(1)
+        for index, body in enumerate(bodies)
+    )
+    return float(100 * length(first - second).max())
+
+
 def knuckle_gap(first: Played, second: Played, take: Take) -> float:
     """The widest gap between clasped hands' middle knuckles, in cm at standard height."""
     gaps = length(first.joints[:, KNUCKLES, None] - second.joints[:, None, KNUCKLES]).reshape(-1, 4)

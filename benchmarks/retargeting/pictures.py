@@ -54,3 +54,20 @@ def render(stage: Stage, frames: Sequence[int], size: tuple[int, int], samples: 
             with Image.open(scene.render.filepath) as image:
                 row.paste(image, (column * size[0], 0))
     return row
+
+
+def close_up(stage: Stage, frame: int, centre: np.ndarray, width: float, pixels: int, samples: int) -> Image.Image:
+    """Render a square of that width round a point, from the first character's right and a little above."""
+    scene = stage.scene
+    first, second = (body.root[0] for body in stage.read([frame]).bodies())
+    _set(scene, (pixels, pixels), samples)
+    x, y, _ = second - first
+    toward = (Vector((y - 0.3 * x, -0.3 * y - x, 0)).normalized() + Vector((0, 0, 0.3))).normalized()
+    scene.camera.rotation_euler = toward.to_track_quat("Z", "Y").to_euler()
+    scene.camera.location = Vector(centre) + toward * width * scene.camera.data.lens / scene.camera.data.sensor_width
+    scene.frame_set(frame)
+    with tempfile.TemporaryDirectory() as folder:
+        scene.render.filepath = str(Path(folder, "frame.png"))
+        bpy.ops.render.render(write_still=True)
+        with Image.open(scene.render.filepath) as image:
+            return image.convert("RGB")

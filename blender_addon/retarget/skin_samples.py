@@ -34,7 +34,7 @@ class Skin:
     """(N,) flags for the points of meshes whose other half comes from a Mirror modifier."""
 
 
-def _joints_of_bones(rig: Rig) -> dict[str, int]:
+def joints_of_bones(rig: Rig) -> dict[str, int]:
     """Map each bone's name to the joint that moves it: its own, or that of the nearest mapped bone above."""
     joints = {int(bone): joint for joint, bone in enumerate(rig.fit.bones) if bone >= 0}
     found = {}
@@ -46,14 +46,22 @@ def _joints_of_bones(rig: Rig) -> dict[str, int]:
     return found
 
 
-def _triangles(mesh: bpy.types.Mesh) -> Array:
+def worn(rig: Rig) -> list[bpy.types.Object]:
+    """Return the meshes that the rig moves, without those that it holds in its hands."""
+    joints, obj = joints_of_bones(rig), rig.object
+    held = {joint for _, elbow, wrist in ARMS for joint in (elbow, wrist)}
+    return [mesh for mesh in skin.moved_by(obj) if joints.get(skin.carrier(mesh, obj)) not in held]
+
+
+def triangles_of(mesh: bpy.types.Mesh) -> Array:
+    """Return the (F, 3) vertex indices of a mesh's triangles."""
     mesh.calc_loop_triangles()
     corners = np.empty(3 * len(mesh.loop_triangles), np.int32)
     mesh.loop_triangles.foreach_get("vertices", corners)
     return corners.reshape(-1, 3)
 
 
-def _weights(obj: bpy.types.Object, indices: Array, joints: dict[str, int]) -> Steps[Array]:
+def weights_of(obj: bpy.types.Object, indices: Array, joints: dict[str, int]) -> Steps[Array]:
     """Return the (N, 55) weights of those vertices. Blender gives them only one at a time."""
     bones = obj.find_armature().data.bones if obj.find_armature() else {}
     deforming = (group for group in obj.vertex_groups if group.name in joints)
@@ -76,12 +84,11 @@ def _weights(obj: bpy.types.Object, indices: Array, joints: dict[str, int]) -> S
 
 
 def read(rig: Rig) -> Steps[Skin | None]:
-    """Read the rig's skin, without what it holds in its hands. A rig without faces has none."""
-    joints, obj = _joints_of_bones(rig), rig.object
-    held = {joint for _, elbow, wrist in ARMS for joint in (elbow, wrist)}
-    meshes = [mesh for mesh in skin.moved_by(obj) if joints.get(skin.carrier(mesh, obj)) not in held]
+    """Read the rig's `worn` meshes. A rig without faces has none."""
+    joints, obj = joints_of_bones(rig), rig.object
+    meshes = worn(rig)
     shapes = [
-        (placed(skin.rest_matrix(mesh, obj), floats(mesh.data.vertices, "co", 3)), _triangles(mesh.data))
+        (placed(skin.rest_matrix(mesh, obj), floats(mesh.data.vertices, "co", 3)), triangles_of(mesh.data))
         for mesh in meshes
     ]
     areas = [length(cross(*np.diff(vertices[faces], axis=1).swapaxes(0, 1))) for vertices, faces in shapes]
@@ -102,7 +109,7 @@ def read(rig: Rig) -> Steps[Skin | None]:
             weights = np.tile(np.eye(JOINT_COUNT)[joints[bone]], (len(corners), 1))
         else:
             needed, where = np.unique(corners, return_inverse=True)
-            weights = (shares @ (yield from _weights(mesh, needed, joints))[where.reshape(-1, 3)])[:, 0]
+            weights = (shares @ (yield from weights_of(mesh, needed, joints))[where.reshape(-1, 3)])[:, 0]
         moved = weights.sum(1) > 0
         points, weights = (shares @ vertices[corners])[moved, 0], weights[moved]
         samples.append((points, weights / weights.sum(1, keepdims=True), np.full(len(points), halved)))

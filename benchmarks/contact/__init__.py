@@ -1,0 +1,1 @@
+"""Touches, overlap, seats and looks, measured on skinned meshes in Blender."""
