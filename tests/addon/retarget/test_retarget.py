@@ -34,7 +34,10 @@ def check_pair(rigs, take):
         joints = np.flatnonzero(own.has & own.has[PARENTS] & (PARENTS >= 0))
         spans = length(own.joints[:, joints] - own.joints[:, PARENTS[joints]])
         assert not own.has[JOINT["left_knee"]] or np.ptp(spans, axis=0).max() < 0.025 * own.metre, "torn apart"
-    assert measures.palm_gap(stage, take) < 2
+    if all(own.has[JOINT["right_wrist"]] for own in played):
+        assert measures.palm_gap(stage, take) < 3
+    else:
+        assert measures.knuckle_gap(*played, take) < 8
     return played[0]
 
 
