@@ -1,0 +1,1 @@
+"""Tagged sentences for the reader: written ones, and ones composed from captions and a grammar."""
