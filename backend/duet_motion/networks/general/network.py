@@ -14,10 +14,22 @@ from .inputs import PATCH, WORD_SIZE
 
 _HEAD_WIDTH = 32
 """Of the attention to words, which every second block has."""
+_STILL_SLOPE = 3e-4
+"""In normalised features over a token. Captured motion is never this still."""
 _NOISE_WAVES = 8
 _PROGRESS_WAVES = 6
 _HINT_GAIN = 3.0
 """Hints are few and mostly 0 or 1. Unscaled, they would drown in the noisy features early in training."""
+
+
+def _stillness(slope: Tensor, hints: Tensor) -> Tensor:
+    """Return (N, L, 2) for tokens between two whole keys: whether the keys are equal, and the log of their distance.
+
+    `slope` is the guide's (N, L, 186) change over each token, whose size a linear layer could not tell.
+    """
+    after, before = (hints[:, :, 0, side.start + ft.Part.BODY] > 0 for side in (inputs.SINCE_KNOWN, inputs.UNTIL_KNOWN))
+    change = slope[..., ft.ROTATIONS].abs().mean(-1) / _STILL_SLOPE
+    return torch.stack([3 * torch.exp(-change), torch.log1p(change) / 4], -1) * (after & before)[..., None]
 
 
 class WordAttention(nn.Module):
@@ -94,6 +106,7 @@ class General(Network):
         self.unembed = Unembed(width, PATCH, ft.SIZE + len(ft.PARTS))
         self.embed_interaction = silent(interaction.SIZE, width)
         self.embed_partner = silent(width, width)
+        self.embed_stillness = silent(2, width)
 
     def _word_context(self, words: Tensor, spans: Tensor, clocked: Tensor, progress: Tensor) -> list[Tensor]:
         """The arguments of `WordAttention` after the tokens. A last, learnt word is open to every token."""
@@ -124,19 +137,21 @@ class General(Network):
         clocked, progress = hints[..., inputs.CLOCK.start : inputs.PROGRESS + 1].mean(2).split(1, -1)
         angles = noise_level[:, None, None] * 1.5 * 1.6 ** torch.arange(_NOISE_WAVES, device=x_t.device)
         waves = clocked * (progress * torch.pi * torch.arange(1, _PROGRESS_WAVES + 1, device=x_t.device)).cos()
+        slope = lines[:, :, -1] - lines[:, :, 0]
         condition = (
             spans @ self.embed_words(words[..., :WORD_SIZE]).float() * _HINT_GAIN
             + self.embed_noise(torch.cat([angles.sin(), angles.cos()], -1))
             + self.embed_hints(hints.flatten(2)) * _HINT_GAIN
             + self.embed_interaction(meeting) * _HINT_GAIN
             + self.embed_progress(waves)
+            + self.embed_stillness(_stillness(slope, hints)) * _HINT_GAIN
         )
         paired = None if alone else meeting[:, :1, interaction.PAIRED, None]
         if paired is not None:
             condition = condition + self.embed_partner(partners(condition)) * paired
         condition = condition + self.mix(functional.silu(condition))
         modulation = self.modulation(functional.silu(condition)).float().unflatten(-1, (4, -1))
-        level_and_slope = torch.cat([lines.mean(2), lines[:, :, -1] - lines[:, :, 0]], -1)
+        level_and_slope = torch.cat([lines.mean(2), slope], -1)
         tokens = (
             self.embed(x_t.unflatten(1, (-1, PATCH)).flatten(2)) + 2 * self.embed_guide(level_and_slope) + condition
         )
