@@ -69,7 +69,7 @@ def load(path: Path) -> Phrasebook:
     return parse(Phrasebook, content, path.name)
 
 
-def _inflected(verb: str) -> tuple[str, str]:
+def inflected(verb: str) -> tuple[str, str]:
     """The third person and the participle."""
     if verb in _IRREGULAR:
         return _IRREGULAR[verb]
@@ -106,7 +106,7 @@ class Writer:
 
     def _clause(self, subject: str, phrase: str, other: str, *, plural: bool = False) -> str:
         verb, _, rest = phrase.partition(" ")
-        third, participle = _inflected(verb)
+        third, participle = inflected(verb)
         copula = "are" if plural else "is"
         simple = copula if verb == "be" else verb if plural else third
         form = self._random.choices([simple, f"{copula} {participle}", participle], [7, 1.5, 1.5])[0]

@@ -11,8 +11,13 @@ from ...motion.skeleton import JOINT, KNUCKLES
 from .script import Place
 from .sources import Clip
 
+_STRIDE_SECONDS = 0.7
+"""Smoothing over this time takes the sway of single steps out of a path."""
+_WANDERING_SHARE = 0.7
 
-def _draw(place: Place, rng: np.random.Generator) -> tuple[Array, float]:
+
+def draw(place: Place, rng: np.random.Generator) -> tuple[Array, float]:
+    """Return a random (2,) offset in the first character's heading frame, and the second's turn in radians."""
     return np.array([rng.uniform(*place.left), -rng.uniform(*place.forward)]), np.radians(rng.uniform(*place.turn))
 
 
@@ -22,7 +27,7 @@ def _mark(clip: Clip) -> int:
 
 def place_second(first: Clip, second: Clip, place: Place, rng: np.random.Generator) -> None:
     """Move the second clip to its place at the mark."""
-    offset, turn = _draw(place, rng)
+    offset, turn = draw(place, rng)
     own, other = first.bodies[0], second.bodies[0]
     origin, heading = own.root[_mark(first), :2], heading_of(own)[_mark(first)]
     if place.strike:
@@ -38,20 +43,22 @@ def _steer(body: Body, by_hands: bool, wanted: Array) -> None:
     if by_hands:
         forward = curves.gaussian(body.joints(KNUCKLES).mean(1) - body.root, 0.3 * FPS) + 0.1 * forward
     facing = np.unwrap(np.arctan2(forward[:, 0], -forward[:, 1]))
-    change = wanted - curves.gaussian(facing, 0.7 * FPS)
+    change = wanted - curves.gaussian(facing, _STRIDE_SECONDS * FPS)
     body.root[1:, :2] = body.root[0, :2] + np.cumsum(turned(np.diff(body.root[:, :2], axis=0), change[1:]), 0)
     body.turn(0, rot.about(2, change))
 
 
 def keep_formation(bodies: list[Body], place: Place, rng: np.random.Generator) -> None:
     """Bend both paths so that the pair stays as placed while it wanders. Locking the feet hides the rest."""
-    offset, turn = _draw(place, rng)
+    offset, turn = draw(place, rng)
     frames = len(bodies[0])
-    rate = np.interp(np.arange(frames), np.linspace(0, frames, 5), rng.uniform(-1, 1, 5) * (rng.random() < 0.7))
+    rate = np.interp(
+        np.arange(frames), np.linspace(0, frames, 5), rng.uniform(-1, 1, 5) * (rng.random() < _WANDERING_SHARE)
+    )
     heading = np.cumsum(rate) * np.radians(place.wander) / FPS
     for body, wanted in zip(bodies, (heading, heading + turn), strict=True):
         _steer(body, place.keep == "hands", wanted)
     error = bodies[0].root[:, :2] + turned(offset, heading) - bodies[1].root[:, :2]
-    error = curves.gaussian(error, 0.7 * FPS, keep_slope=True)
+    error = curves.gaussian(error, _STRIDE_SECONDS * FPS, keep_slope=True)
     bodies[0].root[:, :2] -= error / 2
     bodies[1].root[:, :2] += error / 2

@@ -11,6 +11,7 @@ from ...motion import curves
 from ...motion.arrays import Array, length
 from ...motion.body import Body
 from ...motion.features import FPS
+from ...motion.skeleton import BODY_JOINT_COUNT
 from . import gestures
 from .placement import keep_formation, place_second
 from .script import Actor, Place, Scene
@@ -18,8 +19,15 @@ from .sources import Clip, Sources, mean_speed
 from .stitching import append, extend
 
 SUSTAINED = round(10.6 * FPS)
-_HALF = round(5.4 * FPS)
-_FOREIGN = round(1.2 * FPS)
+_HALF_FRAMES = round(5.4 * FPS)
+_FOREIGN_FRAMES = round(1.2 * FPS)
+"""How long the other action lasts with which a prelude begins."""
+_LONGEST_PRELUDE_FRAMES = round(3.4 * FPS)
+_LATE_SECONDS = 4.0
+_MATCHED_RATES = (0.87, 1.13)
+"""How far two who travel together may be retimed toward one speed."""
+_TRIES = 4
+_COLLISION_METRES = 0.15
 _POP = 130.0
 """Metres a second squared that no joint reaches in sound capture."""
 _APART = (Place((1.3, 2.8), (-0.2, 0.2)), Place((1.3, 2.8), (-0.2, 0.2)), Place((-0.2, 0.2), (1.4, 2.2), (-15, 15)))
@@ -37,10 +45,16 @@ class Staged:
     onset: int | None
 
 
+def pops(body: Body, allowance: float = 1.0) -> Array:
+    """Return (T,) flags for frames on which a joint jumps as it never does in sound capture, times `allowance`."""
+    jumps = length(np.diff(body.joints(range(BODY_JOINT_COUNT)), 2, axis=0)).max(1) * FPS**2
+    return np.pad(jumps >= _POP * allowance, 1, "edge")
+
+
 def _core(name: str, sustained: bool, sources: Sources, rng: np.random.Generator) -> Clip:
     clips, pool = sources.pool(name), sources.script.pools[name]
     clip = clips[rng.integers(len(clips))]
-    free = min(pool.enter, pool.leave) >= 99
+    free = pool.is_free
     frames = SUSTAINED if sustained else round(pool.seconds[1] * FPS)
     start = int(rng.integers(max(len(clip) - frames, 0) + 1)) if free else 0
     clip = clip.cut(start, start + frames + 40 if free else len(clip))
@@ -50,14 +64,14 @@ def _core(name: str, sustained: bool, sources: Sources, rng: np.random.Generator
 
 def _in_formation(cores: list[Clip], place: Place, rng: np.random.Generator) -> list[Clip]:
     speeds = np.array([mean_speed(core.bodies[0]) for core in cores])
-    rates = (np.sqrt(speeds.prod()) / speeds).clip(0.87, 1.13) if speeds.min() > 0.3 else (1, 1)
+    rates = (np.sqrt(speeds.prod()) / speeds).clip(*_MATCHED_RATES) if speeds.min() > 0.3 else (1, 1)
     bodies = [core.bodies[0].at(np.arange(SUSTAINED + 1) * rate) for core, rate in zip(cores, rates, strict=True)]
     keep_formation(bodies, place, rng)
     return [Clip([body], np.zeros((1, len(body), ct.CONTACT_COUNT))) for body in bodies]
 
 
 def _lead_in(clip: Clip, part: Actor, sources: Sources, rng: np.random.Generator) -> Clip:
-    """The part's own way into the core, less its final wait, after one of the script's preludes."""
+    """Add the part's own way into the core, less its final wait, after one of the script's preludes."""
     *own, wait = str(rng.choice(part.before)).split()
     prelude = str(rng.choice(sources.script.preludes)).split() if wait == "idle" else [wait]
     if own[-1:] == ["start"]:
@@ -77,7 +91,7 @@ def _tracks(
     sources: Sources,
     rng: np.random.Generator,
 ) -> list[Clip]:
-    """Each actor's motion over the same frames."""
+    """Return each actor's motion over the same frames."""
     before, after = span
     waits = [part.before[0].split()[-1] for part in parts]
     if prelude:
@@ -87,7 +101,7 @@ def _tracks(
             if set(waits) != {"hold"}
             else 10
         )
-        before = min(before, round(3.4 * FPS))
+        before = min(before, _LONGEST_PRELUDE_FRAMES)
         after = max(after, SUSTAINED - before) if after < SUSTAINED else after
     tracks = []
     choice = rng.random(2)
@@ -96,7 +110,7 @@ def _tracks(
         track = extend(core, chain, before, sources, rng, backward=True)
         if prelude:
             foreign = "any" if wait == "idle" and rng.random() < 0.7 else wait
-            track = extend(track, f"{foreign} {wait}", before + _FOREIGN, sources, rng, backward=True)
+            track = extend(track, f"{foreign} {wait}", before + _FOREIGN_FRAMES, sources, rng, backward=True)
         tracks.append(extend(track, part.after[int(choice[1] * len(part.after))], after, sources, rng))
     return tracks
 
@@ -117,7 +131,7 @@ def _stage(
             place_second(cores[0], cores[1], place, rng)
     events = [scene.event for scene in scenes if scene.event]
     # Beside a sustained action, a single one comes in the middle of it.
-    late = 4.0 if len(events) == 1 and not prelude else 0.0
+    late = _LATE_SECONDS if len(events) == 1 and not prelude else 0.0
     delays = [part.delay + (late if scene.event else 0) for part, scene in zip(parts, scenes, strict=True)]
     if scenes[0] is not scenes[1]:
         delays[rng.integers(2)] += rng.uniform(0, 0.3)
@@ -125,7 +139,7 @@ def _stage(
         core.mark -= round(delay * FPS)
     event = (late + min(e[0] for e in events), late + max(e[1] for e in events)) if events else None
     middle = round(sum(event) / 2 * FPS) if event else 0
-    span = (_HALF - middle, _HALF + middle) if len(events) == 2 else (0, SUSTAINED)
+    span = (_HALF_FRAMES - middle, _HALF_FRAMES + middle) if len(events) == 2 else (0, SUSTAINED)
     tracks = _tracks(cores, parts, span, prelude, sources, rng)
 
     mark = tracks[0].mark
@@ -142,7 +156,7 @@ def _stage(
         gestures.shape_hands(actor, scene.event or (0, 99))
         actor.contacts[:, ct.FEET] = ct.detect_feet(actor.body, FPS)
     frames = (mark + round(event[0] * FPS), mark + round(event[1] * FPS)) if event else None
-    begin, onset = _FOREIGN if prelude else 0, frames[0] if frames else mark if prelude else None
+    begin, onset = _FOREIGN_FRAMES if prelude else 0, frames[0] if frames else mark if prelude else None
     contacts = np.stack([curves.gaussian(actor.contacts, 0.5) for actor in actors])
     return Staged([actor.body.smoothed(0.7) for actor in actors], contacts, frames, begin, onset)
 
@@ -150,10 +164,10 @@ def _stage(
 def stage(scenes: list[Scene], prelude: bool, sources: Sources, rng: np.random.Generator) -> Staged | None:
     """Stage one paired scene, or two solo scenes together. Gives up if every try collides or pops."""
     parts = [scenes[0].a, scenes[0].b or scenes[0].a] if len(scenes) == 1 else [scene.a for scene in scenes]
-    for _ in range(4):
+    for _ in range(_TRIES):
         staged = _stage([scenes[0], scenes[-1]], parts, prelude, sources, rng)
-        if np.mean(length(trunk_gap(*staged.bodies)) < 0.15) < 0.02:
+        if np.mean(length(trunk_gap(*staged.bodies)) < _COLLISION_METRES) < 0.02:
             clean(staged.bodies, staged.contacts, FPS, travel=False)
-            if max(length(np.diff(body.joints(range(22)), 2, axis=0)).max() for body in staged.bodies) * FPS**2 < _POP:
+            if not any(pops(body).any() for body in staged.bodies):
                 return staged
     return None

@@ -14,6 +14,8 @@ Vector = tuple[float, float, float]
 Range = tuple[float, float]
 Keys = tuple[tuple[float, ...], ...]
 """Rows of a time and its values, passed through smoothly."""
+_ANYWHERE = 99.0
+"""More seconds than any clip lasts."""
 
 
 @dataclass(frozen=True)
@@ -21,15 +23,20 @@ class Pool:
     """Clips that can stand for each other. Each reads "take start stop [mark] [mirror] [swap]"."""
 
     clips: tuple[str, ...]
-    enter: float = 99.0
+    enter: float = _ANYWHERE
     """How far past its start a clip may be entered."""
-    leave: float = 99.0
+    leave: float = _ANYWHERE
     """How far before its end a clip may be left."""
     seconds: Range = (2.0, 5.0)
     """How long to stay in a clip that may be entered and left anywhere."""
     blend: float = 0.4
     rate: float = 1.0
     """How many times faster than captured to play it."""
+
+    @property
+    def is_free(self) -> bool:
+        """Whether its clips may be entered and left anywhere."""
+        return min(self.enter, self.leave) >= _ANYWHERE
 
 
 @dataclass(frozen=True)
@@ -125,7 +132,7 @@ class Scene:
     weight: float = 1.0
 
     def cores(self) -> list[str]:
-        """The pools that the action itself comes from."""
+        """Return the pools that the action itself comes from."""
         return [self.pair] if self.pair else [self.a.core, (self.b or self.a).core]
 
 
@@ -146,14 +153,19 @@ class Script:
     solo: tuple[Scene, ...] = ()
 
 
-def load(folder: Path) -> Script:
+def merged(folder: Path) -> dict[str, Any]:
     """Read every TOML file in the folder. Lists are joined and tables merged."""
-    merged: dict[str, Any] = {}
+    whole: dict[str, Any] = {}
     for path in sorted(folder.glob("*.toml")):
         content = read_toml(path)
         check_version(content.get("version"), 1, str(path))
         for name, value in content.items():
             if isinstance(value, dict):
-                value = merged.get(name, {}) | value
-            merged[name] = merged.get(name, []) + value if isinstance(value, list) else value
-    return parse(Script, merged, folder.name)
+                value = whole.get(name, {}) | value
+            whole[name] = whole.get(name, []) + value if isinstance(value, list) else value
+    return whole
+
+
+def load(folder: Path) -> Script:
+    """Read and check a folder of scenes."""
+    return parse(Script, merged(folder), folder.name)

@@ -19,8 +19,14 @@ from ...motion.skeleton import JOINT, both
 from ..capture import cmu
 from .script import Script, Touch
 
-_MATCHED = (0, JOINT["head"], *both("wrist"), *both("knee"), *both("ankle"))
+_MATCHED = (JOINT["pelvis"], JOINT["head"], *both("wrist"), *both("knee"), *both("ankle"))
 _MATCH_WEIGHTS = np.array([1.5, 1.0, 0.5, 0.5, 0.7, 0.7, 1.3, 1.3])[:, None]
+_MATCH_SECONDS = 0.2
+"""In a match, a velocity counts as the distance that it covers in this time."""
+_JITTER_SECONDS = 0.055
+_FLOOR_BAND_METRES = 0.04
+_HOLDING_METRES = 0.24
+"""Captured knuckles that stay this near each other belong to hands that hold."""
 
 
 @dataclass
@@ -37,26 +43,26 @@ class Clip:
         return len(self.bodies[0])
 
     def cut(self, start: int, stop: int) -> Self:
-        """Those frames, with the mark still on the same moment."""
+        """Return those frames, with the mark still on the same moment."""
         return type(self)(
             [body[start:stop] for body in self.bodies], self.contacts[:, start:stop].copy(), self.mark - start
         )
 
     def reversed(self) -> Self:
-        """Played backward."""
+        """Return the clip played backward."""
         return type(self)([body[::-1] for body in self.bodies], self.contacts[:, ::-1], len(self) - 1 - self.mark)
 
     def mirrored(self) -> Self:
-        """With left and right exchanged."""
+        """Return the clip with left and right exchanged."""
         return type(self)([body.mirrored() for body in self.bodies], ct.mirrored(self.contacts), self.mark)
 
     def only(self, index: int) -> Self:
-        """One of the characters."""
+        """Return the clip of one of the characters."""
         return type(self)([self.bodies[index]], self.contacts[[index]], self.mark)
 
     @cached_property
     def signature(self) -> Array:
-        """(T, N): frames that lie near each other here can be blended."""
+        """(T, N) numbers that lie near each other for frames that can be blended."""
         columns = []
         origin = self.bodies[0].root[:, None, :2]
         heading = -heading_of(self.bodies[0])[:, None]
@@ -64,34 +70,37 @@ class Clip:
             points = body.joints(_MATCHED)
             pose = np.dstack([turned(points[..., :2] - origin, heading), points[..., 2]]) * _MATCH_WEIGHTS
             velocity = turned(np.gradient(points[..., :2], axis=0) * FPS, heading) * _MATCH_WEIGHTS
-            columns += [pose.reshape(len(self), -1), 0.2 * velocity.reshape(len(self), -1)]
+            columns += [pose.reshape(len(self), -1), _MATCH_SECONDS * velocity.reshape(len(self), -1)]
         return np.hstack(columns)
 
 
 def on_floor(body: Body, fps: float) -> Body:
-    """Smoothed, at the features' frame rate, and with its usual lowest point on the floor."""
-    body = body.smoothed(max(0.055 * fps, 0.6)).at(np.arange(int((len(body) - 1) * FPS / fps) + 1) * fps / FPS)
+    """Return the body smoothed, at the features' frame rate, and with its usual lowest point on the floor."""
+    body = body.smoothed(max(_JITTER_SECONDS * fps, 0.6)).at(
+        np.arange(int((len(body) - 1) * FPS / fps) + 1) * fps / FPS
+    )
     lowest = ct.soles(body)[..., 2].min(1)
-    body.root[:, 2] -= np.median(lowest[lowest < np.percentile(lowest, 25) + 0.04])
+    body.root[:, 2] -= np.median(lowest[lowest < np.percentile(lowest, 25) + _FLOOR_BAND_METRES])
     return body
 
 
-def _label(clip: Clip, touch: Touch) -> None:
-    during = np.zeros(len(clip))
+def label_touch(bodies: list[Body], contacts: Array, touch: Touch) -> None:
+    """Mark a captured pair's touch in its (2, T, 10) contact channels, in place."""
+    during = np.zeros(len(bodies[0]))
     during[round(touch.time[0] * FPS) : round(touch.time[1] * FPS) + 1] = 1
     if "-" in touch.hands:
         who = int(touch.hands[0] == "-")
-        clip.contacts[who, :, ct.HAND_TO_BODY.start + "LR".index(touch.hands[who])] += during
+        contacts[who, :, ct.HAND_TO_BODY.start + "LR".index(touch.hands[who])] += during
         return
-    gaps = curves.gaussian(ct.knuckle_gaps(*clip.bodies), 2).reshape(-1, 2, 2)
+    gaps = curves.gaussian(ct.knuckle_gaps(*bodies), 2).reshape(-1, 2, 2)
     for own, other in np.ndindex(2, 2):
         held = during * (touch.hands == "LR"[own] + "LR"[other])
         if touch.hands == "any":
             gap = gaps[:, own, other]
-            nearest = (gap < 0.24) & (gap <= gaps[:, own].min(1)) & (gap <= gaps[:, :, other].min(1))
+            nearest = (gap < _HOLDING_METRES) & (gap <= gaps[:, own].min(1)) & (gap <= gaps[:, :, other].min(1))
             held = during * (curves.gaussian(nearest, 3) > 0.55)
-        clip.contacts[0, :, ct.HAND_TO_HAND.start + 2 * own + other] += held
-        clip.contacts[1, :, ct.HAND_TO_HAND.start + 2 * other + own] += held
+        contacts[0, :, ct.HAND_TO_HAND.start + 2 * own + other] += held
+        contacts[1, :, ct.HAND_TO_HAND.start + 2 * other + own] += held
 
 
 class Sources:
@@ -112,7 +121,7 @@ class Sources:
         self._pools: dict[str, list[Clip]] = {}
 
     def take(self, name: str) -> Clip:
-        """A whole take. "18_01+" is that file together with its partner's."""
+        """Return a whole take. "18_01+" is that file together with its partner's."""
         if name not in self._takes:
             stem = name.rstrip("+")
             names = [stem, self._partners.get(stem, f"partner of {stem}")] if name.endswith("+") else [stem]
@@ -126,7 +135,7 @@ class Sources:
                 cmu.settle_arms(clip.bodies[0])
             for touch in self.script.touch:
                 if f"{touch.take}+" == name:
-                    _label(clip, touch)
+                    label_touch(clip.bodies, clip.contacts, touch)
             self._takes[name] = clip
         return self._takes[name]
 
@@ -151,11 +160,11 @@ class Sources:
         return [text for text in texts if (text.split()[0].rstrip("+") in self.script.held_out) == self._held_out]
 
     def is_held_out(self, name: str) -> bool:
-        """Whether `pool` gives clips that training never sees."""
+        """Tell whether `pool` gives clips that training never sees."""
         return self._held_out and bool(self._chosen(name))
 
     def pool(self, name: str) -> list[Clip]:
-        """A pool's clips. Evaluation falls back on training takes where a pool holds none out."""
+        """Return a pool's clips. Evaluation falls back on training takes where a pool holds none out."""
         if name not in self._pools:
             pool = self.script.pools[name]
             self._pools[name] = [self._clip(text, pool.rate) for text in self._chosen(name) or pool.clips]
@@ -163,5 +172,5 @@ class Sources:
 
 
 def mean_speed(body: Body) -> float:
-    """Metres a second along the floor."""
+    """Return the mean speed in metres a second along the floor."""
     return float(length(np.diff(curves.gaussian(body.root[:, :2], 0.3 * FPS, keep_slope=True), axis=0)).mean() * FPS)

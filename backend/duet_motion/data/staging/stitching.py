@@ -10,8 +10,15 @@ from ...motion.features import FPS
 from ...motion.skeleton import LEGS, both
 from .sources import Clip, Sources
 
-_SLACK = 8
+_SLACK_FRAMES = 8
 """Frames that may be dropped from the end of a clip for the sake of a better join."""
+_STEP_LIFT_METRES = 0.06
+_STEP_METRES = (0.04, 0.12)
+"""A foot starts to lift when a join moves it by the first, and lifts fully when it moves by the second more."""
+_COST_FLOOR = 0.03
+_CLIP_NOISE, _FRAME_NOISE = 0.35, 0.15
+"""The spreads of the log-normal factors on a join's cost, so that the best match does not always win."""
+_HOLD_FRAMES = 100
 
 
 def _anchor(bodies: list[Body], foot: int) -> Array:
@@ -23,10 +30,11 @@ def _anchor(bodies: list[Body], foot: int) -> Array:
 def _faded(old: Body, new: Body, share: Array) -> Body:
     root = old.root + (new.root - old.root) * share[:, None]
     body = Body.from_local(root, rot.slerp(old.local(), new.local(), share[:, None]))
+    least, span = _STEP_METRES
     for leg in LEGS:
         start, end = old.joint(leg[2]), new.joint(leg[2])
         # A foot that has to change its place steps there.
-        lift = 0.06 * smoothstep((length(end - start).mean() - 0.04) / 0.12) * (4 * share * (1 - share))
+        lift = _STEP_LIFT_METRES * smoothstep((length(end - start).mean() - least) / span) * (4 * share * (1 - share))
         reach(body, leg, start + (end - start) * share[:, None] + np.outer(lift, UP))
     return body
 
@@ -67,21 +75,21 @@ def held(clip: Clip, frames: int) -> Clip:
 def append(clip: Clip, name: str, sources: Sources, rng: np.random.Generator, *, backward: bool = False) -> Clip:
     """Add a stretch from the named pool. With `backward`, `clip` runs back in time, and so will the addition."""
     if name == "hold":
-        return held(clip, 100)
+        return held(clip, _HOLD_FRAMES)
     pool = sources.script.pools[name]
     overlap = round(pool.blend * FPS)
     enter, leave = (round(seconds * FPS) for seconds in (pool.enter, pool.leave)[:: -1 if backward else 1])
     wanted = round(rng.uniform(*pool.seconds) * FPS) + overlap
-    tail = clip.cut(max(len(clip) - overlap - _SLACK, 0), len(clip))
+    tail = clip.cut(max(len(clip) - overlap - _SLACK_FRAMES, 0), len(clip))
     ends = (tail.reversed().signature[::-1] if backward else tail.signature)[
         overlap // 2 : len(tail) - (overlap - 1) // 2
     ]
     options = []
     for source in sources.pool(name):
         signature = source.signature[::-1] if backward else source.signature
-        last = max(min(enter, len(source) - max(min(wanted, int(0.8 * len(source))), overlap + _SLACK + 2)), 0)
+        last = max(min(enter, len(source) - max(min(wanted, int(0.8 * len(source))), overlap + _SLACK_FRAMES + 2)), 0)
         cost = ((ends[:, None] - signature[None, overlap // 2 : overlap // 2 + last + 1]) ** 2).sum(-1)
-        cost = (cost + 0.03) * np.exp(0.35 * rng.normal() + 0.15 * rng.normal(size=last + 1))
+        cost = (cost + _COST_FLOOR) * np.exp(_CLIP_NOISE * rng.normal() + _FRAME_NOISE * rng.normal(size=last + 1))
         end, start = np.unravel_index(cost.argmin(), cost.shape)
         options.append((cost.min(), len(ends) - 1 - int(end), int(start), source))
     _, dropped, start, source = min(options, key=lambda option: option[0])
