@@ -1,0 +1,1 @@
+"""The stage on which everyday scenes are made out of repaired capture and authored gestures."""
