@@ -1,5 +1,6 @@
 """Small clips and networks for the tests of the general model."""
 
+import string
 import zlib
 
 import numpy as np
@@ -39,3 +40,19 @@ def clip(characters, frames, seed):
 
 def clips():
     return [clip(characters, frames, frames) for characters in (1, 2) for frames in (30, 45, 70, 260)]
+
+
+def bert(folder, words, width):
+    """Saves a small random BERT that knows those words and spells all others, and returns its folder."""
+    import torch
+    from transformers import BertConfig, BertModel, BertTokenizerFast
+
+    letters = [prefix + letter for prefix in ("", "##") for letter in string.ascii_lowercase]
+    vocabulary = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", *words, *letters]
+    folder.mkdir(exist_ok=True)
+    (folder / "vocab.txt").write_text("\n".join(vocabulary))
+    BertTokenizerFast.from_pretrained(folder).save_pretrained(folder)
+    torch.manual_seed(0)
+    sizes = {"hidden_size": width, "num_hidden_layers": 4, "num_attention_heads": 2, "intermediate_size": 320}
+    BertModel(BertConfig(vocab_size=len(vocabulary), **sizes)).save_pretrained(folder)
+    return str(folder)

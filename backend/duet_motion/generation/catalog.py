@@ -14,6 +14,8 @@ from ..networks.shape import Shape
 from ..records import parse, suggestion
 
 VERSION = 1
+SCRIPTED_VERSION = 2
+"""The version of a folder that has a reader in place of roles, which earlier releases cannot play."""
 TASKS = ("plain", "placed", "continued", "keys", "ends", "reaction", "path")
 """What training can give as known: nothing, starts, a past, key poses, both ends, one character, a route."""
 _BUNDLED = ASSETS / "models"
@@ -105,7 +107,7 @@ def read_manifest(folder: Path) -> Manifest:
     """Read and check a model's description."""
     path = folder / "model.json"
     content = read_json(path)
-    check_version(content.get("version") if isinstance(content, dict) else None, VERSION, str(path))
+    check_version(content.get("version") if isinstance(content, dict) else None, SCRIPTED_VERSION, str(path))
     return parse(Manifest, content, str(path))
 
 

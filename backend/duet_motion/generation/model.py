@@ -110,8 +110,8 @@ class Model:
     """(186,) the mean of each feature in the training data."""
     deviation: Array
     """(186,) the scale of each feature in the training data."""
-    roles: Array
-    """(R, width) the sentence embedding of each role."""
+    roles: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    """(R, width) the sentence embedding of each role, unless the method reads scripts."""
     denoise: Callable[..., Array] = field(init=False)
     """The denoiser on numpy arrays: see `networks.denoiser.Denoiser`."""
     decode: Callable[[Array], Array] = field(init=False)

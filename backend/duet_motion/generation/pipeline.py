@@ -121,7 +121,7 @@ class _Rollout:
             prompt, own_reading = ("", _read(self.model, None)) if number else (segment.prompt, reading)
             extras = partial(self.extra_inputs, prompt, first)
             settings = WindowSettings(
-                self.model, len(group), (begins, ends), seconds, fresh, request.cleanup, progress, extras
+                self.model, len(group), request.fps, (begins, ends), seconds, fresh, request.cleanup, progress, extras
             )
             settings.touches = touching.of_group(request.touches, group, first, window.horizon)
             settings.looks = touching.of_group(request.looks, group, first, window.horizon)

@@ -25,6 +25,8 @@ class WindowSettings:
     model: Model
     characters: int
     """How many characters are wanted."""
+    fps: float
+    """The request's frame rate."""
     block: tuple[float, float]
     """When the block begins and ends."""
     seconds: float

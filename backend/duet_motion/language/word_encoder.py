@@ -3,12 +3,15 @@
 from pathlib import Path
 
 import numpy as np
-import onnxruntime
-from tokenizers import Tokenizer
 
 from ..errors import DuetError
+from ..libraries import loading
 from ..motion.arrays import Array
 from .word_states import MOST_TOKENS
+
+with loading():
+    import onnxruntime
+    from tokenizers import Tokenizer
 
 GRAPH, TOKENIZER = "encoder.onnx", "tokenizer.json"
 READER_LAYERS = (0, 2, 4)

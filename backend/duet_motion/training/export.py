@@ -4,8 +4,10 @@ import io
 import json
 import tempfile
 import warnings
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -16,9 +18,9 @@ from torch import Tensor, nn
 from ..files import replacing
 from ..generation.catalog import Manifest
 from ..language.text_encoder import TextEncoder
-from ..motion.arrays import Array
 from ..networks import checkpoint
-from ..networks.denoiser import Denoiser
+from ..networks.denoiser import Denoiser, Network
+from ..networks.shape import Shape
 from ..papers.table import build_network, method_for
 
 _OPSET = 18
@@ -26,11 +28,13 @@ _SHARED_FROM = 1024
 """Smaller tensors stay in the graph, where ONNX Runtime can fold them."""
 
 
-def _traced(network: nn.Module, inputs: dict[str, Tensor], fold: bool = False) -> onnx.ModelProto:
+def traced(
+    network: nn.Module, inputs: dict[str, Tensor], fold: bool = False, axes: dict[str, dict[int, str]] | None = None
+) -> onnx.ModelProto:
     """Export by tracing, whose graph names no source file and takes seconds, not minutes, to make."""
     file = io.BytesIO()
     timed = {"ids": 1, "mask": 1, "music": 1, "x_t": 2, "hints": 2}
-    axes = {name: {0: "batch"} | ({timed[name]: f"{name}_length"} if name in timed else {}) for name in inputs}
+    axes = axes or {name: {0: "batch"} | ({timed[name]: f"{name}_length"} if name in timed else {}) for name in inputs}
     with warnings.catch_warnings(), torch.no_grad():
         warnings.simplefilter("ignore")
         torch.onnx.export(
@@ -60,28 +64,35 @@ def _write(path: Path, content: bytes) -> None:
         scratch.write_bytes(content)
 
 
-def export_denoiser(network: Denoiser, folder: Path) -> None:
-    """Write weights.safetensors in half precision and, where the network has one, its ONNX form."""
+def write_graph(graph: onnx.ModelProto, path: Path, prefix: str = "") -> None:
+    """Write a graph whose large tensors are those of the folder's checkpoint, under that prefix."""
+    _leave_weights_out(graph, prefix)
+    _write(path, graph.SerializeToString())
+
+
+def rounded(network: Network, folder: Path, build: Callable[[Shape], checkpoint.Built]) -> checkpoint.Built:
+    """Write weights.safetensors in half precision, and return the network as the engines will load it from there."""
     halves = {name: value.detach().cpu().half() for name, value in network.state_dict().items()}
     checkpoint.save(folder / "weights.safetensors", network.shape, {"weights": halves})
-    method = method_for(network.shape)
+    return checkpoint.load_denoiser(folder / "weights.safetensors", build)
+
+
+def export_denoiser(network: Denoiser, folder: Path) -> None:
+    """Write the weights and, where the network has one, its ONNX form."""
+    network, method = rounded(network, folder, build_network), method_for(network.shape)
     if not method.exportable:
         return
-    rounded = checkpoint.load_denoiser(folder / "weights.safetensors", build_network)
-    inputs = rounded.example(5 * network.shape.patch)
-    graphs = {"denoiser": (_traced(rounded, inputs), "")}
+    inputs = network.example(5 * network.shape.patch)
+    write_graph(traced(network, inputs), folder / "denoiser.onnx")
     if method.autoencoder:
-        decoder = rounded.get_submodule(method.autoencoder)
-        graphs["decoder"] = _traced(decoder, {"latent": inputs["x_t"]}), f"{method.autoencoder}."
-    for name, (graph, prefix) in graphs.items():
-        _leave_weights_out(graph, prefix)
-        _write(folder / f"{name}.onnx", graph.SerializeToString())
+        decoder = traced(network.get_submodule(method.autoencoder), {"latent": inputs["x_t"]})
+        write_graph(decoder, folder / "decoder.onnx", f"{method.autoencoder}.")
 
 
 def export_text(network: TextEncoder, tokenizer_json: str, folder: Path) -> None:
     """Write text.onnx in 8 bits, and tokenizer.json."""
     ids = torch.ones(2, 7, dtype=torch.int64)
-    model = _traced(network, {"ids": ids, "mask": ids.clone()}, fold=True)
+    model = traced(network, {"ids": ids, "mask": ids.clone()}, fold=True)
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "text.onnx"
         # Seven-bit weights, since eight overflow on processors without VNNI.
@@ -90,9 +101,9 @@ def export_text(network: TextEncoder, tokenizer_json: str, folder: Path) -> None
     _write(folder / "tokenizer.json", tokenizer_json.encode())
 
 
-def export_manifest(manifest: Manifest, network: Denoiser, roles: Array, folder: Path) -> None:
+def export_manifest(manifest: Manifest, network: Network, folder: Path, **arrays: Any) -> None:
     """Write arrays.npz, then model.json, which makes the folder a model."""
     with replacing(folder / "arrays.npz") as scratch:
         mean, deviation = (values.cpu().half().float().numpy() for values in (network.mean, network.deviation))
-        np.savez(scratch, mean=mean, deviation=deviation, roles=roles)
+        np.savez(scratch, mean=mean, deviation=deviation, **arrays)
     _write(folder / "model.json", json.dumps(asdict(manifest), indent=1).encode() + b"\n")

@@ -47,7 +47,7 @@ def export_model(
         recipe.shape, recipe.process, recipe.tasks, recipe.cue, recipe.window, _text_model(recipe),
     )  # fmt: skip
     export.export_denoiser(network, folder)
-    export.export_manifest(manifest, network, np.stack(list(roles.values())), folder)
+    export.export_manifest(manifest, network, folder, roles=np.stack(list(roles.values())))
 
 
 def _plot(history: list[float], path: Path) -> None:

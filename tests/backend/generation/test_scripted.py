@@ -8,6 +8,7 @@ from duet_motion.generation.request import Request
 from duet_motion.generation.scripted import timeline
 from duet_motion.generation.scripted.method import GeneralMethod
 from duet_motion.language.script import Beat, BeatTouch, Role, Script
+from duet_motion.motion.touches import Touch
 from tests.backend import general_toys as toys
 
 SCRIPT = Script(
@@ -45,7 +46,7 @@ def model():
     for parameter in network.requires_grad_(False).parameters():
         parameter += 0.05 * torch.randn_like(parameter)
     manifest = Manifest(1, "toy", "", 4, 3, 2.0, (), (), (), (), toys.SHAPE)
-    model = Model(manifest, method, features.mean(0), features.std(0) + 0.01, np.zeros((0, 384)))
+    model = Model(manifest, method, features.mean(0), features.std(0) + 0.01)
     model.denoise = lambda *arrays: network(*map(torch.from_numpy, arrays)).numpy()
     model.encode = toys.encode
     model.read = lambda prompt: SCRIPT if prompt == "pat" else Script((Beat(roles=(Role(prompt), Role(prompt))),))
@@ -70,3 +71,11 @@ def test_keys_are_met_with_no_prompt(model):
     source = generate(model, "hop about")
     keys = [{"character": 1, "frame": 30, "pose": source.poses[0, 9].tolist(), "trans": source.trans[0, 9].tolist()}]
     np.testing.assert_allclose(generate(model, "", keys=keys).joints[1, 30], source.joints[0, 9], atol=1e-4)
+
+
+def test_a_directed_touch_overrules_the_one_that_was_read():
+    _, read = timeline.laid_out(SCRIPT, toys.encode, (0.0, 8.0), 160, 2)
+    same, other = (Touch(0, hand, (90, 120), "grip", 1, "left_arm") for hand in ("right_hand", "left_hand"))
+    assert not timeline.directed(read, [same], [], 30).untimed
+    meeting = timeline.directed(read, [other], [], 30)
+    assert (meeting.untimed, [touch.frames for touch in meeting.touches]) == (read.untimed, [(60, 80)])

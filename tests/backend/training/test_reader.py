@@ -2,7 +2,6 @@
 
 import random
 import shutil
-import string
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import torch
-from transformers import BertConfig, BertModel, BertTokenizerFast
 
 from duet_motion.data.sentences import markup
 from duet_motion.errors import DuetError
@@ -22,6 +20,7 @@ from duet_motion.language.script import Script
 from duet_motion.language.word_encoder import WordEncoder
 from duet_motion.training.reader import export, scoring, states, trainer
 from duet_motion.training.reader.network import Tagger
+from tests.backend import general_toys as toys
 
 ROOT = Path(__file__).parents[3]
 LINES = [
@@ -34,16 +33,8 @@ LINES = [
 
 @pytest.fixture(scope="module")
 def bert(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("bert")
     known = sorted({word.text for line in LINES for word in markup.parse(line)})
-    letters = [prefix + letter for prefix in ("", "##") for letter in string.ascii_lowercase]
-    vocabulary = ["[PAD]", "[UNK]", "[CLS]", "[SEP]", "[MASK]", *known, *letters]
-    (folder / "vocab.txt").write_text("\n".join(vocabulary))
-    BertTokenizerFast.from_pretrained(folder).save_pretrained(folder)
-    torch.manual_seed(0)
-    sizes = {"hidden_size": 32, "num_hidden_layers": 4, "num_attention_heads": 2, "intermediate_size": 320}
-    BertModel(BertConfig(vocab_size=len(vocabulary), **sizes)).save_pretrained(folder)
-    return str(folder)
+    return toys.bert(tmp_path_factory.mktemp("bert"), known, 32)
 
 
 @pytest.fixture(scope="module")

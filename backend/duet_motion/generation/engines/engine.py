@@ -2,19 +2,23 @@
 
 import os
 import re
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from types import ModuleType
 
 from ...errors import DuetError
 from ...formats.npz import numbers, read_arrays
+from ...language.reader import Reader
 from ...libraries import remedy
 from ...motion import features as ft
+from ...motion.arrays import Array
+from ...networks.general.inputs import WORD_SIZE
 from ..catalog import Manifest, text_file
 from ..model import Method, Model, runs_built_in
 from . import onnx_engine
 
 ENGINES = ("builtin", "torch")
+_REMEMBERED_TEXTS = 32
 
 
 def settings() -> tuple[str, str]:
@@ -36,16 +40,29 @@ def torch_engine() -> tuple[ModuleType | None, str]:
     return module, ""
 
 
+def _arrays(folder: Path, shapes: dict[str, tuple[int | None, ...]]) -> list[Array]:
+    """Read the folder's arrays of those names, and check their shapes."""
+    path = folder / "arrays.npz"
+    arrays = read_arrays(path, tuple(shapes))
+    return [numbers(arrays, name, shape, path) for name, shape in shapes.items()]
+
+
+def _add_reader(model: Model, folder: Path) -> None:
+    """Give a model its folder's reader, and the phrase encoder with the whitening that the denoiser learnt on."""
+    centre, whitening = _arrays(folder, {"word_centre": (WORD_SIZE,), "word_whitening": (WORD_SIZE, WORD_SIZE)})
+    reader = Reader(folder)
+    model.read = lru_cache(maxsize=_REMEMBERED_TEXTS)(reader.read)
+    model.encode = lru_cache(maxsize=_REMEMBERED_TEXTS)(lambda text: (reader.encoder.states(text) - centre) @ whitening)
+
+
 def load_folder(folder: Path, manifest: Manifest, method: Method, changed: float, engine: str, device: str) -> Model:
     """Load a model folder's networks on an engine.
 
     `changed` is the time of its export, which keys the cache of text encoders.
     """
-    path, built_in = folder / "arrays.npz", runs_built_in(manifest, method)
-    shapes = {"mean": (ft.SIZE,), "deviation": (ft.SIZE,), "roles": (len(manifest.roles), None)}
-    arrays = read_arrays(path, tuple(shapes))
-    mean, deviation, roles = (numbers(arrays, name, shape, path) for name, shape in shapes.items())
-    model = Model(manifest, method, mean, deviation, roles)
+    built_in = runs_built_in(manifest, method)
+    roles = {} if method.reads_scripts else {"roles": (len(manifest.roles), None)}
+    model = Model(manifest, method, *_arrays(folder, {"mean": (ft.SIZE,), "deviation": (ft.SIZE,), **roles}))
     module, fault = torch_engine() if engine == "torch" or not built_in else (None, "")
     if module:
         runner = module.Runner(folder, method, device, model.notices)
@@ -57,7 +74,9 @@ def load_folder(folder: Path, manifest: Manifest, method: Method, changed: float
         model.denoise = onnx_engine.network(folder, "denoiser")
         if method.autoencoder:
             model.decode = onnx_engine.network(folder, "decoder")
-    if module and manifest.text_model:
+    if method.reads_scripts:
+        _add_reader(model, folder)
+    elif module and manifest.text_model:
         model.embed = module.embedder(manifest.text_model)
     else:
         graph, vocabulary = (text_file(folder, name) for name in ("text.onnx", "tokenizer.json"))

@@ -84,7 +84,8 @@ class ScriptReading:
         """Lay the script along the window."""
         model, count = settings.model, settings.characters
         phrases, meeting = timeline.laid_out(self._cast(), model.encode, settings.block, noise.shape[1], count)
-        prompted = self.script != Script()
+        meeting = timeline.directed(meeting, settings.touches, settings.looks, settings.fps)
+        prompted = self.script != Script() or meeting != Interaction()
         start = noise[:count] * (1 if prompted else UNPROMPTED_NOISE)
 
         def draw(given: Conditioning) -> Array:

@@ -1,6 +1,6 @@
 """Lay a script's beats along a window."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -42,3 +42,13 @@ def laid_out(
             touches += [Touch(t.character, t.part, span, t.kind, 1 - t.character, t.on) for t in beat.touches]
             looks += [Look(character, span, 1 - character) for character in beat.looks]
     return phrases, Interaction(untimed=tuple(touches), looks=tuple(looks))
+
+
+def directed(read: Interaction, touches: Sequence[Touch], looks: Sequence[Look], fps: float) -> Interaction:
+    """Add a request's touches and looks, whose frames pass at `fps`. They overrule those read for the same part."""
+
+    timed = tuple(touch.retimed(ft.FPS / fps) for touch in touches)
+    watching = tuple(look.retimed(ft.FPS / fps) for look in looks)
+    untimed = (own for own in read.untimed if not any(own.overlaps(touch) and own.contested(touch) for touch in timed))
+    kept = (own for own in read.looks if not any(own.character == it.character and own.overlaps(it) for it in watching))
+    return Interaction(timed, tuple(untimed), (*kept, *watching))

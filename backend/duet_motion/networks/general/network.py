@@ -110,7 +110,9 @@ class General(Network):
 
     def _word_context(self, words: Tensor, spans: Tensor, clocked: Tensor, progress: Tensor) -> list[Tensor]:
         """The arguments of `WordAttention` after the tokens. A last, learnt word is open to every token."""
-        pairs = torch.cat([self.key_value(words[..., :WORD_SIZE]).float(), self.no_word.expand(len(words), -1, -1)], 1)
+        pairs = torch.cat(
+            [self.key_value(words[..., :WORD_SIZE]).float(), self.no_word.expand(words.shape[0], -1, -1)], 1
+        )
         key, value = pairs.unflatten(-1, (2, self.shape.heads, -1)).permute(2, 0, 3, 1, 4).unbind(0)
         allowed = functional.pad((spans + 1e-12).log(), (0, 1), value=-2.0)
         lag = functional.pad(clocked * (progress - words[:, None, :, WORD_SIZE]).square(), (0, 1))
