@@ -8,7 +8,7 @@ from ..clips import Clip
 from . import captured, directed, related, staged
 from .stage.footage import CACHE
 
-_COUNTS = ((captured.clips, 200), (staged.clips, 1900), (related.clips, 2200), (directed.clips, 1300))
+_COUNTS = ((captured.clips, 200), (staged.clips, 1700), (related.clips, 2400), (directed.clips, 1100))
 """How many clips to ask of each source. The captured pairs run out before their count."""
 SHARES = {
     "captured": 0.05, "captured_human": 0.02, "extended": 0.07, "staged": 0.34, "staged_fight": 0.01, "gestures": 0.09,

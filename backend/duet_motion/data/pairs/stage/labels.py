@@ -14,7 +14,7 @@ from .playbook import Playbook, Scene
 _SHORTEST_LEAD_FRAMES = 10
 _IDLING = ("stand", "seated", "crouched")
 """What the partner does when the user has said nothing of it."""
-_STATIC = ("facing", "beside", "behind")
+_STATIC = ("behind", "facing", "beside")
 _LEAD_RELATIONS = ("toward", "away", "facing")
 
 
