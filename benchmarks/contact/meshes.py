@@ -33,7 +33,7 @@ class Skinned:
             triangles.append(skin_samples.triangles_of(obj.data) + sum(map(len, rest)))
             rest.append(placed(skin.rest_matrix(obj, rig.object), floats(obj.data.vertices, "co", 3)))
             weights = np.tile(np.eye(JOINT_COUNT)[joints.get(skin.carrier(obj, rig.object), 0)], (len(rest[-1]), 1))
-            skinned = finished(skin_samples.weights_of(obj, np.arange(len(weights)), joints))
+            skinned = finished(skin_samples.weights_of(obj.name, np.arange(len(weights)), joints))
             owners.append((skinned + 1e-6 * weights).argmax(1))
         self.triangles, self.owners = np.concatenate(triangles), np.concatenate(owners)
         self.faces = self.triangles.tolist()

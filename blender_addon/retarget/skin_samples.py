@@ -11,7 +11,7 @@ from duet_motion.motion.skeleton import ARMS, JOINT_COUNT
 from ..rigs import rigify, skin
 from ..rigs.armature import floats, placed
 from ..rigs.rig import Rig
-from ..steps import Steps
+from ..steps import Steps, finished
 
 _MOST_VERTICES, _AREA_SAMPLES = 6000, 2000
 """How many of a character's vertices are read, and how many points between them fill in large faces."""
@@ -32,6 +32,19 @@ class Skin:
     """(N, 55) the share of each joint in each point's motion."""
     halved: Array
     """(N,) flags for the points of meshes whose other half comes from a Mirror modifier."""
+    meshes: list[tuple[str, str, int]]
+    """Each mesh's name, the bone that it hangs from if it has no weights, and its first index in `vertices`."""
+    joints: dict[str, int]
+    """The joint that moves each bone."""
+
+    def corner_weights(self, face: int) -> Array:
+        """Return the (3, 55) weights of a triangle's corners, which are 0 if its mesh has gone."""
+        corners = self.triangles[face]
+        name, bone, first = next(mesh for mesh in reversed(self.meshes) if mesh[2] <= corners[0])
+        if bone:
+            return np.eye(JOINT_COUNT)[[self.joints[bone]] * 3]
+        weights = finished(weights_of(name, corners - first, self.joints))
+        return weights / np.maximum(weights.sum(1, keepdims=True), 1e-9)
 
 
 def joints_of_bones(rig: Rig) -> dict[str, int]:
@@ -61,16 +74,15 @@ def triangles_of(mesh: bpy.types.Mesh) -> Array:
     return corners.reshape(-1, 3)
 
 
-def weights_of(obj: bpy.types.Object, indices: Array, joints: dict[str, int]) -> Steps[Array]:
-    """Return the (N, 55) weights of those vertices. Blender gives them only one at a time."""
-    bones = obj.find_armature().data.bones if obj.find_armature() else {}
-    deforming = (group for group in obj.vertex_groups if group.name in joints)
-    columns = {
-        group.index: joints[group.name] for group in deforming if getattr(bones.get(group.name), "use_deform", True)
-    }
-    weights, name = np.zeros((len(indices), JOINT_COUNT)), obj.name
+def weights_of(name: str, indices: Array, joints: dict[str, int]) -> Steps[Array]:
+    """Return the (N, 55) weights of some vertices of the named object. Blender gives them only one at a time."""
+    weights = np.zeros((len(indices), JOINT_COUNT))
     for first in range(0, len(indices), _VERTICES_A_STEP):
-        vertices = bpy.data.objects[name].data.vertices
+        # The user may delete or edit the mesh between two steps.
+        obj = bpy.data.objects.get(name)
+        if obj is None or obj.type != "MESH" or len(vertices := obj.data.vertices) <= indices.max():
+            break
+        columns = {group.index: joints[group.name] for group in obj.vertex_groups if group.name in joints}
         entries = [
             (row, columns[entry.group], entry.weight)
             for row, index in enumerate(indices[first : first + _VERTICES_A_STEP].tolist(), first)
@@ -97,19 +109,19 @@ def read(rig: Rig) -> Steps[Skin | None]:
         return None
     stride = sum(len(vertices) for vertices, _ in shapes) // _MOST_VERTICES + 1
     rng, samples = np.random.default_rng(0), []
-    for mesh, (vertices, faces), area in zip(meshes, shapes, areas, strict=True):
+    sources = [(m.name, skin.carrier(m, obj), any(each.type == "MIRROR" for each in m.modifiers)) for m in meshes]
+    for (name, bone, halved), (vertices, faces), area in zip(sources, shapes, areas, strict=True):
         if not area.sum():
             continue
         chosen = faces[rng.choice(len(faces), int(_AREA_SAMPLES * area.sum() / total), p=area / area.sum())]
         lone = rng.permutation(np.unique(faces))[::stride]
         corners = np.concatenate([chosen, np.repeat(lone[:, None], 3, 1)])
         shares = rng.dirichlet(np.ones(3), len(corners))[:, None]
-        halved = any(modifier.type == "MIRROR" and modifier.show_render for modifier in mesh.modifiers)
-        if bone := skin.carrier(mesh, obj):
+        if bone:
             weights = np.tile(np.eye(JOINT_COUNT)[joints[bone]], (len(corners), 1))
         else:
             needed, where = np.unique(corners, return_inverse=True)
-            weights = (shares @ (yield from weights_of(mesh, needed, joints))[where.reshape(-1, 3)])[:, 0]
+            weights = (shares @ (yield from weights_of(name, needed, joints))[where.reshape(-1, 3)])[:, 0]
         moved = weights.sum(1) > 0
         points, weights = (shares @ vertices[corners])[moved, 0], weights[moved]
         samples.append((points, weights / weights.sum(1, keepdims=True), np.full(len(points), halved)))
@@ -118,4 +130,6 @@ def read(rig: Rig) -> Steps[Skin | None]:
     points, weights, halved_points = map(np.concatenate, zip(*samples, strict=True))
     if not len(points):
         return None
-    return Skin(np.concatenate([vertices for vertices, _ in shapes]), triangles, points, weights, halved_points)
+    placed_meshes = [(name, bone, int(start)) for (name, bone, _), start in zip(sources, starts, strict=True)]
+    vertices = np.concatenate([vertices for vertices, _ in shapes])
+    return Skin(vertices, triangles, points, weights, halved_points, placed_meshes, joints)

@@ -8,9 +8,11 @@ from functools import cached_property
 import numpy as np
 from mathutils.bvhtree import BVHTree
 
-from duet_motion.contact.surface import Anchor, Surface, members, piece_weights
+from duet_motion.contact.surface import PELVIS, Anchor, Surface, members, seat_of
+from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, cross, length, unit
-from duet_motion.motion.skeleton import ARMS, MIRRORED
+from duet_motion.motion.body import Body
+from duet_motion.motion.skeleton import ARMS, LEGS, MIRRORED
 
 from ..rigs.rig import Rig
 from ..steps import Steps
@@ -21,9 +23,10 @@ _RAY_LIFT, _RAY_DEPTH = 0.01, 0.08
 """Metres above a hull at which a ray starts, and below it within which it must meet the mesh."""
 _FOOTPRINT = 0.02 * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
 """Where rays come down round a point, in metres: about the patch of skin that a palm lies on."""
-_NEIGHBOURS = 4
-"""How many sampled points lend their weights to a point between them."""
-_LEAST_WEIGHT = 0.02
+_SEAT_RADIUS, _SITTING_WEIGHT = 0.04, 0.5
+"""The skin that sits lies within these metres of the seat's middle, and has this weight on the pelvis and thighs."""
+_UPRIGHT_THIGH = 0.95
+"""A thigh is upright if the cosine between it and the vertical is greater."""
 _LEAST_AGREEMENT = 0.8
 """The mesh's normal counts in place of the hull's only if the cosine between them is greater."""
 
@@ -37,6 +40,7 @@ class SkinSurface(Surface):
         self._skin, self._weights, self._origins = skin, skin.weights[:, order], rig.fit.origins[order]
         self._to_rest = rig.fit.corrections[order] * (rig.scale / scale) * (_FLIP[:, None] if rig.mirrored else 1)
         """(55, 3, 3) from the armature's axes and units to each joint's rest frame."""
+        self._order, self._metres = order, rig.scale / scale
         own = members(self._weights)
         pieces = {
             joint: (skin.points[rows] - self._origins[joint]) @ self._to_rest[joint].T for joint, rows in own.items()
@@ -73,15 +77,34 @@ class SkinSurface(Surface):
         """Tie a point of one hull to the mesh under it, with the weights that the skin has there."""
         offset, normal = self._on_mesh(joint, offset, normal)
         point = np.linalg.solve(self._to_rest[joint], offset) + self._origins[joint]
-        distances = length(self._skin.points - point)
-        near = np.argsort(distances)[:_NEIGHBOURS]
-        weights = (1 / (distances[near] + 1e-9)) @ self._weights[near]
-        if not piece_weights(weights[None])[0, joint]:
+        place, _, face, _ = self._tree.find_nearest(point.tolist())
+        corners = self._skin.vertices[self._skin.triangles[face]] - np.array(place)
+        areas = length(cross(np.roll(corners, 1, 0), np.roll(corners, 2, 0)))
+        weights = (areas @ self._skin.corner_weights(face))[self._order]
+        if not weights.any() or length(point - np.array(place)) * self._metres > _RAY_LIFT * self.size:
             return super().anchor(joint, offset, normal)
-        others = np.flatnonzero(weights > _LEAST_WEIGHT * weights.sum())
-        joints = [joint, *(int(other) for other in others if other != joint)]
+        joints = [joint, *(int(other) for other in np.flatnonzero(weights) if other != joint)]
         offsets = np.einsum("jab,jb->ja", self._to_rest[joints], point - self._origins[joints])
-        return Anchor(tuple(joints), weights[joints] / weights[joints].sum(), offsets, normal)
+        alignments = self._to_rest[joints] @ np.linalg.inv(self._to_rest[joint])
+        return Anchor(tuple(joints), weights[joints] / weights.sum(), offsets, normal, alignments)
+
+    def underside(self, body: Body) -> Array:
+        """Return the (T,) heights of the lowest skin under the hips, which is skinned on the middle frame alone."""
+        middle, rough = len(body) // 2, super().underside(body)
+        pose, hips = body[middle : middle + 1], [PELVIS, *(leg[0] for leg in LEGS)]
+        near = np.flatnonzero(self._weights[:, hips].sum(1) > _SITTING_WEIGHT)
+        joints = np.flatnonzero(self._weights[near].any(0))
+        moves = pose.rotations[0, joints] @ self._to_rest[joints]
+        places = pose.joints(joints.tolist())[0] + rot.rotate(
+            moves, self._skin.points[near, None] - self._origins[joints]
+        )
+        points = np.einsum("nj,nja->na", self._weights[near][:, joints], places)
+        way = points - seat_of(pose)
+        under = (length(way[:, :2]) < _SEAT_RADIUS * self.size) & (way[:, 2] < 0)
+        # Standing, the thighs lie under the hips, and say nothing of how the body will sit.
+        if not under.any() or pose.rotations[0, hips[1:], 2, 1].max() > _UPRIGHT_THIGH:
+            return rough
+        return rough + points[under, 2].min() - rough[middle]
 
     def palm(self, side: int) -> Array:
         """Return the (3,) offset from the wrist to the middle of the palm on the mesh."""

@@ -41,6 +41,8 @@ _MEMBER_WEIGHT = 0.4
 """A vertex belongs to each piece that has this share of its weight, so neighbours overlap a little."""
 _PALM_SHARE = 0.66
 """The hollow of the palm lies this share of the way from the wrist to the knuckles."""
+_SEAT_BEHIND = 0.03
+"""Metres from the hip joints back to the middle of what a body sits on."""
 _FEWEST_VERTICES = 8
 _FINGER_FLESH = 0.011
 """Metres from a knuckle's joint to its skin."""
@@ -51,22 +53,25 @@ class Anchor:
     """A point that moves with the skin: the weighted mean of its places on several joints."""
 
     joints: tuple[int, ...]
-    """The first one has the most weight."""
+    """The first one carries the hull that the point lies on."""
     weights: Array
     """(J,)."""
     offsets: Array
     """(J, 3) from each joint, in its rest frame."""
     normal: Array
     """(3,) out of the skin, in the first joint's rest frame."""
+    alignments: Array | None = None
+    """(J, 3, 3) from the first joint's rest frame to each one's, where the mesh was not bound in the T pose."""
 
     def follow(self, body: Body) -> tuple[Array, Array]:
         """Return the (T, 3) places of the point and the (T, 3, 3) rotations of the skin under it."""
         turns = body.rotations[:, list(self.joints)]
         places = body.joints(self.joints) + rot.rotate(turns, self.offsets)
-        return self.weights @ places, turns[:, 0]
+        turns = turns if self.alignments is None else turns @ self.alignments
+        return self.weights @ places, rot.matrix_from_6d(self.weights @ rot.matrix_to_6d(turns))
 
 
-def piece_weights(weights: Array) -> Array:
+def _piece_weights(weights: Array) -> Array:
     """Return (V, 55) skin weights in which collars, toes and the face count toward the pieces that hold them."""
     merged = weights.copy()
     for name, piece in _MERGED.items():
@@ -77,7 +82,7 @@ def piece_weights(weights: Array) -> Array:
 
 def members(weights: Array) -> dict[int, Array]:
     """Return the indices of each piece's vertices, from (V, 55) skin weights."""
-    merged = piece_weights(weights)
+    merged = _piece_weights(weights)
     most = merged.argmax(1)
     return {joint: np.flatnonzero((merged[:, joint] >= _MEMBER_WEIGHT) | (most == joint)) for joint in PIECES}
 
@@ -133,6 +138,13 @@ class Surface:
         hull, bone = self.hulls[ARMS[side][2]], self.rest[KNUCKLES[side]] - self.rest[ARMS[side][2]]
         front = max(abs(bone[_X]) + _FINGER_FLESH * self.size, abs(hull.centre[_X]) + hull.half[_X])
         return np.array([(1 - 2 * side) * front, hull.centre[_Y] - hull.half[_Y] / 2, hull.centre[_Z]])
+
+    def underside(self, body: Body) -> Array:
+        """Return the (T,) heights of what a body sits on: its pelvis, and the tops of its thighs."""
+        down = -unit(body.rotations[:, PELVIS, _Z].mean(0))
+        lowest = body.root + body.rotations[:, PELVIS] @ self.hulls[PELVIS].farthest(down)
+        thigh = self.hulls[LEGS[0][0]]
+        return np.minimum(lowest[:, _Z], seat_of(body)[:, _Z] - (thigh.half[_Z] - thigh.centre[_Z]))
 
     def spheres(self, joints: Collection[int]) -> tuple[Array, Array, Array]:
         """Return the (N,) joints, (N, 3) offsets and (N,) radii of spheres that fill those pieces."""
@@ -215,6 +227,11 @@ class Solid:
                 joints = np.full(len(when), self._joints[piece])
                 rows.append((frames[when], which, joints, depths[hit], rot.rotate(turns[when], normals[hit])))
         return Overlaps(*map(np.concatenate, zip(*rows, strict=True)))
+
+
+def seat_of(body: Body) -> Array:
+    """Return the (T, 3) points, level with the hip joints, that lie over the middle of a seat."""
+    return body.joints([leg[0] for leg in LEGS]).mean(1) - _SEAT_BEHIND * body.size * facing(body, PELVIS)
 
 
 def facing(body: Body, joint: int) -> Array:

@@ -33,6 +33,8 @@ _LOCKED = 1e4
 """How many times stiffer a hand is while it touches, or a foot while it stands."""
 _ADDED_JOLT, _RETRIES = 25.0, 2
 """The m/s^2 that giving way may add to a limb, and how often a step that adds more is cut back."""
+_BULGE = 1.1
+"""A limb is not round, so its skin stands this much further out than the spheres that fit inside."""
 _DRAWING_BACK = 1.5
 """How much more the way back to the shoulder counts than the shortest way out, for an arm that is deep inside."""
 _APPROACH_SECONDS = 0.4
@@ -130,7 +132,7 @@ class _Limb:
     def __init__(self, own: Character, limb: Limb, goals: list[Goal]) -> None:
         self.own, self.limb, self.is_arm = own, limb, limb in ARMS
         self.joints, self.offsets, self.radii = own.surface.spheres(limb)
-        rest = own.body.rest
+        rest, self.radii = own.body.rest, _BULGE * self.radii
         if self.is_arm:
             tips = np.array([JOINT[f"{SIDES[ARMS.index(limb)]}_{finger}3"] for finger in FINGERS])
             self.joints = np.concatenate([self.joints, tips])

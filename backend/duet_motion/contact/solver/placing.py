@@ -25,8 +25,9 @@ _CURLS = np.linspace(-0.12, 0.85, 18)
 """The shares of a fist that are tried for each finger."""
 _LOOSEST = {"rest": 0.3, "grip": 0.85, "strike": 0.03}
 """How far a finger closes if it meets nothing, as a share of a fist."""
-_GRIPPING_THUMB = (0.7, 0.15, 0.5)
-"""The thumb's opposition, closing and curl in radians, when it has closed all the way."""
+_THUMB = slice(9, 12)
+_GRIPPING_THUMB, _LIFTED_THUMB = (0.7, 0.15, 0.5), -0.6
+"""The thumb's opposition, closing and curl in radians when it has closed all the way, and its least opposition."""
 _FINGER_RADIUS, _TIP = 0.007, 0.85
 """The flesh of a finger in metres, and the length of its last bone as a share of the one before."""
 _FINGER_FADE_SECONDS = 0.25
@@ -112,7 +113,8 @@ def _closed_on(goal: Goal, cast: list[Character]) -> Array:
     own, partner, side, kind = cast[goal.character], cast[1 - goal.character], ARMS.index(goal.limb), goal.touch.kind
     frames = np.full(len(_CURLS), goal.frames[len(goal.frames) // 2])
     shapes = np.outer(_CURLS, fingers.SHAPES["fist"])
-    shapes[:, 9:] = np.outer(_CURLS.clip(0) / _CURLS[-1], _GRIPPING_THUMB)
+    shapes[:, _THUMB] = np.outer(_CURLS.clip(0) / _CURLS[-1], _GRIPPING_THUMB)
+    shapes[:, _THUMB.start] += _LIFTED_THUMB * (_CURLS / _CURLS[0]).clip(0)
     trial = own.body[frames]
     fingers.pose(trial, np.repeat(shapes[:, None], 2, 1))
     second, third = ([JOINT[f"{SIDES[side]}_{finger}{n}"] for finger in FINGERS] for n in (2, 3))

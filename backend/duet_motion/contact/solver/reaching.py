@@ -12,7 +12,7 @@ from ...motion.skeleton import ARMS, LEGS
 from ..easing import bridged, shares, swelling
 from ..limbs import Span, reach
 from ..regions import region
-from ..surface import CHEST, HEAD, NECK, PELVIS, RIBS, WAIST, facing
+from ..surface import CHEST, HEAD, NECK, PELVIS, RIBS, WAIST, facing, seat_of
 from ..touches import Touch, frames_of
 from .cast import LIMBS, Character, a_few
 from .spots import nearest_spot, spots_on
@@ -33,8 +33,6 @@ _DEEPEST_CROUCH = 0.55
 _RISE_SECONDS, _RISE_SECONDS_PER_METRE = 0.55, 1.2
 _NEGLIGIBLE = 0.004
 """Metres."""
-_SEAT_BEHIND = 0.03
-"""Metres from the hip joints back to the middle of what a body sits on."""
 _SITTING_SECONDS = 0.9
 _SITTING_BOW = 0.9
 """Radians by which the trunk tips forward halfway down to a seat, for each metre of the way."""
@@ -118,15 +116,7 @@ def _seat(touch: Touch, cast: list[Character], frames: Array) -> Array:
         seat = spots_on(partner.body[frames], spots)[0][:, spot]
     else:
         seat = np.tile(touch.position, (len(frames), 1))
-    # The buttocks carry the weight: the pelvis, and the tops of the thighs round the hip joints.
-    down = -unit(body.rotations[:, PELVIS, 2].mean(0))
-    lowest = body.root + body.rotations[:, PELVIS] @ own.surface.hulls[PELVIS].farthest(down)
-    hips = body.joints([leg[0] for leg in LEGS]).mean(1)
-    thigh = own.surface.hulls[LEGS[0][0]]
-    underside = np.minimum(lowest[:, 2], hips[:, 2] - (thigh.half[2] - thigh.centre[2]))
-    return seat - np.column_stack(
-        [hips[:, :2] - _SEAT_BEHIND * own.surface.size * facing(body, PELVIS)[:, :2], underside]
-    )
+    return seat - np.column_stack([seat_of(body)[:, :2], own.surface.underside(body)])
 
 
 def _way_to_seat(touch: Touch, cast: list[Character]) -> Array:
@@ -236,6 +226,10 @@ def sit(touch: Touch, cast: list[Character]) -> None:
     known &= length(wanted) < own.surface.size * curves.distance_to(own.freedom <= 0) / own.fps
     shift = bridged(np.column_stack([wanted, known]), known, fade, own.freedom)
     move_pelvis(own, shift[:, :3])
+    # The skin under the hips changes as the legs fold.
+    remainder = np.zeros_like(wanted)
+    remainder[frames] = _seat(touch, cast, frames)
+    move_pelvis(own, bridged(remainder, known, fade, own.freedom))
     bow = _SITTING_BOW * length(wanted).max() / own.surface.size * np.sin(np.pi * shift[:, 3].clip(0, 1)) ** 2
     bend(own, SPINE[:1], np.cross(UP, facing(own.body, PELVIS)) * bow[:, None])
     for leg in LEGS:
