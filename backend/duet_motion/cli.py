@@ -49,6 +49,11 @@ def _generate(arguments: argparse.Namespace) -> None:
         print(path)
 
 
+def _read(arguments: argparse.Namespace) -> None:
+    script = models.read(arguments.prompt, arguments.model)
+    print(json.dumps(script.to_json(), indent=1) if arguments.json else script.to_text())
+
+
 def _models(arguments: argparse.Namespace) -> None:
     entries = models.list_models()
     print(
@@ -132,6 +137,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     generate.set_defaults(run=_generate)
 
+    read = commands.add_parser("read", help="print the script of a prompt, and generate nothing")
+    read.add_argument("prompt", help="what the two characters do")
+    read.set_defaults(run=_read)
+
     listing = commands.add_parser("models", help="list the bundled models and your own")
     listing.set_defaults(run=_models)
 
@@ -160,7 +169,7 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("--music", type=Path, help="a folder of sound files, for beat alignment")
     compare.set_defaults(run=_compare)
 
-    for command in (listing, doctor):
+    for command in (read, listing, doctor):
         command.add_argument("--json", action="store_true")
     for command in (generate, doctor):
         command.add_argument("--engine", help="builtin or torch; default: DUET_ENGINE, or builtin")
@@ -169,7 +178,7 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--text-model", help="a hub id or a folder, in place of the recipe's")
     for command in (evaluate, compare):
         command.add_argument("--seeds", type=int, default=3, help="for each wording; default: 3")
-    for command in (prompts, evaluate):
+    for command in (read, prompts, evaluate):
         command.add_argument("--model", default="default", help="a name from `duet models`, or a model folder")
     for command in (train, evaluate, compare):
         command.add_argument(

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from .errors import DuetError
 from .generation import catalog
 from .generation.model import Model, runs_built_in
+from .generation.request import MAX_PROMPT_LENGTH
+from .language.script import Script
 from .papers.table import build_network, method_for
 
 if TYPE_CHECKING:
@@ -20,6 +22,7 @@ def _entry(name: str, model: str, folder: Path) -> dict[str, Any]:
     facts = {
         "characters": method.characters,
         "music": method.music_size > 0,
+        "reader": method.reads_scripts,
         "builtin": runs_built_in(manifest, method),
     }
     return {"name": name, "description": manifest.description, "model": model, **facts}
@@ -59,3 +62,14 @@ def load_denoiser(model: str) -> "Denoiser":
     from .networks import checkpoint
 
     return checkpoint.load_denoiser(catalog.folder_of(model) / "weights.safetensors", build_network)
+
+
+def read(prompt: str, model: str) -> Script:
+    """Return the script that a model would play for a prompt."""
+    loaded = load(model)
+    if not loaded.method.reads_scripts:
+        name = loaded.manifest.name
+        raise DuetError(f'The model "{name}" has no reader, so it makes no script. `duet prompts` lists what it knows.')
+    if len(prompt) > MAX_PROMPT_LENGTH:
+        raise DuetError(f"The prompt is longer than {MAX_PROMPT_LENGTH} characters.")
+    return loaded.read(prompt)

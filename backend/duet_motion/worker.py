@@ -6,6 +6,7 @@ and "type", and an answer has the id of the command that it answers. The process
     generate  request, folder   ->  any of `progress` (fraction) and `piece` (path, warnings), then one of
                                     `done`, `cancelled` and `error` (message)
     warm_up   model             ->  `done` or `error`
+    read      model, prompt     ->  `script` (script) and `done`, or `error`
     cancel                      ->  ends the command that has this id
 
 Requests and takes travel as files, so that no line is long enough to block a pipe.
@@ -37,12 +38,13 @@ class Command:
 
     version: int
     id: int
-    type: Literal["generate", "warm_up", "cancel"]
+    type: Literal["generate", "warm_up", "read", "cancel"]
     request: str = ""
     """The path of a request file."""
     folder: str = ""
     """Where the pieces are written."""
     model: str = "default"
+    prompt: str = ""
 
 
 class _CancelledError(Exception):
@@ -114,6 +116,9 @@ class Worker:
 
         if command.type == "warm_up":
             models.load(command.model)
+            return
+        if command.type == "read":
+            self._say(command.id, "script", script=models.read(command.prompt, command.model).to_json())
             return
         progress(0.0)
         request = Request.load(Path(command.request))

@@ -15,7 +15,7 @@ from .constraints import limits, reach_check, touching
 from .constraints.character import Constraints, TimelineConstraints
 from .model import Model
 from .reading import Reading, WindowSettings
-from .request import Request, Start
+from .request import Request, Segment, Start
 from .roles import RoleReading
 from .sampler import Progress
 from .schedule import Window, windows
@@ -28,9 +28,11 @@ _BYSTANDER_SPACING, _BYSTANDER_DEPTH = 1.5, 2.5
 """Metres between the characters who wait for their turn, and from their row to the origin."""
 
 
-def _read(model: Model, prompt: str | None) -> Reading:
-    """Read a prompt in the model's way. None stands for a character whom the block leaves out."""
-    return (ScriptReading if model.method.reads_scripts else RoleReading).of(model, prompt)
+def _read(model: Model, segment: Segment | None) -> Reading:
+    """Read a block in the model's way. None stands for a character whom the block leaves out."""
+    if model.method.reads_scripts:
+        return ScriptReading.of(model, segment)
+    return RoleReading.of(model, segment.prompt if segment else None)
 
 
 def _relocated(past: Take, start: Start) -> Take:
@@ -104,8 +106,9 @@ class _Rollout:
         emitted = range(window.start, window.stop)
         seed = [request.seed, window.segment] if segment.seed is None else [segment.seed, 0]
         bystanders = [(c,) for c in range(request.character_count) if c not in segment.characters]
-        seconds = ((window.horizon if window.opens_loop else window.stop) - first) / request.fps
-        begins, ends = ((frame - first) / request.fps for frame in request.bounds[window.segment : window.segment + 2])
+        fps = request.fps / segment.speed
+        seconds = ((window.horizon if window.opens_loop else window.stop) - first) / fps
+        begins, ends = ((frame - first) / fps for frame in request.bounds[window.segment : window.segment + 2])
         # A loop of one block has no beginning.
         fresh = window.index == 0 and not (request.loop and len(request.segments) == 1)
         if window.index == 0:
@@ -121,8 +124,10 @@ class _Rollout:
             prompt, own_reading = ("", _read(self.model, None)) if number else (segment.prompt, reading)
             extras = partial(self.extra_inputs, prompt, first)
             settings = WindowSettings(
-                self.model, len(group), request.fps, (begins, ends), seconds, fresh, request.cleanup, progress, extras
+                self.model, len(group), fps, (begins, ends), seconds, fresh, request.cleanup, progress, extras
             )
+            if not number:
+                settings.energy, settings.spacing = segment.energy, segment.spacing
             settings.touches = touching.of_group(request.touches, group, first, window.horizon)
             settings.looks = touching.of_group(request.looks, group, first, window.horizon)
             take, misses = generate_window(settings, own_reading, pair, self.noises[number], rng)
@@ -161,7 +166,7 @@ def stream(request: Request, model: Model, progress: Progress | None = None) -> 
             progress(done)
 
     for window in windows(rollout.timeline, model):
-        reading = _read(model, request.segments[window.segment].prompt)
+        reading = _read(model, request.segments[window.segment])
         piece = rollout.advance(window, reading, report)
         if window.start == request.bounds[window.segment]:
             piece.warnings[:0] = reading.warnings

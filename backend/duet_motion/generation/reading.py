@@ -20,13 +20,16 @@ Draw = Callable[[Conditioning], Array]
 
 @dataclass
 class WindowSettings:
-    """Where a window lies in its block, and how to make it. Times are seconds from the window's first frame."""
+    """Where a window lies in its block, and how to make it. Times count from the window's first frame.
+
+    They are the network's seconds, which pass faster than the request's by the block's speed.
+    """
 
     model: Model
     characters: int
     """How many characters are wanted."""
     fps: float
-    """The request's frame rate."""
+    """How many of the request's frames pass in such a second."""
     block: tuple[float, float]
     """When the block begins and ends."""
     seconds: float
@@ -40,6 +43,8 @@ class WindowSettings:
     touches: Sequence[Touch] = ()
     looks: Sequence[Look] = ()
     """The request's own, in its frames from the window's first, for the characters as the window numbers them."""
+    energy: float = 1.0
+    spacing: float | None = None
 
 
 class Reading(Protocol):

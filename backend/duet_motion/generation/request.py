@@ -11,6 +11,7 @@ from typing import Literal, Self
 
 from ..errors import DuetError
 from ..files import check_version, locate, read_json
+from ..language.script import Script
 from ..motion import touches
 from ..motion.touches import Look, Touch
 from ..records import parse, to_data
@@ -24,6 +25,8 @@ MAX_CHARACTERS = 8
 MAX_FPS = 240
 MAX_DISTANCE = 1e4
 """Metres from the origin."""
+SPEEDS, ENERGIES, SPACINGS = (0.5, 2.0), (0.5, 2.0), (0.2, 10.0)
+"""The least and the most that a segment may ask for."""
 
 Part = Literal["body", "root", "left_hand", "right_hand", "left_foot", "right_foot"]
 
@@ -39,6 +42,14 @@ class Segment:
     """Stands in for the request's seed in this block."""
     characters: tuple[int, ...] = (0, 1)
     """One or two. The first is the one whom the prompt mentions first."""
+    speed: float = 1.0
+    """How many times as fast as the model would play it."""
+    energy: float = 1.0
+    """The size and snap of the movement: how many times as fast the limbs move about the pelvis."""
+    spacing: float | None = None
+    """Metres between the two, where no touch decides it."""
+    script: Script | None = None
+    """Played in place of the reader's reading of the prompt."""
 
 
 @dataclass(frozen=True)
@@ -169,6 +180,15 @@ def _require(condition: object, message: str) -> None:
         raise DuetError(message)
 
 
+def _check_style(segment: Segment, where: str, request: Request) -> None:
+    for name, (least, most) in (("speed", SPEEDS), ("energy", ENERGIES), ("spacing", SPACINGS)):
+        if (value := getattr(segment, name)) is not None:
+            # Blender stores single precision, in which 0.2 is a little off.
+            fits = least <= round(value, 6) <= most
+            _require(fits, f"The {name}{where} must lie between {least:g} and {most:g}, not {value:g}.")
+    _require(segment.speed == 1 or not request.music, f"The speed{where} must be 1, since the music sets the pace.")
+
+
 def _check_timeline(request: Request) -> None:
     _require(request.segments, "The request has no segments.")
     _require(1 <= request.fps <= MAX_FPS, f"The frame rate must lie between 1 and {MAX_FPS}, not {request.fps:g}.")
@@ -176,7 +196,11 @@ def _check_timeline(request: Request) -> None:
     directed = request.keys or request.kept or request.waypoints or request.touches or request.looks
     for index, segment in enumerate(request.segments):
         where = f" of block {index + 1}" if len(request.segments) > 1 else ""
-        _require(directed or segment.prompt.strip(), f"The prompt{where} is empty. Say what the two characters do.")
+        worded = segment.prompt.strip() or segment.script
+        _require(directed or worded, f"The prompt{where} is empty. Say what the two characters do.")
+        _check_style(segment, where, request)
+        if segment.script:
+            segment.script.check(f"request.segments[{index}].script")
         _require(
             len(segment.prompt) <= MAX_PROMPT_LENGTH,
             f"The prompt{where} is longer than {MAX_PROMPT_LENGTH} characters.",

@@ -16,6 +16,7 @@ _KEY_LOOK_AHEAD_SECONDS = 1.5
 """A window runs on by up to this much to take in a key."""
 _LOOP_HEAD_SECONDS = 0.7
 """How much of a loop's opening is generated first, for its end to arrive at."""
+_SHORTEST_STRIDE_SECONDS = 0.5
 _CLIP_MARGIN_SECONDS = 0.2
 """How much of a clip of fixed length is left spare, for rounding between frame rates."""
 
@@ -41,7 +42,8 @@ def _cuts(timeline: TimelineConstraints, segment: int, model: Model) -> list[int
     cast = request.segments[segment].characters[: method.characters]
     both_held = np.all([timeline.held(character)[first:last] for character in cast], 0)
     longest = method.clip_frames / FPS - _CLIP_MARGIN_SECONDS if method.clip_frames else model.manifest.window
-    stride = longest - method.context_seconds - _LOOK_AHEAD_SECONDS
+    longest /= request.segments[segment].speed
+    stride = max(longest - method.context_seconds - _LOOK_AHEAD_SECONDS, _SHORTEST_STRIDE_SECONDS)
     edges = sorted({first, last, *(first + edge for run in curves.runs(both_held) for edge in run)})
     cuts = [first]
     for start, stop in pairwise(edges):

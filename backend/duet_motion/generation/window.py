@@ -94,18 +94,19 @@ def generate_window(
     """
     count, frames, fps = len(pair), len(pair[0].held), pair[0].take.fps
     pair = [*pair, Constraints.free(frames, fps)][:2]
-    times = np.arange(frames) * ft.FPS / fps
+    times = np.arange(frames) * ft.FPS / settings.fps
     manifest, method = settings.model.manifest, settings.model.method
     span = -(-max(int(times[-1]) + 2, _SHORTEST_FRAMES) // manifest.patch) * manifest.patch
     span = method.clip_frames or span
     if method.characters == 1:
         pair[1] = pair[0]
     wanted = [constraints.body() for constraints in pair]
-    conditioning = condition(pair, wanted, span)
+    conditioning = condition(pair, wanted, span, settings.fps)
     draw = reading.sampler(settings, conditioning, noises.draw(span, rng), rng)
     features, trajectory = _sample(draw, conditioning)
     wishes = [*settings.touches, *settings.looks]
-    if wishes and "path" in manifest.tasks and touching.anchor_stances(conditioning, features, trajectory, wishes, fps):
+    stances = wishes and "path" in manifest.tasks
+    if stances and touching.anchor_stances(conditioning, features, trajectory, wishes, settings.fps):
         features, trajectory = _sample(draw, conditioning)
     if (conditioning.posed.any(2) & ~conditioning.shown).any():
         _anchor_at_limb_keys(conditioning, features, trajectory)

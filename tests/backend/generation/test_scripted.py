@@ -53,8 +53,8 @@ def model():
     return model
 
 
-def generate(model, prompt, characters=(0, 1), **fields):
-    segments = [{"prompt": prompt, "seconds": 2, "characters": characters}]
+def generate(model, prompt, characters=(0, 1), segment=(), **fields):
+    segments = [{"prompt": prompt, "seconds": 2, "characters": characters} | dict(segment)]
     return pipeline.generate_take(Request.from_dict({"segments": segments, "cleanup": False, **fields}), model)
 
 
@@ -79,3 +79,14 @@ def test_a_directed_touch_overrules_the_one_that_was_read():
     assert not timeline.directed(read, [same], [], 30).untimed
     meeting = timeline.directed(read, [other], [], 30)
     assert (meeting.untimed, [touch.frames for touch in meeting.touches]) == (read.untimed, [(60, 80)])
+
+
+def test_a_script_is_played_in_place_of_the_prompt(model):
+    overruled = generate(model, "hop about", segment={"script": SCRIPT.to_json()})
+    np.testing.assert_array_equal(overruled.poses, generate(model, "pat").poses)
+
+
+@pytest.mark.parametrize("name", ["energy", "spacing"])
+def test_energy_and_spacing_reach_the_network(model, name):
+    less, more = (generate(model, "hop about", segment={name: value}) for value in (0.6, 1.8))
+    assert np.abs(less.poses - more.poses).max() > 1e-3

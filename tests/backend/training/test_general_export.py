@@ -1,9 +1,12 @@
+import json
+
 import numpy as np
 import pytest
 
 torch = pytest.importorskip("torch")
 
 import duet_motion  # noqa: E402
+from duet_motion import cli  # noqa: E402
 from duet_motion.networks import checkpoint  # noqa: E402
 from duet_motion.networks.general.network import General  # noqa: E402
 from duet_motion.training.general.export import write_folder  # noqa: E402
@@ -38,3 +41,13 @@ def test_both_engines_play_an_exported_folder_alike(folder, monkeypatch, charact
         takes.append(duet_motion.generate_request(request))
     assert takes[0].joints.shape == (len(characters), seconds * 30, 55, 3)
     np.testing.assert_allclose(takes[0].joints, takes[1].joints, atol=5e-3)
+
+
+def test_the_script_that_is_printed_plays_as_its_prompt(folder, capsys):
+    assert cli.main(["read", "they hop about", "--model", str(folder), "--json"]) == 0
+    segments = [{"prompt": "they hop about"}, {"prompt": "", "script": json.loads(capsys.readouterr().out)}]
+    read, given = (
+        duet_motion.generate_request({"model": str(folder), "segments": [each | {"seconds": 1}], "cleanup": False})
+        for each in segments
+    )
+    np.testing.assert_array_equal(read.poses, given.poses)

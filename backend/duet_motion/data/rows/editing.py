@@ -60,6 +60,3 @@ def head_as_keyed(features: Array, keyed: Array) -> None:
             own[start:stop] = curves.gaussian(smooth + own[start:stop], _HEADING_FRAMES) - smooth
         own[:] = np.interp(np.arange(len(own)), frames, own[frames])
     _turn_heading_frames(features, angles)
-
-
-travelled = world_paths

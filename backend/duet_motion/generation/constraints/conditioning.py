@@ -52,6 +52,11 @@ class Conditioning:
         bodies = [body.mirrored() for body in self.bodies]
         return replace(self, bodies=bodies, posed=self.posed[..., _MIRRORED_PARTS], anchors=anchors)
 
+    def lifted(self) -> Self:
+        """Return the conditioning of the same window with nothing given."""
+        flags = {name: np.zeros_like(self.placed) for name in ("placed", "headed", "shown")}
+        return replace(self, posed=np.zeros_like(self.posed), **flags)
+
     def inputs(self) -> tuple[Array, Array, Array]:
         """Return the (2, T, 186) features, (2, T, 9) known flags and (2, T, 8) goals.
 
@@ -118,14 +123,17 @@ def _add_route(result: Conditioning, index: int, constraints: Constraints, step:
         result.headed[index, frame] = moving or not np.isnan(facing)
 
 
-def condition(pair: list[Constraints], bodies: list[Body], frames: int) -> Conditioning:
-    """Convert a pair's constraints for a window of that many network frames. `bodies` holds each one's `body()`."""
+def condition(pair: list[Constraints], bodies: list[Body], frames: int, fps: float) -> Conditioning:
+    """Convert a pair's constraints for a window of that many network frames. `bodies` holds each one's `body()`.
+
+    `fps` of the constraints' frames pass in one of the network's seconds.
+    """
     flags = (np.zeros((2, frames), bool) for _ in range(3))
     anchors = ft.Paths(np.zeros((2, frames, 2)), np.zeros((2, frames)))
     result = Conditioning(
         [body[np.zeros(frames, int)] for body in bodies], np.zeros((2, frames, len(KeyPart)), bool), anchors, *flags
     )
     for index, (constraints, body) in enumerate(zip(pair, bodies, strict=True)):
-        _add_poses(result, index, constraints, body, constraints.take.fps / ft.FPS)
-        _add_route(result, index, constraints, constraints.take.fps / ft.FPS)
+        _add_poses(result, index, constraints, body, fps / ft.FPS)
+        _add_route(result, index, constraints, fps / ft.FPS)
     return result

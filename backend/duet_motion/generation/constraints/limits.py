@@ -2,6 +2,7 @@
 
 from ...errors import DuetError
 from ..model import Model
+from ..request import Segment
 from .character import TimelineConstraints
 
 
@@ -35,4 +36,8 @@ def check(model: Model, timeline: TimelineConstraints) -> list[str]:
     unused = (
         [] if model.method.music_size else [field for field in ("music", "library") if getattr(timeline.request, field)]
     )
-    return [f'The model "{name}" ignores the {field}. DualFlow uses it.' for field in unused]
+    warnings = [f'The model "{name}" ignores the {field}. DualFlow uses it.' for field in unused]
+    for field in () if model.method.reads_scripts else ("energy", "spacing", "script"):
+        if any(getattr(segment, field) != getattr(Segment, field) for segment in timeline.request.segments):
+            warnings.append(f'The model "{name}" ignores the {field}. Only a model with a reader follows it.')
+    return warnings

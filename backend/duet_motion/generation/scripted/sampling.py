@@ -1,6 +1,7 @@
 """Sample a window with the general model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...networks.general.interaction import Interaction
 from ..constraints.conditioning import Conditioning
 from ..model import Model
 from ..reading import UNPROMPTED_NOISE, Draw, WindowSettings
+from ..request import Segment
 from ..sampler import Predictor
 from . import timeline
 
@@ -54,6 +56,16 @@ def _guided(model: Model, told: list[Array], untold: list[Array] | None) -> Pred
     return predict
 
 
+def _scaled_energies(features: Array, phrases: list[list[TimedPhrase]], factor: float) -> Array:
+    """Return the (P, T, 2) energy hints that ask for `factor` times what each phrase has in (P, T, 186) features."""
+    hints = np.zeros((*features.shape[:2], 2))
+    for character, own in enumerate(phrases):
+        for phrase in own:
+            during = character, slice(max(round(phrase.start), 0), round(phrase.stop))
+            hints[during] = 1, inputs.energy(features[during]) + np.log(factor)
+    return hints
+
+
 @dataclass(frozen=True)
 class ScriptReading:
     """A prompt as a script. See `reading.Reading`."""
@@ -61,11 +73,11 @@ class ScriptReading:
     script: Script
 
     @classmethod
-    def of(cls, model: Model, prompt: str | None) -> Self:
-        """Read a prompt. None stands for a character whom the block leaves out."""
-        if prompt is None:
+    def of(cls, model: Model, segment: Segment | None) -> Self:
+        """Read a block's prompt, unless it has a script. None stands for a character whom the block leaves out."""
+        if segment is None:
             return cls(Script((Beat(roles=(_IDLE, _IDLE)),)))
-        return cls(model.read(prompt) if prompt.strip() else Script())
+        return cls(segment.script or model.read(segment.prompt))
 
     @property
     def warnings(self) -> list[str]:
@@ -85,14 +97,20 @@ class ScriptReading:
         model, count = settings.model, settings.characters
         phrases, meeting = timeline.laid_out(self._cast(), model.encode, settings.block, noise.shape[1], count)
         meeting = timeline.directed(meeting, settings.touches, settings.looks, settings.fps)
+        meeting = replace(meeting, spacing=settings.spacing if count == 2 else None)
         prompted = self.script != Script() or meeting != Interaction()
         start = noise[:count] * (1 if prompted else UNPROMPTED_NOISE)
 
-        def draw(given: Conditioning) -> Array:
+        def draw(given: Conditioning, energies: Array | float = 0) -> Array:
             told = _network_inputs(model, given, phrases, meeting)
+            told[1][..., inputs.ENERGY] = energies
             untold = _network_inputs(model, given, [[]] * count, Interaction()) if prompted else None
             if untold:
                 untold[2:4] = told[2], 0 * told[3]
             return model.denormalised(model.sampler.solve(_guided(model, told, untold), start, settings.progress))
 
-        return draw
+        if settings.energy == 1 or not prompted:
+            return draw
+        # Measured with nothing given, since the window before has the change in it already.
+        energies = _scaled_energies(draw(conditioning.lifted()), phrases, settings.energy)
+        return partial(draw, energies=energies)
