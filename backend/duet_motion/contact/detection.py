@@ -1,4 +1,4 @@
-"""Read touches off the contact channels that a network predicts, or that a take has stored."""
+"""Find touches in motion: read them off its contact channels, or time those that words have named."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from ..motion.body import Body
 from ..motion.contacts import HAND_TO_BODY, HAND_TO_HAND
 from ..motion.skeleton import ARMS, JOINT, KNUCKLES, SIDES, both
 from .regions import region
-from .surface import carried, default_surface
+from .surface import HEAD, carried, default_surface, seat_of
 from .touches import EFFECTORS, PARTS, Touch
 
 _HOPELESS_CLASP, _HOPELESS_REST = 0.7, 0.35
@@ -31,6 +31,21 @@ _BLOW_RADIUS = 0.8
 """No blow lands further than these metres from the middle of the partner's spine."""
 _BLOW_TARGETS = ("head", "face", "chest", "stomach", "back", "left_hip", "right_hip", "left_thigh", "right_thigh")
 _REACHABLE = tuple(part for part in PARTS if not part.endswith(("hand", "shin", "foot")))
+_NEVER_CLASPED, _NEVER_NEAR = 0.45, 0.3
+"""A named touch did not happen if two hands, or a limb and its target, stay further apart than these metres."""
+_STAYING, _TOUCHING = 0.07, 0.12
+"""A limb stays while it is within the first of the nearest that it comes, or within the second of its target."""
+_DRIFT = 0.15
+"""A limb that strays these metres further and comes back has not let go."""
+_SHORTEST_STAY_SECONDS, _SWING_SECONDS = 0.25, 0.25
+
+
+def _bridged(on: Array, fps: float) -> Array:
+    """Fill the short breaks in (T,) flags, in place."""
+    for start, stop in curves.runs(~on):
+        if start > 0 and stop < len(on) and stop - start < _DROPOUT_SECONDS * fps:
+            on[start:stop] = True
+    return on
 
 
 def _spans(label: Array, gaps: Array, hopeless: float, fps: float) -> Iterator[tuple[int, int]]:
@@ -39,10 +54,7 @@ def _spans(label: Array, gaps: Array, hopeless: float, fps: float) -> Iterator[t
     on = (smoothstep((label / peaks - 0.25) / 0.4) > 0.9) & (gaps < hopeless)
     for start, stop in curves.runs(on):
         on[start:stop] = gaps[start:stop] < gaps[start:stop].min() + _ARRIVED
-    for start, stop in curves.runs(~on):
-        if start > 0 and stop < len(on) and stop - start < _DROPOUT_SECONDS * fps:
-            on[start:stop] = True
-    yield from curves.runs(on)
+    yield from curves.runs(_bridged(on, fps))
 
 
 def _clasps(bodies: list[Body], contacts: Array, fps: float) -> Iterator[Touch]:
@@ -125,3 +137,91 @@ def found_touches(bodies: list[Body], contacts: Array, fps: float, given: Sequen
         if not any(widened.contested(other) for other in touches):
             touches.append(touch)
     return touches[len(given) :]
+
+
+def _end(body: Body, effector: str) -> tuple[Array, float]:
+    """Return the (T, 3) middle of what touches, and the metres from there to its skin that count."""
+    side, _, name = effector.rpartition("_")
+    if name == "hand":
+        return body.joints([JOINT[f"{side}_wrist"], JOINT[f"{side}_middle1"]]).mean(1), 0.0
+    if name == "foot":
+        return body.joint(JOINT[f"{side}_foot"]), 0.0
+    surface = default_surface(body)
+    if name == "head":
+        hull = surface.hulls[HEAD]
+        return body.joint(HEAD) + body.rotations[:, HEAD] @ hull.centre, float(hull.half.mean())
+    return np.column_stack([seat_of(body)[:, :2], surface.underside(body)]), 0.0
+
+
+def gaps_of(touch: Touch, bodies: list[Body]) -> Array:
+    """Return about how far a touch is from being met on each of the (T,) frames, in metres at standard size."""
+    body = bodies[touch.character]
+    points, flesh = _end(body, touch.effector)
+    if touch.on is None:
+        gaps = length(points - touch.position)
+    elif touch.is_clasp:
+        gaps = length(points - _end(bodies[1 - touch.character], touch.on)[0])
+    else:
+        gaps = _part_gaps(points, bodies[1 - touch.character], [touch.on])[:, 0]
+    return (gaps - flesh).clip(0) / body.size
+
+
+def _landing(gaps: Array, near: Array, fps: float) -> tuple[int, int]:
+    """Return the frame at which a swing ends nearest. A guard that is held close to the target is no swing."""
+    swing = max(round(_SWING_SECONDS * fps), 1)
+    frames = np.flatnonzero(near)
+    come = np.array([gaps[max(frame - swing, 0) : frame + 1].max() for frame in frames]) - gaps[frames]
+    frame = int(frames[(come - 2 * gaps[frames]).argmax()])
+    while frame + 1 < len(gaps) and near[frame + 1] and gaps[frame + 1] < gaps[frame] - _STRIKE_SPEED / fps / 2:
+        frame += 1
+    return frame, frame + 1
+
+
+def _stay(gaps: Array, free: Array, fps: float) -> tuple[int, int]:
+    """Return the closest and longest stretch of `free` frames near the target, so a hold wins over a brush past."""
+    limit = max(gaps[free].min() + _STAYING, _TOUCHING)
+    on = _bridged(gaps < limit, fps)
+    for start, stop in curves.runs(~on):
+        on[start:stop] = start > 0 and stop < len(on) and gaps[start:stop].max() < limit + _DRIFT
+    on &= free
+    start, stop = max(curves.runs(on), key=lambda run: (limit - gaps[slice(*run)]).clip(0).sum())
+    first, last = next(run for run in curves.runs(free) if run[0] <= start < run[1])
+    lacking = max(round(_SHORTEST_STAY_SECONDS * fps) - (stop - start), 0)
+    return max(start - lacking // 2, first), min(stop + lacking - lacking // 2, last)
+
+
+def timed(touch: Touch, bodies: list[Body], fps: float, given: Sequence[Touch] = ()) -> Touch | None:
+    """Narrow a touch that happens at some time within its frames to when it does, or return None if it never does.
+
+    It keeps clear of the frames on which the `given` touches need the same limb.
+    """
+    gaps, frames = gaps_of(touch, bodies), np.arange(len(bodies[0]))
+    free, margin = (frames >= touch.frames[0]) & (frames < touch.frames[1]), round(_SHORTEST_SECONDS * fps)
+    for other in given:
+        if replace(touch, frames=other.frames).contested(other):
+            free &= (frames < other.frames[0] - margin) | (frames >= other.frames[1] + margin)
+    near = free & (gaps < (_NEVER_CLASPED if touch.is_clasp else _NEVER_NEAR))
+    if not near.any():
+        return None
+    return replace(touch, frames=_landing(gaps, near, fps) if touch.kind == "strike" else _stay(gaps, free, fps))
+
+
+def timed_touches(
+    untimed: Sequence[Touch], bodies: list[Body], fps: float, given: Sequence[Touch] = ()
+) -> tuple[list[Touch], list[Touch]]:
+    """Return those touches that happen, each `timed`, and those that never do, as they were.
+
+    One that goes on into a later beat is joined to its sequel, so that a hold is not let go between the two.
+    """
+    met: list[Touch] = []
+    missed = []
+    for touch in sorted(untimed, key=lambda touch: touch.frames):
+        same = [t for t in met if t.kind != "strike" and replace(t, frames=touch.frames) == touch]
+        found = timed(touch, bodies, fps, [*given, *(other for other in met if other not in same)])
+        if found is None:
+            missed.append(touch)
+        elif same and found.frames[0] - same[-1].frames[1] < _SHORTEST_SECONDS * fps:
+            met[met.index(same[-1])] = replace(found, frames=(same[-1].frames[0], found.frames[1]))
+        else:
+            met.append(found)
+    return met, missed
