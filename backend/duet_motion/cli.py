@@ -99,7 +99,7 @@ def _finetune(arguments: argparse.Namespace) -> None:
     with _train_extra():
         from .training.finetune import finetune
 
-        print(finetune(arguments.folder, arguments.name, arguments.text_model, arguments.steps))
+        print(finetune(arguments.folder, arguments.name, arguments.text_model, arguments.steps, arguments.start_from))
 
 
 def _compare(arguments: argparse.Namespace) -> None:
@@ -150,10 +150,11 @@ def _parser() -> argparse.ArgumentParser:
     doctor = commands.add_parser("doctor", help="say which engine and device are in use, and try each model")
     doctor.set_defaults(run=_doctor)
 
-    finetune = commands.add_parser("finetune", help="teach the default model a folder of captioned takes")
+    finetune = commands.add_parser("finetune", help="teach a model a folder of captioned takes")
     finetune.add_argument("folder", type=Path, help="takes, and their captions.csv")
     finetune.add_argument("--name", help="of the new model; default: the folder's")
     finetune.add_argument("--steps", type=int, help="default: 600")
+    finetune.add_argument("--start-from", metavar="MODEL", default="default", help="the model to teach")
     finetune.set_defaults(run=_finetune)
 
     train = commands.add_parser("train", help="train a model, or resume its run")

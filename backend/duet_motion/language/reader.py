@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..files import read_text, replacing
 from ..motion.arrays import Array
 from . import tags
 from .assembly import assemble, quoted
@@ -14,7 +15,7 @@ from .script import Script
 from .tags import CLAUSE_TAGS, IN_PHRASE, TAGS, TOUCH_TAGS, WORD_TAGS, Word
 from .word_encoder import WordEncoder, session
 
-TAGGER = "tagger.onnx"
+TAGGER, VOCABULARY = "tagger.onnx", "vocabulary.txt"
 MOST_WORDS = 160
 SURE = 0.8
 """A reading that is less likely than this gets a warning."""
@@ -39,6 +40,13 @@ def surface(words: list[Word]) -> tuple[Array, Array]:
 
 def _chance(chances: Chances, name: str, values: tuple[str, ...]) -> Array:
     return chances[name][:, [TAGS[name].index(value) for value in values]].sum(1)
+
+
+def _place(chances: Chances, taught: list[bool]) -> None:
+    """Where a taught word would be left out as unknown, put it in its phrase."""
+    uses, unknown = chances["use"], [TAGS["use"].index(use) for use in ("unplaced", "foreign")]
+    uses[taught, TAGS["use"].index("word")] += uses[taught][:, unknown].sum(1)
+    uses[np.ix_(taught, unknown)] = 0
 
 
 def _tag_words(words: list[Word], chances: Chances) -> list[list[int]]:
@@ -92,6 +100,14 @@ class Reader:
         self.encoder = WordEncoder(folder)
         """It also gives the denoiser its phrases' states."""
         self._tagger = session(folder / TAGGER)
+        taught = folder / VOCABULARY
+        self.vocabulary = set(read_text(taught).split() if taught.exists() else ())
+        """Words that fine-tuning has given a meaning, which are never left out for being unknown."""
+
+    def save_vocabulary(self, folder: Path) -> None:
+        """Write the vocabulary where a reader of that folder will find it."""
+        with replacing(folder / VOCABULARY) as scratch:
+            scratch.write_text("".join(f"{word}\n" for word in sorted(self.vocabulary)), encoding="utf-8")
 
     def _chances(self, words: list[Word], pieces: list[list[int]]) -> Chances:
         cases, spellings = surface(words)
@@ -109,6 +125,7 @@ class Reader:
         pieces = self.encoder.pieces([word.text for word in typed[:MOST_WORDS]])
         words, rest = typed[: len(pieces)], typed[len(pieces) :]
         chances = self._chances(words, pieces)
+        _place(chances, [word.text.lower() in self.vocabulary for word in words])
         spans = _tag_words(words, chances)
         for span in spans:
             _tag_clause(words, span, chances)

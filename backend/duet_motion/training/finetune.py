@@ -1,4 +1,4 @@
-"""`duet finetune`: the default model, taught a folder of captioned takes, where the panel will find it."""
+"""`duet finetune`: a model, taught a folder of captioned takes, where the panel will find it."""
 
 import re
 from dataclasses import replace
@@ -7,10 +7,12 @@ from pathlib import Path
 from ..errors import DuetError
 from ..generation import catalog
 from ..locations import ASSETS
+from ..papers.table import method_for
 from . import recipe, run
+from .general import finetune as general
 
 
-def finetune(folder: Path, name: str | None, text_model: str | None, steps: int | None) -> Path:
+def finetune(folder: Path, name: str | None, text_model: str | None, steps: int | None, base: str = "default") -> Path:
     """Train, or go on with the run of that name, and return the model's folder."""
     name = folder.resolve().name if name is None else name
     if not re.fullmatch(r'[^\x00-\x1f<>:"/\\|?*. ]([^\x00-\x1f<>:"/\\|?*]{0,58}[^\x00-\x1f<>:"/\\|?*. ])?', name):
@@ -19,7 +21,9 @@ def finetune(folder: Path, name: str | None, text_model: str | None, steps: int 
         raise DuetError(f'"{name}" is a bundled model. Give another name with --name.')
     if steps is not None and steps < 1:
         raise DuetError("--steps must be at least 1.")
+    if method_for(catalog.read_manifest(catalog.folder_of(base)).shape).reads_scripts:
+        return general.finetune(folder, base, catalog.user_folder() / name, steps or general.STEPS)
     plan = recipe.load(ASSETS / "recipes" / "finetune.toml")
     schedule = replace(plan.schedule, steps=steps or plan.schedule.steps)
     plan = replace(plan, name=name, schedule=schedule, text=replace(plan.text, model=text_model or plan.text.model))
-    return run.train(plan, [folder], catalog.user_folder() / name, start_from="default")
+    return run.train(plan, [folder], catalog.user_folder() / name, start_from=base)

@@ -107,20 +107,31 @@ def steady_heading(body: Body) -> Array:
     return curves.gaussian(np.interp(np.arange(len(body)), upright, np.unwrap(twist)), _HEADING_SECONDS * ft.FPS)
 
 
-def encoded(bodies: list[Body]) -> Array:
-    """(P, T, 186) features of bodies at the features' rate, after their feet are planted in place."""
-    touching = contacts.detect(bodies, ft.FPS)
-    clean(bodies, touching, ft.FPS, travel=False)
+def features_of(bodies: list[Body], touching: Array) -> Array:
+    """(P, T, 186) features of bodies at the features' rate, with their (P, T, 10) contacts."""
     paths = ft.Paths(np.stack([body.root[:, :2] for body in bodies]), np.stack(list(map(steady_heading, bodies))))
     return ft.encode(bodies, touching, paths)
 
 
-def repaired(bodies: list[Body], fps: float) -> list[tuple[int, Array]]:
-    """The sound stretches of a take, each as its first frame at the features' rate and its (P, T, 186) features."""
+def encoded(bodies: list[Body]) -> Array:
+    """(P, T, 186) features of bodies at the features' rate, after their feet are planted in place."""
+    touching = contacts.detect(bodies, ft.FPS)
+    clean(bodies, touching, ft.FPS, travel=False)
+    return features_of(bodies, touching)
+
+
+def on_one_floor(bodies: list[Body], fps: float) -> list[Body]:
+    """The bodies without glitches or jitter, equally long at the features' rate, with their shared floor at 0."""
     bodies = [at_feature_rate(without_jitter(without_glitches(body), fps), fps) for body in bodies]
     bodies = [body[: min(map(len, bodies))] for body in bodies]
     floor = floor_height(bodies)
     for body in bodies:
         body.root[:, 2] -= floor
+    return bodies
+
+
+def repaired(bodies: list[Body], fps: float) -> list[tuple[int, Array]]:
+    """The sound stretches of a take, each as its first frame at the features' rate and its (P, T, 186) features."""
+    bodies = on_one_floor(bodies, fps)
     stretches = [(start, stop) for start, stop in curves.runs(sound_frames(bodies)) if stop - start >= ft.FPS / 2]
     return [(start, encoded([body[start:stop] for body in bodies])) for start, stop in stretches]

@@ -12,7 +12,7 @@ from ...motion.arrays import Array
 from ...networks.general.inputs import WORD_SIZE, TimedPhrase
 from ...networks.general.interaction import Interaction
 
-_LONGEST_CLOCKED_SECONDS = 12.0
+LONGEST_CLOCKED_SECONDS = 12.0
 """Training shows no longer phrase from its start to its end, so a longer one is played as something that goes on."""
 
 
@@ -31,7 +31,7 @@ def laid_out(
     for beat, (start, stop) in zip(script.beats, pairwise(edges.tolist()), strict=True):
         if stop <= 0 or start >= frames:
             continue
-        clocked = stop - start <= _LONGEST_CLOCKED_SECONDS * ft.FPS
+        clocked = stop - start <= LONGEST_CLOCKED_SECONDS * ft.FPS
         # Something that goes on does so past the block's end too, so that the window does not wind it down.
         stop = frames if beat is script.beats[-1] and not clocked else stop
         for own, role in zip(phrases, beat.roles, strict=False):

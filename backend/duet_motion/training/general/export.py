@@ -2,13 +2,17 @@
 
 import argparse
 import shutil
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import torch
 
 from ...errors import DuetError
-from ...generation.catalog import SCRIPTED_VERSION, Manifest
+from ...files import read_toml
+from ...generation.catalog import SCRIPTED_VERSION, Ability, Manifest
 from ...language import reader, word_encoder
+from ...locations import ASSETS
 from ...motion import features as ft
 from ...networks import checkpoint
 from ...networks.general import inputs, interaction
@@ -16,6 +20,8 @@ from ...networks.general.network import GeneralForPairs
 from ...networks.noise import Process
 from .. import export
 
+NO_ROLES = (0, 0)
+"""The roles of an example prompt, which a model with a reader does not use."""
 _STEPS, _GUIDANCE, _WINDOW_SECONDS = 8, 2.5, 20.0
 _SAMPLING = Process(sampling_shift=5.0, guided_above=0.6)
 _READER_FILES = (word_encoder.GRAPH, word_encoder.TOKENIZER, reader.TAGGER)
@@ -39,8 +45,11 @@ def _example(tokens: int = 5, words: int = 7) -> dict[str, tuple[torch.Tensor, d
     }
 
 
-def write_folder(weights: Path, reader_folder: Path, folder: Path) -> None:
-    """Write a model folder from a run's checkpoint or averaged weights, and the reader's exported files."""
+def write_folder(weights: Path, reader_folder: Path, folder: Path, **fields: Any) -> None:
+    """Write a model folder from a run's checkpoint or averaged weights, and the reader's exported files.
+
+    `fields` replace those of the manifest.
+    """
     if missing := [name for name in _READER_FILES if not (reader_folder / name).is_file()]:
         raise DuetError(f"{reader_folder} has no {missing[0]}. Export the reader there first.")
     network = export.rounded(checkpoint.load_denoiser(weights, GeneralForPairs), folder, GeneralForPairs)
@@ -50,12 +59,14 @@ def write_folder(weights: Path, reader_folder: Path, folder: Path) -> None:
     for name in _READER_FILES:
         shutil.copyfile(reader_folder / name, folder / name)
     description = "The general model: free text through the reader, for one or two characters."
+    groups = read_toml(ASSETS / "data" / "examples.toml")
+    examples = tuple(Ability(prompt, group, NO_ROLES) for group, prompts in groups.items() for prompt in prompts)
     manifest = Manifest(
-        SCRIPTED_VERSION, folder.name, description, inputs.PATCH, _STEPS, _GUIDANCE, (), (), (), (),
+        SCRIPTED_VERSION, folder.name, description, inputs.PATCH, _STEPS, _GUIDANCE, (), (), (), examples,
         network.shape, _SAMPLING, cue=False, window=_WINDOW_SECONDS,
     )  # fmt: skip
     whitening = {name: getattr(network, name).numpy() for name in ("word_centre", "word_whitening")}
-    export.export_manifest(manifest, network, folder, **whitening)
+    export.export_manifest(replace(manifest, **fields), network, folder, **whitening)
 
 
 def main() -> None:
