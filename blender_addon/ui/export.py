@@ -7,7 +7,7 @@ from ..settings import cast
 
 
 class DUET_PT_export(bpy.types.Panel):
-    """A button for each engine, and a row of motion formats."""
+    """Has a button for each engine, a row of motion formats, and a button for the set of starred takes."""
 
     bl_label = "Export"
     bl_parent_id = "DUET_PT_main"
@@ -21,5 +21,11 @@ class DUET_PT_export(bpy.types.Panel):
         engines, formats = column.row(align=True), column.row(align=True)
         engines.scale_y = 1.3
         for key, preset in PRESETS.items():
-            (engines if preset.engine else formats).operator("duet.export", text=preset.label).preset = key
+            button = (engines if preset.engine else formats).operator("duet.export", text=preset.label)
+            button.preset, button.frames = key, "TAKE"
+        starred = sum(take.keep for take in context.scene.duet.takes)
+        row = self.layout.row()
+        row.enabled = starred > 0
+        text = f"Export Starred Takes ({starred})" if starred else "Star Takes to Export a Set"
+        row.operator("duet.export", text=text, icon="SOLO_ON").frames = "KEPT"
         self.layout.operator("duet.import_take", text="Import Motion", icon="IMPORT")

@@ -147,8 +147,8 @@ class Binder:
         )
         return found
 
-    def follows(self, surface: Surface) -> bool:
-        """Return whether most of a mesh's motion is that of the character's bones."""
+    def carried_share(self, surface: Surface) -> float | None:
+        """Return the share of a mesh's motion that the character's bones account for, or None if it is still."""
         if surface.posed is None:
             points = placed(surface.matrices[surface.rows, None], surface.shaped)
         else:
@@ -158,4 +158,4 @@ class Binder:
         carried = placed((skinning @ np.linalg.inv(skinning[0]))[:, :, None], points[0])  # (F, N, V, 3)
         left = length(carried - points[:, None]).mean(0).min(0).mean()
         moved = length(points - points[0]).mean()
-        return bool(moved > SAME_METRES and left < moved / 2)
+        return float(1 - left / moved) if moved > SAME_METRES else None

@@ -21,6 +21,8 @@ from .weights import Weights
 
 _NOTICEABLE_METRES = 0.01
 """On a character of standard size, a vertex that strays further than this from the scene's gets a warning."""
+_CARRIED_SHARE = 0.5
+"""The share of a loosely attached mesh's motion that the bones must account for."""
 _UNSEEN_TYPES = ("EMPTY", "ARMATURE", "LATTICE", "CAMERA", "SPEAKER", "LIGHT_PROBE")
 _FITTED_SAMPLES = np.s_[::2]
 """Weights are fitted to these samples, so that the rest can test them."""
@@ -109,7 +111,7 @@ class Outfit:
             )  # fmt: skip
             if not np.linalg.det(surface.matrices).any():
                 continue
-            if self._stand_ins[stand_in].loose and not binder.follows(surface):
+            if self._stand_ins[stand_in].loose and not self._is_carried(binder, surface):
                 continue
             place, weights = self._bound(binder, stand_in, surface, mesh)
             source = stand_in.shown.object
@@ -117,6 +119,13 @@ class Outfit:
             self._check(stand_in, surface, piece, baked, size)
             pieces.append(piece)
         return pieces
+
+    def _is_carried(self, binder: Binder, surface: Surface) -> bool:
+        """Return whether a mesh that merely depends on the character goes along with it, as scenery does not."""
+        share = binder.carried_share(surface)
+        if share is not None and share < _CARRIED_SHARE:
+            self.warnings.append(f"{surface.name} is left out: it reacts to {self._rig.name}, but is not attached.")
+        return share is not None and share >= _CARRIED_SHARE
 
     def _bound(
         self, binder: Binder, stand_in: StandIn, surface: Surface, mesh: bpy.types.Mesh

@@ -163,7 +163,7 @@ def test_every_way_of_attaching_plays_as_in_the_scene(rig, handshake, tmp_path, 
     perform([rig], handshake)
     wanted = shown()
     got, said = played(tmp_path, preset)
-    assert (got.keys(), said) == (wanted.keys() - scenery, "")
+    assert got.keys() == wanted.keys() - scenery and [line.split()[0] for line in said.splitlines()] == ["Turret"]
     assert {name: off for name in got if (off := gap(got[name], wanted[name])) > 2e-3} == {}
     bones = readers.read(tmp_path / f"clip{SUFFIXES[preset]}").joints().keys()
     assert {"Sword_bone", "Dropped_bone"} <= bones and not {"Cup_bone", "CHILD_OF_bone", "Label_bone"} & bones
