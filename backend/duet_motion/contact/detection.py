@@ -24,6 +24,8 @@ _DROPOUT_SECONDS = 0.3
 """A shorter break in a contact is bridged."""
 _BRIEF_SECONDS, _STRIKE_SPEED = 0.5, 0.9
 """Hands strike each other if they part within these seconds, and met at more metres a second than this."""
+_FIST_BUMP_SECONDS = 1.2
+"""Closed hands that stay together for longer than this hold each other."""
 _SHORTEST_SECONDS, _CHANGE_OVER_SECONDS = 0.1, 1.0
 _BLOW_SPEED, _BLOW_GAP, _KICK_HEIGHT = 1.5, 0.1, 0.35
 """A fist, an open hand or a foot above this height strikes, if it comes within this gap at these metres a second."""
@@ -69,7 +71,8 @@ def _clasps(bodies: list[Body], contacts: Array, fps: float) -> Iterator[Touch]:
             if stop - start < _BRIEF_SECONDS * fps and start > 0 and stop < len(gap):
                 kind = "strike" if closing.max() > _STRIKE_SPEED else "rest"
             middle = (start + stop) // 2
-            if fingers.is_fist(bodies[0], own, middle) and fingers.is_fist(bodies[1], other, middle):
+            fists = fingers.is_fist(bodies[0], own, middle) and fingers.is_fist(bodies[1], other, middle)
+            if fists and stop - start < _FIST_BUMP_SECONDS * fps:
                 kind = "strike"
             if kind == "strike":
                 start += int(gap[start:stop].argmin())
