@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,6 +19,21 @@ from ..settings.cast import present
 from .loan import Loan
 
 
+@dataclass(frozen=True)
+class Part:
+    """One item of `scene.duet.takes`, as it plays in a clip."""
+
+    take: Any
+    rigs: list[bpy.types.Object]
+    """The rig of each of the take's characters."""
+    start: int
+
+    @property
+    def frames(self) -> range:
+        """The frames on which it plays."""
+        return range(self.start, self.start + self.take.end - self.take.start + 1)
+
+
 @dataclass(eq=False)
 class Clip:
     """One stretch of animation, which becomes one clip in the engine."""
@@ -27,8 +42,8 @@ class Clip:
     rigs: list[bpy.types.Object]
     frames: list[float]
     """The frame of the Actions that each of its frames shows. Time Stretching makes them fractional."""
-    takes: list[Any]
-    """The items of `scene.duet.takes` that play in it, from the bottom up."""
+    parts: list[Part]
+    """The listed takes that play in it. A later one covers an earlier one."""
     stacks: dict[bpy.types.Object, list[bpy.types.Action]] = field(default_factory=dict)
     """The Actions to play on a rig, from the bottom up. A rig without any plays what it has."""
 
@@ -40,8 +55,7 @@ class Clip:
     @property
     def loops(self) -> bool:
         """Whether it is the whole of a take that was generated as a loop."""
-        whole = (t for t in self.takes if (t.start, t.end) == (self.span[0], self.span[-1]))
-        return any(_request(take).get("loop") is True for take in whole)
+        return any(part.frames == self.span and _request(part.take).get("loop") is True for part in self.parts)
 
     @contextmanager
     def playing(self) -> Iterator[None]:
@@ -105,33 +119,48 @@ def _frames(scene: bpy.types.Scene, ends: Sequence[float]) -> list[float]:
     return [first + pace * step for step in range(int((round(max(ends)) - first) / pace + 1e-6) + 1)]
 
 
-def _takes_holding(scene: bpy.types.Scene, held: Sequence[bpy.types.Action]) -> list[Any]:
-    """Return the listed takes that have any of those Actions, in the Actions' order."""
-    takes = scene.duet.takes
-    found = (n for action in held for n, take in enumerate(takes) if any(t.action == action for t in take.tracks))
-    return [takes[number] for number in dict.fromkeys(found)]
-
-
-def current(scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], name: str, *, whole_scene: bool) -> Clip:
-    """Return what the rigs play now: over the scene's range, or else over their generated animation or any other."""
-    takes = _takes_holding(scene, [player.action for rig in rigs for player in players(rig)])
-    if whole_scene:
-        frames = [frame * _pace(scene) for frame in range(scene.frame_start, scene.frame_end + 1)]
-        return Clip(name, list(rigs), frames, takes)
-    for generated in (True, False):
-        if ends := [end for rig in rigs for end in actions.played_range(rig, generated=generated) or ()]:
-            return Clip(name, list(rigs), _frames(scene, ends), takes)
-    raise DuetError("The characters have no animation to export. Generate some first.")
-
-
-def _cast_of(take: Any, own: Sequence[bpy.types.Object], cast: Sequence[bpy.types.Object]) -> list[bpy.types.Object]:
-    """Return a take's own rigs, with the partners whose animation it reacts to."""
+def _cast_of(take: Any, cast: Sequence[bpy.types.Object]) -> list[bpy.types.Object]:
+    """Return a take's characters in order: its own rigs, and those of the scene's cast whose animation it reacts to."""
     kept = {entry.get("character") for entry in _request(take).get("keep", ())}
-    rigs = list(own)
+    rigs = [track.rig for track in take.tracks]
     for number, rig in enumerate(cast):
         if number in kept and rig not in rigs:
             rigs.insert(number, rig)
     return rigs
+
+
+def _parts(
+    scene: bpy.types.Scene, cast: Sequence[bpy.types.Object], played: Mapping[bpy.types.Action, float]
+) -> list[Part]:
+    """Return the listed takes that have any of those Actions, each of which plays so many frames after its keys."""
+    parts = []
+    for take in scene.duet.takes:
+        for action in [track.action for track in take.tracks if track.action in played][:1]:
+            first, last = action.frame_range
+            start = first if round(last - first) == take.end - take.start else take.start  # Its keys may have moved.
+            parts.append(Part(take, _cast_of(take, cast), round(start + played[action])))
+    return parts
+
+
+def _delays(rigs: Sequence[bpy.types.Object]) -> Iterator[tuple[bpy.types.Action, float]]:
+    """Yield each Action that plays once at its own pace, and how many frames after its keys it does."""
+    for player in (player for rig in rigs for player in players(rig)):
+        if not isinstance(player, bpy.types.NlaStrip):
+            yield player.action, 0
+        elif player.scale == player.repeat == 1 and not (player.use_reverse or player.use_animated_time):
+            yield player.action, player.frame_start - player.action_frame_start
+
+
+def current(scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], name: str, *, whole_scene: bool) -> Clip:
+    """Return what the rigs play now: over the scene's range, or else over their generated animation or any other."""
+    parts = _parts(scene, rigs, dict(_delays(rigs)))
+    if whole_scene:
+        frames = [frame * _pace(scene) for frame in range(scene.frame_start, scene.frame_end + 1)]
+        return Clip(name, list(rigs), frames, parts)
+    for generated in (True, False):
+        if ends := [end for rig in rigs for end in actions.played_range(rig, generated=generated) or ()]:
+            return Clip(name, list(rigs), _frames(scene, ends), parts)
+    raise DuetError("The characters have no animation to export. Generate some first.")
 
 
 def starred(scene: bpy.types.Scene, cast: Sequence[bpy.types.Object], warnings: list[str]) -> list[Clip]:
@@ -147,7 +176,8 @@ def starred(scene: bpy.types.Scene, cast: Sequence[bpy.types.Object], warnings: 
                 stacks[track.rig].append(track.action)
         played = [action for stack in stacks.values() for action in stack]
         frames = _frames(scene, [end for action in played for end in action.frame_range])
-        clips.append(Clip(take.name, _cast_of(take, list(stacks), cast), frames, _takes_holding(scene, played), stacks))
+        parts = _parts(scene, cast, dict.fromkeys(played, 0))
+        clips.append(Clip(take.name, _cast_of(take, cast), frames, parts, stacks))
     if not clips:
         raise DuetError(warnings[0] if warnings else "No take is starred. Star those that the set is to hold.")
     return clips

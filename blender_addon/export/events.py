@@ -1,14 +1,21 @@
 """What happens in a clip that a game may want to act on: strikes, touches and footsteps."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise, product
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from duet_motion import Take
-from duet_motion.contact.touches import Touch
 from duet_motion.motion import contacts, curves
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.skeleton import SIDES
+from duet_motion.motion.touches import Touch, rejoined, within
+
+from ..keying import takes
+from ..retarget.solving import touches_of
+from .clips import Clip, Part
 
 Event = dict[str, Any]
 
@@ -16,6 +23,8 @@ _IN_CONTACT = 0.5
 """A contact channel counts from this value up."""
 _SHORTEST_BREAK_SECONDS = 0.1
 """A contact that is lost for less time than this goes on."""
+_READ_SECONDS = 60
+"""Touches are read off this much motion at a time, which bounds the memory."""
 _SHORTEST_STEP_METRES = 0.06
 """A foot that stays nearer than this to where it stood has not stepped."""
 
@@ -41,31 +50,49 @@ def _steps(take: Take, *, loop: bool) -> Iterator[Event]:
                     yield {"kind": "step", "frame": int(landed), "character": character, "with": f"{side}_foot"}
 
 
-def hands_met(take: Take) -> list[Touch]:
-    """Return the touches of hand on hand that a pair's contact channels tell of."""
-    channels = take.contacts[0, :, contacts.HAND_TO_HAND].T
-    return [
-        Touch(0, f"{own}_hand", (int(start), int(stop)), "rest", 1, f"{other}_hand")
-        for channel, (own, other) in zip(channels, product(SIDES, SIDES), strict=True)
-        for start, stop in _spans(channel, take.fps)
-    ]
+def _listed(clip: Clip, part: Part) -> Iterator[Touch]:
+    """Yield the touches that were stored with a take, in the clip's frames and characters."""
+    numbers = {own: clip.rigs.index(rig) for own, rig in enumerate(part.rigs) if rig in clip.rigs}
+    for touch in takes.touches(part.take):
+        if {touch.character, touch.partner} <= {*numbers, None}:
+            start, stop = np.searchsorted(clip.frames, np.add(touch.frames, part.start)).tolist()
+            if start < stop and (touch.kind != "strike" or touch.frames[0] + part.start >= clip.frames[0]):
+                yield replace(touch.recast(numbers), frames=(start, stop))
 
 
-def _of_touch(touch: Touch, frames: int) -> Iterator[Event]:
-    """Yield a strike, or the first and the last frame of a touch. Either end may be cut by that of the clip."""
+def _touches(clip: Clip, take: Take) -> list[Touch]:
+    """Return the touches of the topmost take on each frame. Where that lists none, they are read off the motion."""
+    listing = np.full(take.frames, -1)
+    for number, part in enumerate(clip.parts):
+        listing[slice(*np.searchsorted(clip.frames, (part.frames.start, part.frames.stop)))] = (
+            number if part.take.touches else -1
+        )
+    found: list[Touch] = []
+    for number, part in enumerate(clip.parts):
+        for start, stop in curves.runs(listing == number):
+            found += [touch.shifted(frames=start) for touch in within(_listed(clip, part), start, stop)]
+    window = round(_READ_SECONDS * take.fps)
+    for first, stop in curves.runs(listing < 0):
+        for start in range(first, stop, window):
+            piece = take.cut(start, min(start + window, stop))
+            found += [touch.shifted(frames=start) for touch in touches_of(piece, piece.bodies())]
+    return rejoined(found)
+
+
+def _of_touch(touch: Touch) -> Iterator[Event]:
+    """Yield a strike, or the first and the last frame of any other touch."""
     about: Event = {"character": touch.character, "with": touch.effector}
     if touch.partner is not None:
         about |= {"partner": touch.partner, "on": touch.on}
-    start, stop = touch.frames
+    start, stop = map(int, touch.frames)
     if touch.kind == "strike":
-        if 0 <= start < frames:
-            yield {"kind": "strike", "frame": start, **about}
-    elif start < frames and stop > 0:
-        yield {"kind": "touch_begin", "frame": max(start, 0), **about}
-        yield {"kind": "touch_end", "frame": min(stop, frames) - 1, **about}
+        yield {"kind": "strike", "frame": start, **about}
+    else:
+        yield {"kind": "touch_begin", "frame": start, **about}
+        yield {"kind": "touch_end", "frame": stop - 1, **about}
 
 
-def events(take: Take, touches: Sequence[Touch], *, loop: bool) -> list[Event]:
+def events(clip: Clip, take: Take) -> list[Event]:
     """Return the events of a clip, in order of time. `take` is its motion, as read from the rigs."""
-    found = [event for touch in touches for event in _of_touch(touch, take.frames)]
-    return sorted([*found, *_steps(take, loop=loop)], key=lambda event: event["frame"])
+    found = [event for touch in _touches(clip, take) for event in _of_touch(touch)]
+    return sorted([*found, *_steps(take, loop=clip.loops)], key=lambda event: event["frame"])

@@ -95,8 +95,7 @@ def _write(
         else:
             starts = [root_motion.track(body, 0, take.fps, 1)[0] for body in take.bodies()]
             _write_motion_files(take, drafts[clip], options.preset)
-        happenings = events.events(take, events.hands_met(take), loop=clip.loops)
-        description.add(clip, take.fps, own * (len(clip.rigs) // len(own)), starts, happenings)
+        description.add(clip, take.fps, own * (len(clip.rigs) // len(own)), starts, events.events(clip, take))
     written = (_write_engine_files(scene, [read[rig] for rig in group], own, options) for group, own in files.items())
     return [warning for warnings in written for warning in warnings]
 

@@ -23,6 +23,7 @@ from duet_motion.formats import load_take
 from duet_motion.generation.request import Request
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import length
+from duet_motion.motion.touches import Touch
 from tests.addon.export import readers
 from tests.addon.export.scenes import SUFFIXES, exported, state
 
@@ -30,13 +31,13 @@ HANDS = ("left_middle1", "right_middle1")
 ROOT = Path(__file__).parents[3]
 
 
-def add_take(rigs, take, name, start=1, *, patch=False, skip=(), **request):
+def add_take(rigs, take, name, start=1, *, patch=False, skip=(), touches=(), **request):
     """List a starred take, as Generate does."""
     scene = bpy.context.scene
     made = apply_take(Stage(scene, rigs), take, start, name, skip=skip)
     request = Request.from_dict({"segments": [{"prompt": "they meet", "seconds": 4}], **request})
     tracks = [(rig, action) for rig, action in zip(rigs, made, strict=True) if action]
-    takes.record(scene.duet, name, range(start, start + take.frames), [(request, tracks)], patch=patch)
+    takes.record(scene.duet, name, range(start, start + take.frames), [(request, tracks, list(touches))], patch=patch)
     scene.duet.takes[-1].keep = True
 
 
@@ -103,6 +104,7 @@ def test_godot_plays_a_set_with_the_script_in_the_docs(two_takes, tmp_path):
 
 def test_starts_and_events(pair, handshake, motion, tmp_path):
     add_take(pair, handshake, "shake", 11)
+    bpy.context.scene.duet.takes[0].touches = ""  # It is a take of a release that stored none.
     exported(tmp_path, "UNREAL", "set", meshes=False, root_motion="IN_PLACE")
     (clip,) = described(tmp_path)["clips"]
     assert (clip["name"], clip["fps"], clip["frames"], clip["loop"]) == ("set", 30, handshake.frames, False)
@@ -121,6 +123,39 @@ def test_starts_and_events(pair, handshake, motion, tmp_path):
     for step in steps:
         path = motion(pair[step["character"]], frames[: step["frame"] + 1][-15:], [step["with"]])[:, 0]
         assert path[-1, 2] < 0.1 and length(path[-1] - path[0]) > 0.03
+
+
+def test_stored_touches_follow_their_take_and_characters(duet, pair, handshake, tmp_path):
+    def listed(**options):
+        exported(tmp_path, "GODOT", "set", meshes=False, **options)
+        events = (event for event in described(tmp_path)["clips"][-1]["events"] if event["kind"] != "step")
+        return [(event["kind"], event["frame"], event["character"], event.get("on")) for event in events]
+
+    punch, covered = (Touch(0, "right_hand", (frame, frame + 1), "strike", 1, "face") for frame in (2, 8))
+    add_take(
+        pair, excerpt(handshake), "punch", 5, touches=[punch, covered, Touch(1, "pelvis", (4, 9), position=(0, 0, 1))]
+    )
+    add_take(pair, excerpt(handshake), "sit", 12, patch=True, touches=[Touch(1, "pelvis", (0, 3), position=(0, 0, 1))])
+    wanted = [("strike", 2, 0, "face"), ("touch_begin", 4, 1, None), ("touch_end", 9, 1, None)]
+    assert listed() == listed(frames="KEPT") == wanted
+    duet.character_a, duet.character_b = pair[::-1]
+    for rig in pair:
+        for track in rig.animation_data.nla_tracks:
+            track.strips[0].frame_start_ui -= 1
+    assert listed(frames="SCENE")[0] == ("strike", 5, 1, "face")
+
+
+def test_a_generated_blow_is_an_event_and_one_alone_exports(duet, pair, tmp_path):
+    duet.prompt, duet.seconds, duet.placement = "A punches B in the face", 4, "MODEL"
+    bpy.ops.duet.generate()
+    exported(tmp_path, "GODOT", "set", meshes=False)
+    strikes = [event for event in described(tmp_path)["clips"][0]["events"] if event["kind"] == "strike"]
+    assert strikes and strikes[0]["character"] == 0 and strikes[0]["with"].endswith("hand")
+    duet.character_b = None
+    path, _ = exported(tmp_path / "alone", "GODOT", "set", meshes=False)
+    (clip,) = described(path.parent)["clips"]
+    assert len(clip["characters"]) == 1 and not any("partner" in event for event in clip["events"])
+    assert {own.name for own in path.parent.iterdir()} == {"set.glb", "set.json"}
 
 
 def test_a_patch_a_reaction_a_loop_and_one_alone(pair, handshake, motion, tmp_path):
