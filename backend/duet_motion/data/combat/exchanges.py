@@ -1,0 +1,262 @@
+"""Exchanges of blows: each attack is laid over a stance, stepped into range, aimed, and answered."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...contact.regions import region
+from ...contact.surface import carried, default_surface
+from ...contact.touches import Touch
+from ...motion import rotations as rot
+from ...motion.arrays import Array, cross, length, unit
+from ...motion.body import UP
+from ...motion.features import FPS
+from ...motion.skeleton import ARMS, JOINT, LEGS, SIDES
+from ..pairs.stage.blocking import Rejected
+from ..pairs.stage.routes import azimuth
+from . import moves, reactions
+from .book import Answer, Attack, Exchange
+from .fighter import Fighter, ramp
+from .library import Library, pick
+from .reactions import FELLING, STAGGERING, Hit
+from .recording import Cue, Staged
+
+_LONGEST_FRAMES = 200
+_LEAD_SECONDS, _WALKED_LEAD_SECONDS, _PAUSE_SECONDS, _TAIL_SECONDS = (0.3, 1.1), (1.1, 1.8), (0.0, 0.45), (0.7, 1.3)
+_WALK_CHANCE, _RISE_CHANCE = 0.4, 0.3
+_STEP_IN_METRES = (0.0, 0.45)
+_STEP_IN_SPEED = 1.1
+"""Metres a second at which a fighter closes the distance."""
+_FARTHEST_STEP_IN_METRES = 1.3
+_RANGE_METRES = 0.95
+"""An attacker who ends nearer than this steps back to it."""
+_BEARING_SPREAD_RADIANS = 0.15
+_FADE_FRAMES = {"hand": 5, "foot": 8}
+_AIM_FRAMES = {"hand": 5, "foot": 8}
+_TIPS = {"hand": ("middle1", 0.025), "foot": ("foot", 0.05), "knee": ("knee", 0.06)}
+"""The joint that leads each limb, and the metres of flesh ahead of it."""
+_HEIGHTS = {"head": 1.55, "chest": 1.25, "stomach": 1.03, "legs": 0.6}
+_SHORT_METRES = (0.18, 0.3)
+_FORWARD_SHARE = 0.7
+"""How much of the attacker's own direction is added to that of the limb, since the body's weight is behind a blow."""
+_CUE_FRAMES = 10
+"""A phrase begins this long before its blow lands."""
+
+
+def _tip(fighter: Fighter, effector: str) -> Array:
+    side, limb = effector.split("_")
+    return fighter.body.joint(JOINT[f"{side}_{_TIPS[limb][0]}"])
+
+
+def _spot(victim: Fighter, frame: int, part: str, direction: Array) -> Array:
+    """Return the place on a part's skin that a blow in that direction meets first."""
+    body = victim.body[frame : frame + 1]
+    spots = region(default_surface(body), part)
+    points, normals = (
+        carried(body, spots.joints, spots.offsets)[0],
+        rot.rotate(body.rotations[0, spots.joints], spots.normals),
+    )
+    return points[(normals @ direction + 2 * abs(points[:, 2] - np.median(points[:, 2]))).argmin()]
+
+
+def _raise_limb(fighter: Fighter, effector: str, frame: int, height: float) -> None:
+    """Swing a limb up or down about its base, around that frame, so that it lands at that height."""
+    side, limb = effector.split("_")
+    base = (ARMS if limb == "hand" else LEGS)[SIDES.index(side)][0]
+    origin, tips = fighter.body.joint(base)[frame], _tip(fighter, effector)
+    arm = tips[frame] - origin
+    angle = np.arcsin(np.clip((height - origin[2]) / length(arm), -0.9, 0.9)) - np.arcsin(unit(arm)[2])
+    span = _AIM_FRAMES[limb]
+    weight = ramp(len(fighter), frame - span, frame - 1) * (1 - ramp(len(fighter), frame + 1, frame + span))
+    if limb == "foot":
+        weight *= (tips[:, 2] / tips[frame, 2]).clip(0, 1)
+    fighter.body.turn(base, rot.axis_angle_to_matrix(np.outer(weight * angle, unit(cross(arm, UP)))))
+
+
+@dataclass
+class _Bout:
+    """An exchange as far as it has been staged."""
+
+    scene: Exchange
+    library: Library
+    rng: np.random.Generator
+    fighters: list[Fighter]
+    bearing: float
+    """How far the second is turned away from the first at the start, in degrees."""
+    touches: list[Touch] = field(default_factory=list)
+    cues: list[Cue] = field(default_factory=list)
+    last_blow: int = 0
+    """The frame on which the latest blow landed, or 0 before the first."""
+
+    def _throw(self, attacker: Fighter, attack: Attack, part: str, start: int) -> list[tuple[int, tuple[str, ...]]]:
+        """Lay an attack over the stance from that frame on. Return when each blow lands, and with what."""
+        if attack.move:
+            move, pace = self.library.book.moves[attack.move], self.rng.uniform(0.9, 1.1)
+            frame = start - round(move.keys[0].t * FPS / pace)
+            moves.play(attacker, move, (np.arange(len(attacker)) - frame) * pace / FPS, self.rng)
+            return [(frame, attack.by)]
+        strike = self.library.strike(attack.mined, _HEIGHTS[reactions.zone_of(part)], self.rng)
+        limb = strike.blows[0].effector.split("_")[1]
+        fade = min(_FADE_FRAMES[limb], strike.frames[0] - 2)
+        attacker.overlay(strike.piece, start, fade, _FADE_FRAMES[limb])
+        held = ramp(len(attacker), start - 2, start + 3) - ramp(
+            len(attacker), start + len(strike.piece), start + len(strike.piece) + 10
+        )
+        for side in (0, 1):
+            attacker.shape_hand(side, "fist", held)
+        return [(start + frame, (blow.effector,)) for frame, blow in zip(strike.frames, strike.blows, strict=True)]
+
+    def _face(self, index: int, frame: int) -> None:
+        """Let both turn to each other before a blow. For the first, the victim is simply put there."""
+        attacker, victim = self.fighters[index], self.fighters[1 - index]
+        if not self.last_blow:
+            turned = (
+                attacker.facing[frame] + np.pi + np.radians(self.bearing) + _BEARING_SPREAD_RADIANS * self.rng.normal()
+            )
+            self.fighters[1 - index] = victim.placed(
+                frame, attacker.body.root[frame] + attacker.axes()[frame, :, 2], turned
+            )
+        elif frame - self.last_blow > _CUE_FRAMES:
+            for own, other in ((attacker, victim), (victim, attacker)):
+                yaw = rot.wrapped(azimuth(other.body.root[frame] - own.body.root[frame]) - own.facing[frame])
+                own.turn(yaw * ramp(len(own), self.last_blow + 2, frame - 2))
+
+    def _aim(self, index: int, attack: Attack, frame: int, by: tuple[str, ...], part: str, gap: float) -> Array:
+        """Bring a blow onto its part, or that gap short of it. Return the level direction of its push."""
+        attacker, victim, limb = self.fighters[index], self.fighters[1 - index], by[0].split("_")[1]
+        forward, tips = attacker.axes()[frame, :, 2], np.mean([_tip(attacker, each) for each in by], 0)
+        direction = unit(unit(tips[frame] - tips[frame - 2]) * (1, 1, 0) * (gap < 1) + _FORWARD_SHARE * forward)
+        spot = _spot(victim, frame, part, direction)
+        if limb != "knee" and not attack.reach[1]:
+            for effector in by:
+                _raise_limb(attacker, effector, frame, spot[2])
+        tip = np.mean([_tip(attacker, each)[frame] for each in by], 0)
+        way = (spot - _TIPS[limb][1] * direction - gap * forward - tip) * (1, 1, 0)
+        if not self.last_blow:
+            step = self.rng.uniform(*_STEP_IN_METRES) * forward * min(frame / FPS - 0.3, 1) * (gap < 1)
+            victim.body.root += step - way
+            way = step
+        if length(way) > _FARTHEST_STEP_IN_METRES:
+            raise Rejected("the partner is out of range")
+        start = max(frame - max(length(way) / _STEP_IN_SPEED * FPS * 1.5, _CUE_FRAMES), self.last_blow)
+        attacker.body.root += np.outer(ramp(len(attacker), start, frame), way)
+        return direction
+
+    def _blow(
+        self, index: int, attack: Attack, frame: int, by: tuple[str, ...], part: str, force: float, name: str
+    ) -> tuple[Hit, Answer, str]:
+        """Aim one blow and answer it as named, or by its force. Return the answer's words too."""
+        book, rng = self.library.book, self.rng
+        self._face(index, frame)
+        victim, answer, gap = self.fighters[1 - index], book.answers.get(name), rng.uniform(*attack.reach)
+        if answer and answer.defence == "block":
+            reactions.answer_move(victim, frame, answer, self.library, rng)
+            part = "left_forearm" if by[0].startswith("right") else "right_forearm"
+        gap += rng.uniform(*_SHORT_METRES) if answer and answer.defence == "short" else 0
+        hit = Hit(frame, part, self._aim(index, attack, frame, by, part, gap), force, attack.pushes)
+        answer = answer or book.answers[pick(reactions.natural_answers(victim, hit), rng)]
+        if answer.defence != "block":
+            reactions.answer_move(victim, frame, answer, self.library, rng)
+        words = answer.words.format(way=reactions.way(victim, frame, hit.direction))
+        reactions.react(victim, hit, answer, self.library, rng)
+        if not gap and answer.defence != "evade":
+            landed = (each for each in by if not each.endswith("knee"))
+            self.touches += [Touch(index, each, (frame, frame + 1), "strike", 1 - index, part) for each in landed]
+        for effector, on, start, stop in map(str.split, attack.holds):
+            frames = (frame + round(float(start) * FPS), frame + round(float(stop) * FPS))
+            self.touches.append(Touch(index, effector, frames, "grip", 1 - index, on))
+        self.last_blow = frame
+        return hit, answer, words
+
+    def _fields(self, by: str, part: str, force: float) -> dict[str, str]:
+        """Return what is true of a blow, for the wordings that can say so."""
+        fields = {"side": by.split("_")[0], "part": pick(self.library.book.parts[part], self.rng)}
+        if abs(self.bearing) > 45:
+            fields["from"] = "from behind" if abs(self.bearing) > 135 else "from the side"
+        if not STAGGERING <= force < 0.6:
+            fields["how"] = "lightly" if force < STAGGERING else "hard"
+        return fields
+
+    def turn(self, index: int, start: int, force: float) -> int:
+        """Stage one attack from that frame on, and its answer. Return the frame on which all that is over."""
+        book, rng, attacker = self.library.book, self.rng, self.fighters[index]
+        attack = book.attacks[pick(self.scene.attacks, rng)]
+        name = pick(self.scene.answers, rng) if self.scene.answers and force < FELLING else "hit"
+        part = pick(attack.on, rng) if name == "hit" else attack.on[0]
+        if abs(self.bearing) > 45:
+            sideways = f"{'right' if self.bearing > 0 else 'left'}_{'arm' if part == 'chest' else 'hip'}"
+            behind = abs(self.bearing) > 135
+            part = {"head": part.replace("face", "head"), "legs": part}.get(
+                reactions.zone_of(part), "back" if behind else sideways
+            )
+        *openers, (frame, by) = blows = self._throw(attacker, attack, part, start)
+        for early, limbs in openers:
+            self._blow(index, attack, early, limbs, part, 0.1, name if name == "block" else "hit")
+        hit, answer, words = self._blow(index, attack, frame, by, part, force, name)
+        victim, over = self.fighters[1 - index], frame + round(answer.lasts * FPS)
+        if attack.reach[1] >= 0:
+            way = (victim.body.root - attacker.body.root)[min(over + 4, len(victim) - 1)] * (1, 1, 0)
+            attacker.body.root -= np.outer(
+                ramp(len(attacker), frame + 3, frame + 16), unit(way) * max(_RANGE_METRES - length(way), 0)
+            )
+        if answer.fall:
+            over, lying = reactions.fell(victim, attacker.body, hit, answer, rng)
+            words = answer.words.format(way=lying)
+        felled = force >= FELLING and not attack.reach[1]
+        said = ("attempt",) if answer.defence else ()
+        said = ("miss",) if answer.defence == "short" else said
+        doing = tuple(
+            f"{each}_{tag}"
+            for each in attack.words
+            for tag in said or (("down",) if force >= FELLING else ())
+            if f"{each}_{tag}" in book.words
+        )
+        doing += () if said and doing else attack.words
+        doing += ("knock_down",) if felled and not attack.pushes and hit.zone != "legs" else ()
+        fields = self._fields(by[0], part, force)
+        first = blows[0][0]
+        self.cues += [Cue(index, min(start, first - _CUE_FRAMES), doing, fields=fields)]
+        stated = answer.stated or answer.defence in ("block", "evade")
+        self.cues += [Cue(1 - index, first - _CUE_FRAMES // 2, (words,), not stated, fields)]
+        lies = answer.fall or answer.captured
+        if lies and not attack.reach[1] and over < _LONGEST_FRAMES - 80 and rng.random() < _RISE_CHANCE:
+            self.cues.append(Cue(1 - index, over - 8, ("get_up",)))
+            return reactions.stand_up(victim, over - 8, self.library, rng) - round(_TAIL_SECONDS[0] * FPS)
+        return over - round(_TAIL_SECONDS[0] * FPS) * bool(lies)
+
+
+def staged(scene: Exchange, library: Library, rng: np.random.Generator) -> Staged:
+    """Stage one exchange, or raise `Rejected`."""
+    bearing, book = pick(scene.bearings, rng), library.book
+    stances = [pick(options, rng) for options in scene.stances]
+    stances[1] = "relaxed" if bearing else stances[1]
+    turns = int(rng.integers(scene.turns[0], scene.turns[1] + 1))
+    may_fall = turns > 1 or scene.force[1] > FELLING
+    count = _LONGEST_FRAMES if may_fall else _LONGEST_FRAMES * 2 // 3
+    fighters, frame = [library.stance(name, count, rng) for name in stances], round(rng.uniform(*_LEAD_SECONDS) * FPS)
+    if stances[0] == "relaxed" and rng.random() < _WALK_CHANCE:
+        frame = round(rng.uniform(*_WALKED_LEAD_SECONDS) * FPS)
+        walk = library.drawn("approach", rng)[: frame + 10]
+        fighters[0].overlay(walk.aimed(float(azimuth(walk.body.root[-1] - walk.body.root[0]))), 0, 0, 14)
+    for fighter, name in zip(fighters, scene.wield, strict=True):
+        if name:
+            moves.play(fighter, book.moves[name], np.arange(count) / FPS, rng)
+    bout, index = _Bout(scene, library, rng, fighters, bearing), 0
+    for turn in range(turns):
+        last = turn == turns - 1 or frame > count - 95
+        fells = last and rng.random() < scene.finish
+        frame = bout.turn(index, frame, rng.uniform(FELLING, 1) if fells else rng.uniform(*scene.force))
+        if last:
+            break
+        frame += round(rng.uniform(*_PAUSE_SECONDS) * FPS)
+        index = 1 - index if scene.mutual and rng.random() < 0.7 else index
+    accounts = [bout.cues]
+    if scene.words:
+        whole = [Cue(0, 0, (scene.words,)), Cue(1, 0, (scene.words if scene.mutual else "beaten",), not scene.mutual)]
+        # A fall at the end is no part of sparring, so it keeps its own phrases.
+        ending = [
+            cue for cue in bout.cues if fells and cue.frame >= max(c.frame for c in bout.cues if c.character == index)
+        ]
+        accounts += [whole + ending] * 2
+    stop = max(frame + round(rng.uniform(*_TAIL_SECONDS) * FPS), round(3 * FPS))
+    return Staged(bout.fighters, accounts, bout.touches, slice(0, stop))
