@@ -19,6 +19,7 @@ from .request import Request, Segment, Start
 from .roles import RoleReading
 from .sampler import Progress
 from .schedule import Window, windows
+from .scripted import timeline
 from .scripted.sampling import ScriptReading
 from .window import generate_window
 
@@ -130,6 +131,11 @@ class _Rollout:
                 settings.energy, settings.spacing = segment.energy, segment.spacing
             settings.touches = touching.of_group(request.touches, group, first, window.horizon)
             settings.looks = touching.of_group(request.looks, group, first, window.horizon)
+            if isinstance(own_reading, ScriptReading) and len(group) == 2 and request.cleanup:
+                named = timeline.named(own_reading.script, settings.block, window.horizon - first, fps)
+                settings.named_touches, settings.named_looks = timeline.not_overruled(
+                    *named, settings.touches, settings.looks
+                )
             take, misses = generate_window(settings, own_reading, pair, self.noises[number], rng)
             touches += [touch.recast(dict(enumerate(group))) for touch in take.touches]
             self.warnings += [

@@ -43,6 +43,9 @@ class WindowSettings:
     touches: Sequence[Touch] = ()
     looks: Sequence[Look] = ()
     """The request's own, in its frames from the window's first, for the characters as the window numbers them."""
+    named_touches: Sequence[Touch] = ()
+    named_looks: Sequence[Look] = ()
+    """Those that the script names, likewise. Such a touch happens at some time within its frames."""
     energy: float = 1.0
     spacing: float | None = None
 

@@ -1,7 +1,10 @@
 """Generate one window: two characters' constraints go in, and their finished motion comes out."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ..contact.detection import timed_touches
 from ..contact.passes import Outcome, clean
 from ..contact.solver import Miss, solve
 from ..motion import curves, paths
@@ -10,6 +13,7 @@ from ..motion.arrays import Array
 from ..motion.body import Body
 from ..motion.contacts import FEET
 from ..motion.take import Take
+from ..motion.touches import within
 from .block_noise import BlockNoise
 from .constraints import snapping, touching
 from .constraints.bridging import bridge_far_keys
@@ -67,7 +71,9 @@ def _postprocess(
     for each in zip(bodies, wanted, pair, strict=False):
         snapping.snap_body(*each)
         snapping.snap_limbs(*each)
-    outcome, fps, touches, looks = Outcome(), pair[0].take.fps, settings.touches, settings.looks
+    outcome, fps = Outcome(), pair[0].take.fps
+    touches = [*settings.touches, *timed_touches(settings.named_touches, bodies, fps, settings.touches)[0]]
+    looks = [*settings.looks, *within(settings.named_looks, 0, len(bodies[0]))]
     if settings.cleanup or touches or looks:
         pair = pair[: len(bodies)]
         held = np.stack([constraints.body_posed for constraints in pair])
@@ -102,8 +108,16 @@ def generate_window(
         pair[1] = pair[0]
     wanted = [constraints.body() for constraints in pair]
     conditioning = condition(pair, wanted, span, settings.fps)
-    draw = reading.sampler(settings, conditioning, noises.draw(span, rng), rng)
+    noise = noises.draw(span, rng)
+    draw = reading.sampler(settings, conditioning, noise, rng)
     features, trajectory = _sample(draw, conditioning)
+    if named := [touch for touch in settings.named_touches if not pair[touch.character].held[-1]]:
+        sampled = [body.at(times) for body in ft.decode(features, trajectory)]
+        if insisted := touching.insisted(named, sampled, fps):
+            left = [touch for touch in settings.named_touches if touch not in insisted]
+            settings = replace(settings, touches=[*settings.touches, *insisted.values()], named_touches=left)
+            draw = reading.sampler(settings, conditioning, noise, rng)
+            features, trajectory = _sample(draw, conditioning)
     wishes = [*settings.touches, *settings.looks]
     stances = wishes and "path" in manifest.tasks
     if stances and touching.anchor_stances(conditioning, features, trajectory, wishes, settings.fps):

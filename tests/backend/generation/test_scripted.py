@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from duet_motion import generate as generate_default
 from duet_motion.generation import pipeline
 from duet_motion.generation.catalog import Manifest
+from duet_motion.generation.constraints import touching
 from duet_motion.generation.model import Model
 from duet_motion.generation.request import Request
 from duet_motion.generation.scripted import timeline
@@ -90,3 +94,17 @@ def test_a_script_is_played_in_place_of_the_prompt(model):
 def test_energy_and_spacing_reach_the_network(model, name):
     less, more = (generate(model, "hop about", segment={name: value}) for value in (0.6, 1.8))
     assert np.abs(less.poses - more.poses).max() > 1e-3
+
+
+def test_a_touch_that_the_script_names_is_in_the_take_and_within_its_beat(model):
+    touches = generate(model, "pat", cleanup=True).touches
+    (pat,) = (touch for touch in touches if (touch.character, touch.effector, touch.on) == (0, "right_hand", "back"))
+    assert 15 <= pat.frames[0] < pat.frames[1] <= 60
+
+
+def test_only_a_named_touch_that_never_happens_gets_a_set_time():
+    bodies = generate_default("two people shake hands", seconds=6).bodies()
+    clasp = Touch(0, "right_hand", (0, 180), "grip", 1, "right_hand")
+    kick = Touch(1, "left_foot", (80, 400), "strike", 0, "head")
+    begun = replace(kick, frames=(-10, 50))
+    assert touching.insisted([clasp, kick, begun], bodies, 30) == {kick: replace(kick, frames=(125, 126))}

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...contact.detection import timed_touches
 from ...contact.regions import region
 from ...contact.solver.spots import spots_on
 from ...contact.surface import default_surface
@@ -30,12 +31,26 @@ _CLEARANCE_FRAMES = 15
 _SIDEWAYS = 0.7
 """How much the side on which a part lies counts toward the stance, against where the character is now."""
 
+_SET_SHARES = (0.45, 0.85)
+"""How far into its beat a named touch begins and ends, if the network has to be told."""
+
 
 def of_group(wishes: Sequence[Wish], group: Sequence[int], start: int, stop: int) -> list[Wish]:
     """Return the group's wishes within those frames, with frames counted from `start` and characters by `group`."""
     numbers = {character: index for index, character in enumerate(group)}
     own = [w for w in within(wishes, start, stop) if w.character in group and w.partner in (None, *group)]
     return [wish.recast(numbers) for wish in own]
+
+
+def insisted(named: Sequence[Touch], bodies: list[Body], fps: float) -> dict[Touch, Touch]:
+    """Give a set time to each named touch that never happens, unless its beat began before the window."""
+    found = {}
+    for touch in timed_touches(named, bodies, fps)[1]:
+        first, last = touch.frames[0], min(touch.frames[1], len(bodies[0]))
+        start, stop = (int(first + share * (last - first)) for share in _SET_SHARES)
+        if first >= 0:
+            found[touch] = replace(touch, frames=(start, start + 1 if touch.kind == "strike" else max(stop, start + 1)))
+    return found
 
 
 def _heading(way: Array) -> Array:

@@ -1,12 +1,12 @@
 """Lay a script's beats along a window."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from ...contact.touches import Look, Touch
-from ...language.script import Script
+from ...language.script import Beat, Script
 from ...motion import features as ft
 from ...motion.arrays import Array
 from ...networks.general.inputs import WORD_SIZE, TimedPhrase
@@ -16,6 +16,25 @@ LONGEST_CLOCKED_SECONDS = 12.0
 """Training shows no longer phrase from its start to its end, so a longer one is played as something that goes on."""
 
 
+def _timed_beats(script: Script, block: tuple[float, float], fps: float) -> Iterator[tuple[Beat, float, float]]:
+    """Yield each beat with its first frame and the one after its last."""
+    shares = np.cumsum([0, *(beat.share for beat in script.beats)])
+    edges = (block[0] + (block[1] - block[0]) * shares / shares[-1]) * fps
+    return ((beat, *frames) for beat, frames in zip(script.beats, pairwise(edges.tolist()), strict=True))
+
+
+def named(script: Script, block: tuple[float, float], frames: int, fps: float) -> tuple[list[Touch], list[Look]]:
+    """Return the touches and looks of the beats that show in a window of that many frames, each over its whole beat."""
+    touches: list[Touch] = []
+    looks: list[Look] = []
+    for beat, start, stop in _timed_beats(script, block, fps):
+        span = (round(start), round(stop))
+        if span[1] > max(span[0], 0) and span[0] < frames:
+            touches += [Touch(t.character, t.part, span, t.kind, 1 - t.character, t.on) for t in beat.touches]
+            looks += [Look(character, span, 1 - character) for character in beat.looks]
+    return touches, looks
+
+
 def laid_out(
     script: Script, encode: Callable[[str], Array], block: tuple[float, float], frames: int, characters: int
 ) -> tuple[list[list[TimedPhrase]], Interaction]:
@@ -23,12 +42,8 @@ def laid_out(
 
     `block` holds the seconds, from the window's first frame, at which the script begins and ends.
     """
-    shares = np.cumsum([0, *(beat.share for beat in script.beats)])
-    edges = (block[0] + (block[1] - block[0]) * shares / shares[-1]) * ft.FPS
     phrases: list[list[TimedPhrase]] = [[] for _ in range(characters)]
-    touches: list[Touch] = []
-    looks: list[Look] = []
-    for beat, (start, stop) in zip(script.beats, pairwise(edges.tolist()), strict=True):
+    for beat, start, stop in _timed_beats(script, block, ft.FPS):
         if stop <= 0 or start >= frames:
             continue
         clocked = stop - start <= LONGEST_CLOCKED_SECONDS * ft.FPS
@@ -37,18 +52,23 @@ def laid_out(
         for own, role in zip(phrases, beat.roles, strict=False):
             words = encode(role.phrase) if role.phrase else np.zeros((0, WORD_SIZE), np.float32)
             own.append(TimedPhrase(words, start, stop, clocked, role.relation if characters == 2 else ""))
-        if characters == 2:
-            span = (round(start), round(stop))
-            touches += [Touch(t.character, t.part, span, t.kind, 1 - t.character, t.on) for t in beat.touches]
-            looks += [Look(character, span, 1 - character) for character in beat.looks]
+    touches, looks = named(script, block, frames, ft.FPS) if characters == 2 else ([], [])
     return phrases, Interaction(untimed=tuple(touches), looks=tuple(looks))
+
+
+def not_overruled(
+    named_touches: Sequence[Touch], named_looks: Sequence[Look], touches: Sequence[Touch], looks: Sequence[Look]
+) -> tuple[list[Touch], list[Look]]:
+    """Return the named touches and looks whose limb or head the request's own do not need."""
+    return (
+        [own for own in named_touches if not any(map(own.contested, touches))],
+        [own for own in named_looks if not any(own.character == it.character and own.overlaps(it) for it in looks)],
+    )
 
 
 def directed(read: Interaction, touches: Sequence[Touch], looks: Sequence[Look], fps: float) -> Interaction:
     """Add a request's touches and looks, whose frames pass at `fps`. They overrule those read for the same part."""
-
     timed = tuple(touch.retimed(ft.FPS / fps) for touch in touches)
     watching = tuple(look.retimed(ft.FPS / fps) for look in looks)
-    untimed = (own for own in read.untimed if not any(own.overlaps(touch) and own.contested(touch) for touch in timed))
-    kept = (own for own in read.looks if not any(own.character == it.character and own.overlaps(it) for it in watching))
+    untimed, kept = not_overruled(read.untimed, read.looks, timed, watching)
     return Interaction(timed, tuple(untimed), (*kept, *watching))
