@@ -148,6 +148,25 @@ def _unused(name: str, found: keyframes.Keyframes, replaced: range, *, first_tim
     ]
 
 
+def _is_fresh(obj: bpy.types.Object, found: keyframes.Keyframes) -> bool:
+    """Return whether the rig's own keys are other than those that the list of pins was filled from."""
+    action = obj.animation_data and obj.animation_data.action
+    if is_generated(action):
+        return bool(found.fingerprint and action.get(_READ_KEY) != found.fingerprint)
+    return bool(action or found.fingerprint)
+
+
+def posed_frames(settings: Any, obj: bpy.types.Object, found: keyframes.Keyframes) -> set[int]:
+    """Return the frames at which `key_poses` will have a pose for a rig, without reading any."""
+    listed = [item for item in settings.pins if item.rig == obj and item.enabled]
+    frames = {item.frame for item in listed if not item.from_keyframe}
+    if not settings.use_keyframes:
+        return frames
+    if _is_fresh(obj, found):
+        return frames | set(found.edits) | (set(found.own) - _switched_off(settings, obj))
+    return set(found.edits) | {item.frame for item in listed}
+
+
 def read_keyframes(stage: Stage, schedule: Schedule, warnings: list[str]) -> Steps[dict[int, Reading]]:
     """Return, by character, the keyed poses that the list of pins does not have yet."""
     readings = {}
@@ -155,13 +174,8 @@ def read_keyframes(stage: Stage, schedule: Schedule, warnings: list[str]) -> Ste
         if character not in schedule.animated:
             continue
         found = keyframes.of(rig, stage.fps)
-        action = rig.object.animation_data and rig.object.animation_data.action
-        covered = is_generated(action)
-        fresh = (
-            bool(found.fingerprint and action.get(_READ_KEY) != found.fingerprint)
-            if covered
-            else bool(action or found.fingerprint)
-        )
+        covered = is_generated(rig.object.animation_data and rig.object.animation_data.action)
+        fresh = _is_fresh(rig.object, found)
         if not schedule.kept[character]:
             warnings += _unused(rig.name, found, schedule.frames, first_time=fresh or not covered)
         if found.edits:

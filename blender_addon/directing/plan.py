@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-import numpy as np
 
 from duet_motion import DuetError
 from duet_motion.generation.request import Request
-from duet_motion.motion.arrays import Array
 
 from ..retarget.digits import DigitKey
 from ..retarget.snapshots import Snapshot
@@ -19,6 +17,7 @@ from ..settings import models
 from ..steps import Steps
 from . import guides, music, pins
 from .schedule import Schedule
+from .staging import Mark
 
 _KEPT_FILE = "kept.npz"
 
@@ -29,8 +28,8 @@ class Plan:
 
     schedule: Schedule
     request: Request
-    shift: Array
-    """(3,): carries a take that nothing places to where the characters are."""
+    mark: Mark
+    """Carries a take that nothing places to where the characters are."""
     keyframes: dict[int, pins.Reading]
     snapshots: dict[tuple[int, int], Snapshot]
     """The rigs' own bones in each pinned pose, by character and frame of the take."""
@@ -66,7 +65,7 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
     settings, first = scene.duet, schedule.frames.start
     warnings: list[str] = []
     if models.is_solo(scene) and any(item.rig != settings.character_a for item in (*settings.pins, *settings.guides)):
-        warnings.append("The model animates only character A, so the others' pins and guides were not used.")
+        warnings.append("Only character A is animated, so the others' pins and guides were not used.")
     keyframes = (yield from pins.read_keyframes(stage, schedule, warnings)) if settings.use_keyframes else {}
     poses = pins.key_poses(scene, schedule, keyframes, warnings)
     digits = [DigitKey(key.character, key.frame - first, key.parts, key.pose.pose) for key in poses]
@@ -82,8 +81,9 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
         for character, kept in enumerate(schedule.kept)
         for frames in kept
     ]
+    mark = Mark() if keys or keep or starts or waypoints else Mark.between(stage)
     request = Request.from_dict({
-        "segments": _segments(settings, schedule, stage.fps, directed=bool(keys or waypoints or keep)),
+        "segments": _segments(scene, schedule, stage, directed=bool(keys or waypoints or keep)),
         "seed": settings.seed, "fps": stage.fps, "model": models.chosen(scene)["model"], "cleanup": settings.cleanup,
         "keys": keys, "keep": keep, "starts": starts, "waypoints": waypoints,
         "loop": schedule.loop, "in_place": schedule.loop and settings.in_place,
@@ -94,24 +94,22 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
         take = yield from stage.reading(range(first, stop))
         yield
         take.save(folder / _KEPT_FILE)
-    shift = np.zeros(3)
-    if not (keys or keep or starts or waypoints):
-        shift[:2] = guides.origins(stage).mean(0)
     whole = [key for key in poses if key.pose.bones and "body" in key.parts]
     snapshots = {(key.character, key.frame - first): {n: list(v) for n, v in key.pose.bones.items()} for key in whole}
-    return Plan(schedule, request, shift, keyframes, snapshots, digits, warnings)
+    return Plan(schedule, request, mark, keyframes, snapshots, digits, warnings)
 
 
-def _segments(settings: Any, schedule: Schedule, fps: float, *, directed: bool) -> list[dict[str, Any]]:
+def _segments(scene: bpy.types.Scene, schedule: Schedule, stage: Stage, *, directed: bool) -> list[dict[str, Any]]:
     for span in schedule.spans:
-        if span.label and not (directed or span.prompt.strip()):
+        if span.label and not (directed or span.worded):
             raise DuetError(f"{span.label} has an empty prompt. Say what the two characters do.")
     return [
         {
             "prompt": span.prompt,
-            "seconds": len(span.frames) / fps,
-            "seed": settings.seed + span.seed,
+            "seconds": len(span.frames) / stage.fps,
+            "seed": scene.duet.seed + span.seed,
             "characters": span.pair,
+            **span.manner.fields(stage.scale * scene.unit_settings.scale_length),
         }
         for span in schedule.spans
     ]

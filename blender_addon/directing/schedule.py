@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +14,7 @@ from duet_motion.generation.request import MAX_PROMPT_LENGTH, MAX_SECONDS
 from ..keying import actions
 from ..settings import cast, models
 from ..settings.properties import frame_rate
+from .manner import Manner
 
 CONTEXT_SECONDS = 2.0
 """How much of the motion that stays is shown to the model, on each side of what it generates."""
@@ -31,8 +32,30 @@ class Span:
     label: str = ""
     """Names a block in messages."""
     seed: int = 0
-    pair: tuple[int, int] = (0, 1)
+    pair: tuple[int, ...] = (0, 1)
+    """The two who play it, or the one."""
     locked: bool = False
+    manner: Manner = field(default_factory=Manner)
+
+    @property
+    def worded(self) -> bool:
+        """Whether words say what happens in it."""
+        return bool(self.prompt.strip())
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Describes what an In-between fills."""
+
+    frames: range
+    """From the first key or pin to the last."""
+    keyed: list[bpy.types.Object]
+    """The rigs that have any."""
+
+    def is_prompted(self, settings: Any) -> bool:
+        """Return whether any prompt plays in those frames."""
+        blocks = (block for block in settings.blocks if overlap(range(block.start, block.end + 1), self.frames))
+        return any(owner.prompt.strip() for owner in (blocks if settings.blocks else [settings]))
 
 
 @dataclass(frozen=True)
@@ -47,6 +70,8 @@ class Schedule:
     considered: range
     """`frames` and all that is deliberately left alone. A pin beyond this is probably a mistake."""
     loop: bool
+    patch: bool
+    """Whether the take holds only a part of the performance, and the earlier ones play on around it."""
 
     @property
     def animated(self) -> list[int]:
@@ -74,19 +99,33 @@ def played(rig: bpy.types.Object) -> range:
     return range(math.ceil(ends[0]), math.floor(ends[1]) + 1) if ends else range(0)
 
 
-def make(scene: bpy.types.Scene, mode: str, start: int) -> Schedule:
-    """Return the schedule for a `mode` of the Generate operator. In mode "NEW", a lone prompt begins at `start`."""
+def chosen_rigs(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    """Return the rigs that the user has asked to animate."""
+    settings = scene.duet
+    if settings.solo or settings.animate == "BOTH":
+        return cast.performers(scene)[: 1 if models.is_solo(scene) else None]
+    if settings.animate == "B" and models.is_solo(scene):
+        raise DuetError("This model animates only character A. Set Animate to Both or Only A.")
+    return [rig for rig in cast.rigs(scene) if rig == getattr(settings, cast.SLOTS[settings.animate])]
+
+
+def make(scene: bpy.types.Scene, mode: str, start: int, gap: Gap | None = None) -> Schedule:
+    """Return the schedule for a `mode` of the Generate operator.
+
+    In mode "NEW", a lone prompt begins at `start`. Mode "BETWEEN" comes with the `gap` that it fills.
+    """
     settings, rigs, fps = scene.duet, cast.rigs(scene), frame_rate(scene)
-    animated = [index for index in range(len(rigs)) if settings.animate in ("BOTH", "AB"[index : index + 1])]
+    keyed_only = gap is not None and not gap.is_prompted(settings)
+    animated = [rigs.index(rig) for rig in (gap.keyed if gap and keyed_only else chosen_rigs(scene))]
     existing = [played(rig) for rig in rigs]
     own = [existing[index] for index in animated if existing[index]]
-    if mode != "NEW" and not own:
+    if mode in ("RANGE", "CONTINUE") and not own:
         raise DuetError(f"There is no animation to {'redo' if mode == 'RANGE' else 'continue'}. Press Generate first.")
     if mode == "CONTINUE":
         start = max(frames.stop for frames in own)
-    spans = _blocks(scene, rigs) if settings.blocks else [Span(_duration(settings, start, fps, mode), settings.prompt)]
-    whole = range(spans[0].frames.start, spans[-1].frames.stop)
-    wanted = {"NEW": whole, "RANGE": _redone(settings), "CONTINUE": range(start, whole.stop)}[mode]
+    spans = _spans(scene, rigs, mode, start, gap)
+    whole = gap.frames if gap else range(spans[0].frames.start, spans[-1].frames.stop)
+    wanted = {"RANGE": _redone(settings), "CONTINUE": range(start, whole.stop)}.get(mode, whole)
     # A locked block that was never generated has nothing to keep.
     unlocked = (span for span in spans if not (span.locked and any(overlap(span.frames, frames) for frames in own)))
     free = [frames for span in unlocked if (frames := overlap(span.frames, wanted))]
@@ -96,18 +135,35 @@ def make(scene: bpy.types.Scene, mode: str, start: int) -> Schedule:
     frames = whole if mode == "NEW" else patched
     _check_length(frames, fps)
     spans = _fitted(spans, frames)
-    count = 1 if models.is_solo(scene) else 1 + max(max(span.pair) for span in spans)
-    if count == 1 and 0 not in animated:
-        raise DuetError("This model animates only character A. Set Animate to Both or Only A.")
+    if keyed_only:
+        # One who has no animation at all stands in a rest pose, which is nothing to react to.
+        acting = {*animated, *(index for index, frames in enumerate(existing) if frames)}
+        spans = [replace(span, pair=tuple(c for c in span.pair if c in acting) or span.pair) for span in spans]
     kept = [
-        [part for gap in _between(free, frames) if (part := overlap(gap, existing[index]))]
+        [part for rest in _between(free, frames) if (part := overlap(rest, existing[index]))]
         if index in animated
         else [frames]
-        for index in range(count)
+        for index in range(1 + max(max(span.pair) for span in spans))
     ]
     reach = [whole] if mode == "NEW" else [whole, *own]
     considered = range(min(part.start for part in reach), max(part.stop for part in reach))
-    return Schedule(frames, spans, kept, considered, loop=settings.loop and mode == "NEW")
+    patch = mode != "NEW" and (gap is None or any(overlap(frames, other) not in (other, range(0)) for other in own))
+    return Schedule(frames, spans, kept, considered, loop=settings.loop and mode == "NEW", patch=patch)
+
+
+def _spans(scene: bpy.types.Scene, rigs: list[bpy.types.Object], mode: str, start: int, gap: Gap | None) -> list[Span]:
+    """Return the prompts in the order of time. In an In-between, the frames that no block covers have none."""
+    settings, alone = scene.duet, models.is_solo(scene) or len(rigs) == 1
+    if not settings.blocks:
+        frames = gap.frames if gap else _duration(settings, start, frame_rate(scene), mode)
+        return [Span(frames, settings.prompt, pair=(0,) if alone else (0, 1), manner=Manner.of(settings))]
+    blocks = [_block(number, block, rigs, alone=alone) for number, block in enumerate(settings.blocks, 1)]
+    spans = _joined(sorted(blocks, key=lambda span: span.frames.start), "" if gap else GAP_PROMPT)
+    if gap:
+        before = Span(range(gap.frames.start, spans[0].frames.start), "", pair=spans[0].pair)
+        after = Span(range(spans[-1].frames.stop, gap.frames.stop), "", pair=spans[-1].pair)
+        spans = [span for span in (before, *spans, after) if overlap(span.frames, gap.frames)]
+    return spans
 
 
 def _redone(settings: Any) -> range:
@@ -135,36 +191,31 @@ def _check_length(frames: range, fps: float) -> None:
         raise DuetError(f"Frames {frames.start} to {frames.stop - 1} do not fit on Blender's timeline.")
 
 
-def _block(scene: bpy.types.Scene, number: int, block: Any, rigs: list[bpy.types.Object]) -> Span:
+def _block(number: int, block: Any, rigs: list[bpy.types.Object], *, alone: bool) -> Span:
     label = f'Block {number} ("{block.prompt[:40]}")' if block.prompt.strip() else f"Block {number}"
     if block.end < block.start:
         raise DuetError(f"{label} ends at frame {block.end}, before it starts at {block.start}.")
     if len(block.prompt) > MAX_PROMPT_LENGTH:
         raise DuetError(f"{label} has a prompt of more than {MAX_PROMPT_LENGTH} characters.")
-    first, second = cast.pair(block)
-    if models.is_solo(scene):
-        if first != rigs[0]:
-            raise DuetError(f"{label} is for another character, and this model animates only character A.")
-        return Span(range(block.start, block.end + 1), block.prompt, label, block.seed, locked=block.locked)
-    for rig in (first, second):
-        if rig is None or rig not in rigs:
-            raise DuetError(f"{label} names a character that is no longer in the scene. Pick another.")
-    if first == second:
+    players = cast.pair(block)[: 1 if alone else 2]
+    if alone and players != rigs[:1]:
+        raise DuetError(f"{label} is for another character, and only character A is animated.")
+    if any(rig not in rigs for rig in players):
+        raise DuetError(f"{label} names a character that is no longer in the scene. Pick another.")
+    if len(set(players)) < len(players):
         raise DuetError(f"{label} names the same character twice.")
-    pair = (rigs.index(first), rigs.index(second))
-    return Span(range(block.start, block.end + 1), block.prompt, label, block.seed, pair, block.locked)
+    frames, pair = range(block.start, block.end + 1), tuple(map(rigs.index, players))
+    return Span(frames, block.prompt, label, block.seed, pair, block.locked, Manner.of(block))
 
 
-def _blocks(scene: bpy.types.Scene, rigs: list[bpy.types.Object]) -> list[Span]:
-    """Return the blocks in the order of time, with the gaps between them."""
-    blocks = [_block(scene, number, block, rigs) for number, block in enumerate(scene.duet.blocks, 1)]
-    blocks.sort(key=lambda span: span.frames.start)
+def _joined(blocks: list[Span], gap_prompt: str) -> list[Span]:
+    """Return ordered blocks with the gaps between them."""
     spans = blocks[:1]
     for before, after in pairwise(blocks):
         if shared := overlap(before.frames, after.frames):
             raise DuetError(f"{before.label} and {after.label} overlap on frames {shared[0]} to {shared[-1]}.")
         if gap := range(before.frames.stop, after.frames.start):
-            spans.append(Span(gap, GAP_PROMPT, pair=after.pair, locked=before.locked and after.locked))
+            spans.append(Span(gap, gap_prompt, pair=after.pair, locked=before.locked and after.locked))
         spans.append(after)
     return spans
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
+from mathutils import Vector
 
 from duet_motion import DuetError
 from duet_motion.formats import load_take
@@ -12,7 +13,7 @@ from duet_motion.generation.request import MAX_SECONDS
 
 from ..keying.writer import apply_take
 from ..retarget.stage import Stage
-from ..rigs.mannequin import cast_mannequin
+from ..rigs.mannequin import cast_mannequin, placing
 from ..settings import cast
 
 
@@ -28,10 +29,15 @@ def import_take(scene: bpy.types.Scene, paths: Sequence[Path]) -> list[str]:
     if picked := cast.rigs(scene)[:count]:
         Stage(scene, picked)  # Refuses a bad rig before any mannequin is added.
     missing = count - len(picked)
+    if count > 1 and scene.duet.solo:
+        raise DuetError(f"The take has {count} characters. Switch Solo off to import it.")
     if missing > len(cast.vacant(scene)):
         raise DuetError(f"The take has {count} characters. Name a rig for each in the timeline's blocks.")
-    for letter in cast.vacant(scene)[:missing]:
-        cast_mannequin(scene, letter)
+    new = {letter: cast_mannequin(scene, letter) for letter in cast.vacant(scene)[:missing]}
+    if not picked:
+        view = placing.View.of(scene)
+        placing.stand(scene, new, view, Vector(), staged=True)
+        view.frame(scene, list(new.values()))
     stage = Stage(scene, cast.rigs(scene)[:count], frame=scene.frame_current)
     centre = np.mean([rig.matrix[:2, 3] for rig in stage.rigs], 0)
     take = take.shifted(np.append(stage.to_take(centre), 0))

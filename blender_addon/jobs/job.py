@@ -7,19 +7,21 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import bpy
+from mathutils import Vector
 
 from duet_motion import DuetError, load_take
 from duet_motion.files import check_version, replacing
 from duet_motion.motion.touches import Touch
 
 from .. import engine
-from ..directing import pins, plan, schedule
+from ..directing import between, pins, plan, schedule
 from ..engine.process import WorkerProcess, scratch_folder
 from ..keying import actions, rollback, takes
 from ..keying.reduction import Tolerance
 from ..keying.writer import TakeWriter
 from ..retarget.stage import Stage
 from ..rigs import base_pose, playback
+from ..rigs.mannequin import placing
 from ..rigs.mannequin.objects import cast_mannequin, prepare
 from ..settings import cast, models, properties
 
@@ -33,12 +35,16 @@ class Job:
     """Runs one generation. Call `advance` until it is `ended`."""
 
     def __init__(self, scene: bpy.types.Scene, mode: str = "NEW", *, start: int, variations: int = 1) -> None:
+        self.mode = mode
         self.progress = 0.0
         self.warnings: list[str] = []
+        self.remarks: list[str] = []
+        """What is worth knowing and is no fault."""
         self.ended = False
         self._scene, self._rigs = scene, cast.rigs(scene)
         self._names = [rig.name for rig in self._rigs]
         self._always, self._on_failure = ExitStack(), ExitStack()
+        self._view, self._new = placing.View.of(scene), dict[str, bpy.types.Object]()
         self._steps = self._run(mode, start, variations)
 
     def advance(self, seconds: float) -> None:
@@ -86,12 +92,14 @@ class Job:
         if scene.library:
             raise DuetError(f'The scene "{scene.name}" is linked from another file, and cannot be changed.')
         check_version(scene.duet.format_version, properties.FORMAT_VERSION, "This scene's Duet Motion data")
-        yield from self._add_mannequins()
+        gap = (yield from between.gap(scene)) if mode == "BETWEEN" else None
+        unprompted = gap is not None and not gap.is_prompted(scene.duet)
+        yield from self._add_mannequins(partner=not (models.is_solo(scene) or (unprompted and len(self._rigs) == 1)))
         worker = engine.worker()
         worker.warm_up(models.chosen(scene)["model"][:1000])
         yield None
         bpy.context.view_layer.update()
-        timing = schedule.make(scene, mode, start)
+        timing = schedule.make(scene, mode, start, gap)
         stage = yield from Stage.preparing(scene, self._rigs[: len(timing.kept)], timing.frames.start)
         stage = yield from stage.over(timing.frames, timing.animated)
         covered = [_active_take(rig) for rig in self._rigs]
@@ -117,22 +125,28 @@ class Job:
             yield from writer.check()
             self.warnings += writer.warnings
         for index in timing.animated:
-            if (action := covered[index]) is not None and rollback.exists(action) and mode == "NEW":
+            if (action := covered[index]) is not None and rollback.exists(action) and not timing.patch:
                 takes.keep_additions(stage.rigs[index], action, timing.frames)
-        self._commit(planned, results, touches, patch=mode != "NEW")
+        self._commit(planned, results, touches)
+        if gap and not unprompted:
+            filled = f"Filled frames {gap.frames[0]} to {gap.frames[-1]} as the prompt says."
+            self.remarks.append(f"{filled} Clear the prompt for plain in-betweens.")
 
-    def _add_mannequins(self) -> Steps:
-        settings, solo = self._scene.duet, models.is_solo(self._scene)
-        for letter in (letter for letter in cast.vacant(self._scene) if letter == "A" or not solo):
+    def _add_mannequins(self, *, partner: bool) -> Steps:
+        scene, settings = self._scene, self._scene.duet
+        for letter in (letter for letter in cast.vacant(scene) if letter == "A" or partner):
             prepare()
             yield None
             if gone := getattr(settings, cast.SLOTS[letter]):
                 self.warnings.append(f'"{gone.name}" is not in this scene, so a new mannequin plays {letter}.')
-            self._on_failure.callback(rollback.dismiss, self._scene, letter, cast_mannequin(self._scene, letter), gone)
-            self._rigs = cast.rigs(self._scene)
+            self._new[letter] = cast_mannequin(scene, letter)
+            self._on_failure.callback(rollback.dismiss, scene, letter, self._new[letter], gone)
+            self._rigs = cast.rigs(scene)
             self._names = [rig.name for rig in self._rigs]
             yield None
-        if settings.character_a == settings.character_b and not solo:
+        if self._new:
+            placing.stand(scene, self._new, self._view, Vector(), staged=True)
+        if settings.character_a == settings.character_b and not models.is_solo(scene):
             raise DuetError(f'"{settings.character_a.name}" is picked as both characters. Pick two different rigs.')
 
     def _submit(self, worker: WorkerProcess, planned: plan.Plan, index: int, folder: Path) -> int:
@@ -168,22 +182,22 @@ class Job:
                 elif answer["type"] == "progress":
                     self.progress = (turn[0] + answer["fraction"]) / turn[1]
                 elif answer["type"] == "piece":
-                    piece = load_take(answer["path"]).shifted(planned.shift)
+                    piece = planned.mark.played(load_take(answer["path"]))
                     Path(answer["path"]).unlink()
                     self.warnings += [planned.in_scene_terms(text, self._names) for text in answer["warnings"]]
                     yield from writer.write(piece)
             yield from writer.finish()
             unfinished.pop_all()
 
-    def _commit(
-        self, planned: plan.Plan, results: list[takes.Tracks], touches: list[list[Touch]], *, patch: bool
-    ) -> None:
-        settings, frames = self._scene.duet, planned.schedule.frames
+    def _commit(self, planned: plan.Plan, results: list[takes.Tracks], touches: list[list[Touch]]) -> None:
+        settings, frames, patch = self._scene.duet, planned.schedule.frames, planned.schedule.patch
         requests = [planned.variation(index) for index in range(len(results))]
         takes.record(settings, _name(planned), frames, list(zip(requests, results, touches, strict=True)), patch=patch)
         pins.store_keyframes(self._scene, planned.keyframes, results)
         settings.format_version = properties.FORMAT_VERSION
         self._scene.frame_end = max(self._scene.frame_end, frames[-1])
+        if self._new:
+            self._view.frame(self._scene, cast.performers(self._scene))
         self.warnings = list(dict.fromkeys(self.warnings))
 
 

@@ -5,11 +5,12 @@ from typing import Any
 import bpy
 
 from ..settings import callbacks
+from . import session
 
 INTERVAL = 0.15
 _OWN = (
     "prompt", "seconds", "seed", "model", "start", "animate", "placement", "loop", "in_place", "cleanup",
-    "music", "music_file", "music_strip", "library",
+    "music", "music_file", "music_strip", "library", "solo", "speed", "energy", "spacing",
 )  # fmt: skip
 _DRAGS = ("TRANSFORM_OT_", "DUET_OT_drag_block")
 
@@ -53,8 +54,9 @@ def tick() -> float | None:
         _generated[:] = direction
     elif settled and direction != _generated:
         _generated[:] = direction
+        mode = "BETWEEN" if session.job and session.job.mode == "BETWEEN" else "NEW"
         with bpy.context.temp_override(window=window):
-            bpy.ops.duet.generate("INVOKE_DEFAULT", True, live=True)
+            bpy.ops.duet.generate("INVOKE_DEFAULT", True, mode=mode, live=True)
     return INTERVAL
 
 

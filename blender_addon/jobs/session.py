@@ -36,8 +36,10 @@ def _before_undo(*_: Any) -> None:
 
 @bpy.app.handlers.persistent
 def _before_load(*_: Any) -> None:
+    global job
     notes.clear()
     cancel("Generation was cancelled, because another file was opened.")
+    job = None
 
 
 def _take_chosen(settings: Any) -> None:

@@ -19,11 +19,13 @@ _GUIDE_SECONDS = 4
 def _characters(scene: bpy.types.Scene, who: str) -> list[bpy.types.Object]:
     from duet_motion import DuetError
 
-    if vacant := cast.vacant(scene):
-        raise DuetError(f"Character {vacant[0]} is not picked. Pick a rig, or press Add Mannequins.")
+    if who == "B" and scene.duet.solo:
+        raise DuetError("Solo is on, so there is no character B.")
+    if vacant := [letter for letter in cast.vacant(scene) if letter in ("A", who)]:
+        raise DuetError(f"Character {vacant[0]} is not picked. Under Characters, pick a rig or press Add Mannequins.")
     if who in cast.SLOTS:
         return [getattr(scene.duet, cast.SLOTS[who])]
-    rigs = cast.rigs(scene)
+    rigs = cast.performers(scene)
     selected = [rig for rig in rigs if rig.select_get() or any(child.select_get() for child in rig.children)]
     return selected if who == "SELECTED" and selected else rigs
 

@@ -66,7 +66,8 @@ class DUET_OT_export(bpy.types.Operator):
         from ..export.files import export
 
         options = Options(**{field.name: getattr(self, field.name) for field in fields(Options)})
-        result = export(context.scene, cast.rigs(context.scene), bpy.path.abspath(self.filepath), options)
+        rigs = (cast.rigs if self.frames == "KEPT" else cast.performers)(context.scene)
+        result = export(context.scene, rigs, bpy.path.abspath(self.filepath), options)
         self.report({"INFO"}, f"Exported {', '.join(path.name for path in result.paths)}")
         for warning in result.warnings:
             self.report({"WARNING"}, warning)

@@ -22,6 +22,11 @@ _MODES = (
     ("NEW", "Generate", "Generate the prompt, or every unlocked block"),
     ("RANGE", "Redo Range", "Generate only the frames of the range again, and keep all else as it is"),
     ("CONTINUE", "Continue", "Go on from the end of the existing animation"),
+    (
+        "BETWEEN",
+        "In-between",
+        "Fill from the first key or pin to the last. With no prompt, only those who have keys move",
+    ),
 )
 
 
@@ -101,6 +106,8 @@ class DUET_OT_generate(bpy.types.Operator):
             return set()
         for warning in job.warnings:
             self._tell("WARNING", warning)
+        for remark in job.remarks:
+            self._tell("INFO", remark)
         return {"FINISHED"}
 
     def _tell(self, level: str, text: str) -> None:

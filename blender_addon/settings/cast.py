@@ -18,9 +18,15 @@ def rigs(scene: bpy.types.Scene) -> list[bpy.types.Object]:
     return [rig for rig in dict.fromkeys(named) if present(scene, rig)]
 
 
+def performers(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    """Return `rigs`, or A alone in a solo scene, which keeps its B for later."""
+    return [rig for rig in rigs(scene) if not scene.duet.solo or rig == scene.duet.character_a]
+
+
 def vacant(scene: bpy.types.Scene) -> list[str]:
-    """Return those of "A" and "B" that nobody plays."""
-    return [letter for letter, slot in SLOTS.items() if not present(scene, getattr(scene.duet, slot))]
+    """Return those of "A" and "B" that nobody plays. A solo scene needs no B."""
+    wanted = list(SLOTS.items())[: 1 if scene.duet.solo else 2]
+    return [letter for letter, slot in wanted if not present(scene, getattr(scene.duet, slot))]
 
 
 def pair(block: Any) -> list[bpy.types.Object | None]:

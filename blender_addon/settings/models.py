@@ -25,16 +25,16 @@ def offered() -> list[dict[str, Any]]:
 def _described(model: str, _period: float) -> dict[str, Any]:
     entries = offered()
     found = (entry for key in ("model", "name") for entry in entries if entry[key] == model)
-    return next(found, {"name": model, "model": model, "characters": 2, "music": False})
+    return next(found, {"name": model, "model": model, "characters": 2, "music": False, "reader": False})
 
 
 def chosen(scene: bpy.types.Scene) -> dict[str, Any]:
     """Return the scene's model. Panels ask on every redraw, so the answer is kept for a moment."""
     if scene.duet.model == "default":
-        return {"name": "default", "model": "default", "characters": 2, "music": False}
+        return {"name": "default", "model": "default", "characters": 2, "music": False, "reader": False}
     return _described(scene.duet.model, time.monotonic() // _FRESH_SECONDS)
 
 
 def is_solo(scene: bpy.types.Scene) -> bool:
-    """Return whether the scene's model animates character A alone."""
-    return bool(chosen(scene)["characters"] == 1)
+    """Return whether character A is animated alone, by the user's choice or because the model knows no partner."""
+    return bool(scene.duet.solo or chosen(scene)["characters"] == 1)

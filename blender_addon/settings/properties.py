@@ -45,7 +45,22 @@ def _rig(name: str, description: str) -> Any:
     return PointerProperty(type=bpy.types.Object, name=name, description=description, poll=callbacks.is_rig)
 
 
-class DuetBlock(bpy.types.PropertyGroup):
+class Prompted:
+    """How a prompt is played, which each block and the scene's only prompt have."""
+
+    speed: FloatProperty(
+        name="Speed", description="How many times as fast as the model would play it", default=1, min=0.5, max=2, step=5
+    )
+    energy: FloatProperty(
+        name="Energy", description="The size and snap of the movement", default=1, min=0.5, max=2, step=5
+    )
+    spacing: FloatProperty(
+        name="Spacing", description="Metres between the two, where no touch decides it. At 0 the model chooses",
+        min=0, max=10, step=10,
+    )  # fmt: skip
+
+
+class DuetBlock(Prompted, bpy.types.PropertyGroup):
     """A prompt on the timeline."""
 
     prompt: StringProperty(name="Prompt", description="What the pair does in this block")
@@ -95,11 +110,11 @@ class DuetTake(bpy.types.PropertyGroup):
     request: StringProperty(name="Request", description="The JSON that made it")
     touches: StringProperty(name="Touches", description="Its touches and strikes, as JSON in a request's form")
     tracks: CollectionProperty(type=DuetTrack)
-    patch: BoolProperty(description="Made by Redo Range or Continue, so it holds only part of the performance")
+    patch: BoolProperty(description="Made within or after other takes, so it holds only part of the performance")
     underneath: CollectionProperty(type=DuetTrack, description="The generated Actions that hold the rest")
 
 
-class DuetSettings(bpy.types.PropertyGroup):
+class DuetSettings(Prompted, bpy.types.PropertyGroup):
     """What to generate, and what has been."""
 
     format_version: IntProperty(default=1, options={"HIDDEN"})
@@ -110,6 +125,7 @@ class DuetSettings(bpy.types.PropertyGroup):
     seed: IntProperty(name="Seed", description="Another seed gives another performance", min=0, max=MAX_SEED)
     character_a: _rig("Character A", "Whom the prompt mentions first. Left empty, a new mannequin")
     character_b: _rig("Character B", "The partner. Left empty, a new mannequin")
+    solo: BoolProperty(name="Solo", description="Animate A alone, with no second mannequin")
     model: StringProperty(name="Model", description="The network that generates", default="default")
     music: EnumProperty(
         name="Music",

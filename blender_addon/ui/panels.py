@@ -51,10 +51,11 @@ class DUET_PT_main(_Panel):
         layout, settings = self.layout, context.scene.duet
         (self._blocks if settings.blocks else self._one_prompt)(settings)
         column = layout.column(align=True)
-        for letter, slot in list(cast.SLOTS.items())[: models.chosen(context.scene)["characters"]]:
+        for letter, slot in list(cast.SLOTS.items())[: 2 - models.is_solo(context.scene)]:
             split = column.split(factor=0.08, align=True)
             split.label(text=letter)
             split.prop(settings, slot, text="", icon="ARMATURE_DATA", placeholder="New mannequin")
+        layout.prop(settings, "solo")
         _side_by_side(layout, settings, "seed").operator("duet.new_seed", text="", icon="FILE_REFRESH")
         split = layout.split(factor=0.78, align=True)
         split.scale_y = 1.6
@@ -64,6 +65,7 @@ class DUET_PT_main(_Panel):
             row.operator("duet.cancel")
         else:
             split.operator("duet.generate", icon="PLAY")
+            layout.operator("duet.generate", text="In-between").mode = "BETWEEN"
         split.prop(settings, "live", toggle=True)
         self._notes(context)
 

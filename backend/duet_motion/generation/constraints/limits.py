@@ -14,7 +14,7 @@ def _unsupported(model: Model, timeline: TimelineConstraints) -> list[str]:
     ends = {int(flags.sum()) for flags in held}
     continues = len(ends) == 1 and all(flags[: max(ends)].all() for flags in held)
     reacts = len(held) == 2 and sorted(flags.mean() for flags in held) == [0, 1]
-    recast = any(s.characters != (0, 1) for s in request.segments) or any(kept.character for kept in request.kept)
+    recast = any(s.characters not in ((0,), (0, 1)) for s in request.segments) or any(k.character for k in request.kept)
     wishes = (*request.touches, *request.looks)
     faults = {
         "animate any character but the first": method.characters == 1 and recast,
