@@ -28,7 +28,8 @@ class Skinned:
 
     def __init__(self, rig: Rig) -> None:
         self.objects, joints = skin_samples.worn(rig), skin_samples.joints_of_bones(rig)
-        rest, triangles, owners = [], [], []
+        rest: list[Array] = []
+        triangles, owners = [], []
         for obj in self.objects:
             triangles.append(skin_samples.triangles_of(obj.data) + sum(map(len, rest)))
             rest.append(placed(skin.rest_matrix(obj, rig.object), floats(obj.data.vertices, "co", 3)))

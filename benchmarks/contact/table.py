@@ -50,7 +50,8 @@ def figures(scene: str, take: Take, stage: Stage, skins: list[Skinned]) -> Itera
         first, second = _posed(skins, _spread(np.unique(np.concatenate(spans)), _DEPTH_FRAMES))
         yield f"{scene}: deepest limb, cm", 100 * max(map(meshes.deepest_limb, first, second))
     elif scene == "touch":
-        gap, speed = meshes.palm_on_skin(*_posed(skins, spans[0][::_TOUCH_STEP].tolist()), 1, _TOUCH_STEP / take.fps)
+        first, second = _posed(skins, spans[0][::_TOUCH_STEP].tolist())
+        gap, speed = meshes.palm_on_skin(first, second, 1, _TOUCH_STEP / take.fps)
         yield from (("directed touch: gap, cm", 100 * gap), ("directed touch: sliding, cm/s", 100 * speed))
     elif scene == "seat":
         frames, seat = _spread(spans[0], _CLASP_FRAMES), stage.scale * np.array(take.touches[0].position)

@@ -13,7 +13,7 @@ from ..motion.arrays import Array
 from ..motion.body import Body
 from ..motion.contacts import FEET
 from ..motion.take import Take
-from ..motion.touches import within
+from ..motion.touches import Look, Touch, within
 from .block_noise import BlockNoise
 from .constraints import snapping, touching
 from .constraints.bridging import bridge_far_keys
@@ -118,7 +118,7 @@ def generate_window(
             settings = replace(settings, touches=[*settings.touches, *insisted.values()], named_touches=left)
             draw = reading.sampler(settings, conditioning, noise, rng)
             features, trajectory = _sample(draw, conditioning)
-    wishes = [*settings.touches, *settings.looks]
+    wishes: list[Touch | Look] = [*settings.touches, *settings.looks]
     stances = wishes and "path" in manifest.tasks
     if stances and touching.anchor_stances(conditioning, features, trajectory, wishes, settings.fps):
         features, trajectory = _sample(draw, conditioning)

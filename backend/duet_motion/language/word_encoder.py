@@ -17,6 +17,7 @@ GRAPH, TOKENIZER = "encoder.onnx", "tokenizer.json"
 READER_LAYERS = (0, 2, 4)
 """The hidden states that the graph's `layers` output joins. 0 is the embedding."""
 _MOST_TOKENS_OF_WORD = 8
+_SPECIAL_TOKENS = ("[CLS]", "[SEP]", "[UNK]")
 _POSITIONS = 512
 
 
@@ -41,7 +42,10 @@ class WordEncoder:
             raise DuetError(f"The model file {folder / TOKENIZER} is missing or damaged. ({error})") from error
         self._tokenizer.no_padding()
         self._tokenizer.no_truncation()
-        self._first, self._last, self._unknown = map(self._tokenizer.token_to_id, ("[CLS]", "[SEP]", "[UNK]"))
+        vocabulary = self._tokenizer.get_vocab()
+        if missing := [token for token in _SPECIAL_TOKENS if token not in vocabulary]:
+            raise DuetError(f"The model file {folder / TOKENIZER} is damaged: it has no {missing[0]} token.")
+        self._first, self._last, self._unknown = (vocabulary[token] for token in _SPECIAL_TOKENS)
 
     def _ids(self, text: str) -> list[int]:
         return self._tokenizer.encode(text.encode(errors="replace").decode(), add_special_tokens=False).ids

@@ -100,7 +100,8 @@ class _ArmPoses:
         points = self.shoulder + np.minimum(_ALONG_ARM, 1)[:, None] * (elbow - self.shoulder)
         points = points + np.maximum(_ALONG_ARM - 1, 0)[:, None] * (wrist - elbow)
         hulls = [self._own.surface.hulls[joint] for joint in ARMS[self._side]]
-        radii = np.where(_ALONG_ARM < 1, *(np.median(hull.spheres[:, 3]) for hull in hulls[:2]))
+        upper_arm, forearm = (np.median(hull.spheres[:, 3]) for hull in hulls[:2])
+        radii = np.where(_ALONG_ARM < 1, upper_arm, forearm)
         points = np.concatenate([points, wrist + 3 * abs(hulls[2].centre[0]) * fingers_way], 2)
         radii = np.tile(np.append(radii, hulls[2].half.min()), points.shape[1])
         depths = solid.overlaps(points.reshape(len(points), -1, 3), radii).deepest((len(points), len(radii)))

@@ -110,7 +110,8 @@ class Batches:
         parts = 1 + _happens("double", rng)
         frames = sum(performer.pool.any_length(rng) for _ in range(parts)) * MOST_RETIMING ** rng.uniform(-0.5, 0.5)
         frames = round(np.clip(frames, SHORTEST_FRAMES * parts, _LONGEST_FRAMES) / PATCH) * PATCH
-        rows, phrases = [], []
+        rows = []
+        phrases: list[list[TimedPhrase]] = []
         while len(phrases) < max(round(self.tokens * PATCH / frames), 2):
             row, own = _row(performer.double(frames, rng) if parts == 2 else performer.single(frames, rng), rng)
             rows.append(row)

@@ -29,7 +29,7 @@ def joined(first: Array, second: Array, fade: int) -> Array:
     result: Array = np.concatenate([first, second], 1)
     seam = first.shape[1]
     frames = np.arange(result.shape[1])
-    share = smoothstep((frames - seam + 0.5 + fade) / (2 * fade)) - (frames >= seam)
+    share: Array = smoothstep((frames - seam + 0.5 + fade) / (2 * fade)) - (frames >= seam)
     result += share[:, None].astype(np.float32) * (second[:, :1] - first[:, -1:])
     result[..., ft.CONTACTS] = result[..., ft.CONTACTS].clip(0, 1)
     return result

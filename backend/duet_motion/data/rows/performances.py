@@ -150,7 +150,7 @@ class Performer:
 
     def double(self, frames: int, rng: np.random.Generator) -> Performance:
         """Play two excerpts one after the other, over that many frames in all."""
-        seam = int(rng.integers(SHORTEST_FRAMES, min(frames - SHORTEST_FRAMES, frames * 0.7) + 1))
+        seam = int(rng.integers(SHORTEST_FRAMES, min(frames - SHORTEST_FRAMES, int(frames * 0.7)) + 1))
         seam = max(seam, frames - int(self.pool.frames.max()))
         first = self.single(seam, rng)
         return first.followed_by(self.single(frames - seam, rng, first.features[0, -1]))

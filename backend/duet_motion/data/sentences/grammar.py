@@ -34,7 +34,7 @@ def _inflected(verb: str, form: str) -> str:
 
 def _choices(path: Path) -> dict[str, list[str]]:
     """Each heading's lines. One that begins with `3*` counts three times."""
-    found = defaultdict(list)
+    found: dict[str, list[str]] = defaultdict(list)
     for heading, rows in markup.lines(path).items():
         for row in rows:
             weighted = _WEIGHTED.fullmatch(row)
@@ -78,7 +78,8 @@ class Grammar:
         verb, _, rest = words.partition(" ")
         if form != "passive":
             rest = rest.replace("@", "@him").replace("$", "$his")
-        auxiliary, _, tag = (_FORMS.get(form) or _TENSES[self._tense][1 + (form == "p")]).partition("{")
+        _, singular, plural = _TENSES[self._tense]
+        auxiliary, _, tag = (_FORMS.get(form) or (plural if form == "p" else singular)).partition("{")
         parts = [_inflected(verb, tag[:-1]), rest]
         if self._rng.random() < _ADVERB_SHARE:
             parts.insert(0, self._pick("adverb"))

@@ -71,9 +71,9 @@ class Casting:
             return [_Person(gender, first, again), _Person(gender, second, later)]
         genders = rng.sample(["he", "she"], 2) if style == "pronoun" else rng.choices(["he", "she"], k=2)
         if style == "kin":
-            first, kin = self._person(rng.choice(["pronoun", "name", "noun"]), genders[0], "the"), self._pick("kin")
+            one, kin = self._person(rng.choice(["pronoun", "name", "noun"]), genders[0], "the"), self._pick("kin")
             owner = _PRONOUNS[genders[0]][_POSSESSIVE]
-            return [first, _Person(genders[1], f"{owner} {kin}", f"{rng.choice(['the', owner])} {kin}")]
+            return [one, _Person(genders[1], f"{owner} {kin}", f"{rng.choice(['the', owner])} {kin}")]
         article = rng.choice(["the", "the", "the", "a", "a", ""])
         styles = [style, style]
         if genders[0] != genders[1] and rng.random() < 0.25:

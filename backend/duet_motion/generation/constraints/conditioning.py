@@ -54,8 +54,8 @@ class Conditioning:
 
     def lifted(self) -> Self:
         """Return the conditioning of the same window with nothing given."""
-        flags = {name: np.zeros_like(self.placed) for name in ("placed", "headed", "shown")}
-        return replace(self, posed=np.zeros_like(self.posed), **flags)
+        placed, headed, shown = np.zeros((3, *self.placed.shape), bool)
+        return replace(self, posed=np.zeros_like(self.posed), placed=placed, headed=headed, shown=shown)
 
     def inputs(self) -> tuple[Array, Array, Array]:
         """Return the (2, T, 186) features, (2, T, 9) known flags and (2, T, 8) goals.

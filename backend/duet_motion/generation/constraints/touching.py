@@ -60,7 +60,10 @@ def _heading(way: Array) -> Array:
 def _stance(wish: Touch | Look, bodies: list[Body], headings: Array) -> tuple[Array, Array]:
     """Return the (F, 2) places and (F,) headings from which it is met, for bodies cut to its frames."""
     here = bodies[wish.character].root[:, :2]
-    target = bodies[wish.partner].root[:, :2] if wish.position is None else np.tile(wish.position[:2], (len(here), 1))
+    if wish.position is None:
+        target = bodies[1 - wish.character].root[:, :2]
+    else:
+        target = np.tile(wish.position[:2], (len(here), 1))
     away = unit((here - target).mean(0))
     if isinstance(wish, Look):
         return here, _heading(target - here)
@@ -96,7 +99,8 @@ def anchor_stances(
     taken, anchored = conditioning.placed.copy(), np.zeros_like(conditioning.placed)
     for wish in wishes:
         own = wish.character
-        span = frames_of(replace(wish, frames=tuple(round(f * ft.FPS / fps) for f in wish.frames)), count)
+        start, stop = (round(frame * ft.FPS / fps) for frame in wish.frames)
+        span = frames_of(replace(wish, frames=(start, stop)), count)
         frames = np.unique(np.concatenate([span[::_SPACING_FRAMES], span[-1:]]))
         busy = np.flatnonzero(taken[own] | anchored[own])
         frames = frames[(np.abs(frames[:, None] - busy) >= _CLEARANCE_FRAMES).all(1)]

@@ -61,8 +61,10 @@ def load_folder(folder: Path, manifest: Manifest, method: Method, changed: float
     `changed` is the time of its export, which keys the cache of text encoders.
     """
     built_in = runs_built_in(manifest, method)
-    roles = {} if method.reads_scripts else {"roles": (len(manifest.roles), None)}
-    model = Model(manifest, method, *_arrays(folder, {"mean": (ft.SIZE,), "deviation": (ft.SIZE,), **roles}))
+    mean, deviation = _arrays(folder, {"mean": (ft.SIZE,), "deviation": (ft.SIZE,)})
+    model = Model(manifest, method, mean, deviation)
+    if not method.reads_scripts:
+        (model.roles,) = _arrays(folder, {"roles": (len(manifest.roles), None)})
     module, fault = torch_engine() if engine == "torch" or not built_in else (None, "")
     if module:
         runner = module.Runner(folder, method, device, model.notices)

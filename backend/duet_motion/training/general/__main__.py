@@ -39,10 +39,10 @@ def _train(trainer: Trainer, batches: dict[str, Batches], run: Path, published: 
         )
         if save:
             trainer.save(run / "checkpoint.safetensors")
-            figures = {name: np.mean([terms[name] for terms in recent]) for name in recent[0]}
+            figures = {name: float(np.mean([terms[name] for terms in recent])) for name in recent[0]}
             figures |= trainer.validate(batches["validation"]) if validate and not last else {}
             entry = {"time": time.strftime("%Y-%m-%d %H:%M"), "steps": trainer.steps, "bfloat16": trainer.half}
-            entry |= {name: round(float(value), 4) for name, value in {"hours": trainer.hours, **figures}.items()}
+            entry |= {name: round(value, 4) for name, value in {"hours": trainer.hours, **figures}.items()}
             with (run / "log.jsonl").open("a", encoding="utf-8") as log:
                 print(json.dumps(entry), file=log)
             recent.clear()

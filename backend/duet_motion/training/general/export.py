@@ -54,7 +54,8 @@ def write_folder(weights: Path, reader_folder: Path, folder: Path, **fields: Any
         raise DuetError(f"{reader_folder} has no {missing[0]}. Export the reader there first.")
     network = export.rounded(checkpoint.load_denoiser(weights, GeneralForPairs), folder, GeneralForPairs)
     example = _example()
-    tensors, axes = ({name: pair[side] for name, pair in example.items()} for side in (0, 1))
+    tensors = {name: tensor for name, (tensor, _) in example.items()}
+    axes = {name: free for name, (_, free) in example.items()}
     export.write_graph(export.traced(network, tensors, axes=axes), folder / "denoiser.onnx")
     for name in _READER_FILES:
         shutil.copyfile(reader_folder / name, folder / name)
