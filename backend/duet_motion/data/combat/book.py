@@ -102,6 +102,10 @@ class Answer:
     words: str
     moves: Names = ()
     """One of them is played."""
+    high: bool = False
+    """Whether it is of use only against a blow at the head."""
+    slack: bool = False
+    """Whether the blow ends a boxer's footwork, which must not go on under someone who kneels."""
     recoil: float = 1.0
     """How hard the trunk and head are thrown, as a share of the usual."""
     travel: Range = (0.0, 0.0)
@@ -151,6 +155,10 @@ class Exchange(Kind):
     """The move that each holds throughout."""
     words: str = ""
     """What the whole is called."""
+    undergo: str = ""
+    """The same for the partner, unless it is mutual."""
+    bars_way: bool = False
+    """Whether it is the partner who walks up."""
 
 
 @dataclass(frozen=True)
@@ -204,6 +212,8 @@ class Carry(Kind):
     undergo: str
     dragged: bool = False
     """Whether the load trails along the floor from the start, and is never picked up."""
+    rides: bool = False
+    """Whether users tell of it from the load's side too, and leave the carrier's part unsaid."""
     lift_words: str = ""
     stands: Numbers = (0.0, 0.45, 180.0)
     """Where the partner stands before: to the left, ahead, and how far turned."""

@@ -1,5 +1,7 @@
 """Lifting, carrying and dragging: an authored pose rides on a captured walk."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...contact.touches import Touch
@@ -25,10 +27,11 @@ _STOOP_SECONDS, _HOIST_SECONDS = 1.0, 1.0
 """A lifting move is lowest at time 0. It begins this long before, and has the load up this long after."""
 _WALK_PACE, _WALK_SECONDS, _BEAR_SECONDS = (0.75, 1.0), (2.2, 3.6), (0.8, 2.0)
 _WALK_FADE_FRAMES = 12
+_LEAD_SECONDS = (0.1, 0.6)
 _PUT_DOWN_CHANCE, _UNDER_WAY_CHANCE = 0.3, 0.3
 _SWING_FRAMES, _SWING_GAIN = 3.0, 1.3
 """What dangles follows the carrier this many frames late, and overshoots by this factor."""
-_APPROACH_METRES = (0.2, 0.6)
+_APPROACH_METRES, _WALK_UP_CHANCE, _WALK_UP_SECONDS = (0.2, 0.6), 0.4, (0.8, 1.5)
 _RIBS = JOINT["spine2"]
 
 
@@ -87,7 +90,8 @@ def staged(scene: Carry, library: Library, rng: np.random.Generator) -> Staged:
     """Stage one lift, carry or drag."""
     book, pace, lifts = library.book, rng.uniform(0.85, 1.15), not scene.dragged
     stoop, hoist = round(_STOOP_SECONDS * FPS / pace), round(_HOIST_SECONDS * FPS / pace)
-    lowest = stoop + round(rng.uniform(0.1, 0.6) * FPS)
+    walks_up = lifts and rng.random() < _WALK_UP_CHANCE
+    lowest = stoop + round(rng.uniform(*(_WALK_UP_SECONDS if walks_up else _LEAD_SECONDS)) * FPS)
     up = lowest + hoist if lifts else 4
     walk = _walk(scene, library, rng) if scene.walk else None
     halt = up + (len(walk) if walk else round(rng.uniform(*_BEAR_SECONDS) * FPS))
@@ -103,7 +107,10 @@ def staged(scene: Carry, library: Library, rng: np.random.Generator) -> Staged:
     if lifts:
         way = unit((carrier.body.root - places[0].body.root)[lowest] * (1, 1, 0)) * rng.uniform(*_APPROACH_METRES)
         comer = places[0] if scene.stands[1] < 0 else carrier
-        comer.body.root += np.outer(1 - ramp(count, 0, lowest - 5), -way if comer is not carrier else way)
+        if walks_up:
+            library.walk_up(comer, lowest - stoop // 3, rng)
+        else:
+            comer.body.root += np.outer(1 - ramp(count, 0, lowest - 5), -way if comer is not carrier else way)
     moves.play(carrier, book.moves[scene.move], seconds if lifts else frames / FPS + _HOIST_SECONDS, rng)
     carrier.plant()
     points, borne = _borne(carrier, load_markers(scene.load, rng), scene), np.ones(count)
@@ -130,4 +137,6 @@ def staged(scene: Carry, library: Library, rng: np.random.Generator) -> Staged:
     if scene.lift_words and not first:
         stages = [Cue(0, 0, (scene.lift_words,), relations=()), Cue(0, up, (scene.words,), relations=())]
         accounts.append([*stages, *accounts[0][1:]])
+    if scene.rides:
+        accounts.append([replace(cue, response=not cue.response) for cue in accounts[0]])
     return Staged([carrier, load], accounts, touches, slice(first, count))

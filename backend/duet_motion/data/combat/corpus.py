@@ -19,11 +19,11 @@ from .library import Library
 from .recording import Staged, recorded
 
 SHARES = {
-    "strikes": 0.2, "falls": 0.17, "defences": 0.11, "bouts": 0.13, "weapons": 0.12, "throws": 0.11, "holds": 0.07,
+    "strikes": 0.2, "falls": 0.17, "defences": 0.12, "bouts": 0.13, "weapons": 0.11, "throws": 0.11, "holds": 0.07,
     "carries": 0.09,
 }  # fmt: skip
 """Each origin of annotation in the set, with a share of the training rows that suits it."""
-_COUNT = 2000
+_COUNT = 1500
 _TRIES = 4
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 log = logging.getLogger(__name__)

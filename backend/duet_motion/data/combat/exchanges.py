@@ -1,6 +1,6 @@
 """Exchanges of blows: each attack is laid over a stance, stepped into range, aimed, and answered."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,8 +22,8 @@ from .reactions import FELLING, STAGGERING, Hit
 from .recording import Cue, Staged
 
 _LONGEST_FRAMES = 200
-_LEAD_SECONDS, _WALKED_LEAD_SECONDS, _PAUSE_SECONDS, _TAIL_SECONDS = (0.3, 1.1), (1.1, 1.8), (0.0, 0.45), (0.7, 1.3)
-_WALK_CHANCE, _RISE_CHANCE = 0.4, 0.3
+_LEAD_SECONDS, _WALKED_LEAD_SECONDS, _PAUSE_SECONDS, _TAIL_SECONDS = (0.3, 1.1), (0.7, 1.8), (0.0, 0.25), (0.7, 1.3)
+_WALK_CHANCE, _RISE_CHANCE = 0.35, 0.3
 _STEP_IN_METRES = (0.0, 0.45)
 _STEP_IN_SPEED = 1.1
 """Metres a second at which a fighter closes the distance."""
@@ -41,6 +41,10 @@ _FORWARD_SHARE = 0.7
 """How much of the attacker's own direction is added to that of the limb, since the body's weight is behind a blow."""
 _CUE_FRAMES = 10
 """A phrase begins this long before its blow lands."""
+_SEQUEL_FRAMES = (0, 6)
+"""When a prompt tells of the blow and then of its effect, the second begins this long after the blow."""
+_CROWDED_METRES = 0.5
+"""No exchange of blows begins or ends with the two nearer than this."""
 
 
 def _tip(fighter: Fighter, effector: str) -> Array:
@@ -85,6 +89,9 @@ class _Bout:
     """How far the second is turned away from the first at the start, in degrees."""
     touches: list[Touch] = field(default_factory=list)
     cues: list[Cue] = field(default_factory=list)
+    """The account in which a reaction may be left unsaid, so that the attack's own words must tell of a fall."""
+    told: list[Cue] = field(default_factory=list)
+    """The account in which it is always said."""
     last_blow: int = 0
     """The frame on which the latest blow landed, or 0 before the first."""
 
@@ -150,13 +157,12 @@ class _Bout:
         self._face(index, frame)
         victim, answer, gap = self.fighters[1 - index], book.answers.get(name), rng.uniform(*attack.reach)
         if answer and answer.defence == "block":
-            reactions.answer_move(victim, frame, answer, self.library, rng)
             part = "left_forearm" if by[0].startswith("right") else "right_forearm"
         gap += rng.uniform(*_SHORT_METRES) if answer and answer.defence == "short" else 0
         hit = Hit(frame, part, self._aim(index, attack, frame, by, part, gap), force, attack.pushes)
         answer = answer or book.answers[pick(reactions.natural_answers(victim, hit), rng)]
         if answer.defence != "block":
-            reactions.answer_move(victim, frame, answer, self.library, rng)
+            reactions.answer_move(victim, (frame, frame), answer, self.library, rng)
         words = answer.words.format(way=reactions.way(victim, frame, hit.direction))
         reactions.react(victim, hit, answer, self.library, rng)
         if not gap and answer.defence != "evade":
@@ -177,11 +183,25 @@ class _Bout:
             fields["how"] = "lightly" if force < STAGGERING else "hard"
         return fields
 
+    def _doing(self, attack: Attack, hit: Hit, answer: Answer) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """Return the tables of words for an attack whose answer is left unsaid, and for one whose answer is said."""
+        felled = hit.force >= FELLING
+        tag = "miss" if answer.defence == "short" else "attempt" if answer.defence else "down" if felled else ""
+        telling = tuple(name for each in attack.words if (name := f"{each}_{tag}") in self.library.book.words)
+        if answer.defence:
+            return telling or attack.words, telling or attack.words
+        if self.scene.family == "weapons":
+            return telling + attack.words, telling + attack.words
+        telling += ("knock_down",) if felled and not attack.pushes and hit.zone != "legs" else ()
+        return telling or attack.words, telling + attack.words
+
     def turn(self, index: int, start: int, force: float) -> int:
         """Stage one attack from that frame on, and its answer. Return the frame on which all that is over."""
         book, rng, attacker = self.library.book, self.rng, self.fighters[index]
         attack = book.attacks[pick(self.scene.attacks, rng)]
         name = pick(self.scene.answers, rng) if self.scene.answers and force < FELLING else "hit"
+        if name != "hit" and book.answers[name].high and reactions.zone_of(attack.on[0]) != "head":
+            name = "hit"
         part = pick(attack.on, rng) if name == "hit" else attack.on[0]
         if abs(self.bearing) > 45:
             sideways = f"{'right' if self.bearing > 0 else 'left'}_{'arm' if part == 'chest' else 'hip'}"
@@ -190,11 +210,15 @@ class _Bout:
                 reactions.zone_of(part), "back" if behind else sideways
             )
         *openers, (frame, by) = blows = self._throw(attacker, attack, part, start)
+        # One dodge does not escape several blows.
+        name = "block" if openers and name != "hit" else name
+        if name == "block":
+            reactions.answer_move(self.fighters[1 - index], (blows[0][0], frame), book.answers[name], self.library, rng)
         for early, limbs in openers:
-            self._blow(index, attack, early, limbs, part, 0.1, name if name == "block" else "hit")
+            self._blow(index, attack, early, limbs, part, 0.1, name)
         hit, answer, words = self._blow(index, attack, frame, by, part, force, name)
         victim, over = self.fighters[1 - index], frame + round(answer.lasts * FPS)
-        if attack.reach[1] >= 0:
+        if attack.reach[1] >= 0 and not self.scene.bars_way:
             way = (victim.body.root - attacker.body.root)[min(over + 4, len(victim) - 1)] * (1, 1, 0)
             attacker.body.root -= np.outer(
                 ramp(len(attacker), frame + 3, frame + 16), unit(way) * max(_RANGE_METRES - length(way), 0)
@@ -202,27 +226,41 @@ class _Bout:
         if answer.fall:
             over, lying = reactions.fell(victim, attacker.body, hit, answer, rng)
             words = answer.words.format(way=lying)
-        felled = force >= FELLING and not attack.reach[1]
-        said = ("attempt",) if answer.defence else ()
-        said = ("miss",) if answer.defence == "short" else said
-        doing = tuple(
-            f"{each}_{tag}"
-            for each in attack.words
-            for tag in said or (("down",) if force >= FELLING else ())
-            if f"{each}_{tag}" in book.words
-        )
-        doing += () if said and doing else attack.words
-        doing += ("knock_down",) if felled and not attack.pushes and hit.zone != "legs" else ()
-        fields = self._fields(by[0], part, force)
-        first = blows[0][0]
-        self.cues += [Cue(index, min(start, first - _CUE_FRAMES), doing, fields=fields)]
+        fields, first = self._fields(by[0], part, force), blows[0][0]
         stated = answer.stated or answer.defence in ("block", "evade")
-        self.cues += [Cue(1 - index, first - _CUE_FRAMES // 2, (words,), not stated, fields)]
+        for cues, doing in zip((self.cues, self.told), self._doing(attack, hit, answer), strict=True):
+            cues.append(Cue(index, min(start, first - _CUE_FRAMES), doing, fields=fields))
+            cues.append(Cue(1 - index, first - _CUE_FRAMES // 2, (words,), cues is self.cues and not stated, fields))
         lies = answer.fall or answer.captured
         if lies and not attack.reach[1] and over < _LONGEST_FRAMES - 80 and rng.random() < _RISE_CHANCE:
-            self.cues.append(Cue(1 - index, over - 8, ("get_up",)))
+            for cues in (self.cues, self.told):
+                cues += [Cue(1 - index, over - 8, ("get_up",)), Cue(index, over - 8, ())]
             return reactions.stand_up(victim, over - 8, self.library, rng) - round(_TAIL_SECONDS[0] * FPS)
         return over - round(_TAIL_SECONDS[0] * FPS) * bool(lies)
+
+
+def _in_sequence(told: list[Cue], edge: int) -> list[Cue]:
+    """Return one attack and its answer as the reader gives "A punches B, and B falls": one up to that frame."""
+    attack, answer, *rest = told
+    return [attack, Cue(0, edge, ()), Cue(1, 0, ()), replace(answer, frame=edge), *rest]
+
+
+def _accounts(bout: _Bout, turns: int, felled_by: int | None) -> list[list[Cue]]:
+    """Return the ways to tell of a finished exchange."""
+    scene = bout.scene
+    if scene.words:
+        own = Cue(1, 0, (scene.undergo or scene.words,), not (scene.mutual or scene.answers))
+        whole = [Cue(0, 0, (scene.words,)), own]
+        if felled_by is not None:
+            # A fall at the end is no part of sparring, so it keeps its own phrases.
+            last = max(c.frame for c in bout.cues if c.character == felled_by and c.words)
+            whole += [cue for cue in bout.cues if cue.frame >= last]
+        return [bout.cues, whole, whole]
+    accounts = [bout.cues, bout.cues, bout.told]
+    if turns == 1 and scene.family != "holds" and not scene.bars_way:
+        edge = bout.last_blow + int(bout.rng.integers(*_SEQUEL_FRAMES)) * (1 if bout.cues[1].response else -1)
+        accounts.append(_in_sequence(bout.told, edge))
+    return accounts
 
 
 def staged(scene: Exchange, library: Library, rng: np.random.Generator) -> Staged:
@@ -234,10 +272,9 @@ def staged(scene: Exchange, library: Library, rng: np.random.Generator) -> Stage
     may_fall = turns > 1 or scene.force[1] > FELLING
     count = _LONGEST_FRAMES if may_fall else _LONGEST_FRAMES * 2 // 3
     fighters, frame = [library.stance(name, count, rng) for name in stances], round(rng.uniform(*_LEAD_SECONDS) * FPS)
-    if stances[0] == "relaxed" and rng.random() < _WALK_CHANCE:
+    if scene.bars_way or rng.random() < _WALK_CHANCE:
         frame = round(rng.uniform(*_WALKED_LEAD_SECONDS) * FPS)
-        walk = library.drawn("approach", rng)[: frame + 10]
-        fighters[0].overlay(walk.aimed(float(azimuth(walk.body.root[-1] - walk.body.root[0]))), 0, 0, 14)
+        library.walk_up(fighters[scene.bars_way], frame + _CUE_FRAMES, rng)
     for fighter, name in zip(fighters, scene.wield, strict=True):
         if name:
             moves.play(fighter, book.moves[name], np.arange(count) / FPS, rng)
@@ -250,13 +287,8 @@ def staged(scene: Exchange, library: Library, rng: np.random.Generator) -> Stage
             break
         frame += round(rng.uniform(*_PAUSE_SECONDS) * FPS)
         index = 1 - index if scene.mutual and rng.random() < 0.7 else index
-    accounts = [bout.cues]
-    if scene.words:
-        whole = [Cue(0, 0, (scene.words,)), Cue(1, 0, (scene.words if scene.mutual else "beaten",), not scene.mutual)]
-        # A fall at the end is no part of sparring, so it keeps its own phrases.
-        ending = [
-            cue for cue in bout.cues if fells and cue.frame >= max(c.frame for c in bout.cues if c.character == index)
-        ]
-        accounts += [whole + ending] * 2
     stop = max(frame + round(rng.uniform(*_TAIL_SECONDS) * FPS), round(3 * FPS))
-    return Staged(bout.fighters, accounts, bout.touches, slice(0, stop))
+    first, second = (fighter.body.root[[0, min(stop, count) - 1]] for fighter in bout.fighters)
+    if scene.family != "holds" and length(first - second).min() < _CROWDED_METRES:
+        raise Rejected("they crowd each other")
+    return Staged(bout.fighters, _accounts(bout, turns, index if fells else None), bout.touches, slice(0, stop))

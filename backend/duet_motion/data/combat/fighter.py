@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ...motion import curves, fingers
+from ...motion import contacts, curves, fingers
 from ...motion import features as ft
 from ...motion import rotations as rot
 from ...motion.arrays import Array, smoothstep
@@ -158,8 +158,9 @@ class Fighter:
             self.body.joints(both("foot"))[..., 2].clip(None, self.body.joints(both("ankle"))[..., 2] - 0.055) - 0.02
         )
         firm = curves.gaussian(smoothstep(2 * self.grounded - 0.5), 0.7)
+        soles = contacts.soles(self.body)[..., 2].reshape(-1, 2, 2).min(2)
         with posture.feet_held(self.body) as ankles:
             ankles[..., 0] += (places - wanted).real
             ankles[..., 1] += (places - wanted).imag
-            ankles += (lifts - firm * floor.clip(-0.1, 0.06))[..., None] * UP
+            ankles += (lifts + np.maximum(-firm * floor.clip(-0.1, 0.06), -soles))[..., None] * UP
         self.grounded[lifts > 0.01] = 0

@@ -1,5 +1,7 @@
 """Throws, takedowns and holds: GrappleMap's key poses, given timing, a way in and an aftermath."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...contact.regions import region
@@ -35,7 +37,7 @@ _SWAY_METRES, _FIDGET_METRES, _SWAY_SECONDS = 0.045, 0.012, 0.45
 _RELEASE_METRES = 0.68
 """Someone who is thrown is let go as their trunk falls through this height."""
 _RECOVERY_FRAMES, _RECOVERY_METRES = 20, 0.35
-_RISE_CHANCE = 0.3
+_WALK_CHANCE, _WALK_SECONDS, _RISE_CHANCE = 0.35, (0.5, 1.2), 0.3
 _ON_FLOOR_METRES, _ON_FEET_METRES = 0.07, 0.55
 """A foot bears weight below the first height, while the hips are above the second."""
 _GRIP_METRES, _GRIP_FRAMES = 0.09, 10
@@ -123,8 +125,10 @@ def _grips(bodies: list[Body], frames: slice) -> list[Touch]:
     return touches
 
 
-def _enter(fighters: list[Fighter], entry: str, arrival: int, library: Library, rng: np.random.Generator) -> None:
-    """Let each stand a little way off at first, and step into the first pose by that frame."""
+def _enter(
+    fighters: list[Fighter], entry: str, arrival: int, walks: bool, library: Library, rng: np.random.Generator
+) -> None:
+    """Let each stand a little way off at first, and step into the first pose by that frame. The doer may walk up."""
     frames = round(rng.uniform(*_ENTRY_SECONDS) * FPS)
     for index, fighter in enumerate(fighters):
         surprised = entry == "behind" and index == 1
@@ -132,7 +136,10 @@ def _enter(fighters: list[Fighter], entry: str, arrival: int, library: Library, 
         place = fighter.body.joints(both("ankle"))[0].mean(0) - back * fighter.axes()[0, :, 2]
         stance = library.stance("relaxed" if entry == "behind" or rng.random() < 0.5 else "guard", arrival + 4, rng)
         start, stop = (arrival - 5, arrival + 3) if surprised else (arrival - frames, arrival)
-        fighter.blend(stance.placed(0, place, fighter.facing[0]), 1 - ramp(len(stance), max(start, 0), stop))
+        stance = stance.placed(0, place, fighter.facing[0])
+        if walks and not index:
+            library.walk_up(stance, (start + stop) // 2, rng)
+        fighter.blend(stance, 1 - ramp(len(stance), max(start, 0), stop))
 
 
 def _release(fighters: list[Fighter], frame: int, library: Library, rng: np.random.Generator) -> int:
@@ -149,9 +156,12 @@ def _release(fighters: list[Fighter], frame: int, library: Library, rng: np.rand
 
 def staged(scene: Grapple, library: Library, rng: np.random.Generator) -> Staged:
     """Stage one throw, takedown or hold."""
-    poses, end = library.grapplemap.chain(pick(scene.chains, rng)), pick(scene.ends, rng)
+    chain, end = pick(scene.chains, rng), pick(scene.ends, rng)
+    poses = library.grapplemap.chain(chain)
     poses = poses[:, ::-1] if _doer(poses, scene.doer) else poses
     lead = 0 if scene.entry == "none" else round((rng.uniform(*_LEAD_SECONDS) + _ENTRY_SECONDS[1]) * FPS)
+    walks = bool(lead) and rng.random() < _WALK_CHANCE
+    lead += walks * round(rng.uniform(*_WALK_SECONDS) * FPS)
     times = key_times(poses, scene.pace, rng) + lead / FPS
     finish = round(times[-1] * FPS)
     rises = end == "release" and rng.random() < _RISE_CHANCE
@@ -162,7 +172,7 @@ def staged(scene: Grapple, library: Library, rng: np.random.Generator) -> Staged
     facings = azimuth(_forward(poses[0]) if scene.entry == "behind" else ways)
     fighters = [posed(points[:, index], float(facings[index])) for index in (0, 1)]
     if lead:
-        _enter(fighters, scene.entry, lead, library, rng)
+        _enter(fighters, scene.entry, lead, walks, library, rng)
     cues = [Cue(0, 0, scene.words), Cue(1, 0, (scene.undergo,) if scene.undergo else scene.words, bool(scene.undergo))]
     held = count
     if end == "release":
@@ -170,7 +180,13 @@ def staged(scene: Grapple, library: Library, rng: np.random.Generator) -> Staged
         held = int(np.flatnonzero(heights > _RELEASE_METRES)[-1])
         still = _release(fighters, held, library, rng)
         if rises:
-            cues.append(Cue(1, still - 12, ("get_up",)))
+            cues += [Cue(1, still - 12, ("get_up",)), Cue(0, still - 12, ())]
             count = min(reactions.stand_up(fighters[1], still - 12, library, rng), count)
     touches = _grips([each.body for each in fighters], slice(lead, held))
-    return Staged(fighters, [cues], touches, slice(0, count))
+    accounts = [cues, cues]
+    if scene.family == "throws":
+        # As in "she grabs him and throws him". The first transition of a throw takes hold.
+        grabbed = round(times[len(library.grapplemap.poses(chain[0])) - 1] * FPS)
+        throw = [replace(cue, frame=max(cue.frame, grabbed)) for cue in cues]
+        accounts.append([Cue(0, 0, ("take_hold",)), Cue(1, 0, ()), *throw])
+    return Staged(fighters, accounts, touches, slice(0, count))

@@ -12,7 +12,7 @@ from ...errors import DuetError
 from ...motion import curves
 from ...motion.arrays import Array, dot, length
 from ...motion.features import FPS
-from ...motion.skeleton import JOINT, both
+from ...motion.skeleton import ARMS, JOINT, SIDES, both
 from ..pairs.stage.footage import Footage
 from ..pairs.stage.routes import azimuth
 from .book import Book, Strikes
@@ -29,9 +29,16 @@ _COMBO_RADIANS = 0.6
 _SWING_FRAMES, _MOST_HASTE = 3, 1.9
 _FASTEST_STRAIGHT = 6.8
 """A punch that is faster, in metres a second, was swung and only looks straight as it lands."""
+_EXTENDED_METRES = 0.455
+"""A straight punch lands with the wrist at least this far from the shoulder."""
+_LOWEST_HIPS_METRES = 0.7
+"""A punch from a deeper lunge is an exercise, which no fighter would risk."""
 _GUARD_FRAMES, _GUARD_FADE_FRAMES = 20, 6
 _GUARD_HEIGHT, _GUARD_SPEED, _GUARD_DRIFT_METRES, _GUARD_RADIANS = 1.08, 1.9, 0.25, 0.5
 """In a guard the wrists stay this high and this slow, and the fighter drifts and looks about no more than this."""
+_GUARD_DIP_METRES = 0.11
+"""A boxer whose hips drop further below their usual height is ducking."""
+_HALT_FRAMES = 14
 _HEIGHT_SPREAD_METRES = 0.13
 """Blows are drawn by how near they land to the wanted height, on a bell curve of this width."""
 
@@ -54,6 +61,18 @@ class Strike:
     blows: list[Blow]
     frames: list[int]
     """When each lands in the piece."""
+
+    @property
+    def names(self) -> set[str]:
+        """What `Attack.mined` may call it: "combo", or its side and style."""
+        if len(self.blows) > 1:
+            return {"combo"}
+        blow, body = self.blows[0], self.piece.body
+        side, style = blow.effector.split("_")[0], blow.style
+        if style == "straight":
+            span = length(np.diff(body.joints(ARMS[SIDES.index(side)][::2])[self.frames[0]], axis=0))[0]
+            style = "hook" if blow.speed > _FASTEST_STRAIGHT else "short" if span < _EXTENDED_METRES else style
+        return {side, style}
 
 
 def _bearing(fighter: Fighter, blow: Blow) -> float:
@@ -106,6 +125,12 @@ class Library:
         piece = self.cut(pick(self.book.pools[pool], rng))
         return piece.mirrored() if rng.random() < 0.5 else piece
 
+    def walk_up(self, fighter: Fighter, frames: int, rng: np.random.Generator) -> None:
+        """Let someone who stands walk up to that place instead, and come to a halt by that frame."""
+        walk, place = self.drawn("approach", rng)[:frames], fighter.body.root[-1].copy()
+        fighter.overlay(walk.aimed(float(azimuth(walk.body.root[-1] - walk.body.root[0]))), 0, 0, _HALT_FRAMES)
+        fighter.body.root[:, :2] += (place - fighter.body.root[-1])[:2]
+
     def _orthodox(self, text: str) -> Fighter:
         """Return a boxing take, mirrored if the boxer leads with the right foot."""
         take = self.cut(text)
@@ -125,7 +150,9 @@ class Library:
             start, end = int(max(start, edges[first] + 1)), int(min(end, edges[stop + 1] - 1))
             bearings = np.unwrap([_bearing(take, blow) for blow in group])
             distinct = all(b.frame - a.frame > _SWING_FRAMES for a, b in pairwise(group))
-            if start >= 0 and end < len(take) and np.ptp(bearings) < _COMBO_RADIANS and distinct:
+            if start < 0 or end >= len(take) or np.ptp(bearings) >= _COMBO_RADIANS or not distinct:
+                continue
+            if table.limb == "foot" or take.body.root[start:end, 2].min() > _LOWEST_HIPS_METRES:
                 strikes.append(
                     Strike(take[start : end + 1].aimed(bearings.mean()), group, [b.frame - start for b in group])
                 )
@@ -140,18 +167,10 @@ class Library:
             takes += [take.mirrored() for take in takes if table.limb == "foot"]
             found = [strike for take in takes for strike in self._mined(take, table)]
             self._strikes[name] = [each for each in found if each.blows[0].effector != "left_foot"]
-
-        def names(strike: Strike) -> set[str]:
-            blow = strike.blows[0]
-            swung = blow.style == "straight" and blow.speed > _FASTEST_STRAIGHT
-            return (
-                {"combo"} if len(strike.blows) > 1 else {blow.effector.split("_")[0], "hook" if swung else blow.style}
-            )
-
         matching = [
             each
             for each in self._strikes[name]
-            if names(each) >= set(wanted) and ("combo" in names(each)) == ("combo" in wanted)
+            if each.names >= set(wanted) and ("combo" in each.names) == ("combo" in wanted)
         ]
         if not matching:
             raise DuetError(f'The capture has no blow that is "{mined}".')
@@ -172,9 +191,8 @@ class Library:
         found = []
         for take in map(self._orthodox, self.book.pools["guard"]):
             wrists, gaze = take.body.joints(both("wrist")), curves.gaussian(gaze_heading(take), 3)
-            calm = ((wrists[..., 2] > _GUARD_HEIGHT) & (length(np.gradient(wrists, axis=0)) * FPS < _GUARD_SPEED)).all(
-                1
-            )
+            raised = (wrists[..., 2] > _GUARD_HEIGHT) & (length(np.gradient(wrists, axis=0)) * FPS < _GUARD_SPEED)
+            calm = raised.all(1) & (take.body.root[:, 2] > np.median(take.body.root[:, 2]) - _GUARD_DIP_METRES)
             spans = [
                 slice(a, a + _GUARD_FRAMES)
                 for start, stop in curves.runs(calm)

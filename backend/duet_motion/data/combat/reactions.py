@@ -24,7 +24,8 @@ _TOPPLE_SPEED, _TOPPLE_SPIN = (0.2, 0.7), (0.6, 1.4)
 _SWEPT_SPEED, _SWEPT_SPIN = 0.9, (3.2, 4.2)
 """In metres and in radians a second."""
 _RISE_FADE_FRAMES, _RISE_PACE = 14, (1.1, 1.45)
-_STAND_FADE_FRAMES = 16
+_STAND_FADE_FRAMES, _SLACK_FADE_FRAMES = 16, 9
+_MOVE_PACE = (0.9, 1.1)
 
 
 def zone_of(part: str) -> str:
@@ -71,7 +72,7 @@ def natural_answers(victim: Fighter, hit: Hit) -> tuple[str, ...]:
         return ("kneel", "kneel", "kneel_and_fall", "stumble_and_fall")
     if hit.pushes:
         return ("fall", "stumble_and_fall", "stumble_and_fall")
-    shared = ("fall", "stumble_and_fall", "crumple", "kneel_and_fall")
+    shared = ("fall", "stumble_and_fall", "crumple", "kneel_and_fall", "sink_to_knees")
     return (
         (*shared, "spin_and_fall", "spin_and_fall", "fall")
         if from_side
@@ -135,11 +136,13 @@ def stand_up(fighter: Fighter, frame: int, library: Library, rng: np.random.Gene
     return stop + _STAND_FADE_FRAMES
 
 
-def answer_move(victim: Fighter, frame: int, answer: Answer, library: Library, rng: np.random.Generator) -> str:
-    """Play one of an answer's moves about that frame, and return its name."""
-    name = pick(answer.moves, rng) if answer.moves else ""
-    if name:
-        moves.play(
-            victim, library.book.moves[name], (np.arange(len(victim)) - frame) / FPS * rng.uniform(0.9, 1.1), rng
-        )
-    return name
+def answer_move(
+    victim: Fighter, blows: tuple[int, int], answer: Answer, library: Library, rng: np.random.Generator
+) -> None:
+    """Play one of an answer's moves in place. It is held from the frame of the first blow to that of the last."""
+    frame, frames = blows[0], np.arange(len(victim))
+    if answer.slack:
+        victim.overlay(library.stance("relaxed", len(victim) - frame, rng), frame, _SLACK_FADE_FRAMES, 0)
+    if answer.moves:
+        seconds = (frames - frames.clip(*blows)) / FPS * rng.uniform(*_MOVE_PACE)
+        moves.play(victim, library.book.moves[pick(answer.moves, rng)], seconds, rng)

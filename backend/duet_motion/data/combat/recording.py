@@ -27,15 +27,19 @@ _NEAREST_METRES = 0.13
 """Two trunks or heads whose middles come nearer than this pass through each other."""
 _CORE = [JOINT[name] for name in ("pelvis", "spine1", "spine2", "spine3", "head")]
 _HOVER_METRES, _HOVER_SECONDS = 0.06, 0.4
+_DEEPEST_METRES = 0.06
+"""How far under the floor any skin may go."""
 _SHORTEST_FRAMES = 4
 _WORDINGS = 12
 _FORM_CHANCES = (0.22, 0.5, 0.18, 0.1)
 """Of the plain form, the third person, the participle and the past."""
+_PRONOUNS = {"their": ("their", "his", "her"), "themselves": ("themselves", "himself", "herself")}
+"""A character's words for itself. The reader leaves these as the user wrote them."""
 
 
 @dataclass(frozen=True)
 class Cue:
-    """From this frame on, until its next cue, a character does what those tables of words say."""
+    """From this frame on, until its next cue, a character does what those tables of words say, if any."""
 
     character: int
     frame: int
@@ -74,9 +78,14 @@ def inflected(text: str, form: int) -> str:
     return re.sub(r"\^(\w+)", lambda verb: phrasing.inflected(verb[1], form), text).replace("_", "the other")
 
 
+def _gendered(text: str, choice: int) -> str:
+    return " ".join(_PRONOUNS[word][choice] if word in _PRONOUNS else word for word in text.split())
+
+
 def _varied(options: list[str], rng: np.random.Generator) -> tuple[str, ...]:
     picks = rng.choice(len(options), _WORDINGS, replace=len(options) < _WORDINGS)
-    return tuple(inflected(options[pick], rng.choice(len(_FORM_CHANCES), p=_FORM_CHANCES)) for pick in picks)
+    texts = (inflected(options[pick], rng.choice(len(_FORM_CHANCES), p=_FORM_CHANCES)) for pick in picks)
+    return tuple(_gendered(text, rng.integers(len(_PRONOUNS["their"]))) for text in texts)
 
 
 def _annotation(
@@ -87,7 +96,7 @@ def _annotation(
         own = sorted((cue for cue in cues if cue.character == character), key=lambda cue: cue.frame)
         starts = [0, *(int(np.clip(cue.frame - first, 0, count)) for cue in own[1:]), count]
         for cue, start, stop in zip(own, starts, starts[1:], strict=False):
-            if stop - start >= _SHORTEST_FRAMES:
+            if cue.words and stop - start >= _SHORTEST_FRAMES:
                 relation = relations.first_true(cue.relations, paths, character, start, stop)
                 phrases.append(
                     Phrase(start, stop, _varied(wordings(book, cue), rng), character, relation, cue.response)
@@ -103,8 +112,10 @@ def _check(bodies: list[Body]) -> None:
     first, second = (body.joints(_CORE) for body in bodies)
     if length(first[:, :, None] - second[:, None]).min() < _NEAREST_METRES:
         raise Rejected("the trunks pass through each other")
-    hovering = np.min([repair.lowest_skin(body) for body in bodies], 0) > _HOVER_METRES
-    if any(stop - start > _HOVER_SECONDS * ft.FPS for start, stop in curves.runs(hovering)):
+    lowest = np.min([repair.lowest_skin(body) for body in bodies], 0)
+    if lowest.min() < -_DEEPEST_METRES:
+        raise Rejected("someone is under the floor")
+    if any(stop - start > _HOVER_SECONDS * ft.FPS for start, stop in curves.runs(lowest > _HOVER_METRES)):
         raise Rejected("nobody is on the floor")
 
 
