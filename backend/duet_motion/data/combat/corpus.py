@@ -24,7 +24,7 @@ SHARES = {
 }  # fmt: skip
 """Each origin of annotation in the set, with a share of the training rows that suits it."""
 _COUNT = 1500
-_TRIES = 4
+_TRIES = 6
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...contact.regions import region
 from ...contact.surface import carried, default_surface
-from ...contact.touches import Touch
+from ...contact.touches import EFFECTORS, Touch
 from ...motion import rotations as rot
 from ...motion.arrays import Array, cross, length, unit
 from ...motion.body import UP
@@ -33,8 +33,11 @@ _RANGE_METRES = 0.95
 _BEARING_SPREAD_RADIANS = 0.15
 _FADE_FRAMES = {"hand": 5, "foot": 8}
 _AIM_FRAMES = {"hand": 5, "foot": 8}
-_TIPS = {"hand": ("middle1", 0.025), "foot": ("foot", 0.05), "knee": ("knee", 0.06)}
-"""The joint that leads each limb, and the metres of flesh ahead of it."""
+_TIPS = {
+    "hand": ("middle1", 0.025), "foot": ("foot", 0.05), "knee": ("knee", 0.06), "elbow": ("elbow", 0.04),
+    "shoulder": ("shoulder", 0.07), "head": ("head", 0.12),
+}  # fmt: skip
+"""The joint that leads each thing that strikes, and the metres of flesh ahead of it."""
 _HEIGHTS = {"head": 1.55, "chest": 1.25, "stomach": 1.03, "legs": 0.6}
 _SHORT_METRES = (0.18, 0.3)
 _FORWARD_SHARE = 0.7
@@ -48,8 +51,8 @@ _CROWDED_METRES = 0.5
 
 
 def _tip(fighter: Fighter, effector: str) -> Array:
-    side, limb = effector.split("_")
-    return fighter.body.joint(JOINT[f"{side}_{_TIPS[limb][0]}"])
+    limb = effector.rpartition("_")[2]
+    return fighter.body.joint(JOINT[effector.replace(limb, _TIPS[limb][0])])
 
 
 def _spot(victim: Fighter, frame: int, part: str, direction: Array) -> Array:
@@ -130,11 +133,11 @@ class _Bout:
 
     def _aim(self, index: int, attack: Attack, frame: int, by: tuple[str, ...], part: str, gap: float) -> Array:
         """Bring a blow onto its part, or that gap short of it. Return the level direction of its push."""
-        attacker, victim, limb = self.fighters[index], self.fighters[1 - index], by[0].split("_")[1]
+        attacker, victim, limb = self.fighters[index], self.fighters[1 - index], by[0].rpartition("_")[2]
         forward, tips = attacker.axes()[frame, :, 2], np.mean([_tip(attacker, each) for each in by], 0)
         direction = unit(unit(tips[frame] - tips[frame - 2]) * (1, 1, 0) * (gap < 1) + _FORWARD_SHARE * forward)
         spot = _spot(victim, frame, part, direction)
-        if limb != "knee" and not attack.reach[1]:
+        if limb in _AIM_FRAMES and not attack.reach[1]:
             for effector in by:
                 _raise_limb(attacker, effector, frame, spot[2])
         tip = np.mean([_tip(attacker, each)[frame] for each in by], 0)
@@ -166,7 +169,7 @@ class _Bout:
         words = answer.words.format(way=reactions.way(victim, frame, hit.direction))
         reactions.react(victim, hit, answer, self.library, rng)
         if not gap and answer.defence != "evade":
-            landed = (each for each in by if not each.endswith("knee"))
+            landed = (each for each in by if each in EFFECTORS)
             self.touches += [Touch(index, each, (frame, frame + 1), "strike", 1 - index, part) for each in landed]
         for effector, on, start, stop in map(str.split, attack.holds):
             frames = (frame + round(float(start) * FPS), frame + round(float(stop) * FPS))
@@ -185,13 +188,15 @@ class _Bout:
 
     def _doing(self, attack: Attack, hit: Hit, answer: Answer) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """Return the tables of words for an attack whose answer is left unsaid, and for one whose answer is said."""
-        felled = hit.force >= FELLING
+        felled = bool(answer.fall or answer.captured)
         tag = "miss" if answer.defence == "short" else "attempt" if answer.defence else "down" if felled else ""
         telling = tuple(name for each in attack.words if (name := f"{each}_{tag}") in self.library.book.words)
         if answer.defence:
             return telling or attack.words, telling or attack.words
         if self.scene.family == "weapons":
             return telling + attack.words, telling + attack.words
+        if answer.slack and not felled:
+            return ("knock_to_knees",), attack.words
         telling += ("knock_down",) if felled and not attack.pushes and hit.zone != "legs" else ()
         return telling or attack.words, telling + attack.words
 
@@ -255,8 +260,11 @@ def _accounts(bout: _Bout, turns: int, felled_by: int | None) -> list[list[Cue]]
             # A fall at the end is no part of sparring, so it keeps its own phrases.
             last = max(c.frame for c in bout.cues if c.character == felled_by and c.words)
             whole += [cue for cue in bout.cues if cue.frame >= last]
-        return [bout.cues, whole, whole]
+        return [bout.cues, whole, whole] + [[own]] * (scene.family == "defences")
     accounts = [bout.cues, bout.cues, bout.told]
+    if scene.family == "defences" and not scene.bars_way:
+        # "She ducks" says nothing of the attacker, whom the user may have animated.
+        accounts.append([cue for cue in bout.told if cue.character == 1])
     if turns == 1 and scene.family != "holds" and not scene.bars_way:
         edge = bout.last_blow + int(bout.rng.integers(*_SEQUEL_FRAMES)) * (1 if bout.cues[1].response else -1)
         accounts.append(_in_sequence(bout.told, edge))

@@ -23,6 +23,8 @@ _FORESIGHT_FRAMES, _LEAD_FRAMES = 3, 2
 _LIFT_METRES, _LIFT_PER_METRE = 0.035, 0.1
 _CATCH_UP = 0.6
 """The share of its lag that a foot in the air keeps from frame to frame."""
+_CLEARANCE_SECONDS, _MOST_CLEARANCE_METRES, _UPRIGHT_METRES = 0.03, 0.04, 0.6
+"""A foot clears the floor by its speed times these seconds, up to this much, while the pelvis is this high."""
 
 
 def ramp(count: int, start: float, stop: float) -> Array:
@@ -159,8 +161,12 @@ class Fighter:
         )
         firm = curves.gaussian(smoothstep(2 * self.grounded - 0.5), 0.7)
         soles = contacts.soles(self.body)[..., 2].reshape(-1, 2, 2).min(2)
+        # Captured boxers shuffle with their soles on the floor, which on a rig looks like skating.
+        clearance = (_CLEARANCE_SECONDS * ft.FPS * abs(np.gradient(places, axis=0))).clip(0, _MOST_CLEARANCE_METRES)
+        clearance *= (self.grounded <= 0.5) * smoothstep((self.body.root[:, 2:] - _UPRIGHT_METRES) / 0.1)
+        rise = np.maximum(lifts + np.maximum(-firm * floor.clip(-0.1, 0.06), -soles), clearance - soles)
         with posture.feet_held(self.body) as ankles:
             ankles[..., 0] += (places - wanted).real
             ankles[..., 1] += (places - wanted).imag
-            ankles += (lifts + np.maximum(-firm * floor.clip(-0.1, 0.06), -soles))[..., None] * UP
+            ankles += rise[..., None] * UP
         self.grounded[lifts > 0.01] = 0

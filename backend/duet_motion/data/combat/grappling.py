@@ -189,4 +189,8 @@ def staged(scene: Grapple, library: Library, rng: np.random.Generator) -> Staged
         grabbed = round(times[len(library.grapplemap.poses(chain[0])) - 1] * FPS)
         throw = [replace(cue, frame=max(cue.frame, grabbed)) for cue in cues]
         accounts.append([Cue(0, 0, ("take_hold",)), Cue(1, 0, ()), *throw])
+        if end == "pin":
+            # Users ask for a pin between two who stand, so it is told as a whole too.
+            accounts.append([Cue(0, 0, ("pin_down",)), cues[1]])
+            accounts.append([*cues, Cue(0, finish, ("pin",)), Cue(1, finish, ("be_pinned",), True)])
     return Staged(fighters, accounts, touches, slice(0, count))

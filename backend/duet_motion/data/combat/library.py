@@ -38,6 +38,8 @@ _GUARD_HEIGHT, _GUARD_SPEED, _GUARD_DRIFT_METRES, _GUARD_RADIANS = 1.08, 1.9, 0.
 """In a guard the wrists stay this high and this slow, and the fighter drifts and looks about no more than this."""
 _GUARD_DIP_METRES = 0.11
 """A boxer whose hips drop further below their usual height is ducking."""
+_GUARD_SUPPORT = 0.8
+"""The least share of a guard's frames in which a foot is planted."""
 _HALT_FRAMES = 14
 _HEIGHT_SPREAD_METRES = 0.13
 """Blows are drawn by how near they land to the wanted height, on a bell curve of this width."""
@@ -201,7 +203,9 @@ class Library:
             steady = [
                 s
                 for s in spans
-                if np.ptp(gaze[s]) < _GUARD_RADIANS and length(np.ptp(take.body.root[s], axis=0)) < _GUARD_DRIFT_METRES
+                if np.ptp(gaze[s]) < _GUARD_RADIANS
+                and length(np.ptp(take.body.root[s], axis=0)) < _GUARD_DRIFT_METRES
+                and take.grounded[s].max(1).mean() > _GUARD_SUPPORT
             ]
             found.append([take[span].aimed(gaze[span].mean()) for span in steady])
         return [each for each in found if len(each) > 2]

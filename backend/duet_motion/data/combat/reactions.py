@@ -26,6 +26,8 @@ _SWEPT_SPEED, _SWEPT_SPIN = 0.9, (3.2, 4.2)
 _RISE_FADE_FRAMES, _RISE_PACE = 14, (1.1, 1.45)
 _STAND_FADE_FRAMES, _SLACK_FADE_FRAMES = 16, 9
 _MOVE_PACE = (0.9, 1.1)
+_LEAST_RECOIL, _RECOIL_GAIN = 0.75, 0.45
+"""The recoil at no force, and what full force adds. Even a jab must read from across a room."""
 
 
 def zone_of(part: str) -> str:
@@ -95,7 +97,9 @@ def react(victim: Fighter, hit: Hit, answer: Answer, library: Library, rng: np.r
         victim.turn(side * np.radians(rng.uniform(*answer.spin)) * spent)
     victim.body.root += np.outer(spent, rng.uniform(*answer.travel) * (0.5 + 0.7 * hit.force) * hit.direction)
     if answer.recoil:
-        moves.recoil(victim, hit.frame, hit.zone, hit.direction, answer.recoil * (0.45 + 0.7 * hit.force))
+        moves.recoil(
+            victim, hit.frame, hit.zone, hit.direction, answer.recoil * (_LEAST_RECOIL + _RECOIL_GAIN * hit.force)
+        )
 
 
 def fell(victim: Fighter, attacker: Body, hit: Hit, answer: Answer, rng: np.random.Generator) -> tuple[int, str]:
