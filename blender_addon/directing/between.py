@@ -9,7 +9,7 @@ from ..settings import cast
 from ..settings.properties import frame_rate
 from ..steps import Steps
 from ..wording import frames_named
-from . import keyframes, pins
+from . import key_poses, keyframes
 from .schedule import Gap, chosen_rigs
 
 _HOW = "Pose a character and key it (I), or pin it under Key Poses, on two frames or more."
@@ -25,7 +25,7 @@ def gap(scene: bpy.types.Scene) -> Steps[Gap]:
     bpy.context.view_layer.update()
     for obj in chosen_rigs(scene):
         found = keyframes.of(Rig(obj), frame_rate(scene))
-        if frames := pins.posed_frames(settings, obj, found):
+        if frames := key_poses.posed_frames(settings, obj, found):
             keyed[obj] = frames
         if found.own and not settings.use_keyframes:
             unused = " Or switch on Use Keyframes there."

@@ -37,11 +37,11 @@ class Keyframes:
     fingerprint: str
     """Changes when the keys of that Action do, or the object is moved. It is empty if there is no such Action."""
     edits: Keyed
-    """The poses that were keyed into the take that is playing."""
+    """The poses that were keyed into the takes that play."""
     baked: list[range]
     """The stretches of that Action's keys that are motion, and not poses."""
     reworked: list[range]
-    """The like stretches of edits to the take."""
+    """The like stretches of edits to takes."""
     in_strips: dict[str, range]
     """The frames of the user's other NLA strips that move the body, by the strip's name."""
 
@@ -96,9 +96,9 @@ def _keyed(curves: list[tuple[bpy.types.FCurve, str]]) -> Keyed:
     return _merged(found)
 
 
-def _edits(data: bpy.types.AnimData, parts: dict[str, str]) -> Keyed:
-    curves = [curve for curve, _ in _body_curves(data, parts)]
-    found = {frame: {"body"} for frame in fingerprints.edited_frames(data.action, curves)}
+def _edits(player: playback.Player, parts: dict[str, str]) -> Keyed:
+    curves = [curve for curve, _ in _body_curves(player, parts)]
+    found = {frame: {"body"} for frame in fingerprints.edited_frames(player.action, curves)}
     for curve in (curve for curve in curves if curve.data_path in playback.PLACING_PATHS):
         # A take keys the object linearly, and Blender's own new keys are Bézier keys.
         by_hand = fingerprints.interpolations(curve) != fingerprints.INTERPOLATIONS["LINEAR"]
@@ -143,7 +143,9 @@ def of(rig: Rig, fps: float) -> Keyframes:
     for player in playback.players(obj):
         active = player == obj.animation_data
         if playback.is_generated(player.action):
-            edits = _edits(player, parts) if active else {}
+            first, last = player.action.frame_range if active else (player.frame_start, player.frame_end)
+            edits = _outside(edits, [range(round(first), round(last) + 1)])
+            edits |= _edits(player, parts) if active or not playback.is_retimed(player) else {}
         elif not (curves := _body_curves(player, parts)):
             continue
         elif active or (player in covered and not playback.is_retimed(player)):

@@ -1,10 +1,8 @@
-"""Key poses: pinned by hand or read from keyframes, and turned into a request's keys."""
+"""Pins: poses that are stored in the scene, and how they become a request's keys."""
 
 import json
-from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
-from functools import partial
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import bpy
@@ -13,24 +11,15 @@ import numpy as np
 from duet_motion import DuetError, Take
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.body import UP
-from duet_motion.motion.skeleton import REST_JOINTS
+from duet_motion.motion.skeleton import PELVIS, REST_JOINTS
 from duet_motion.records import parse
 
-from ..keying.takes import Tracks
-from ..retarget import snapshots
 from ..retarget.digits import FINGER_PARTS
 from ..retarget.snapshots import Snapshot
 from ..retarget.stage import Stage
 from ..rigs.armature import nearest_rotation, placed
-from ..rigs.playback import is_generated
 from ..settings import cast, properties
-from ..steps import Steps, finished
-from ..wording import frames_named
-from . import keyframes
-from .schedule import Schedule, overlap
-
-_READ_KEY = "duet_keyframes_read"
-"""On a generated Action, this holds the `Keyframes.fingerprint` of the keys that were listed as pins for it."""
+from ..steps import finished
 
 
 @dataclass(frozen=True)
@@ -49,7 +38,7 @@ class Pose:
     @classmethod
     def of(cls, take: Take, character: int, frame: int, stage: Stage, bones: Snapshot) -> "Pose":
         """Return one frame of a take that was read from the stage."""
-        root = take.trans[character, frame] + take.rest_joints[0]
+        root = take.trans[character, frame] + take.rest_joints[PELVIS]
         x, y = stage.to_scene(root[:2]).tolist()
         channels = {name: tuple(values) for name, values in bones.items()}
         return cls(tuple(take.poses[character, frame].tolist()), (x, y), float(root[2]), channels)
@@ -64,6 +53,17 @@ class KeyPose:
     parts: tuple[str, ...]
     pose: Pose
 
+    @classmethod
+    def of(cls, item: Any, character: int, label: str) -> "KeyPose":
+        """Read a pin of the scene's list, which `label` names in errors."""
+        if not item.parts:
+            raise DuetError(f"{label} pins no part of the body.")
+        try:
+            pose = parse(Pose, json.loads(item.pose), label)
+        except ValueError as error:
+            raise DuetError(f"{label} holds no pose. Pin it again.") from error
+        return cls(character, item.frame, ("body",) if "body" in item.parts else tuple(sorted(item.parts)), pose)
+
     @property
     def body_parts(self) -> tuple[str, ...]:
         """The parts that a request's key can hold."""
@@ -74,21 +74,10 @@ class KeyPose:
         own, (back,) = stage.placements[self.character], stage.from_scene(self.character, [self.frame])
         row, pose = own.rows(self.frame), np.array(self.pose.pose)
         root = placed(back, np.append(self.pose.place, own.scene_floor[row] + self.pose.height * stage.scale))
-        trans = (root - own.floor[row] * UP) / stage.scale - REST_JOINTS[0]
+        trans = (root - own.floor[row] * UP) / stage.scale - REST_JOINTS[PELVIS]
         pose[:3] = rot.matrix_to_axis_angle(nearest_rotation(back[:3, :3]) @ rot.axis_angle_to_matrix(pose[:3]))
         fields = {"parts": self.body_parts, "pose": pose.tolist(), "trans": trans.tolist()}
         return {"character": self.character, "frame": self.frame - first_frame, **fields}
-
-
-@dataclass(frozen=True)
-class Reading:
-    """Holds the poses that were just read from one character's keyframes, at whatever frames they lie."""
-
-    poses: list[KeyPose] | None
-    """Those of the user's own Action, or None if the list of pins has them already."""
-    edits: list[KeyPose]
-    """Those that were keyed into the last take. They become pins like any that is set by hand."""
-    fingerprint: str
 
 
 def pin(scene: bpy.types.Scene, rigs: list[bpy.types.Object], parts: set[str]) -> None:
@@ -101,181 +90,25 @@ def pin(scene: bpy.types.Scene, rigs: list[bpy.types.Object], parts: set[str]) -
         pose = Pose.of(take, character, 0, stage, stage.snapshot(character))
         if not np.isfinite([*pose.pose, *pose.place, pose.height]).all():
             raise DuetError(f'The pose of "{rig.name}" holds numbers that are not finite.')
-        _drop(scene.duet, lambda old, rig=rig: (old.rig, old.frame) == (rig, frame) and _replaces(parts, old.parts))
-        _store(scene.duet, rig, KeyPose(character, frame, tuple(parts), pose), from_keyframe=False)
+        drop(scene.duet, lambda old, rig=rig: (old.rig, old.frame) == (rig, frame) and replaces(parts, old.parts))
+        store(scene.duet, rig, KeyPose(character, frame, tuple(parts), pose), from_keyframe=False)
 
 
-def _replaces(new: set[str], old: set[str]) -> bool:
-    return "body" in new | old or bool(new & old)
+def replaces(new: set[str], old: set[str]) -> bool:
+    """Return whether a pin of the `new` parts takes the place of one of the `old` parts."""
+    return bool(new) and ("body" in new | old or bool(new & old))
 
 
-def _drop(settings: Any, condition: Callable[..., bool]) -> None:
+def drop(settings: Any, condition: Callable[..., bool]) -> None:
+    """Remove the pins that meet the condition."""
     for index in reversed(range(len(settings.pins))):
         if condition(settings.pins[index]):
             settings.pins.remove(index)
 
 
-def _store(settings: Any, rig: bpy.types.Object, key: KeyPose, *, from_keyframe: bool) -> Any:
+def store(settings: Any, rig: bpy.types.Object, key: KeyPose, *, from_keyframe: bool) -> Any:
+    """Add a pin to the list, and return it."""
     pose = json.dumps(asdict(key.pose))
     return properties.add(
         settings, "pin", rig=rig, frame=key.frame, parts=set(key.parts), pose=pose, from_keyframe=from_keyframe
     )
-
-
-def _reading_poses(stage: Stage, character: int, keyed: keyframes.Keyed, *, takes: bool) -> Steps[list[KeyPose]]:
-    if not (frames := sorted(keyed)):
-        return []
-    stage = yield from stage.over(frames, takes=takes)
-    take = yield from stage.reading(frames)
-    bones = yield from stage.sampling(character, frames, partial(snapshots.take, stage.rigs[character]))
-    return [
-        KeyPose(character, frame, keyed[frame], Pose.of(take, character, index, stage, bones[index]))
-        for index, frame in enumerate(frames)
-    ]
-
-
-def _unused(name: str, found: keyframes.Keyframes, replaced: range, *, first_time: bool) -> list[str]:
-    """Return warnings for the keys in the `replaced` frames that are not taken for poses."""
-    stretches = [("too many edits to be key poses", frames) for frames in found.reworked]
-    if first_time:
-        stretches += [("baked motion", frames) for frames in found.baked]
-        stretches += [(f'the NLA strip "{strip}"', frames) for strip, frames in found.in_strips.items()]
-    return [
-        f'The keys of "{name}" in frames {shared[0]} to {shared[-1]} are {what}. '
-        "The take covers them, so pin any pose that it should pass through."
-        for what, frames in stretches
-        if (shared := overlap(frames, replaced))
-    ]
-
-
-def _is_fresh(obj: bpy.types.Object, found: keyframes.Keyframes) -> bool:
-    """Return whether the rig's own keys are other than those that the list of pins was filled from."""
-    action = obj.animation_data and obj.animation_data.action
-    if is_generated(action):
-        return bool(found.fingerprint and action.get(_READ_KEY) != found.fingerprint)
-    return bool(action or found.fingerprint)
-
-
-def posed_frames(settings: Any, obj: bpy.types.Object, found: keyframes.Keyframes) -> set[int]:
-    """Return the frames at which `key_poses` will have a pose for a rig, without reading any."""
-    listed = [item for item in settings.pins if item.rig == obj and item.enabled]
-    frames = {item.frame for item in listed if not item.from_keyframe}
-    if not settings.use_keyframes:
-        return frames
-    if _is_fresh(obj, found):
-        return frames | set(found.edits) | (set(found.own) - _switched_off(settings, obj))
-    return set(found.edits) | {item.frame for item in listed}
-
-
-def read_keyframes(stage: Stage, schedule: Schedule, warnings: list[str]) -> Steps[dict[int, Reading]]:
-    """Return, by character, the keyed poses that the list of pins does not have yet."""
-    readings = {}
-    for character, rig in enumerate(stage.rigs):
-        if character not in schedule.animated:
-            continue
-        found = keyframes.of(rig, stage.fps)
-        covered = is_generated(rig.object.animation_data and rig.object.animation_data.action)
-        fresh = _is_fresh(rig.object, found)
-        if not schedule.kept[character]:
-            warnings += _unused(rig.name, found, schedule.frames, first_time=fresh or not covered)
-        if found.edits:
-            warnings.append(
-                f'What you keyed into the last take of "{rig.name}" at {frames_named(found.edits)} is now pinned.'
-            )
-        poses = (yield from _reading_poses(stage, character, found.own, takes=False)) if fresh else None
-        edits = yield from _reading_poses(stage, character, found.edits, takes=True)
-        readings[character] = Reading(poses, edits, found.fingerprint)
-    return readings
-
-
-def _outdated(item: Any, reading: Reading | None) -> bool:
-    """Return whether a listed pin gives way to what was just read from its character's keyframes."""
-    if reading is None:
-        return False
-    edited = any(key.frame == item.frame and _replaces(set(key.parts), item.parts) for key in reading.edits)
-    return reading.poses is not None if item.from_keyframe else edited
-
-
-def _switched_off(settings: Any, rig: bpy.types.Object) -> set[int]:
-    return {item.frame for item in settings.pins if item.rig == rig and item.from_keyframe and not item.enabled}
-
-
-def store_keyframes(scene: bpy.types.Scene, readings: dict[int, Reading], made: list[Tracks]) -> None:
-    """List keyframes as pins, and note on the Actions just `made` which keys those were."""
-    settings, rigs = scene.duet, cast.rigs(scene)
-    for character, reading in readings.items():
-        rig = rigs[character]
-        off = _switched_off(settings, rig)
-        _drop(settings, lambda old, rig=rig, reading=reading: old.rig == rig and _outdated(old, reading))
-        for key in reading.poses or ():
-            _store(settings, rig, key, from_keyframe=True).enabled = key.frame not in off
-        for key in reading.edits:
-            _store(settings, rig, key, from_keyframe=False)
-        for action in (action for tracks in made for owner, action in tracks if owner == rig):
-            action[_READ_KEY] = reading.fingerprint
-
-
-def _listed(
-    scene: bpy.types.Scene, schedule: Schedule, readings: dict[int, Reading], warnings: list[str]
-) -> tuple[list[KeyPose], list[KeyPose]]:
-    """Return the pins that were set by hand, and the poses that come from keyframes."""
-    settings, rigs = scene.duet, cast.rigs(scene)
-    pinned: list[KeyPose] = []
-    keyed: list[KeyPose] = []
-    for number, item in enumerate(settings.pins, 1):
-        label = f"Pin {number} (frame {item.frame})"
-        character = rigs.index(item.rig) if item.rig in rigs else None
-        reading = None if character is None else readings.get(character)
-        if not item.enabled or (item.from_keyframe and reading is None) or _outdated(item, reading):
-            continue
-        if character is None:
-            raise DuetError(f"{label} belongs to a character who is not in the cast. Remove it or switch it off.")
-        if not item.from_keyframe and item.frame not in schedule.considered:
-            warnings.append(schedule.outside(label))
-        elif character < len(schedule.kept):
-            key = KeyPose(character, item.frame, _parts(item, label), _pose(item, label))
-            (keyed if item.from_keyframe else pinned).append(key)
-    for character, reading in readings.items():
-        off = _switched_off(settings, rigs[character])
-        keyed += [key for key in reading.poses or () if key.frame not in off]
-        pinned += reading.edits
-    return pinned, keyed
-
-
-def key_poses(
-    scene: bpy.types.Scene, schedule: Schedule, readings: dict[int, Reading], warnings: list[str]
-) -> list[KeyPose]:
-    """Return the pins, and as much of each keyframe as no pin overrules, whether or not their frames are generated."""
-    pinned, keyed = _listed(scene, schedule, readings, warnings)
-    pinned_parts: dict[tuple[int, int], set[str]] = defaultdict(set)
-    for key in pinned:
-        pinned_parts[key.character, key.frame].update(key.parts)
-    for character, rig in enumerate(cast.rigs(scene)):
-        own = [key for key in keyed if key.character == character]
-        if outside := [key.frame for key in own if key.frame not in schedule.considered]:
-            warnings.append(schedule.outside(f'The keyframe of "{rig.name}" at {frames_named(outside)}'))
-        overruled = [
-            key.frame
-            for key in own
-            if _replaces(pinned_parts[character, key.frame], set(key.parts)) and pinned_parts[character, key.frame]
-        ]
-        if overruled := [frame for frame in overruled if schedule.generates(character, frame)]:
-            warnings.append(f'A pin overrules the keyframe of "{rig.name}" at {frames_named(overruled)}.')
-    for key in keyed:
-        taken = pinned_parts[key.character, key.frame]
-        if parts := tuple(part for part in key.parts if not (taken and _replaces(taken, {part}))):
-            pinned.append(replace(key, parts=parts))
-    return pinned
-
-
-def _parts(item: Any, label: str) -> tuple[str, ...]:
-    if not item.parts:
-        raise DuetError(f"{label} pins no part of the body.")
-    return ("body",) if "body" in item.parts else tuple(sorted(item.parts))
-
-
-def _pose(item: Any, label: str) -> Pose:
-    try:
-        return parse(Pose, json.loads(item.pose), label)
-    except ValueError as error:
-        raise DuetError(f"{label} holds no pose. Pin it again.") from error

@@ -15,7 +15,7 @@ from ..retarget.snapshots import Snapshot
 from ..retarget.stage import Stage
 from ..settings import models
 from ..steps import Steps
-from . import guides, music, pins
+from . import guides, key_poses, music
 from .schedule import Schedule
 from .staging import Mark
 
@@ -30,7 +30,7 @@ class Plan:
     request: Request
     mark: Mark
     """Carries a take that nothing places to where the characters are."""
-    keyframes: dict[int, pins.Reading]
+    keyframes: dict[int, key_poses.Reading]
     snapshots: dict[tuple[int, int], Snapshot]
     """The rigs' own bones in each pinned pose, by character and frame of the take."""
     digits: list[DigitKey]
@@ -66,8 +66,8 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
     warnings: list[str] = []
     if models.is_solo(scene) and any(item.rig != settings.character_a for item in (*settings.pins, *settings.guides)):
         warnings.append("Only character A is animated, so the others' pins and guides were not used.")
-    keyframes = (yield from pins.read_keyframes(stage, schedule, warnings)) if settings.use_keyframes else {}
-    poses = pins.key_poses(scene, schedule, keyframes, warnings)
+    keyframes = (yield from key_poses.read_keyframes(stage, schedule, warnings)) if settings.use_keyframes else {}
+    poses = key_poses.gather(scene, schedule, keyframes, warnings)
     digits = [DigitKey(key.character, key.frame - first, key.parts, key.pose.pose) for key in poses]
     poses = [key for key in poses if key.body_parts and schedule.generates(key.character, key.frame)]
     keys = [pose.key(stage, first) for pose in poses]

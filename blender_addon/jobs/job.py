@@ -14,7 +14,7 @@ from duet_motion.files import check_version, replacing
 from duet_motion.motion.touches import Touch
 
 from .. import engine
-from ..directing import between, pins, plan, schedule
+from ..directing import between, key_poses, plan, schedule
 from ..engine.process import WorkerProcess, scratch_folder
 from ..keying import actions, rollback, takes
 from ..keying.reduction import Tolerance
@@ -193,7 +193,7 @@ class Job:
         settings, frames, patch = self._scene.duet, planned.schedule.frames, planned.schedule.patch
         requests = [planned.variation(index) for index in range(len(results))]
         takes.record(settings, _name(planned), frames, list(zip(requests, results, touches, strict=True)), patch=patch)
-        pins.store_keyframes(self._scene, planned.keyframes, results)
+        key_poses.store_keyframes(self._scene, planned.keyframes, results)
         settings.format_version = properties.FORMAT_VERSION
         self._scene.frame_end = max(self._scene.frame_end, frames[-1])
         if self._new:

@@ -30,6 +30,9 @@ _WINDOW_FRAMES = 360
 _OVERLAP_SECONDS = 3.0
 """Solved by two windows, which are blended over the middle third, where neither is near its edge."""
 _SAMPLE_FRAMES = 240
+_PINS_A_STEP = 30
+_TITLE_BYTES = 36
+_REACH_METRES = 0.01
 _SAME_POSE_METRES = 1e-3
 _GROWTH = 1.25
 """A take is keyed again when it has grown by this factor, so the time for keying stays linear in its length."""
@@ -38,7 +41,7 @@ _PREVIEW_FRAMES = 2400
 
 
 class TakeWriter:
-    """Call `write` with each piece, then `finish`, or `discard` to leave the rigs as they were.
+    """Puts a take on rigs. Call `write` with each piece, then `finish`, or `discard` to leave the rigs as they were.
 
     Characters in `skip` get no Action. `keys` are hit on the rigs. `kept` lists character, start and
     stop of take frames that go on playing as they do now. `snapshots` has `Stage.snapshot`s of pinned
@@ -69,7 +72,7 @@ class TakeWriter:
         self._probes: dict[tuple[int, int], Body] = {}
         self._kept = [span for span in kept if span[0] not in skip and span[1] < span[2]]
         # Blender cuts names at 63 bytes, and the rig's name is what tells the Actions apart.
-        title = " ".join(name.split()).encode(errors="replace")[:36].decode(errors="ignore").strip()
+        title = " ".join(name.split()).encode(errors="replace")[:_TITLE_BYTES].decode(errors="ignore").strip()
         self._layers = {
             index: Layer(rig, stage.placements[index], start_frame, f"{title} - {rig.name}")
             for index, rig in enumerate(stage.rigs)
@@ -156,8 +159,8 @@ class TakeWriter:
         for index in self._layers:
             keys = [k for k in self._keys if k.character == index and "body" in k.parts]
             keys = [key for key in keys if (index, key.frame) not in self._snapshots]
-            for first in range(0, len(keys), _SAMPLE_FRAMES // 8):
-                some = keys[first : first + _SAMPLE_FRAMES // 8]
+            for first in range(0, len(keys), _PINS_A_STEP):
+                some = keys[first : first + _PINS_A_STEP]
                 played = yield from self.stage.reading_body(index, [self.start + key.frame for key in some])
                 gaps = length(played.joints() - Body.joined([self._pin(key).pose for key in some]).joints()).max(1)
                 yield from self._snapshots_at(
@@ -204,7 +207,7 @@ class TakeWriter:
         for key in keys:
             pins.append(self._pin(key, int(frames[0])))
             pins[-1].pose.root += travel[pins[-1].frame]
-            if len(pins) % 32 == 0:
+            if len(pins) % _PINS_A_STEP == 0:
                 yield
         builds = []
         for index in range(len(bodies)):
@@ -241,7 +244,7 @@ class TakeWriter:
         for part in set(key.parts) & set(solving.LIMBS):
             joint, name = solving.LIMBS[part][2], self.stage.rigs[key.character].name
             warning = f"{name} cannot reach the {part.replace('_', ' ')} key at frame {self.start + key.frame}."
-            if length(solved.joint(joint) - pin.pose.joint(joint))[0] > 0.01 and warning not in self.warnings:
+            if length(solved.joint(joint) - pin.pose.joint(joint))[0] > _REACH_METRES and warning not in self.warnings:
                 self.warnings.append(warning)
 
     def _pose(self, index: int, body: Body, first: int) -> Steps[None]:

@@ -11,9 +11,12 @@ from duet_motion.motion.arrays import Array
 from duet_motion.motion.body import Body
 from duet_motion.motion.contacts import FEET, soles
 
+_PLANTED = 0.7
+"""A foot whose contact is above this stands on the floor."""
+
 
 class Source:
-    """Consecutive pieces as one take."""
+    """Presents consecutive pieces as one take."""
 
     def __init__(self, first: Take) -> None:
         self._pieces = [first]
@@ -31,7 +34,7 @@ class Source:
         return sum(piece.frames for piece in self._pieces)
 
     def add(self, piece: Take) -> None:
-        """The next piece."""
+        """Append the next piece."""
         self._pieces.append(piece)
 
     def _at(self, frames: Array) -> Take:
@@ -46,7 +49,7 @@ class Source:
         return replace(self._pieces[0], poses=poses, trans=trans, contacts=contacts)
 
     def window(self, frames: Array) -> Take:
-        """Those frames. Before the first or after the last, the take starts again from where it got to."""
+        """Return those (T,) frames. Before the first or after the last, the take starts again from where it got to."""
         laps, within = np.divmod(frames, self.frames)
         take, first = self._at(within), int(frames[0])
         starts = np.cumsum([0] + [piece.frames for piece in self._pieces[:-1]]).tolist()
@@ -65,9 +68,9 @@ class Source:
         return take
 
     def removed_travel(self, bodies: list[Body], contacts: Array) -> Array:
-        """(T, 3) travel that was taken out of a take that plays in place, under which its feet stand still."""
+        """Return the (T, 3) travel that was taken out of a take that plays in place. With it, feet stand still."""
         steps = np.diff([soles(body) for body in bodies], axis=1) if self.in_place else np.zeros((0, 3))
         if self.in_place:
-            steps = steps[np.minimum(contacts[:, 1:, FEET], contacts[:, :-1, FEET]) > 0.7]
+            steps = steps[np.minimum(contacts[:, 1:, FEET], contacts[:, :-1, FEET]) > _PLANTED]
         pace = -np.median(steps, 0) * (1, 1, 0) if len(steps) else np.zeros(3)
         return np.arange(len(bodies[0]))[:, None] * pace

@@ -8,7 +8,7 @@ from duet_motion.humanoid import mapping
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import Body
-from duet_motion.motion.skeleton import JOINT, MIRRORED
+from duet_motion.motion.skeleton import MIRRORED, PELVIS
 
 from . import bone_map, direct, rigify, skin
 from .armature import Armature, nearest_rotation, placed, rigid, rotation_of
@@ -22,6 +22,9 @@ _MOST_STRETCH = 1e3
 _ROOT_HEIGHT_METRES = 0.15
 """A root bone that is higher above the ground than this is a centre of gravity, and does not stand for the floor."""
 _UPRIGHT_COSINE = 0.99
+_ORIGIN_SLACK = 0.5
+"""A leaning rig stands on its origin if that is a hip height from its hips, to within this share."""
+_LEAST_ROOT_SCALE = 0.01
 
 
 def is_usable(matrix: Array) -> bool:
@@ -85,7 +88,7 @@ class Rig:
     @property
     def up(self) -> Array:
         """(3,): the direction in the armature's space along which the body stands at rest."""
-        return self.fit.corrections[JOINT["pelvis"], 1]
+        return self.fit.corrections[PELVIS, 1]
 
     @property
     def size(self) -> float:
@@ -94,15 +97,19 @@ class Rig:
 
     def _root_scales(self, obj: bpy.types.Object) -> dict[int, float]:
         scales = {bone: np.array(obj.pose.bones[self.tree.names[bone]].scale) for bone in sorted(self.controls.roots)}
-        return {bone: float(s[0]) for bone, s in scales.items() if np.ptp(s) < 1e-4 and s[0] > 0.01 and s[0] != 1}
+        return {
+            bone: float(s[0])
+            for bone, s in scales.items()
+            if np.ptp(s) < 1e-4 and s[0] > _LEAST_ROOT_SCALE and s[0] != 1
+        }
 
     def _footing(self) -> Array:
         """Return the ground under the feet, unless the rest pose leans in the scene and has its feet in the air."""
-        hips = self.fit.origins[JOINT["pelvis"]]
+        hips = self.fit.origins[PELVIS]
         height, world_up = length(hips - self.fit.ground), self.armature.tree.up
         if self.up @ world_up > _UPRIGHT_COSINE:
             return self.fit.ground
-        return np.zeros(3) if 0.5 * height < length(hips) < 1.5 * height else hips - height * world_up
+        return np.zeros(3) if abs(length(hips) / height - 1) < _ORIGIN_SLACK else hips - height * world_up
 
     def _ground_root(self) -> int | None:
         heights = (self.tree.heads - self.footing) @ self.up / self.fit.size
@@ -110,20 +117,20 @@ class Rig:
         return next((bone for bone in reversed(roots) if abs(heights[bone]) < _ROOT_HEIGHT_METRES), None)
 
     def proportions(self) -> tuple[Array, float]:
-        """A `Body`'s `rest` and `sole_y`, in scene units."""
+        """Return the rig's (55, 3) `rest` and its `sole_y` as a `Body` has them, in scene units."""
         rest = self.fit.rest[MIRRORED] * _FLIP if self.mirrored else self.fit.rest
         return rest * self.scale, self.fit.sole_y * self.scale
 
     def unmirrored(self, matrices: Array) -> Array:
-        """A mirrored object is handled as an ordinary one in a mirrored world."""
+        """Return (..., 4, 4) matrices of a mirrored object as those of an ordinary one in a mirrored world."""
         return matrices * np.append(_FLIP, 1)[:, None] if self.mirrored else matrices
 
     def read(self, matrices: Array, poses: Array) -> Body:
-        """The body in the scene's world, from (T, 4, 4) of the object and (T, N, 4, 4) of its bones."""
+        """Return the body in the world, from the object's (T, 4, 4) matrices and its bones' (T, N, 4, 4) poses."""
         matrices, bones = self.unmirrored(matrices @ self.root_scaling), self.fit.bones
         turns = rotation_of(poses[:, bones]) @ rot.inverse(self.armature.rest[bones, :3, :3])
-        root = placed(np.linalg.inv(self.root_scaling), poses[:, bones[0], :3, 3])
-        root += turns[:, 0] @ (self.fit.origins[0] - self.tree.heads[bones[0]])
+        root = placed(np.linalg.inv(self.root_scaling), poses[:, bones[PELVIS], :3, 3])
+        root += turns[:, PELVIS] @ (self.fit.origins[PELVIS] - self.tree.heads[bones[PELVIS]])
         rotations = rot.all_turned(nearest_rotation(matrices[:, :3, :3]), self.fit.rotations(turns))
         body = Body(placed(matrices, root), rotations, *self.proportions())
         return body.mirrored() if self.mirrored else body

@@ -6,8 +6,8 @@ import bpy
 import numpy as np
 
 from duet_motion.humanoid.tree import Tree
-from duet_motion.motion.arrays import length
-from duet_motion.motion.skeleton import ARMS, JOINT, LEGS
+from duet_motion.motion.arrays import Array, length
+from duet_motion.motion.skeleton import ARMS, JOINT, LEGS, PELVIS
 
 from .armature import Armature
 from .controls import Controls, Link, Pole
@@ -16,21 +16,23 @@ from .playback import animated_paths
 _ORIGINAL, _DEFORM = "ORG-", "DEF-"
 _MECHANISM = (_ORIGINAL, _DEFORM, "MCH-", "VIS_")
 _LINKS = {"COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION", "DAMPED_TRACK"}
+_SAME_PLACE_SHARE = 1e-4
+"""A head that is nearer to a tail than this share of the rig's size is joined to it."""
 _MASTERS = {"torso": "pelvis", "neck": "neck", "head": "head"}
 
 
 def is_generated(obj: bpy.types.Object) -> bool:
-    """Whether this is a control rig, and not a metarig or an exported copy without constraints."""
+    """Return whether this is a control rig, and not a metarig or an exported copy without constraints."""
     return any(bone.constraints and bone.name.startswith(_ORIGINAL) for bone in obj.pose.bones)
 
 
 def anatomy(armature: Armature) -> Tree:
-    """The ORG bones joined up as in the metarig. All others count as helpers."""
+    """Return the ORG bones joined up as in the metarig. All others count as helpers."""
     tree = armature.tree
     originals = [bone for bone, name in enumerate(tree.names) if name.startswith(_ORIGINAL)]
     twins = [armature.index.get(name.replace(_DEFORM, _ORIGINAL)) for name in tree.names]
     joined = replace(tree, parents=list(tree.parents), helpers=frozenset(range(len(twins))) - set(originals))
-    meets = length(tree.heads[originals, None] - tree.tails[originals]) < 1e-4 * np.ptp(tree.heads)
+    meets = length(tree.heads[originals, None] - tree.tails[originals]) < _SAME_PLACE_SHARE * np.ptp(tree.heads)
     for bone, row in zip(originals, meets, strict=True):
         above = [twins[other] for other in tree.path(bone)[-2::-1]]
         touching = [originals[index] for index in np.flatnonzero(row)]
@@ -46,13 +48,13 @@ def original(armature: Armature, name: str) -> int:
 
 
 def _variant(name: str, suffix: str) -> str:
-    """`ORG-thigh.L` to `thigh_fk.L`."""
+    """Return the name of an ORG bone's control, such as `thigh_fk.L` for `ORG-thigh.L`."""
     stem, dot, rest = name.removeprefix(_ORIGINAL).partition(".")
     return stem + suffix + dot + rest
 
 
 def _links(bone: bpy.types.PoseBone, armature: Armature) -> list[Link]:
-    """Constraints in local space are left out: what they copy is held at rest."""
+    """Return the constraints that move a bone. Those in local space are left out: what they copy is held at rest."""
     links = []
     for constraint in bone.constraints:
         kind, target = constraint.type, getattr(constraint, "subtarget", "")
@@ -65,7 +67,7 @@ def _links(bone: bpy.types.PoseBone, armature: Armature) -> list[Link]:
     return links
 
 
-def _add_ik(obj: bpy.types.Object, armature: Armature, bones: np.ndarray, controls: Controls) -> None:
+def _add_ik(obj: bpy.types.Object, armature: Armature, bones: Array, controls: Controls) -> None:
     names, index = armature.tree.names, armature.index
     for limb in (*LEGS, *ARMS):
         upper, pole = (index.get(_variant(names[bones[limb[0]]], end)) for end in ("_ik", "_ik_target"))
@@ -75,18 +77,18 @@ def _add_ik(obj: bpy.types.Object, armature: Armature, bones: np.ndarray, contro
         solvers = [c for child in obj.pose.bones[names[upper]].children for c in child.constraints if c.type == "IK"]
         if pole is not None and (angles := [c.pole_angle for c in solvers if c.pole_subtarget]):
             controls.poles[pole] = Pole(upper, limb, angles[0])
-    for joint in (*(limb[2] for limb in (*LEGS, *ARMS)), JOINT["left_foot"], JOINT["right_foot"]):
+    for joint in (*(end for _, _, end in (*LEGS, *ARMS)), JOINT["left_foot"], JOINT["right_foot"]):
         if bones[joint] >= 0 and (control := index.get(_variant(names[bones[joint]], "_ik"))) is not None:
             controls.riders[control] = joint
 
 
-def controls_of(obj: bpy.types.Object, armature: Armature, tree: Tree, bones: np.ndarray) -> Controls:
-    """Both the FK and the IK controls, so that either setting of a limb's switch plays the same."""
+def controls_of(obj: bpy.types.Object, armature: Armature, tree: Tree, bones: Array) -> Controls:
+    """Return both the FK and the IK controls, so that either setting of a limb's switch plays the same."""
     names, index = tree.names, armature.index
     controls = Controls()
     joints = {int(bone): joint for joint, bone in enumerate(bones) if bone >= 0}
     for bone in sorted({above for mapped in joints for above in tree.path(mapped)}):
-        joint = next((joints[above] for above in tree.path(bone)[::-1] if above in joints), 0)
+        joint = next((joints[above] for above in tree.path(bone)[::-1] if above in joints), PELVIS)
         controls.followers[bone] = joint
         for name in (_variant(names[bone], "_fk"), _variant(names[bone], ""), f"tweak_{_variant(names[bone], '')}"):
             if name in index and (bone in joints or joint != JOINT["neck"]):

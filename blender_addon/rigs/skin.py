@@ -12,6 +12,8 @@ from duet_motion.motion.skeleton import SIDES
 from .armature import placed
 
 _SAMPLES = 5000
+_PALM_SHARE = 0.85
+"""On an arm of one piece, the wrist is this far along its skin."""
 
 
 def _skinned(mesh: bpy.types.Object, rig: bpy.types.Object) -> bool:
@@ -20,7 +22,7 @@ def _skinned(mesh: bpy.types.Object, rig: bpy.types.Object) -> bool:
 
 
 def carrier(mesh: bpy.types.Object, rig: bpy.types.Object) -> str:
-    """The bone that a mesh without skin hangs from, as a helmet or a sword does, or else ""."""
+    """Return the bone that a mesh without skin hangs from, as a helmet or a sword does, or else ""."""
     if _skinned(mesh, rig):
         return ""
     while mesh.parent not in (None, rig):
@@ -29,13 +31,13 @@ def carrier(mesh: bpy.types.Object, rig: bpy.types.Object) -> str:
 
 
 def moved_by(rig: bpy.types.Object) -> list[bpy.types.Object]:
-    """Those that are not disabled in renders."""
+    """Return the meshes that the rig skins or carries, less those that are disabled in renders."""
     shown = [obj for obj in bpy.data.objects if obj.type == "MESH" and not obj.hide_render]
     return [mesh for mesh in shown if (_skinned(mesh, rig) or carrier(mesh, rig)) and mesh.users_scene]
 
 
 def rest_matrix(mesh: bpy.types.Object, rig: bpy.types.Object) -> Array:
-    """(4, 4) from a mesh's own space to the armature's, in the rest pose."""
+    """Return the (4, 4) transform from a mesh's own space to the armature's, in the rest pose."""
     place = rig.matrix_world.inverted_safe() @ mesh.matrix_world
     if bone := carrier(mesh, rig):
         place = rig.data.bones[bone].matrix_local @ rig.pose.bones[bone].matrix.inverted_safe() @ place
@@ -43,7 +45,7 @@ def rest_matrix(mesh: bpy.types.Object, rig: bpy.types.Object) -> Array:
 
 
 def _points_of(rig: bpy.types.Object, bone: str) -> Array:
-    """(N, 3): a sample of the vertices that follow one bone, in the armature's space."""
+    """Return (N, 3) samples of the vertices that follow one bone, in the armature's space."""
     points = [np.zeros((0, 3))]
     for mesh in moved_by(rig):
         if group := mesh.vertex_groups.get(bone):
@@ -55,13 +57,13 @@ def _points_of(rig: bpy.types.Object, bone: str) -> Array:
 
 
 def with_skinned_tips(rig: bpy.types.Object, tree: Tree, bones: Bones) -> Tree:
-    """An arm without a hand bone ends where its skin does, which an imported bone's tail does not say."""
+    """Return the tree with each handless arm ending where its skin does, which an imported tail does not say."""
     tails = tree.tails.copy()
     for side in SIDES:
         if f"{side}_wrist" not in bones:
             bone = bones.get(f"{side}_elbow", bones[f"{side}_shoulder"])
             if len(points := _points_of(rig, tree.names[bone])):
-                tails[bone] = tree.heads[bone] + 0.85 * (points.min(0) + points.max(0) - 2 * tree.heads[bone])
+                tails[bone] = tree.heads[bone] + _PALM_SHARE * (points.min(0) + points.max(0) - 2 * tree.heads[bone])
     return replace(tree, tails=tails)
 
 

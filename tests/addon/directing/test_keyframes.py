@@ -177,3 +177,14 @@ def test_a_short_imported_clip_is_not_taken_for_poses(duet, rig, key_bone, notes
             point.interpolation = "LINEAR"
     bpy.ops.duet.generate()
     assert not duet.pins and ("frames 1 to 2 are baked" in notes()) == moving
+
+
+def test_an_edit_to_a_take_waits_until_its_frame_is_generated_again(duet, rig, key_bone, motion):
+    bpy.ops.duet.generate()
+    key_bone(rig, "right_shoulder", {33: 1.2})
+    wanted, duet.start = motion(rig, [33]), 100
+    bpy.ops.duet.generate()
+    assert not duet.pins
+    duet.start, duet.seed = 1, 1
+    bpy.ops.duet.generate()
+    np.testing.assert_allclose(motion(rig, [33]), wanted, atol=0.005)
