@@ -18,6 +18,7 @@ _MECHANISM = (_ORIGINAL, _DEFORM, "MCH-", "VIS_")
 _LINKS = {"COPY_TRANSFORMS", "COPY_ROTATION", "COPY_LOCATION", "DAMPED_TRACK"}
 _SAME_PLACE_SHARE = 1e-4
 """A head that is nearer to a tail than this share of the rig's size is joined to it."""
+_SWITCH = "IK_FK"
 _MASTERS = {"torso": "pelvis", "neck": "neck", "head": "head"}
 
 
@@ -114,6 +115,7 @@ def controls_of(obj: bpy.types.Object, armature: Armature, tree: Tree, bones: Ar
     for bone in obj.pose.bones:
         if index[bone.name] not in face:
             for name, value in bone.items():
-                if isinstance(value, int | float):
+                # Either setting of a limb's switch plays the take, so the user's keys on it may go on.
+                if isinstance(value, int | float) and name != _SWITCH:
                     controls.settings[f'{bone.path_from_id()}["{bpy.utils.escape_identifier(name)}"]'] = float(value)
     return controls

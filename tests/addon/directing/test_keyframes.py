@@ -188,3 +188,16 @@ def test_an_edit_to_a_take_waits_until_its_frame_is_generated_again(duet, rig, k
     duet.start, duet.seed = 1, 1
     bpy.ops.duet.generate()
     np.testing.assert_allclose(motion(rig, [33]), wanted, atol=0.005)
+
+
+def test_keys_on_both_sides_of_a_keyed_ik_switch_are_hit(character, motion, key_bone, notes):
+    rig, duet = character("rigify"), bpy.context.scene.duet
+    duet.character_a, duet.seconds, switch = rig, 1.5, rig.pose.bones["upper_arm_parent.R"]
+    key_bone(rig, "head", {5: 0, 40: 0.2})
+    key_bone(rig, "upper_arm_fk.R", {5: 0, 40: 0.8})
+    for frame, switch["IK_FK"] in ((5, 0.0), (40, 1.0)):
+        switch.keyframe_insert('["IK_FK"]', frame=frame)
+    wanted = motion(rig, (5, 40), ["ORG-hand.R"])
+    bpy.ops.duet.generate()
+    np.testing.assert_allclose(motion(rig, (5, 40), ["ORG-hand.R"]), wanted, atol=0.01)
+    assert "misses" not in notes()
