@@ -1,38 +1,30 @@
-"""A take onto rigs: fitted, solved and keyed in windows, as its pieces arrive."""
+"""A take onto rigs: posed and keyed as its pieces arrive."""
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import bpy
 import numpy as np
 
 from duet_motion import DuetError, Take
-from duet_motion.contact.solver import Miss
 from duet_motion.generation.request import Key
-from duet_motion.motion import rotations as rot
-from duet_motion.motion.arrays import Array, length, smoothstep
+from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import Body
-from duet_motion.motion.contacts import CONTACT_COUNT
-from duet_motion.motion.skeleton import ARMS, LEGS
-from duet_motion.motion.touches import Look, Touch, rejoined, within
+from duet_motion.motion.touches import Touch
 
-from ..retarget import checks, snapshots, solving
-from ..retarget.digits import DigitKey, lay_over
+from ..retarget import checks, snapshots
+from ..retarget.digits import DigitKey
 from ..retarget.source import Source
 from ..retarget.stage import Stage
+from ..retarget.windows import WindowSolver
 from ..steps import Steps, finished
 from .layer import Layer
 from .reduction import LONG_FRAMES, Tolerance
 
-_WINDOW_FRAMES = 360
-_OVERLAP_SECONDS = 3.0
-"""Solved by two windows, which are blended over the middle third, where neither is near its edge."""
 _SAMPLE_FRAMES = 240
 _PINS_A_STEP = 30
 _TITLE_BYTES = 36
-_REACH_METRES = 0.01
 _SAME_POSE_METRES = 1e-3
 _GROWTH = 1.25
 """A take is keyed again when it has grown by this factor, so the time for keying stays linear in its length."""
@@ -79,12 +71,14 @@ class TakeWriter:
             if index not in skip
         }
         self._remainders: dict[int, dict[int, Array]] = {index: {} for index in self._layers}
-        self.touches: list[Touch] = []
-        """The touches of all that was written, in the take's frames and world."""
-        self._missed: set[Touch | Look] = set()
+        self._solver = WindowSolver(stage, start_frame, self._layers.keys(), self._kept, keys, digits)
         self._source: Source | None = None
-        self._tails: list[Body] = []
-        self._solved = self._keyed = 0
+        self._keyed = 0
+
+    @property
+    def touches(self) -> list[Touch]:
+        """The touches of all that was written, in the take's frames and world."""
+        return self._solver.touches
 
     def write(self, piece: Take) -> Steps[None]:
         """Take the next frames. They are keyed in ever larger batches, and play from then on."""
@@ -99,7 +93,7 @@ class TakeWriter:
         else:
             self._source.add(piece)
         yield from self._solve(self._source, wrap=False)
-        if self._solved > _GROWTH * self._keyed and self._keyed < _PREVIEW_FRAMES and self._solved <= LONG_FRAMES:
+        if _GROWTH * self._keyed < self._solver.solved <= LONG_FRAMES and self._keyed < _PREVIEW_FRAMES:
             yield from self._flush(None)
 
     def finish(self) -> Steps[None]:
@@ -107,18 +101,19 @@ class TakeWriter:
         if self._source is None:
             raise DuetError("The take has no frames.")
         if self._source.loops:
-            self._solved = self._keyed = 0
+            self._solver.solved = self._keyed = 0
             yield from self._solve(self._source, wrap=True)
-        if self._solved > self._keyed or self._tolerance:
+        if self._solver.solved > self._keyed or self._tolerance:
             yield from self._flush(self._tolerance)
         for index, layer in self._layers.items():
             self.actions[index] = layer.action
             layer.finish()
+        self.warnings += self._solver.warnings
 
     def check(self) -> Steps[None]:
         """After `finish`, play the rigs and warn of each key that they miss and of anything that overrides them."""
-        for index in self._layers if self._solved <= LONG_FRAMES else ():
-            pins = [self._pin(key, -self.start) for key in self._keys if key.character == index]
+        for index in self._layers if self._solver.solved <= LONG_FRAMES else ():
+            pins = [self._solver.pin(key, -self.start) for key in self._keys if key.character == index]
             probes = {self.start + frame: body for (owner, frame), body in self._probes.items() if owner == index}
             self.warnings += yield from checks.missed_keys(self.stage, index, pins)
             self.warnings += yield from checks.stray_bones(self.stage, index, probes)
@@ -130,12 +125,6 @@ class TakeWriter:
             with suppress(DuetError):
                 obj = layer.rig.object
             layer.discard(obj)
-
-    def _pin(self, key: Key, first: int = 0) -> solving.Pin:
-        take = Take(np.array([[key.pose]]), np.array([[key.trans]]), 1, np.zeros((1, 1, CONTACT_COUNT)))
-        return solving.Pin(
-            key.character, key.frame - first, key.parts, self.stage.fitted(key.character, take.bodies()[0])
-        )
 
     def _snapshots_at(self, index: int, frames: list[int]) -> Steps[None]:
         rig = self.stage.rigs[index]
@@ -162,90 +151,18 @@ class TakeWriter:
             for first in range(0, len(keys), _PINS_A_STEP):
                 some = keys[first : first + _PINS_A_STEP]
                 played = yield from self.stage.reading_body(index, [self.start + key.frame for key in some])
-                gaps = length(played.joints() - Body.joined([self._pin(key).pose for key in some]).joints()).max(1)
+                wanted = Body.joined([self._solver.pin(key).pose for key in some])
+                gaps = length(played.joints() - wanted.joints()).max(1)
                 yield from self._snapshots_at(
                     index, [k.frame for k, gap in zip(some, gaps, strict=True) if gap < _SAME_POSE_METRES]
                 )
 
-    def _kept_flags(self, frames: Array) -> Array:
-        kept = np.array([np.full(len(frames), index not in self._layers) for index in range(len(self.stage.rigs))])
-        for index, start, stop in self._kept:
-            kept[index] |= (start <= frames) & (frames < stop)
-        return kept
-
     def _solve(self, source: Source, *, wrap: bool) -> Steps[None]:
-        overlap = 3 * max(1, round(_OVERLAP_SECONDS * self.stage.fps / 3))
-        while self._solved < source.frames:
-            first = self._solved - min(overlap, self._solved)
-            stop = min(source.frames, self._solved + _WINDOW_FRAMES)
-            before, after = wrap * overlap * (first == 0), wrap * overlap * (stop == source.frames)
-            bodies = yield from self._solve_window(source, np.arange(first - before, stop + after))
-            bodies = [body[before : len(body) - after] for body in bodies]
-            shared = self._solved - first
-            if shared:
-                old = 1 - smoothstep(3 * np.arange(1, shared + 1) / shared - 1)
-                for body, tail in zip(bodies, self._tails, strict=True):
-                    body.root[:shared] += old[:, None] * (tail.root - body.root[:shared])
-                    body.rotations[:shared] = rot.slerp(body.rotations[:shared], tail.rotations, old[:, None])
-            self._tails, self._solved = [body[-overlap:] for body in bodies], stop
+        while self._solver.solved < source.frames:
+            first, bodies = yield from self._solver.next_window(source, wrap=wrap)
             for index in self._layers:
                 yield
                 yield from self._pose(index, bodies[index], first)
-
-    def _solve_window(self, source: Source, frames: Array) -> Steps[list[Body]]:
-        take, stage = source.window(frames), self.stage
-        bodies = take.bodies()
-        travel = source.removed_travel(bodies, take.contacts)
-        listed, take.touches = bool(take.touches), solving.touches_of(take, bodies)
-        self._note_touches(take.touches, frames, source.frames)
-        yield
-        bodies = [stage.fitted(index, replace(body, root=body.root + travel)) for index, body in enumerate(bodies)]
-        for rig, body in zip(stage.rigs, bodies, strict=True):
-            rig.fit.stiffen(body.rotations, but=[limb[1] for limb in (*ARMS, *LEGS)])
-        keys = [key for key in self._keys if frames[0] <= key.frame <= frames[-1] and key.character in self._layers]
-        pins = []
-        for key in keys:
-            pins.append(self._pin(key, int(frames[0])))
-            pins[-1].pose.root += travel[pins[-1].frame]
-            if len(pins) % _PINS_A_STEP == 0:
-                yield
-        builds = []
-        for index in range(len(bodies)):
-            surface = yield from stage.surface(index)
-            builds.append(solving.Build(stage.floors(index, self.start + frames) / stage.scale, surface))
-        held = self._kept_flags(frames)
-        misses = yield from solving.solve(bodies, take, held, pins, builds, cleaned=source.cleaned)
-        for miss in misses:
-            if listed or isinstance(miss.wish, Look):
-                self._warn_of(miss, held, int(frames[0]))
-        for index, body in enumerate(bodies):
-            lay_over(body, frames, [key for key in self._digits if key.character == index], stage.fps)
-        for key, pin in zip(keys, pins, strict=True):
-            self._check_reached(key, pin, bodies[key.character][pin.frame : pin.frame + 1])
-        return [replace(body, root=body.root - travel) for body in bodies]
-
-    def _note_touches(self, touches: list[Touch], frames: Array, count: int) -> None:
-        """List a window's touches in place of what an earlier window made of the same frames."""
-        first = int(frames[0])
-        fresh = within((touch.shifted(frames=first) for touch in touches), 0, count)
-        self.touches = rejoined([*within(self.touches, 0, max(first, 0)), *fresh])
-
-    def _warn_of(self, miss: Miss, held: Array, first: int) -> None:
-        """Warn once of each touch or look that is missed, in the scene's metres, unless its frame was kept."""
-        wish, stage = miss.wish, self.stage
-        what = replace(wish, frames=(0, 0))
-        if what not in self._missed and not held[wish.character, miss.frame]:
-            self._missed.add(what)
-            metres = stage.scale * stage.scene.unit_settings.scale_length if isinstance(wish, Touch) else 1
-            scaled = replace(miss, amount=miss.amount * metres)
-            self.warnings.append(scaled.message(stage.rigs[wish.character].name, self.start + first))
-
-    def _check_reached(self, key: Key, pin: solving.Pin, solved: Body) -> None:
-        for part in set(key.parts) & set(solving.LIMBS):
-            joint, name = solving.LIMBS[part][2], self.stage.rigs[key.character].name
-            warning = f"{name} cannot reach the {part.replace('_', ' ')} key at frame {self.start + key.frame}."
-            if length(solved.joint(joint) - pin.pose.joint(joint))[0] > _REACH_METRES and warning not in self.warnings:
-                self.warnings.append(warning)
 
     def _pose(self, index: int, body: Body, first: int) -> Steps[None]:
         layer, remainders = self._layers[index], self._remainders[index]
@@ -259,7 +176,7 @@ class TakeWriter:
                 yield
         if remainders:
             snapshots.restore(values, first, remainders, snapshots.FADE_SECONDS * self.stage.fps)
-        free = ~self._kept_flags(frames)[index]
+        free = ~self._solver.kept_flags(frames)[index]
         if first == 0:
             self._keep_probes(index, body, np.flatnonzero(free))
         if free.all():
@@ -275,24 +192,25 @@ class TakeWriter:
         self._probes |= {(index, frame): body[frame : frame + 1] for frame in frames[:: len(frames) // 3 + 1].tolist()}
 
     def _flush(self, tolerance: Tolerance | None) -> Steps[None]:
-        fixed = self._kept_flags(np.arange(self._solved))
+        solved = self._solver.solved
+        fixed = self._solver.kept_flags(np.arange(solved))
         keyed = [(key.character, key.frame) for key in self._keys] + [(k.character, k.frame) for k in self._digits]
         for character, frame in keyed:
-            if 0 <= frame < self._solved:
+            if 0 <= frame < solved:
                 fixed[character, frame] = True
         for index, layer in self._layers.items():
             yield
             own = tolerance
-            if self._solved > LONG_FRAMES:
+            if solved > LONG_FRAMES:
                 layer.start_afresh()
-                own = tolerance or (yield from layer.long_tolerance(self._solved))
-            yield from layer.flush(self._solved, own, fixed[index])
+                own = tolerance or (yield from layer.long_tolerance(solved))
+            yield from layer.flush(solved, own, fixed[index])
         for layer in self._layers.values():
             layer.play(supersede=not self._kept)
-            if self._solved > _PREVIEW_FRAMES:  # Blender copies the Action now, and one at a time is a shorter stall.
+            if solved > _PREVIEW_FRAMES:  # Blender copies the Action now, and one at a time is a shorter stall.
                 bpy.context.view_layer.update()
                 yield
-        self._keyed = self._solved
+        self._keyed = solved
 
 
 def apply_take(stage: Stage, take: Take, start_frame: int, name: str, **options: Any) -> list[bpy.types.Action | None]:

@@ -17,19 +17,21 @@ from duet_motion.generation.request import Part
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import Body
-from duet_motion.motion.skeleton import ARMS, LEGS
+from duet_motion.motion.skeleton import ARMS, LEGS, PELVIS
 from duet_motion.motion.touches import Touch, Wish
 
 from ..steps import Steps
 
 LIMBS = {"left_hand": ARMS[0], "right_hand": ARMS[1], "left_foot": LEGS[0], "right_foot": LEGS[1]}
-_NEAR = 2.0
-"""Metres between two pelvises beyond which the characters cannot touch."""
+_NEAR_METRES = 2.0
+"""Characters whose pelvises are further apart than this cannot touch."""
+_PIN_WEIGHT = 10
+_PIN_FADE_SECONDS = 0.12
 
 
 @dataclass(frozen=True)
 class Pin:
-    """A request's key on a rig's proportions."""
+    """Holds a request's key on a rig's proportions."""
 
     character: int
     frame: int
@@ -39,7 +41,7 @@ class Pin:
 
 @dataclass(frozen=True)
 class Build:
-    """What a `Body` does not say of a rig: the (T,) heights of its floor, and its skin."""
+    """Holds what a `Body` does not say of a rig: the (T,) heights of its floor, and its skin."""
 
     floor: Array
     surface: Surface
@@ -54,7 +56,7 @@ def _groups(bodies: list[Body]) -> Iterator[tuple[list[int], Array]]:
     gaps = length(roots[:, None] - roots) + 1e9 * np.eye(len(bodies))[..., None]
     nearest, alone = gaps.argmin(1), set(range(len(bodies)))
     for first, second in combinations(range(len(bodies)), 2):
-        together = ((nearest[first] == second) | (nearest[second] == first)) & (gaps[first, second] < _NEAR)
+        together = ((nearest[first] == second) | (nearest[second] == first)) & (gaps[first, second] < _NEAR_METRES)
         if together.any():
             alone -= {first, second}
             yield [first, second], together
@@ -77,14 +79,14 @@ def touches_of(take: Take, bodies: list[Body]) -> list[Touch]:
 
 
 def _pull(wanted: dict[int, Array], fps: float, freedom: Array) -> Array:
-    """(T, 3) that has those values at those frames and fades out around them."""
+    """Return a (T, 3) curve that has those values at those frames and fades out around them."""
     values, weight = np.zeros((len(freedom), 3)), np.zeros(len(freedom))
-    values[list(wanted)], weight[list(wanted)] = list(wanted.values()), 10
-    return eased(values, weight, 0.12 * fps, freedom)
+    values[list(wanted)], weight[list(wanted)] = list(wanted.values()), _PIN_WEIGHT
+    return eased(values, weight, _PIN_FADE_SECONDS * fps, freedom)
 
 
 def _meet(body: Body, joint: int, pins: list[Pin], fps: float, freedom: Array) -> tuple[Array, Array]:
-    """(T, 3) places and (T, 3, 3) turns that bring one joint through the pins."""
+    """Return the (T, 3) places and (T, 3, 3) turns that bring one joint through the pins."""
     places, turns = body.joint(joint), body.rotations[:, joint]
     shifts = {pin.frame: pin.pose.joint(joint)[0] - places[pin.frame] for pin in pins}
     angles = {pin.frame: rot.matrix_to_axis_angle(pin.pose.rotations[0, joint] @ turns[pin.frame].T) for pin in pins}
@@ -94,8 +96,8 @@ def _meet(body: Body, joint: int, pins: list[Pin], fps: float, freedom: Array) -
 def _meet_parts(body: Body, pins: list[Pin], fps: float, freedom: Array) -> None:
     if rooted := [pin for pin in pins if "root" in pin.parts]:
         ends = {limb: body.joint(limb[2]) for limb in LIMBS.values()}
-        body.root, turn = _meet(body, 0, rooted, fps, freedom)
-        body.rotations[:, 0] = turn @ body.rotations[:, 0]
+        body.root, turn = _meet(body, PELVIS, rooted, fps, freedom)
+        body.rotations[:, PELVIS] = turn @ body.rotations[:, PELVIS]
         for limb, place in ends.items():
             reach(body, limb, place)
     for part, limb in LIMBS.items():
