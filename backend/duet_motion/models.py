@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .errors import DuetError
-from .generation import catalog
+from .generation import catalog, text
 from .generation.model import Model, runs_built_in
 from .generation.request import MAX_PROMPT_LENGTH
 from .language.script import Script
@@ -65,11 +65,11 @@ def load_denoiser(model: str) -> "Denoiser":
 
 
 def read(prompt: str, model: str) -> Script:
-    """Return the script that a model would play for a prompt."""
+    """Return the script that a model would play for a prompt. Without a reader, that is two of its roles."""
     loaded = load(model)
-    if not loaded.method.reads_scripts:
+    if loaded.manifest.text_model and not loaded.method.reads_scripts:
         name = loaded.manifest.name
-        raise DuetError(f'The model "{name}" has no reader, so it makes no script. `duet prompts` lists what it knows.')
+        raise DuetError(f'The model "{name}" takes each prompt whole, so it makes no script.')
     if len(prompt) > MAX_PROMPT_LENGTH:
         raise DuetError(f"The prompt is longer than {MAX_PROMPT_LENGTH} characters.")
-    return loaded.read(prompt)
+    return loaded.read(prompt) if loaded.method.reads_scripts else text.script_of(loaded, prompt)

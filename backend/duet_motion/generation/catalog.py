@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..errors import DuetError
 from ..files import check_version, read_json
+from ..language.script import Beat, Script
 from ..locations import ASSETS
 from ..networks.noise import Process
 from ..networks.shape import Shape
@@ -56,6 +57,21 @@ class Manifest:
     """The most seconds to generate in one pass."""
     text_model: str = ""
     """A frozen encoder's hub id or folder, if prompts are embedded whole and not read as roles."""
+
+    def partners(self, role: int) -> list[int]:
+        """List the roles that the model can play opposite that one."""
+        pairs = [ability.roles[::order] for ability in self.abilities for order in (1, -1)]
+        return sorted({other for own, other in pairs if own == role} | set(self.solo if role in self.solo else ()))
+
+    def roles_in(self, script: Script | None) -> tuple[int, int] | None:
+        """Return the two roles of a script that says no more than their sentences, if they go together."""
+        if script is None or self.text_model or len(script.beats) != 1:
+            return None
+        (beat,) = script.beats
+        if beat != Beat(beat.share, beat.roles) or any(r.relation or r.phrase not in self.roles for r in beat.roles):
+            return None
+        first, second = (self.roles.index(role.phrase) for role in beat.roles)
+        return (first, second) if second in self.partners(first) else None
 
 
 def user_folder() -> Path:

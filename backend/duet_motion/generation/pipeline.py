@@ -33,7 +33,7 @@ def _read(model: Model, segment: Segment | None) -> Reading:
     """Read a block in the model's way. None stands for a character whom the block leaves out."""
     if model.method.reads_scripts:
         return ScriptReading.of(model, segment)
-    return RoleReading.of(model, segment.prompt if segment else None)
+    return RoleReading.of(model, segment)
 
 
 def _relocated(past: Take, start: Start) -> Take:

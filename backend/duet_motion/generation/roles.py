@@ -11,6 +11,7 @@ from . import text, timing
 from .constraints.conditioning import Conditioning
 from .model import Model
 from .reading import UNPROMPTED_NOISE, Draw, WindowSettings
+from .request import Segment
 from .sampler import DenoiserInputs
 
 
@@ -21,9 +22,9 @@ class RoleReading:
     roles: text.Reading
 
     @classmethod
-    def of(cls, model: Model, prompt: str | None) -> Self:
-        """Read a prompt. None stands for a character whom the block leaves out."""
-        return cls(text.idle(model) if prompt is None else text.read(model, prompt))
+    def of(cls, model: Model, segment: Segment | None) -> Self:
+        """Read a block. None stands for a character whom the block leaves out."""
+        return cls(text.idle(model) if segment is None else text.read(model, segment.prompt, segment.script))
 
     @property
     def warnings(self) -> list[str]:

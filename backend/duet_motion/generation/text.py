@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..language.prompts import roles_of
+from ..language.script import Beat, Role, Script
 from ..motion.arrays import Array
 from .model import Model
 
@@ -25,6 +26,8 @@ class Reading:
     mirrored: bool = False
     """The prompt asks for the left side, and the network knows its actions with the right."""
     warning: str = ""
+    roles: tuple[int, ...] = ()
+    """Each character's role, if the model has roles and there is a prompt."""
 
 
 def _condition(model: Model, roles: tuple[int, int], tempo: int) -> Array:
@@ -52,8 +55,20 @@ def meaning(model: Model, sentence: str) -> Array:
     return np.column_stack([likely / (np.linalg.norm(likely, axis=-1, keepdims=True) + 1e-9), [tempo, tempo]])
 
 
-def read(model: Model, prompt: str) -> Reading:
-    """The condition, with a warning if the model may not do as the prompt says."""
+def script_of(model: Model, prompt: str) -> Script:
+    """Return the roles that a prompt is read as, in the form of a script of one beat."""
+    reading = read(model, prompt)
+    first, second = [Role(model.manifest.roles[role]) for role in reading.roles] or (Role(), Role())
+    return Script((Beat(roles=(first, second)),), warnings=(reading.warning,) if reading.warning else ())
+
+
+def read(model: Model, prompt: str, script: Script | None = None) -> Reading:
+    """The condition, with a warning if the model may not do as the prompt says.
+
+    A `script` that names two of the model's roles overrules the prompt's, which then gives only side and tempo.
+    """
+    if roles := model.manifest.roles_in(script):
+        return _playing(model, roles, model.score(prompt)[1] if prompt.strip() else None)
     if not prompt.strip():
         return Reading(0 * idle(model).condition)
     if model.manifest.text_model:
@@ -67,19 +82,24 @@ def read(model: Model, prompt: str) -> Reading:
     return reading
 
 
+def _playing(model: Model, roles: tuple[int, int], manner: Array | None) -> Reading:
+    """Return the reading of two roles, with the side and tempo that have the best of the (2, 3) scores."""
+    manifest = model.manifest
+    side, tempo = (0, 0) if manner is None else manner.argmax(-1) - 1
+    seconds, on_the_spot = max(manifest.seconds[role] for role in roles), set(roles) <= set(manifest.solo)
+    return Reading(_condition(model, roles, tempo), seconds, on_the_spot, side < 0, roles=roles)
+
+
 def _as_roles(model: Model, prompt: str) -> Reading:
     """Choose the likeliest two roles among those that go together, and warn if the choice is a guess."""
     scores, manner, familiarity = model.score(prompt)
     manifest = model.manifest
     allowed = np.zeros((len(manifest.roles),) * 2, bool)
-    allowed[np.ix_(manifest.solo, manifest.solo)] = True
-    for ability in manifest.abilities:
-        allowed[ability.roles] = allowed[ability.roles[::-1]] = True
+    for role, row in enumerate(allowed):
+        row[manifest.partners(role)] = True
     joint = np.where(allowed, scores[0][:, None] + scores[1], -np.inf)
     first, second = (int(index) for index in np.unravel_index(joint.argmax(), joint.shape))
-    seconds, on_the_spot = max(manifest.seconds[first], manifest.seconds[second]), {first, second} <= set(manifest.solo)
-    side, tempo = manner.argmax(-1) - 1
-    reading = Reading(_condition(model, (first, second), tempo), seconds, on_the_spot, side < 0)
+    reading = _playing(model, (first, second), manner)
     chances = np.exp(joint - joint.max())
     if familiarity < 0 or (1 + chances[second, first] * (first != second)) / chances.sum() < _SURE:
         nearest = sorted(manifest.abilities, key=lambda ability: -max(joint[ability.roles], joint[ability.roles[::-1]]))

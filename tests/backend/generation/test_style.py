@@ -1,5 +1,7 @@
 """A segment's speed, energy, spacing and script, on the shipped weights."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -32,9 +34,17 @@ def test_a_model_with_no_reader_says_what_it_ignores(segment):
     assert any(f"ignores the {next(iter(segment))}" in warning for warning in warnings)
 
 
-def test_a_model_with_no_reader_prints_no_script(capsys):
-    assert cli.main(["read", "they bow", "--model", "timotion"]) == 2
-    assert "has no reader" in capsys.readouterr().err
+def test_a_model_with_no_reader_prints_its_roles_and_plays_them_in_place_of_a_prompts(capsys):
+    assert cli.main(["read", "one kicks the other", "--model", "timotion", "--json"]) == 0
+    script = json.loads(capsys.readouterr().out)
+    assert [role["phrase"] for role in script["beats"][0]["roles"]] == [
+        "kicks the other",
+        "is kicked and staggers back",
+    ]
+    segments = {"prompt": "one kicks the other"}, {"prompt": "they bow", "script": script}
+    read, given = (generate(segment | {"seconds": 1}, model="timotion") for segment in segments)
+    np.testing.assert_array_equal(read.poses, given.poses)
+    assert not given.warnings
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,10 @@ def check(model: Model, timeline: TimelineConstraints) -> list[str]:
         [] if model.method.music_size else [field for field in ("music", "library") if getattr(timeline.request, field)]
     )
     warnings = [f'The model "{name}" ignores the {field}. DualFlow uses it.' for field in unused]
-    for field in () if model.method.reads_scripts else ("energy", "spacing", "script"):
+    for field in () if model.method.reads_scripts else ("energy", "spacing"):
         if any(getattr(segment, field) != getattr(Segment, field) for segment in timeline.request.segments):
             warnings.append(f'The model "{name}" ignores the {field}. Only a model with a reader follows it.')
+    scripts = [] if model.method.reads_scripts else [s.script for s in timeline.request.segments if s.script]
+    if not all(map(model.manifest.roles_in, scripts)):
+        warnings.append(f'The model "{name}" ignores the script, which is not two of its actions that go together.')
     return warnings
