@@ -52,3 +52,33 @@ def scene(addon):
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     bpy.context.scene.render.fps = 30
     return bpy.context.scene
+
+
+@pytest.fixture(scope="session")
+def general_folder(tmp_path_factory):
+    """A tiny general model with random weights. Its reader can place no word, and takes A for the actor."""
+    torch = pytest.importorskip("torch", reason="needs the train extra")
+
+    from duet_motion.language.tags import TAGS
+    from duet_motion.networks import checkpoint
+    from duet_motion.networks.general.network import General
+    from duet_motion.training.general.export import write_folder
+    from duet_motion.training.reader import export
+    from duet_motion.training.reader.network import Tagger
+    from tests.backend import general_toys as toys
+
+    run = tmp_path_factory.mktemp("general")
+    export.export_encoder(toys.bert(run / "bert", ["hop"], 384), run)
+    tagger = Tagger(3 * 384, 96, 1).requires_grad_(False)
+    chosen = [value == ("unplaced" if tag == "use" else values[0]) for tag, values in TAGS.items() for value in values]
+    tagger.scores[1].bias.copy_(20 * torch.tensor(chosen))
+    export.export_tagger(tagger, run)
+    network = General(toys.SHAPE).requires_grad_(False)
+    network.mean.copy_(torch.from_numpy(toys.clip(2, 60, 0).features.mean((0, 1))))
+    network.deviation.fill_(0.1)
+    for parameter in network.parameters():
+        parameter += 0.05 * torch.randn_like(parameter)
+    checkpoint.save(run / "weights.safetensors", toys.SHAPE, {"weights": network.state_dict()})
+    write_folder(run / "weights.safetensors", run, run / "model")
+    (run / "model" / "vocabulary.txt").write_text("hop\nabout\n")
+    return run / "model"

@@ -28,6 +28,11 @@ def _entry(name: str, model: str, folder: Path) -> dict[str, Any]:
     return {"name": name, "description": manifest.description, "model": model, **facts}
 
 
+def describe(model: str) -> dict[str, Any]:
+    """Describe one model, by name or folder, as `list_models` does."""
+    return _entry(Path(model).name, model, catalog.folder_of(model))
+
+
 def list_models(folder: Path | None = None) -> list[dict[str, Any]]:
     """Describe the bundled models, then the readable ones in `folder`, by default the user's.
 

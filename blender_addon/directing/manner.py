@@ -5,7 +5,7 @@ from typing import Any
 
 from duet_motion.generation.request import SPACINGS
 
-_DECIMALS = 4
+DECIMALS = 4
 """Blender stores single precision, and a stored request should read 1.2 where the panel does."""
 
 
@@ -27,4 +27,4 @@ class Manner:
         """Return the fields of a segment, for a cast at whose size one metre of the take is that many `metres`."""
         spacing = min(max(self.spacing / metres, SPACINGS[0]), SPACINGS[1])
         numbers = {"speed": self.speed, "energy": self.energy} | ({"spacing": spacing} if self.spacing else {})
-        return {name: round(value, _DECIMALS) for name, value in numbers.items()}
+        return {name: round(value, DECIMALS) for name, value in numbers.items()}

@@ -9,13 +9,14 @@ import bpy
 
 from duet_motion import DuetError
 from duet_motion.generation.request import Request
+from duet_motion.records import to_data
 
 from ..retarget.digits import DigitKey
 from ..retarget.snapshots import Snapshot
 from ..retarget.stage import Stage
 from ..settings import models
 from ..steps import Steps
-from . import guides, key_poses, music
+from . import guides, key_poses, music, touches
 from .schedule import Schedule
 from .staging import Mark
 
@@ -82,10 +83,12 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
         for frames in kept
     ]
     mark = Mark() if keys or keep or starts or waypoints else Mark.between(stage)
+    touched, looks = yield from touches.read(scene, stage, schedule, mark, warnings)
     request = Request.from_dict({
-        "segments": _segments(scene, schedule, stage, directed=bool(keys or waypoints or keep)),
+        "segments": _segments(scene, schedule, stage, directed=bool(keys or waypoints or keep or touched or looks)),
         "seed": settings.seed, "fps": stage.fps, "model": models.chosen(scene)["model"], "cleanup": settings.cleanup,
         "keys": keys, "keep": keep, "starts": starts, "waypoints": waypoints,
+        "touches": to_data(touched), "looks": to_data(looks),
         "loop": schedule.loop, "in_place": schedule.loop and settings.in_place,
         **music.fields(scene, schedule.frames, folder),
     })  # fmt: skip
@@ -109,6 +112,7 @@ def _segments(scene: bpy.types.Scene, schedule: Schedule, stage: Stage, *, direc
             "seconds": len(span.frames) / stage.fps,
             "seed": scene.duet.seed + span.seed,
             "characters": span.pair,
+            "script": span.script and span.script.to_json(),
             **span.manner.fields(stage.scale * scene.unit_settings.scale_length),
         }
         for span in schedule.spans

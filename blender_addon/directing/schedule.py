@@ -10,10 +10,12 @@ import bpy
 
 from duet_motion import DuetError
 from duet_motion.generation.request import MAX_PROMPT_LENGTH, MAX_SECONDS
+from duet_motion.language.script import Script
 
 from ..keying import actions
 from ..settings import cast, models
 from ..settings.properties import frame_rate
+from . import scripts
 from .manner import Manner
 
 CONTEXT_SECONDS = 2.0
@@ -36,11 +38,13 @@ class Span:
     """The two who play it, or the one."""
     locked: bool = False
     manner: Manner = field(default_factory=Manner)
+    script: Script | None = None
+    """The user's own reading of the prompt."""
 
     @property
     def worded(self) -> bool:
         """Whether words say what happens in it."""
-        return bool(self.prompt.strip())
+        return bool(self.prompt.strip() or self.script)
 
 
 @dataclass(frozen=True)
@@ -156,7 +160,8 @@ def _spans(scene: bpy.types.Scene, rigs: list[bpy.types.Object], mode: str, star
     settings, alone = scene.duet, models.is_solo(scene) or len(rigs) == 1
     if not settings.blocks:
         frames = gap.frames if gap else _duration(settings, start, frame_rate(scene), mode)
-        return [Span(frames, settings.prompt, pair=(0,) if alone else (0, 1), manner=Manner.of(settings))]
+        pair, script = (0,) if alone else (0, 1), scripts.checked(settings, "The reading")
+        return [Span(frames, settings.prompt, pair=pair, manner=Manner.of(settings), script=script)]
     blocks = [_block(number, block, rigs, alone=alone) for number, block in enumerate(settings.blocks, 1)]
     spans = _joined(sorted(blocks, key=lambda span: span.frames.start), "" if gap else GAP_PROMPT)
     if gap:
@@ -205,7 +210,8 @@ def _block(number: int, block: Any, rigs: list[bpy.types.Object], *, alone: bool
     if len(set(players)) < len(players):
         raise DuetError(f"{label} names the same character twice.")
     frames, pair = range(block.start, block.end + 1), tuple(map(rigs.index, players))
-    return Span(frames, block.prompt, label, block.seed, pair, block.locked, Manner.of(block))
+    script = scripts.checked(block, label)
+    return Span(frames, block.prompt, label, block.seed, pair, block.locked, Manner.of(block), script)
 
 
 def _joined(blocks: list[Span], gap_prompt: str) -> list[Span]:

@@ -32,7 +32,7 @@ _LOG_TAIL_BYTES, _QUOTED_CHARACTERS = 2000, 200
 
 Answer = dict[str, Any]
 _FIELDS: dict[str, dict[str, type]] = {
-    "progress": {"fraction": float}, "piece": {"path": str, "warnings": list},
+    "progress": {"fraction": float}, "piece": {"path": str, "warnings": list}, "script": {"script": dict},
     "done": {}, "cancelled": {}, "error": {"message": str},
 }  # fmt: skip
 _LAST = ("done", "cancelled", "error")
@@ -101,11 +101,16 @@ class WorkerProcess:
 
     def generate(self, request: Path) -> int:
         """Queue a request file, whose pieces will be written beside it. Returns the command's id."""
-        self._last_id += 1
-        self._inboxes[self._last_id] = deque()
-        self._heard_at = time.monotonic()
-        self._send(self._last_id, "generate", request=str(request), folder=str(request.parent))
-        return self._last_id
+        return self._ask("generate", request=str(request), folder=str(request.parent))
+
+    def read(self, model: str, prompt: str) -> int:
+        """Queue a prompt to be read. Returns the command's id."""
+        return self._ask("read", model=model, prompt=prompt)
+
+    @property
+    def stopped(self) -> bool:
+        """Whether `stop` was called, after which no answer can be read."""
+        return self._answers.closed
 
     def cancel(self, command: int) -> None:
         """Give a command up, if it has not ended. Its answers are dropped from now on."""
@@ -139,6 +144,13 @@ class WorkerProcess:
         self.process.stdin = None
         self._answers.close()
         shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _ask(self, kind: str, **fields: str) -> int:
+        self._last_id += 1
+        self._inboxes[self._last_id] = deque()
+        self._heard_at = time.monotonic()
+        self._send(self._last_id, kind, **fields)
+        return self._last_id
 
     def _send(self, command: int, kind: str, **fields: str) -> None:
         line = json.dumps({"version": VERSION, "id": command, "type": kind, **fields}) + "\n"

@@ -20,7 +20,12 @@ _seen: list[Any] = []
 
 def _values(item: Any) -> list[Any]:
     values = (getattr(item, name) for name in item.bl_rna.properties.keys() if name not in ("rna_type", "locked"))  # noqa: SIM118
-    return [getattr(value, "session_uid", value) for value in values]
+    return [
+        list(map(_values, value))
+        if isinstance(value, bpy.types.bpy_prop_collection)
+        else getattr(value, "session_uid", value)
+        for value in values
+    ]
 
 
 def _shape(target: bpy.types.Object | None) -> list[Any]:
@@ -36,9 +41,10 @@ def _shape(target: bpy.types.Object | None) -> list[Any]:
 def _direction(scene: bpy.types.Scene) -> list[Any]:
     """Return all that Live answers to, in a form that can be compared. The scene's identity comes first."""
     settings = scene.duet
-    items = (*settings.blocks, *settings.guides, *(pin for pin in settings.pins if not pin.from_keyframe))
+    aimed = (*settings.guides, *settings.touches)
+    items = (*settings.blocks, *settings.beats, *aimed, *(pin for pin in settings.pins if not pin.from_keyframe))
     # A target's own animation moves it with the playhead, which is no change to the direction.
-    targets = (guide.target for guide in settings.guides if guide.target and not guide.target.animation_data)
+    targets = (item.target for item in aimed if item.target and not item.target.animation_data)
     return [scene.session_uid, *(getattr(settings, name) for name in _OWN), *map(_values, items), *map(_shape, targets)]
 
 

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 job: "Job | None" = None
 notes: list[tuple[str, str]] = []
 """Level ("INFO", "WARNING" or "ERROR") and text, for the panel."""
+read_prompts: set[tuple[str, str]] = set()
+"""Each model and prompt that was read since the last job began, so a failed reading is tried again after each job."""
 
 
 def busy() -> bool:
@@ -82,6 +84,9 @@ def unregister() -> None:
     notes.clear()
     for handlers, hook in _hooks():
         handlers.remove(hook)
+    read_prompts.clear()
+    if reading := sys.modules.get(f"{ADDON}.jobs.reading"):
+        reading.stop()
     if setup := sys.modules.get(f"{ADDON}.engine.setup"):
         setup.cancel()
     if engine := sys.modules.get(f"{ADDON}.engine"):

@@ -1,10 +1,10 @@
-"""Adding and dragging prompt blocks."""
+"""Adding prompt blocks, and dragging them and touches."""
 
 import math
 from typing import Any
 
 import bpy
-from bpy.props import StringProperty
+from bpy.props import BoolProperty, StringProperty
 
 from ..directing.block_layout import Band, Ends, dragged
 from ..redraw import redraw
@@ -25,6 +25,15 @@ def _append(scene: bpy.types.Scene, prompt: str, seconds: float) -> Any:
     return properties.add(settings, "block", prompt=prompt, start=start, end=end, seed=len(settings.blocks))
 
 
+def _inherit(block: Any, settings: Any) -> None:
+    """Have a block that stands for the scene's only prompt play as that did."""
+    from ..directing import scripts
+
+    block.speed, block.energy, block.spacing = settings.speed, settings.energy, settings.spacing
+    if block.prompt == settings.prompt and (script := scripts.overruled(settings)):
+        scripts.store(block, script)
+
+
 class DUET_OT_add_block(bpy.types.Operator):
     """Add a prompt block after the last one. The first takes over the prompt and its duration"""
 
@@ -33,13 +42,21 @@ class DUET_OT_add_block(bpy.types.Operator):
     bl_options = {"UNDO"}
 
     prompt: StringProperty(name="Prompt", options={"SKIP_SAVE"})
+    chain: BoolProperty(description="Add an empty block after the first", options={"HIDDEN", "SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, _context: bpy.types.Context, options: bpy.types.OperatorProperties) -> str:
+        chaining = "Put this prompt on the timeline as a block, and add another after it"
+        return chaining if options.chain else str(cls.__doc__)
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         settings = context.scene.duet
         if settings.blocks:
             _append(context.scene, self.prompt, _DEFAULT_SECONDS)
         else:
-            _append(context.scene, self.prompt or settings.prompt, settings.seconds)
+            _inherit(_append(context.scene, self.prompt or settings.prompt, settings.seconds), settings)
+            if self.chain:
+                _append(context.scene, "", _DEFAULT_SECONDS)
         return {"FINISHED"}
 
 
@@ -59,12 +76,13 @@ class DUET_OT_split_prompt(bpy.types.Operator):
             self.report({"ERROR"}, "The prompt is empty. Say what the two characters do.")
             return {"CANCELLED"}
         for part in parts:
-            _append(context.scene, part, max(settings.seconds / len(parts), _SHORTEST_SPLIT_SECONDS))
+            seconds = max(settings.seconds / len(parts), _SHORTEST_SPLIT_SECONDS)
+            _inherit(_append(context.scene, part, seconds), settings)
         return {"FINISHED"}
 
 
 class DUET_OT_drag_block(bpy.types.Operator):
-    """Move a prompt block, or resize it by an edge"""
+    """Move a prompt block or a touch, or resize it by an edge"""
 
     bl_idname = "duet.drag_block"
     bl_label = "Drag Block"
@@ -73,12 +91,19 @@ class DUET_OT_drag_block(bpy.types.Operator):
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         settings = context.scene.duet
         self._band = Band.of(context)
-        held = self._band.grip(settings.blocks, event.mouse_region_x, event.mouse_region_y)
+        self._touch, point = None, (event.mouse_region_x, event.mouse_region_y)
+        held = self._band.grip(settings.blocks, *point)
+        for index, (touch, row) in enumerate(zip(settings.touches, self._band.above(settings)[1], strict=True)):
+            if grip := row.grip([touch], *point):
+                self._touch, held = index, (0, "whole" if touch.kind == "strike" else grip[1])
         if held is None:
             return {"PASS_THROUGH"}
         self._held, self._x = held, event.mouse_x
-        self._before = [(block.start, block.end) for block in settings.blocks]
-        settings.block_index = held[0]
+        self._before = [(item.start, item.end) for item in self._items(context)]
+        if self._touch is None:
+            settings.block_index = held[0]
+        else:
+            settings.touch_index = self._touch
         self._place(context, self._before)
         context.window.cursor_modal_set("SCROLL_X" if held[1] == "whole" else "MOVE_X")
         context.window_manager.modal_handler_add(self)
@@ -97,8 +122,13 @@ class DUET_OT_drag_block(bpy.types.Operator):
             return {"FINISHED"}
         return {"RUNNING_MODAL"}
 
+    def _items(self, context: bpy.types.Context) -> Any:
+        """Return all the blocks, or the one touch that is held."""
+        settings = context.scene.duet
+        return settings.blocks if self._touch is None else settings.touches[self._touch : self._touch + 1]
+
     def _place(self, context: bpy.types.Context, blocks: list[Ends]) -> None:
-        for block, ends in zip(context.scene.duet.blocks, blocks, strict=False):
+        for block, ends in zip(self._items(context), blocks, strict=False):
             block.start, block.end = ends
         redraw()
 

@@ -1,10 +1,10 @@
-"""Adding pins and guides, and removing them and blocks."""
+"""Adding pins, guides and touches, and removing them and blocks."""
 
 import bpy
 from bpy.props import EnumProperty
 
 from ..redraw import redraw
-from ..settings import cast, properties
+from ..settings import body_parts, cast, properties
 from .reporting import reporting
 
 _WHO = (
@@ -14,6 +14,8 @@ _WHO = (
     ("ALL", "All", "Every character"),
 )
 _GUIDE_SECONDS = 4
+_TOUCH_SECONDS, _LEAD_SECONDS = 2.0, 2.0
+"""How long a new touch lasts, and how far into the take it begins if the playhead does not say."""
 
 
 def _characters(scene: bpy.types.Scene, who: str) -> list[bpy.types.Object]:
@@ -82,6 +84,49 @@ class DUET_OT_add_guide(bpy.types.Operator):
         return {"FINISHED"}
 
 
+class DUET_OT_add_touch(bpy.types.Operator):
+    """Have a character touch or look at something, from the current frame"""
+
+    bl_idname = "duet.add_touch"
+    bl_label = "Add Touch"
+    bl_options = {"UNDO"}
+
+    kind: EnumProperty(name="Kind", items=properties.TOUCH_KINDS, options={"SKIP_SAVE"})
+    character: EnumProperty(name="Character", items=_WHO[:3], options={"SKIP_SAVE"})
+    part: EnumProperty(name="With", items=body_parts.EFFECTORS, default="right_hand", options={"SKIP_SAVE"})
+    at: EnumProperty(name="Target", items=properties.TOUCH_TARGETS, options={"SKIP_SAVE"})
+    on: EnumProperty(name="On", items=body_parts.PARTS, default="left_shoulder", options={"SKIP_SAVE"})
+
+    @reporting
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        from duet_motion import DuetError
+
+        scene, target = context.scene, cast.selected_prop(context) if self.at == "OBJECT" else None
+        if scene.duet.solo and (self.at == "PARTNER" or self.character == "B"):
+            raise DuetError("Solo is on, so there is no partner.")
+        if cast.vacant(scene):
+            bpy.ops.duet.add_mannequins()
+        rig = _characters(scene, self.character)[0]
+        if self.at == "OBJECT" and target is None:
+            target = _marker(scene, f"{rig.name} {'Look' if self.kind == 'look' else 'Touch'}", "TOUCH")
+            target.location, target.empty_display_size = scene.cursor.location, target.empty_display_size / 3
+        _fix_start(scene)
+        values = {name: getattr(self, name) for name in ("kind", "part", "at", "on")}
+        properties.add(scene.duet, "touch", rig=rig, target=target, **values, **_touch_frames(scene))
+        return {"FINISHED"}
+
+
+def _touch_frames(scene: bpy.types.Scene) -> dict[str, int]:
+    """Return a start and an end within the take: from the playhead, or else once there was time to get there."""
+    settings, fps, start = scene.duet, properties.frame_rate(scene), scene.frame_current
+    length = round(settings.seconds * fps) if 0 < settings.seconds < 10_000 else 1
+    first = min((block.start for block in settings.blocks), default=settings.start)
+    last = max((block.end for block in settings.blocks), default=first + length - 1)
+    if not first < start < last:
+        start = first + min(round(_LEAD_SECONDS * fps), (last - first) // 2)
+    return {"start": start, "end": max(start, min(start + round(_TOUCH_SECONDS * fps) - 1, last))}
+
+
 def _marker(scene: bpy.types.Scene, name: str, kind: str) -> bpy.types.Object:
     metre, curve = 1 / scene.unit_settings.scale_length, None
     if kind == "CURVE":
@@ -105,17 +150,17 @@ class DUET_OT_remove(bpy.types.Operator):
     bl_label = "Remove"
     bl_options = {"UNDO", "INTERNAL"}
 
-    kind: EnumProperty(items=[(kind, kind.title(), "") for kind in ("block", "pin", "guide")])
+    kind: EnumProperty(items=[(kind, kind.title(), "") for kind in ("block", "pin", "guide", "touch")])
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         settings = context.scene.duet
         if properties.chosen(settings, self.kind) is None:
             return {"CANCELLED"}
-        items, index = getattr(settings, f"{self.kind}s"), getattr(settings, f"{self.kind}_index")
+        items, index = getattr(settings, properties.LISTS[self.kind]), getattr(settings, f"{self.kind}_index")
         items.remove(index)
         setattr(settings, f"{self.kind}_index", max(0, min(index, len(items) - 1)))
         redraw()
         return {"FINISHED"}
 
 
-OPERATORS = (DUET_OT_pin, DUET_OT_add_guide, DUET_OT_remove)
+OPERATORS = (DUET_OT_pin, DUET_OT_add_guide, DUET_OT_add_touch, DUET_OT_remove)

@@ -80,6 +80,7 @@ class DUET_OT_generate(bpy.types.Operator):
 
         session.cancel("")
         session.notes.clear()
+        session.read_prompts.clear()
         settings = context.scene.duet
         start = context.scene.frame_current if settings.from_current_frame else settings.start
         last = properties.chosen(settings, "take")
@@ -149,8 +150,7 @@ class DUET_OT_use_prompt(bpy.types.Operator):
     prompt: StringProperty(name="Prompt")
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        settings = context.scene.duet
-        (properties.chosen(settings, "block") or settings).prompt = self.prompt
+        properties.prompted(context.scene.duet).prompt = self.prompt
         redraw()
         return {"FINISHED"}
 

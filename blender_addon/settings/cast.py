@@ -30,5 +30,17 @@ def vacant(scene: bpy.types.Scene) -> list[str]:
 
 
 def pair(block: Any) -> list[bpy.types.Object | None]:
-    """Return the two who play a block."""
+    """Return the two who play a block, or the scene's only prompt."""
     return [getattr(block, slot) or getattr(block.id_data.duet, slot) for slot in SLOTS.values()]
+
+
+def is_character(scene: bpy.types.Scene, obj: bpy.types.Object) -> bool:
+    """Return whether an object is a rig of the cast, or a mesh that one of them deforms."""
+    return obj in rigs(scene) or obj.find_armature() in rigs(scene)
+
+
+def selected_prop(context: bpy.types.Context) -> bpy.types.Object | None:
+    """Return the selected object that is no character, and the active one if several are."""
+    objects = context.view_layer.objects
+    selected = (obj for obj in (objects.active, *objects.selected) if obj and obj.select_get())
+    return next((obj for obj in selected if not is_character(context.scene, obj)), None)

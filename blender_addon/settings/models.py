@@ -1,13 +1,17 @@
 """The models that the panel offers."""
 
 import time
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bpy
 
 from . import preferences
+
+if TYPE_CHECKING:
+    from duet_motion.generation.catalog import Manifest
 
 _FRESH_SECONDS = 2
 
@@ -23,16 +27,41 @@ def offered() -> list[dict[str, Any]]:
 
 @lru_cache(maxsize=1)
 def _described(model: str, _period: float) -> dict[str, Any]:
-    entries = offered()
-    found = (entry for key in ("model", "name") for entry in entries if entry[key] == model)
-    return next(found, {"name": model, "model": model, "characters": 2, "music": False, "reader": False})
+    from duet_motion import DuetError
+    from duet_motion.models import describe
+
+    with suppress(DuetError):
+        entries = [] if model == "default" else offered()
+        found = (entry for key in ("model", "name") for entry in entries if entry[key] == model)
+        return next(found, None) or describe(model)
+    return {"name": model, "model": model, "characters": 2, "music": False, "reader": False}
+
+
+@lru_cache(maxsize=1)
+def _manifest(model: str, _period: float) -> "Manifest | None":
+    from duet_motion import DuetError
+    from duet_motion.generation import catalog
+
+    try:
+        return catalog.read_manifest(catalog.folder_of(model))
+    except DuetError:
+        return None
+
+
+def _period(model: str) -> float:
+    """Return a number that changes when what is known of a model should be read again. The default never changes."""
+    return 0 if model == "default" else time.monotonic() // _FRESH_SECONDS
 
 
 def chosen(scene: bpy.types.Scene) -> dict[str, Any]:
     """Return the scene's model. Panels ask on every redraw, so the answer is kept for a moment."""
-    if scene.duet.model == "default":
-        return {"name": "default", "model": "default", "characters": 2, "music": False, "reader": False}
-    return _described(scene.duet.model, time.monotonic() // _FRESH_SECONDS)
+    return _described(scene.duet.model, _period(scene.duet.model))
+
+
+def manifest(scene: bpy.types.Scene) -> "Manifest | None":
+    """Return the description of the scene's model, or None if it cannot be read, which Generate then reports."""
+    model = chosen(scene)["model"]
+    return _manifest(model, _period(model))
 
 
 def is_solo(scene: bpy.types.Scene) -> bool:

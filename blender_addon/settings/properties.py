@@ -20,7 +20,7 @@ from bpy.props import (
 
 from .. import compat
 from ..redraw import redraw
-from . import callbacks
+from . import body_parts, callbacks, script_properties
 
 FORMAT_VERSION = 1
 MAX_SEED = 2**31 - 1
@@ -39,6 +39,13 @@ GUIDE_KINDS = (
     ("CURVE", "Curve", "Follow a curve at an even pace between two frames", "CURVE_BEZCURVE", 1),
     ("START", "Start Mark", "Begin the block at this frame on an object, facing along its -Y", "EMPTY_ARROWS", 2),
 )
+TOUCH_KINDS = (*body_parts.KINDS, ("look", "Look", "Turn the face to it", 16))
+TOUCH_TARGETS = (
+    ("PARTNER", "Partner", "A part of the other character", 0),
+    ("OBJECT", "Object", "An object's top, as a seat, a table or a rail, or an empty's place", 1),
+)
+LISTS = {"block": "blocks", "pin": "pins", "guide": "guides", "touch": "touches", "take": "takes"}
+"""The collection that holds each kind of item. `<kind>_index` is the highlighted one."""
 
 
 def _rig(name: str, description: str) -> Any:
@@ -58,6 +65,9 @@ class Prompted:
         name="Spacing", description="Metres between the two, where no touch decides it. At 0 the model chooses",
         min=0, max=10, step=10,
     )  # fmt: skip
+    beats: CollectionProperty(type=script_properties.DuetBeat, description="The reading, as the user overruled it")
+    beats_prompt: StringProperty(description="The beats play only while the prompt is this", options={"HIDDEN"})
+    beats_solo: BoolProperty(description="That prompt names one person only", options={"HIDDEN"})
 
 
 class DuetBlock(Prompted, bpy.types.PropertyGroup):
@@ -91,6 +101,20 @@ class DuetGuide(bpy.types.PropertyGroup):
     target: PointerProperty(type=bpy.types.Object, name="Object", description="The place or the curve")
     frame: IntProperty(name="Frame", description="When the character is there, or sets out along the curve")
     end: IntProperty(name="End", description="When the character reaches the end of the curve")
+
+
+class DuetTouch(bpy.types.PropertyGroup):
+    """A touch or a look that the user directs."""
+
+    rig: _rig("Character", "Who touches or looks")
+    kind: EnumProperty(name="Kind", items=TOUCH_KINDS)
+    part: EnumProperty(name="With", items=body_parts.EFFECTORS, default="right_hand")
+    at: EnumProperty(name="Target", items=TOUCH_TARGETS)
+    on: EnumProperty(name="On", items=body_parts.PARTS, default="left_shoulder")
+    target: PointerProperty(type=bpy.types.Object, name="Object", description="What is touched or looked at")
+    start: IntProperty(name="Start", description="First frame. A strike lands on it", default=1)
+    end: IntProperty(name="End", description="Last frame", default=48)
+    enabled: BoolProperty(name="Use", description="Make this touch or look", default=True)
 
 
 class DuetTrack(bpy.types.PropertyGroup):
@@ -186,7 +210,7 @@ class DuetSettings(Prompted, bpy.types.PropertyGroup):
     range_end: IntProperty(name="End", description="Last frame to redo", default=60)
     live: BoolProperty(
         name="Live",
-        description="Generate again when a prompt, block, pin or guide changes",
+        description="Generate again when a prompt, block, pin, guide or touch changes",
         update=callbacks.on_update("live"),
     )
     blocks: CollectionProperty(type=DuetBlock)
@@ -195,19 +219,26 @@ class DuetSettings(Prompted, bpy.types.PropertyGroup):
     pin_index: IntProperty(name="Pin")
     guides: CollectionProperty(type=DuetGuide)
     guide_index: IntProperty(name="Guide")
+    touches: CollectionProperty(type=DuetTouch)
+    touch_index: IntProperty(name="Touch")
     takes: CollectionProperty(type=DuetTake)
     take_index: IntProperty(name="Take", description="The take that plays", update=callbacks.on_update("take_index"))
 
 
 def chosen(settings: DuetSettings, kind: str) -> Any:
-    """The highlighted "block", "pin", "guide" or "take", or None."""
-    items, index = getattr(settings, f"{kind}s"), getattr(settings, f"{kind}_index")
+    """The highlighted "block", "pin", "guide", "touch" or "take", or None."""
+    items, index = getattr(settings, LISTS[kind]), getattr(settings, f"{kind}_index")
     return items[index] if 0 <= index < len(items) else None
 
 
+def prompted(settings: DuetSettings) -> Any:
+    """Return what holds the prompt that the panel shows: the highlighted block, or else the settings."""
+    return chosen(settings, "block") or settings
+
+
 def add(settings: DuetSettings, kind: str, /, **values: Any) -> Any:
-    """Append a "block", "pin" or "guide" and highlight it."""
-    items = getattr(settings, f"{kind}s")
+    """Append a "block", "pin", "guide" or "touch" and highlight it."""
+    items = getattr(settings, LISTS[kind])
     item = items.add()
     for name, value in values.items():
         setattr(item, name, value)
@@ -222,7 +253,7 @@ def frame_rate(scene: bpy.types.Scene) -> float:
 
 
 _register, _unregister = bpy.utils.register_classes_factory(
-    (DuetBlock, DuetPin, DuetGuide, DuetTrack, DuetTake, DuetSettings)
+    (*script_properties.CLASSES, DuetBlock, DuetPin, DuetGuide, DuetTouch, DuetTrack, DuetTake, DuetSettings)
 )
 
 
@@ -230,9 +261,12 @@ def register() -> None:
     """Add `scene.duet`."""
     _register()
     bpy.types.Scene.duet = PointerProperty(type=DuetSettings)
+    bpy.types.WindowManager.duet_editing = BoolProperty(
+        name="Edit Reading", description="Show the fields that overrule the reading", options={"SKIP_SAVE"}
+    )
 
 
 def unregister() -> None:
     """Remove `scene.duet`. The file keeps its values."""
-    del bpy.types.Scene.duet
+    del bpy.types.Scene.duet, bpy.types.WindowManager.duet_editing
     _unregister()

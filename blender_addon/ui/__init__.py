@@ -1,13 +1,17 @@
-"""The sidebar, the preferences' page, and the blocks in the Timeline."""
+"""The sidebar, the preferences' page, and what is drawn in the Timeline and the viewport."""
 
 import bpy
 
-from . import export, lists, menus, panels, preferences, rigs, timeline
+from . import export, lists, menus, overlays, panels, preferences, rigs, sections, touches
 
 _CLASSES = (
-    preferences.DuetPreferences, *lists.LISTS, *menus.MENUS, *panels.PANELS,
-    rigs.DUET_UL_joints, rigs.DUET_PT_rigs, export.DUET_PT_export,
+    preferences.DuetPreferences, *lists.LISTS, *menus.MENUS, touches.DUET_MT_touches, rigs.DUET_UL_joints,
+    panels.DUET_PT_main, panels.DUET_PT_takes, export.DUET_PT_export,
+    sections.DUET_PT_characters, rigs.DUET_PT_rigs, sections.DUET_PT_manner, touches.DUET_PT_touches,
+    sections.DUET_PT_pins, sections.DUET_PT_placement, sections.DUET_PT_redo,
+    sections.DUET_PT_options, sections.DUET_PT_music,
 )  # fmt: skip
+"""The panels stand in the order in which they are shown."""
 _register, _unregister = bpy.utils.register_classes_factory(_CLASSES)
 
 
@@ -15,11 +19,11 @@ def register() -> None:
     """Show them."""
     _register()
     bpy.types.WindowManager.duet_shown_rig = bpy.props.EnumProperty(name="Character", items=rigs.CHARACTERS)
-    timeline.register()
+    overlays.register()
 
 
 def unregister() -> None:
     """Take them away."""
-    timeline.unregister()
+    overlays.unregister()
     del bpy.types.WindowManager.duet_shown_rig
     _unregister()

@@ -4,22 +4,19 @@ import bpy
 
 from ..export.presets import PRESETS
 from ..settings import cast
+from .widgets import Panel
 
 
-class DUET_PT_export(bpy.types.Panel):
+class DUET_PT_export(Panel):
     """Has a button for each engine, a row of motion formats, and a button for the set of starred takes."""
 
     bl_label = "Export"
     bl_parent_id = "DUET_PT_main"
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_order = 60
 
     def draw(self, context: bpy.types.Context) -> None:
         column = self.layout.column(align=True)
         column.enabled = bool(cast.rigs(context.scene))
         engines, formats = column.row(align=True), column.row(align=True)
-        engines.scale_y = 1.3
         for key, preset in PRESETS.items():
             button = (engines if preset.engine else formats).operator("duet.export", text=preset.label)
             button.preset, button.frames = key, "TAKE"
@@ -28,4 +25,3 @@ class DUET_PT_export(bpy.types.Panel):
         row.enabled = starred > 0
         text = f"Export Starred Takes ({starred})" if starred else "Star Takes to Export a Set"
         row.operator("duet.export", text=text, icon="SOLO_ON").frames = "KEPT"
-        self.layout.operator("duet.import_take", text="Import Motion", icon="IMPORT")

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..settings.properties import GUIDE_KINDS
+from . import captions
 
 
 def _columns(layout: bpy.types.UILayout, share: float) -> tuple[bpy.types.UILayout, bpy.types.UILayout]:
@@ -51,12 +52,19 @@ class DUET_UL_guides(_List):
         right.prop(item, "frame", text="", emboss=False)
 
 
+class DUET_UL_touches(_List):
+    def draw_row(self, layout: bpy.types.UILayout, item: Any, number: int) -> None:
+        left, right = _columns(layout, 0.88)
+        left.label(text=f"{number}  {captions.directed(item)}", translate=False)
+        right.prop(item, "enabled", text="")
+
+
 class DUET_UL_takes(_List):
     def draw_row(self, layout: bpy.types.UILayout, item: Any, number: int) -> None:
         left, right = _columns(layout, 0.64)
-        left.label(text=item.name, translate=False)
+        left.prop(item, "name", text="", emboss=False)
         right.label(text=f"#{item.seed}")
         right.prop(item, "keep", text="", icon="SOLO_ON" if item.keep else "SOLO_OFF", emboss=False)
 
 
-LISTS = (DUET_UL_blocks, DUET_UL_pins, DUET_UL_guides, DUET_UL_takes)
+LISTS = (DUET_UL_blocks, DUET_UL_pins, DUET_UL_guides, DUET_UL_touches, DUET_UL_takes)

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..settings import cast
+from .widgets import Section
 
 CHARACTERS = [(slot, letter, f"Show the bone map of character {letter}") for letter, slot in cast.SLOTS.items()]
 
@@ -19,15 +20,11 @@ class DUET_UL_joints(bpy.types.UIList):
         row.prop_search(item, "bone", item.id_data.data, "bones", text="")
 
 
-class DUET_PT_rigs(bpy.types.Panel):
+class DUET_PT_rigs(Section):
     """Nothing here is needed before Generate."""
 
     bl_label = "Rigs"
-    bl_parent_id = "DUET_PT_main"
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_options = {"DEFAULT_CLOSED"}
-    bl_order = 50
+    bl_parent_id = "DUET_PT_characters"
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout

@@ -1,0 +1,118 @@
+"""Overruling what the model made of the highlighted block's prompt, or of the scene's only one."""
+
+import bpy
+from bpy.props import EnumProperty, IntProperty
+
+from ..redraw import redraw
+from ..settings import callbacks, models, properties
+from .reporting import reporting
+
+_CHANGES = (
+    ("SWAP", "Swap", "Give each character the other's part"),
+    ("ADD_BEAT", "Add Beat", "Add a stretch of time at the end, in which they do something else"),
+    ("REMOVE_BEAT", "Remove Beat", "Remove this beat"),
+    ("ADD_TOUCH", "Add Touch", "Add a touch on the partner, at a moment in this beat that the model chooses"),
+    ("REMOVE_TOUCH", "Remove Touch", "Remove this touch"),
+)
+
+
+class DUET_OT_edit_reading(bpy.types.Operator):
+    """Overrule what the model understood. Your version plays for as long as the prompt stays the same"""
+
+    bl_idname = "duet.edit_reading"
+    bl_label = "Edit Reading"
+    bl_options = {"UNDO"}
+
+    @reporting
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        from ..directing import scripts
+        from ..jobs import reading
+
+        if not scripts.is_overruled(owner := properties.prompted(context.scene.duet)):
+            scripts.store(owner, reading.read(owner))
+        context.window_manager.duet_editing = True
+        redraw()
+        return {"FINISHED"}
+
+
+class DUET_OT_reset_reading(bpy.types.Operator):
+    """Go back to what the model understood"""
+
+    bl_idname = "duet.reset_reading"
+    bl_label = "Reset Reading"
+    bl_options = {"UNDO"}
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        properties.prompted(context.scene.duet).beats.clear()
+        redraw()
+        return {"FINISHED"}
+
+
+class _Editing(bpy.types.Operator):
+    bl_options = {"UNDO", "INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(properties.prompted(context.scene.duet).beats)
+
+
+class DUET_OT_change_reading(_Editing):
+    """Change the reading's beats"""
+
+    bl_idname = "duet.change_reading"
+    bl_label = "Change Reading"
+
+    change: EnumProperty(items=_CHANGES)
+    beat: IntProperty(options={"SKIP_SAVE"})
+    touch: IntProperty(options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, _context: bpy.types.Context, options: bpy.types.OperatorProperties) -> str:
+        return next(text for change, _, text in _CHANGES if change == options.change)
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        from ..directing import scripts
+
+        owner = properties.prompted(context.scene.duet)
+        beats = owner.beats
+        if self.change == "SWAP" and (script := scripts.overruled(owner)):
+            scripts.store(owner, scripts.swapped(script))
+        elif self.change == "ADD_BEAT":
+            share = sum(beat.share for beat in beats) / len(beats)
+            beats.add().share = share
+        elif self.change == "REMOVE_BEAT":
+            beats.remove(self.beat)
+        elif self.change == "ADD_TOUCH":
+            beats[self.beat].touches.add()
+        elif self.change == "REMOVE_TOUCH":
+            beats[self.beat].touches.remove(self.touch)
+        redraw()
+        return {"FINISHED"}
+
+
+class DUET_OT_choose_role(_Editing):
+    """Choose among the actions that this model knows. The partner's changes too, if the two do not go together"""
+
+    bl_idname = "duet.choose_role"
+    bl_label = "Choose Action"
+    bl_property = "role"
+
+    character: IntProperty(min=0, max=1)
+    role: EnumProperty(name="Action", items=callbacks.roles)
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
+        context.window_manager.invoke_search_popup(self)
+        return {"INTERFACE"}
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        from ..directing import scripts
+
+        owner, manifest = properties.prompted(context.scene.duet), models.manifest(context.scene)
+        if manifest is None or (script := scripts.overruled(owner)) is None:
+            return {"CANCELLED"}
+        scripts.store(owner, scripts.with_role(script, manifest, self.character, self.role))
+        redraw()
+        return {"FINISHED"}
+
+
+OPERATORS = (DUET_OT_edit_reading, DUET_OT_reset_reading, DUET_OT_change_reading, DUET_OT_choose_role)
