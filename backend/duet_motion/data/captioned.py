@@ -1,60 +1,65 @@
-"""Captioned takes as training scenes."""
-
-import hashlib
+"""Captioned takes as features, and as the scenes that a version 1 recipe trains on."""
 
 import numpy as np
-from tqdm import tqdm
 
-from ..contact.passes import clean
 from ..errors import DuetError
 from ..language.prompts import roles_of
 from ..motion import contacts
 from ..motion import features as ft
+from ..motion.arrays import Array
+from ..motion.body import Body
 from ..music import features as music
+from .capture import repair
+from .corpora import reading
 from .corpora.entry import Entry
 from .dataset import Example, Label
 from .staging.scenes import SUSTAINED
-from .staging.sources import Clip, on_floor
-from .staging.stitching import held
+
+_BUILD_METRES = 0.15
+"""Takes are read onto one skeleton, which leaves a tall person's feet up to this far above a short one's."""
 
 
-def fingerprint(entries: list[Entry]) -> str:
-    """Return a short hash that changes with the takes, their files or their captions."""
-    facts = [(str(e.file), e.captions, e.file.exists() and e.file.stat().st_mtime) for e in entries]
-    return hashlib.sha256(repr(facts).encode(errors="replace")).hexdigest()[:8]
+def _ground(bodies: list[Body]) -> None:
+    """Put the floor that the bodies share at 0, in place. One who is carried, or stands on a chair, stays up."""
+    shared = repair.floor_height(bodies)
+    for body, own in [(body, repair.floor_height([body])) for body in bodies]:
+        body.root[:, 2] -= own if own - shared < _BUILD_METRES else shared
 
 
-def _example(entry: Entry, number: int) -> Example | None:
-    """Read and clean one take. A short one holds its first and last moments; one person fills both places."""
-    bodies, fps = entry.read()
-    if not bodies or min(map(len, bodies)) < fps:
-        return None
-    bodies = [on_floor(body, fps) for body in bodies]
+def features_of(bodies: list[Body], fps: float, repaired: bool) -> Array:
+    """Return (P, T, 186) features in half precision. `repaired` takes out glitches and jitter, and plants the feet."""
+    if repaired:
+        bodies = [repair.without_jitter(repair.without_glitches(body), fps) for body in bodies]
     frames = min(map(len, bodies))
-    clip = Clip([body[:frames] for body in bodies], np.zeros((len(bodies), frames, contacts.CONTACT_COUNT)))
-    margin = max(SUSTAINED + 2 - frames, 0) // 2 + 1
-    clip = held(held(clip, margin).reversed(), margin).reversed()
-    touching = contacts.detect(clip.bodies, ft.FPS)
-    clean(clip.bodies, touching, ft.FPS, travel=False)
-    features = ft.encode(clip.bodies, touching, ft.paths_of(clip.bodies)).astype(np.float16)
-    label = Label(str(number), roles_of(entry.captions[0]), handed=True, people=len(bodies))
-    if margin > 1:
-        label.event, label.onset = (margin, margin + frames), margin
-    return Example(features[[0, -1]], label)
+    bodies = [repair.at_feature_rate(body[:frames], fps) for body in bodies]
+    _ground(bodies)
+    features = repair.encoded(bodies) if repaired else repair.features_of(bodies, contacts.detect(bodies, ft.FPS))
+    if not np.abs(features).max() < np.finfo(np.float16).max:
+        raise DuetError("It holds a pose or a speed that no body can have.")
+    return features.astype(np.float16)
 
 
-def examples(entries: list[Entry]) -> list[Example]:
-    """Read a scene from each entry, labelled with its number. Empty takes, and those under a second, are left out."""
-    read = (_example(entry, number) for number, entry in enumerate(tqdm(entries, "Reading", mininterval=2)))
-    if found := [example for example in read if example]:
-        return found
-    raise DuetError(f"{entries[0].file} and the other captioned takes are all empty or shorter than a second.")
+def music_of(entry: Entry, frames: int, size: int) -> Array | None:
+    """Return the (frames, size) features of the entry's music, if it has any and the network hears music."""
+    return music.excerpt(music.load(entry.music, size), np.arange(frames)) if entry.music and size else None
 
 
-def add_music(examples: list[Example], entries: list[Entry], size: int) -> None:
-    """Give each scene the features of its entry's music, if it has any."""
-    for example in examples:
-        if path := entries[int(example.label.action)].music:
-            example.music = music.excerpt(
-                music.load(path, size), np.arange(example.features.shape[1]) - (example.label.onset or 1)
-            )
+def examples(entries: list[Entry], skipped: list[str], characters: int = 1, music_size: int = 0) -> list[Example]:
+    """Read a scene from each good entry, labelled with its number. One person fills both places.
+
+    A take needs at least that many `characters`. The reason why each bad one is left out is added to `skipped`.
+    """
+
+    def read(entry: Entry, bodies: list[Body], fps: float) -> Array:
+        if len(bodies) < characters:
+            raise DuetError(f"{entry.file} holds one person, and only motion-mamba learns from such takes.")
+        music_of(entry, 1, music_size)
+        return features_of(bodies, fps, repaired=True)
+
+    found = []
+    for number, features in reading.usable(entries, read, skipped):
+        label = Label(str(number), roles_of(entries[number].captions[0]), handed=True, people=len(features))
+        if features.shape[1] <= SUSTAINED:
+            label.event, label.onset = (0, features.shape[1]), 0
+        found.append(Example(features[[0, -1]], label))
+    return found

@@ -13,9 +13,12 @@ from ..generation.request import Request, Segment
 from ..generation.scripted.timeline import LONGEST_CLOCKED_SECONDS
 from ..language.script import Script
 from ..motion import features as ft
+from ..motion.body import Body
 from ..motion.touches import Look
+from .captioned import features_of
 from .capture import repair
 from .clips import Annotation, Clip, Phrase
+from .corpora import reading
 from .corpora.entry import Entry
 from .rows.performances import SHORTEST_FRAMES
 
@@ -46,12 +49,14 @@ def _spans(script: Script, frames: int) -> Iterator[tuple[int, int]]:
         yield from ((start, start + size) for start in range(0, frames - size + 1, size // 2))
 
 
-def captioned(entries: list[Entry], read: Callable[[str], Script]) -> list[Clip]:
-    """Read and repair each take, and annotate it with the script of each of its captions."""
-    clips = []
-    for entry in tqdm(entries, "Reading", mininterval=2):
-        bodies, fps = entry.read()
-        features = repair.encoded(repair.on_one_floor(bodies, fps))
+def captioned(entries: list[Entry], read: Callable[[str], Script], skipped: list[str]) -> dict[int, Clip]:
+    """Read and repair each good take, and annotate it with the script of each of its captions.
+
+    The clips come by their entries' numbers. The reason why each bad take is left out is added to `skipped`.
+    """
+
+    def clip(entry: Entry, bodies: list[Body], fps: float) -> Clip:
+        features = features_of(bodies, fps, repaired=True)
         count, frames = features.shape[:2]
         if frames < SHORTEST_FRAMES:
             raise DuetError(f"{entry.file} is shorter than {SHORTEST_FRAMES / ft.FPS:g} seconds.")
@@ -61,8 +66,9 @@ def captioned(entries: list[Entry], read: Callable[[str], Script]) -> list[Clip]
                 raise DuetError(f'The caption "{caption:.80}" of {entry.file.name} names nothing to do.')
             annotations += [_annotation(script, count, *span, OWN) for span in _spans(script, frames)]
         # A studio's moves keep their side, whether or not the caption names it.
-        clips.append(Clip(entry.file.name, features.astype(np.float16), annotations, handed=True))
-    return clips
+        return Clip(entry.file.name, features, annotations, handed=True)
+
+    return dict(reading.usable(entries, clip, skipped))
 
 
 def replayed(model: Model, count: int) -> list[Clip]:

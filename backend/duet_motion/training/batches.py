@@ -9,7 +9,7 @@ from ..motion.arrays import Array
 from ..motion.features import KeyPart, Part
 from ..music import features as music
 from ..networks import cue
-from ..networks.supervision.batching import Batch, RowOrigin, Texts
+from ..networks.supervision.batching import TEXT_DROPOUT, Batch, RowOrigin, Texts, kept_conditions
 from .recipe import Recipe
 
 _LENGTHS = (56, 56, 88, 88, 120, 120, 120, 200)
@@ -43,19 +43,21 @@ _TEMPO_CHANCES = [0.1, 0.8, 0.1]
 """Of slow, usual and fast."""
 _SCENE_FRAMES = 210
 """The most frames of a scene that a window may cover, which limits the rate of a long one."""
-_TEXT_DROPOUT = 0.1
-"""How often the prompt is left out, for classifier-free guidance."""
 _CONSTRAINED_TEXT_DROPOUT = 0.3
-"""The same for tasks whose constraints can stand without a prompt."""
+"""How often the prompt is left out in tasks whose constraints can stand without a prompt."""
 
 
 def _retimed(features: Array, start: float, rate: float, frames: int) -> Array:
-    """Interpolate a (2, frames, 186) window from frame `start`, played at `rate` times its speed."""
-    time = np.minimum(start + rate * np.arange(frames), features.shape[1] - 1.001)
+    """Interpolate a (2, frames, 186) window from frame `start`, played at `rate` times its speed.
+
+    Past the scene's end it holds the last pose, on the spot.
+    """
+    wanted = start + rate * np.arange(frames)
+    time = np.minimum(wanted, features.shape[1] - 1.001)
     index, share = time.astype(int), (time % 1).astype(np.float32)[:, None]
     source = features[:, index[0] : index[-1] + 2].astype(np.float32)
     window = source[:, index - index[0]] * (1 - share) + source[:, index - index[0] + 1] * share
-    window[..., ft.PATH] *= rate
+    window[..., ft.PATH] *= rate * (wanted <= features.shape[1] - 1)[:, None]
     return window
 
 
@@ -141,13 +143,13 @@ class Batches:
         if danced:
             # Music and dance are retimed together, so only the music tells the tempo.
             example, rate, tempo = self._danced[rng.integers(len(self._danced))], rng.uniform(0.8, 1.2), 0
-            rate = min(rate, (example.features.shape[1] - 2) / length)
-            start = rng.uniform(0, example.features.shape[1] - 1 - rate * length)
+            start = rng.uniform(0, max(example.features.shape[1] - 1 - rate * length, 0))
         features = _retimed(example.features, start, rate, length)
+        mask = start + rate * np.arange(length) <= example.features.shape[1] - 1
+        prefix = min(prefix, int(mask.sum()) // 2)
 
-        prompted = rng.random() > (
-            _CONSTRAINED_TEXT_DROPOUT if task in ("keys", "ends", "reaction", "path") else _TEXT_DROPOUT
-        )
+        constrained = task in ("keys", "ends", "reaction", "path")
+        prompted, hears = kept_conditions(_CONSTRAINED_TEXT_DROPOUT if constrained else TEXT_DROPOUT, danced, rng)
         if rng.random() < (0.5 if not example.label.handed else 0 if prompted else 0.25):
             features = ft.mirrored(features)
         wordings = self._texts[example.label.roles]
@@ -156,7 +158,7 @@ class Batches:
         posed, anchored = np.zeros((2, length, len(KeyPart)), bool), np.zeros((2, length), bool)
         posed[:, :prefix] = anchored[:, :prefix] = True
         anchored[:, 0] |= task == "placed" or (task != "plain" and (example.label.begin > 0 or rng.random() < 0.5))
-        character = rng.integers(2)
+        character = rng.integers(example.label.people)
         if task == "keys":
             self._add_keys(length, posed, anchored, rng)
         elif task == "ends":
@@ -172,9 +174,9 @@ class Batches:
         cued = self._recipe.cue and prompted and rng.random() < (0.2 if task in ("keys", "ends", "reaction") else 0.95)
         clock = cue.channels((start + rate * np.arange(length)) / ft.FPS, onset if cued else None)
         goals = np.concatenate([paths.goals(_travelled(features), anchored), clock], -1)
-        row = {"features": features, "known": known, "goals": goals, "text": text.astype(np.float32)}
+        row = {"features": features, "known": known, "goals": goals, "text": text.astype(np.float32), "mask": mask}
         if self._music_size:
-            heard = example.music if danced and prompted else None
+            heard = example.music if hears else None
             heard = np.zeros((2, self._music_size)) if heard is None else heard
             row["music"] = music.excerpt(heard, start + rate * np.arange(length))
         return self._batching.adapt(row, RowOrigin(example, prefix, int(character), prompted), rng)

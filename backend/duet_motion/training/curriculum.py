@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..data import captioned, captions, corpora, dataset, replay, rhythm, vocabulary
+from ..data.corpora import reading
 from ..data.staging import script
 from ..data.staging.sources import Sources
 from ..errors import DuetError
@@ -43,8 +44,10 @@ class Curriculum:
             raise DuetError(f"The data folder {missing[0]} does not exist.")
         self.vocabulary = vocabulary.load(DATA / "actions.toml")
         self.book = captions.load(DATA / "captions.toml")
-        self.entries = [entry for folder in self.folders for entry in corpora.entries(folder)]
-        if not self.entries and not self.recipe.scenes:
+        self._listed = [entry for folder in self.folders for entry in corpora.entries(folder)]
+        self.entries = [entry for entry in self._listed if entry.captions]
+        """The captioned takes. Once `examples` has read them, the bad ones are gone."""
+        if not self._listed and not self.recipe.scenes:
             raise DuetError(f"No data folder holds a {TABLE}, InterHuman, Inter-X or HumanML3D.")
         if len(self.entries) > _MOST_ROLES and not self.recipe.text.frozen:
             raise DuetError(f"With more than {_MOST_ROLES} captioned takes, the recipe needs text.frozen = true.")
@@ -110,21 +113,24 @@ class Curriculum:
         return dataset.staged_examples(sources, self.vocabulary, self.recipe.scenes, self.recipe.seed)
 
     def _own(self, run: Path) -> list[dataset.Example]:
-        own = _cached(
-            run / f"takes-{captioned.fingerprint(self.entries)}.npz", lambda: captioned.examples(self.entries)
-        )
-        alone = next((example for example in own if example.label.people == 1), None)
-        if alone and self.recipe.method.characters > 1:
-            file = self.entries[int(alone.label.action)].file
-            raise DuetError(f"{file} holds one person, and only motion-mamba learns from such takes.")
-        if self.recipe.shape.music:
-            captioned.add_music(own, self.entries, self.recipe.shape.music)
+        settings = self.recipe.method.characters, self.recipe.method.music_size
+
+        def read() -> list[dataset.Example]:
+            skipped: list[str] = []
+            found = captioned.examples(self._listed, skipped, *settings)
+            reading.note_skipped(skipped, run)
+            return found
+
+        own = _cached(run / f"takes-{reading.fingerprint(self._listed, *settings)}.npz", read)
+        self.entries = [self._listed[int(example.label.action)] for example in own]
+        for example, entry in zip(own, self.entries, strict=True):
+            example.music = captioned.music_of(entry, example.features.shape[1], self.recipe.method.music_size)
         return own
 
     def examples(self, run: Path) -> list[dataset.Example]:
         """All scenes. They are cached in the run's folder; delete scenes.npz there to stage them again."""
         recipe, rng = self.recipe, np.random.default_rng(self.recipe.seed)
-        own = self._own(run) if self.entries else []
+        own = self._own(run) if self._listed else []
         scenes = _cached(run / "scenes.npz", self._staged) if recipe.scenes else []
         for scene in scenes if recipe.shape.music == music.SIZE else ():
             if scene.label.action in self.vocabulary.rhythmic and not scene.label.begin:

@@ -42,7 +42,8 @@ def launch() -> Accelerator:
     """Find this process's place among those that a launcher started. The others wait while the first stages scenes."""
     patient = InitProcessGroupKwargs(timeout=timedelta(hours=6))
     handlers = [patient, DistributedDataParallelKwargs(find_unused_parameters=True)]
-    return Accelerator(cpu=not torch.cuda.is_available(), kwargs_handlers=handlers)
+    # The objective chooses its own precision, and the optimisers know nothing of a loss scale.
+    return Accelerator(cpu=not torch.cuda.is_available(), mixed_precision="no", kwargs_handlers=handlers)
 
 
 def fresh_network(recipe: Recipe, examples: list[Example], embeddings: Array) -> Denoiser:

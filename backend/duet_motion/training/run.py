@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import models
+from ..data.corpora import reading
 from ..data.dataset import Example
 from ..errors import DuetError
 from ..files import replacing
@@ -85,7 +86,7 @@ def train(recipe: Recipe, data: list[Path], run: Path, start_from: str | None = 
     accelerator, model, state = loop.launch(), run / "model", run / "checkpoint.safetensors"
     curriculum = Curriculum(recipe, data)
     with accelerator.main_process_first():
-        language, examples = Language(curriculum), curriculum.examples(run)
+        examples, language = curriculum.examples(run), Language(curriculum)
     texts = language.texts(examples)
     trainer = loop.Trainer(recipe, _network(recipe, examples, texts, start_from), accelerator)
     if state.exists():
@@ -104,4 +105,6 @@ def train(recipe: Recipe, data: list[Path], run: Path, start_from: str | None = 
             export_model(trainer.average, curriculum, language.roles, examples, model)
             _draw_samples(model, run / f"samples-{step:06}.png")
     accelerator.wait_for_everyone()
+    if writes:
+        reading.report_skipped(run)
     return model

@@ -11,16 +11,10 @@ from hypothesis import strategies as st
 from duet_motion import DuetError
 from duet_motion.data import corpora
 from duet_motion.formats import folders
-from duet_motion.motion import rotations as rot
-from duet_motion.motion.skeleton import REST_JOINTS, Y_UP_TO_Z_UP
-
-
-def write(path, content):
-    path.parent.mkdir(parents=True, exist_ok=True)
-    if isinstance(content, np.ndarray):
-        np.save(path, content)
-    else:
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
+from duet_motion.motion import features as ft
+from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
+from tests.backend import real_folders
+from tests.backend.real_folders import write
 
 
 def assert_shows(entry, joints, fps, tolerance=1e-3):
@@ -58,23 +52,15 @@ def test_a_pickle_that_would_run_code_is_refused(tmp_path):
 
 def test_interhuman_processed(tmp_path, handshake):
     for index, body in enumerate(handshake.bodies()):
-        values = np.zeros((len(body), 492))
-        values[:, :66] = body.joints(range(22)).reshape(len(body), -1)
-        values[:, 186:312] = body.local()[:, 1:22, :, :2].reshape(len(body), -1)
-        write(tmp_path / f"motions_processed/person{index + 1}/7.npy", values)
+        write(tmp_path / f"motions_processed/person{index + 1}/7.npy", real_folders.processed(body))
     write(tmp_path / "annots/7.txt", "they meet")
     assert_shows(corpora.entries(tmp_path)[0], handshake.joints, 30)
 
 
 def test_inter_x(tmp_path, handshake):
     write(tmp_path / "texts/G001.txt", "they meet")
-    (tmp_path / "motions/G001").mkdir(parents=True)
     for index, body in enumerate(handshake.bodies()):
-        body.rotations = Y_UP_TO_Z_UP.T @ body.rotations
-        poses = rot.matrix_to_axis_angle(body.local())
-        parts = {"pose_body": poses[:, 1:22], "pose_lhand": poses[:, 25:40], "pose_rhand": poses[:, 40:]}
-        trans = body.root @ Y_UP_TO_Z_UP - REST_JOINTS[0]
-        np.savez(tmp_path / f"motions/G001/P{index + 1}.npz", root_orient=poses[:, 0], trans=trans, **parts)
+        real_folders.inter_x_person(body, tmp_path / f"motions/G001/P{index + 1}.npz")
     assert_shows(corpora.entries(tmp_path)[0], handshake.joints, 120)
 
 
@@ -84,8 +70,36 @@ def test_humanml3d_and_its_scenes(tmp_path, handshake):
     whole, part = corpora.entries(tmp_path)
     assert (whole.captions, part.captions) == (("a #1 greeting", "hello"), ("reaches out",))
     assert_shows(part, handshake.joints[:1, 20:80], 20)
-    (scene,) = pytest.importorskip("duet_motion.data.captioned").examples([part])
+    (scene,) = pytest.importorskip("duet_motion.data.captioned").examples([part], [])
     assert scene.label.people == 1 and np.diff(scene.label.event) == 60 and np.isfinite(scene.features).all()
+
+
+@pytest.mark.parametrize("layout", ["interhuman", "inter_x", "humanml3d", "with_jukebox"])
+def test_a_real_folders_bad_takes_are_skipped_and_named(tmp_path, handshake, layout, capsys):
+    captioned, skipped = pytest.importorskip("duet_motion.data.captioned"), []
+    bad = getattr(real_folders, layout)(tmp_path, handshake)
+    scenes = captioned.examples(corpora.entries(tmp_path), skipped, music_size=4800)
+    assert len(scenes) == 3 + (layout == "humanml3d") and len(skipped) == len(bad)
+    printed = capsys.readouterr().err
+    assert all(name in printed and any(name in reason for reason in skipped) for name in bad)
+    assert not any("never" in scene.label.roles[0] for scene in scenes)
+
+
+def test_a_folder_of_bad_takes_alone_is_refused(tmp_path, handshake):
+    real_folders.humanml3d(tmp_path, handshake)
+    with pytest.raises(DuetError, match=r"None of the captioned takes.*005836"):
+        pytest.importorskip("duet_motion.data.captioned").examples(corpora.entries(tmp_path), [], characters=2)
+
+
+@pytest.mark.parametrize("repaired", [False, True])
+@pytest.mark.parametrize(("lift", "kept"), [(0.5, 0.5), (0.06, 0)])
+def test_a_carried_person_stays_up_and_a_taller_one_stands_on_the_floor(handshake, repaired, lift, kept):
+    captioned, bodies = pytest.importorskip("duet_motion.data.captioned"), handshake.cut(0, 45).bodies()
+    level = captioned.features_of(bodies, 30, repaired)[..., ft.HEIGHT].mean(1)
+    for body, height in zip(bodies, (-2, lift - 2), strict=True):
+        body.root[:, 2] += height
+    heights = captioned.features_of(bodies, 30, repaired)[..., ft.HEIGHT].mean(1)
+    np.testing.assert_allclose(heights - level, (0, kept), atol=0.03)
 
 
 @pytest.mark.parametrize(

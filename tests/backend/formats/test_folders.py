@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from duet_motion import generate_request, load_take
-from duet_motion.data.corpora.entry import training_captions
+from duet_motion.data.corpora.entry import Entry, training_entries
 from duet_motion.formats import folders
 
 
@@ -48,4 +48,5 @@ def test_caption_files_and_their_split_are_found_in_any_form(tmp_path):
     for name in ("000001.TXT", "000002.txt", "._000001.txt", "000003.txt"):
         (tmp_path / "texts" / name).write_bytes("\r\nat the café\r\n\r\n".encode("cp1252"))
     (tmp_path / "Train.TXT").write_bytes('Takes\r\n1\r\n"000002.txt"\r\n'.encode("utf-16"))
-    assert training_captions(tmp_path, "texts") == dict.fromkeys(("000001", "000002"), ("at the café",))
+    entries = training_entries(tmp_path, "texts", lambda name, captions: [Entry(name, captions, None)])
+    assert {entry.file: entry.captions for entry in entries} == dict.fromkeys(("000001", "000002"), ("at the café",))

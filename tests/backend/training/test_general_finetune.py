@@ -20,12 +20,17 @@ def studio(tmp_path_factory):
     carried.trans = carried.trans + np.array([[[0, 0, 0]], [[0, 0, 0.5]]], np.float32)
     save_take(take.only(0), folder / "long.npz")
     save_take(Take.from_bodies(carried.bodies(), take.fps), folder / "carry.npz")
-    (folder / "captions.csv").write_text("a,b,caption\nlong.npz,,zorbles\ncarry.npz,,hop Florp\n")
+    (folder / "captions.csv").write_text("a,b,caption\nlong.npz,,zorbles\ngone.npz,,hop\ncarry.npz,,hop Florp\n")
     return folder
 
 
 def test_a_long_take_is_learnt_in_pieces_and_a_carried_person_stays_up(studio):
-    long, carry = scripted.captioned(corpora.entries(studio), lambda text: Script((Beat(roles=(Role(text), Role())),)))
+    skipped = []
+    good = scripted.captioned(
+        corpora.entries(studio), lambda text: Script((Beat(roles=(Role(text), Role())),)), skipped
+    )
+    long, carry = good.values()
+    assert len(skipped) == 1 and "gone.npz" in skipped[0]
     assert {(each.stop - each.start) / ft.FPS for each in long.annotations} == {4, 6, 9}
     assert [phrase.wordings for phrase in carry.annotations[0].phrases] == [("hop Florp",), ()]
     assert np.diff(carry.features[:, :, ft.HEIGHT].mean(1))[0] == pytest.approx(0.5, abs=0.06)

@@ -11,10 +11,11 @@ def entries(folder: Path) -> list[Entry]:
     """List the folder's training takes, or none if it is not laid out as any of the four."""
     if table := folders.table_in(folder):
         return studio.entries(table)
+    # Inter-X has an annots/ too, so InterHuman comes last.
     for marks, reader in (
-        (["annots"], interhuman),
         (["texts", "motions"], inter_x),
         (["texts", "new_joints"], humanml3d),
+        (["annots"], interhuman),
     ):
         if all((folder / mark).is_dir() for mark in marks):
             return reader.entries(folder)

@@ -36,15 +36,43 @@ def _take_id(name: str) -> str:
     return name.strip('",; ').lower().removesuffix(".txt").lstrip("0")
 
 
-def training_captions(folder: Path, texts: str) -> dict[str, tuple[str, ...]]:
-    """Read the caption lines of each take that train.txt lists, or of all takes if there is no such list."""
+def faulty(file: Path, reason: str) -> Entry:
+    """Make the entry of a take that is known to be bad. Reading it raises `DuetError`, as for any other bad take."""
+
+    def refuse() -> Motion:
+        raise DuetError(reason)
+
+    return Entry(file, (), refuse)
+
+
+def _caption_files(folder: Path, texts: str) -> list[Path]:
+    """List the caption file of each take that train.txt names, or of all takes if there is no such list.
+
+    A copy such as "7(1).txt" is none.
+    """
     split = next(filter(is_file, (locate(folder, f"{place}train.txt") for place in ("", "split/", "splits/"))), None)
-    wanted = set(map(_take_id, lines(split))) if split else None
-    paths = [path for path in listing(locate(folder, texts)) if path.suffix.lower() == ".txt" and "(" not in path.stem]
-    found = {path.stem: lines(path) for path in paths if wanted is None or _take_id(path.stem) in wanted}
-    if not any(found.values()):
-        raise DuetError(f"{folder / texts} holds no captions of training takes.")
-    return {name: captions for name, captions in found.items() if captions}
+    paths = [path for path in listing(locate(folder, texts)) if path.suffix.lower() == ".txt"]
+    if split:
+        wanted, present = {_take_id(name): name for name in lines(split)}, {_take_id(path.stem) for path in paths}
+        # A line with no digit is a heading.
+        absent = [name for key, name in wanted.items() if key not in present and any(map(str.isdigit, name))]
+        paths = [path for path in paths if _take_id(path.stem) in wanted]
+        paths += [folder / texts / f"{name}.txt" for name in absent if paths]
+    if paths := [path for path in paths if "(" not in path.stem]:
+        return paths
+    raise DuetError(f"{folder / texts} holds no captions of training takes.")
+
+
+def training_entries(folder: Path, texts: str, make: Callable[[str, tuple[str, ...]], list[Entry]]) -> list[Entry]:
+    """List what `make` gives for each training take's name and caption lines. Where it fails, the entry is faulty."""
+    found = []
+    for path in _caption_files(folder, texts):
+        try:
+            captions = lines(path)
+            found += make(path.stem, captions) if captions else [faulty(path, f"{path} holds no caption.")]
+        except DuetError as error:
+            found.append(faulty(path, str(error)))
+    return found
 
 
 def read_array(path: Path, shape: tuple[int | None, ...]) -> Array:

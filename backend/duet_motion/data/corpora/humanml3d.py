@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...errors import DuetError
 from ...motion.skeleton import BODY_JOINT_COUNT, Y_UP_TO_Z_UP
-from .entry import Entry, Motion, read_array, training_captions
+from .entry import Entry, Motion, read_array, training_entries
 from .positions import body_through
 
 _FPS = 20.0
@@ -32,9 +32,9 @@ def _spans(lines: tuple[str, ...], path: Path) -> dict[tuple[float, float], tupl
 
 def entries(folder: Path) -> list[Entry]:
     """List the training clips, and those parts of them that have captions of their own."""
-    return [
-        Entry(path, captions, partial(_read, path, *span))
-        for name, lines in training_captions(folder, "texts").items()
-        if (path := folder / "new_joints" / f"{name}.npy").is_file()
-        for span, captions in _spans(lines, folder / "texts" / f"{name}.txt").items()
-    ]
+
+    def of_clip(name: str, lines: tuple[str, ...]) -> list[Entry]:
+        path, spans = folder / "new_joints" / f"{name}.npy", _spans(lines, folder / "texts" / f"{name}.txt")
+        return [Entry(path, captions, partial(_read, path, *span)) for span, captions in spans.items()]
+
+    return training_entries(folder, "texts", of_clip)

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from ...formats import amass
-from .entry import Entry, Motion, training_captions
+from .entry import Entry, Motion, training_entries
 
 
 def _read(take: Path) -> Motion:
@@ -14,5 +14,8 @@ def _read(take: Path) -> Motion:
 
 def entries(folder: Path) -> list[Entry]:
     """List the training takes."""
-    takes = {folder / "motions" / name: captions for name, captions in training_captions(folder, "texts").items()}
-    return [Entry(take, captions, partial(_read, take)) for take, captions in takes.items() if take.is_dir()]
+
+    def of_take(name: str, captions: tuple[str, ...]) -> list[Entry]:
+        return [Entry(folder / "motions" / name, captions, partial(_read, folder / "motions" / name))]
+
+    return training_entries(folder, "texts", of_take)

@@ -12,7 +12,7 @@ from ...formats.npz import numbers
 from ...motion import rotations as rot
 from ...motion.body import Body
 from ...motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, PELVIS, REST_JOINTS
-from .entry import Entry, Motion, read_array, training_captions
+from .entry import Entry, Motion, read_array, training_entries
 from .positions import fitted
 
 _PEOPLE = ("person1", "person2")
@@ -71,12 +71,14 @@ def _processed(paths: list[Path]) -> Motion:
 
 def entries(folder: Path) -> list[Entry]:
     """List the training takes."""
-    found = []
-    for name, captions in training_captions(folder, "annots").items():
+
+    def of_take(name: str, captions: tuple[str, ...]) -> list[Entry]:
         pickled = folder / "motions" / f"{name}.pkl"
         processed = [folder / "motions_processed" / person / f"{name}.npy" for person in _PEOPLE]
         if pickled.is_file():
-            found.append(Entry(pickled, captions, partial(_pickled, pickled)))
-        elif processed[0].is_file():
-            found.append(Entry(processed[0], captions, partial(_processed, processed)))
-    return found
+            return [Entry(pickled, captions, partial(_pickled, pickled))]
+        if processed[0].is_file():
+            return [Entry(processed[0], captions, partial(_processed, processed))]
+        raise DuetError(f"Neither {pickled} nor {processed[0]} exists.")
+
+    return training_entries(folder, "annots", of_take)

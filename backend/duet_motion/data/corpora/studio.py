@@ -3,15 +3,12 @@
 from functools import partial
 from pathlib import Path
 
-from ...errors import DuetError
 from ...formats import folders, load_take
 from .entry import Entry, Motion
 
 
 def _read(files: tuple[Path, ...]) -> Motion:
     take = load_take(*files)
-    if take.frames < take.fps:
-        raise DuetError(f"{files[0]} is shorter than a second.")
     return take.bodies()[:2], take.fps
 
 

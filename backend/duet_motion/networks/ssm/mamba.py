@@ -47,12 +47,14 @@ class Scan(nn.Module):
     def forward(self, x: Tensor) -> Tensor:
         x = self.conv1d(x)
         step, write, read = self.x_proj(x).split(self.sizes, -1)
-        inputs = (functional.softplus(self.dt_proj(step).float()), -self.A_log.exp(), write, read)
+        # Half precision would round away most of what a step's bias, or D, learns.
+        with torch.autocast(x.device.type, enabled=False):
+            inputs = (functional.softplus(self.dt_proj(step.float())), -self.A_log.exp(), write, read)
         if self.version == 1:
             y = kernels.run("Mamba-1 scan", x, *inputs)
         else:
             y = kernels.run("Mamba-2 scan", x.reshape(*x.shape[:2], self.steps, -1), *inputs).flatten(2)
-        return torch.addcmul(y, x, self.D.to(x.dtype))
+        return torch.addcmul(y.float(), x.float(), self.D)
 
 
 class Mamba1(Scan):
@@ -91,7 +93,7 @@ class Mamba2(nn.Module):
         x, write, read = self.conv1d(mixed).split((self.inner, self.state, self.state), -1)
         x, step = x.reshape(*x.shape[:2], self.heads, _HEAD_WIDTH), functional.softplus(step.float() + self.dt_bias)
         y = kernels.run("Mamba-2 scan", x, step, rate, write, read)
-        y = torch.addcmul(y, x, self.D[:, None].to(x.dtype)).flatten(2) * functional.silu(gate)
+        y = torch.addcmul(y.float(), x.float(), self.D[:, None]).flatten(2) * functional.silu(gate)
         return cpu_training.linear(y, weight) * torch.rsqrt((y * y).mean(-1, keepdim=True).float() + 1e-5)
 
 

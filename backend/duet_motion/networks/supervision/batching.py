@@ -10,10 +10,22 @@ from ..shape import Shape
 
 Batch = dict[str, Array]
 """Arrays by name. A row has "features", "known", "goals" (with the cue) and "text", each with an axis of characters in
-front, and "music" if the network hears any. A batch stacks rows, and adds their (batch,) noise "level" and the
-(2, batch) "shares" of signal and noise."""
+front, a (T,) "mask" that is false on padding, and "music" if the network hears any. A batch stacks rows, and adds
+their (batch,) noise "level" and the (2, batch) "shares" of signal and noise."""
 Texts = dict[tuple[str, str], Array]
 """For each pair of roles, the (wordings, 2, width) embeddings that may stand for it."""
+TEXT_DROPOUT = 0.1
+"""How often all conditions are left out, for classifier-free guidance."""
+_SINGLE_DROPOUT = 0.2
+"""How often the text alone is left out of a row that has music, and how often the music alone."""
+
+
+def kept_conditions(dropout: float, has_music: bool, rng: np.random.Generator) -> tuple[bool, bool]:
+    """Draw whether a row keeps its text, and whether its music. With the chance `dropout` it keeps neither."""
+    draw = rng.random() - dropout
+    if draw < 0 or not has_music:
+        return draw >= 0, False
+    return draw >= _SINGLE_DROPOUT, not _SINGLE_DROPOUT <= draw < 2 * _SINGLE_DROPOUT
 
 
 class SceneLabel(Protocol):

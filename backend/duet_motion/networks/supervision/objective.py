@@ -39,16 +39,17 @@ class Objective(nn.Module):
         with half_precision(x_0.device):
             return x_t, self.network(x_t, batch["level"], hints, batch["text"], *extras)
 
-    def compare(self, predicted: Tensor, x_0: Tensor, row_weights: Tensor) -> dict[str, Tensor]:
-        """Return the motion losses between two (batch, P, T, 186) arrays of normalised features."""
-        return self.loss(predicted, x_0, self.network.mean, self.network.deviation, row_weights)
+    def compare(self, predicted: Tensor, x_0: Tensor, row_weights: Tensor, mask: Tensor) -> dict[str, Tensor]:
+        """Return the motion losses between (batch, P, T, 186) normalised features, on the frames in the mask."""
+        return self.loss(predicted, x_0, self.network.mean, self.network.deviation, row_weights, mask)
 
     def terms(self, batch: dict[str, Tensor], x_0: Tensor, hints: Tensor, autoencoder: bool) -> dict[str, Tensor]:
         """Return the weighted loss terms by name. `autoencoder` says that this step trains the network's VAE."""
         _, predicted = self.denoise(batch, x_0, hints)
-        return self.compare(predicted, x_0, level_weights(batch["level"]))
+        return self.compare(predicted, x_0, level_weights(batch["level"]), batch["mask"])
 
     def forward(self, batch: dict[str, Tensor], autoencoder: bool) -> Tensor:
-        """Return the total loss of a batch."""
+        """Return the total loss of a batch. Only the network runs in half precision, whatever the launcher asks for."""
         x_0, hints = self.normalised(batch["features"]), torch.cat([batch["known"].float(), batch["goals"]], -1)
-        return torch.stack(list(self.terms(batch, x_0, hints, autoencoder).values())).sum()
+        with torch.autocast(x_0.device.type, enabled=False):
+            return torch.stack(list(self.terms(batch, x_0, hints, autoencoder).values())).sum()

@@ -35,7 +35,9 @@ class ContrastiveFlowObjective(Objective):
         x_t, predicted = self.denoise(batch, x_0, hints, batch["music"], retrieved)
         is_actor = batch["known"][..., Part.BODY].all(2)
         predicted = torch.where(is_actor[..., None, None], x_0, predicted)
-        terms = self.compare(predicted, x_0, level_weights(level))
-        velocity = (predicted - x_t) / level[:, None, None, None]
-        contrast = triplet(velocity.mean(2).flatten(1), batch["text"].flatten(1))
+        terms = self.compare(predicted, x_0, level_weights(level), batch["mask"])
+        velocity = (predicted - x_t) / level[:, None, None, None] * batch["mask"][:, None, :, None]
+        # What follows the embedding, such as the tempo, says nothing of what a prompt means.
+        meanings = batch["text"][..., : self.network.shape.text]
+        contrast = triplet(velocity.mean(2).flatten(1), meanings.flatten(1))
         return terms | {"triplet": self.loss.weights.triplet * contrast}

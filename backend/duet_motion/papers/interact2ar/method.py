@@ -22,6 +22,15 @@ _WINDOW_FRAMES = 152
 """The length of the training window from which one segment and its memory are cut."""
 _ANY_SEGMENT_CHANCE = 0.85
 """How often a training row is any of its window's segments. Otherwise it is the first."""
+_LEAST_JUDGED_FRAMES = 8
+"""A segment may run past the end of its clip, if it holds this many of the clip's frames."""
+
+
+def _cut(row: Batch, start: int, frames: int) -> Batch:
+    """Return the row of the memory and the segment that begins at `start`."""
+    parts = memory.segment(row["features"], row["known"], row["goals"], start, frames)
+    mask = np.append(np.ones(memory.SIZE, bool), start + np.arange(frames) < row["mask"].sum())
+    return row | dict(zip(("features", "known", "goals", "mask"), (*parts, mask), strict=True))
 
 
 class _SegmentBatching(Batching):
@@ -32,12 +41,11 @@ class _SegmentBatching(Batching):
 
     def adapt(self, row: Batch, origin: RowOrigin, rng: np.random.Generator) -> Batch:
         size = self.shape.frames
-        segments = max((row["known"].shape[1] - origin.prefix) // size, 1)
+        segments = max((row["mask"].sum() - origin.prefix - _LEAST_JUDGED_FRAMES) // size + 1, 1)
         index = rng.integers(segments) * (rng.random() < _ANY_SEGMENT_CHANCE)
         start = origin.prefix + size * index
         row["known"][:, :start] |= index > 0
-        parts = memory.segment(row["features"], row["known"], row["goals"], start, size)
-        return row | dict(zip(("features", "known", "goals"), parts, strict=True))
+        return _cut(row, start, size)
 
 
 class Interact2ArMethod(Method):

@@ -16,4 +16,4 @@ class SegmentObjective(Objective):
         remembered = batch["known"][:, :, memory.SIZE - 1, None, ft.PART_OF_CHANNEL]
         seam = torch.where(remembered, x_0[:, :, memory.SIZE - 1, None], x_0[:, :, memory.SIZE, None])
         predicted, x_0 = (torch.cat([seam, x[:, :, memory.SIZE :]], 2) for x in (predicted, x_0))
-        return self.compare(predicted, x_0, level_weights(batch["level"]))
+        return self.compare(predicted, x_0, level_weights(batch["level"]), batch["mask"][:, memory.SIZE - 1 :])

@@ -30,7 +30,7 @@ class _OnePersonBatching(Batching):
 
     def adapt(self, row: Batch, origin: RowOrigin, rng: np.random.Generator) -> Batch:
         row["known"][..., Part.RELATION] = False
-        return {name: array[origin.character, None] for name, array in row.items()}
+        return {name: array if name == "mask" else array[origin.character, None] for name, array in row.items()}
 
 
 class MotionMambaMethod(Method):

@@ -11,21 +11,24 @@ from .network import MotionMamba
 
 
 class LatentObjective(Objective):
-    """One person has no partner, so the relation channels are zero in both stages."""
+    """One person has no partner, so the relation channels are zero in both stages, as is all padding."""
 
     network: MotionMamba
 
     def terms(self, batch: dict[str, Tensor], x_0: Tensor, hints: Tensor, autoencoder: bool) -> dict[str, Tensor]:
         x_0[..., ft.RELATION] = 0
-        return self._autoencoder_terms(x_0) if autoencoder else {"latent": self._latent_error(batch, x_0, hints)}
+        x_0 = x_0 * batch["mask"][:, None, :, None]
+        if autoencoder:
+            return self._autoencoder_terms(x_0, batch["mask"])
+        return {"latent": self._latent_error(batch, x_0, hints)}
 
-    def _autoencoder_terms(self, x_0: Tensor) -> dict[str, Tensor]:
+    def _autoencoder_terms(self, x_0: Tensor, mask: Tensor) -> dict[str, Tensor]:
         """Return the motion losses of the rebuilt clip, and KL(N(m, v) || N(0, 1)) = (m^2 + v - 1 - log v) / 2."""
         with half_precision(x_0.device):
             mean, log_variance = self.network.vae.encode(x_0)
             rebuilt = self.network.vae(mean + (log_variance / 2).exp() * torch.randn_like(mean))
         divergence = (mean.square() + log_variance.exp() - 1 - log_variance).mean() / 2
-        return self.compare(rebuilt, x_0, x_0.new_ones(len(x_0))) | {"kl": self.loss.weights.kl * divergence}
+        return self.compare(rebuilt, x_0, x_0.new_ones(len(x_0)), mask) | {"kl": self.loss.weights.kl * divergence}
 
     def _latent_error(self, batch: dict[str, Tensor], x_0: Tensor, hints: Tensor) -> Tensor:
         """Return the squared error of the denoised latent, weighted by noise level as the motion losses are."""

@@ -12,6 +12,7 @@ from tqdm import tqdm
 from ... import models
 from ...data import clips, corpora, scripted
 from ...data.clips import Clip
+from ...data.corpora import reading
 from ...data.rows.batches import Batches
 from ...data.rows.performances import Performer
 from ...data.rows.pool import pools_of
@@ -68,8 +69,10 @@ def finetune(takes: Path, base: str, run: Path, steps: int = STEPS) -> Path:
         raise DuetError(f'"{run.name}" is the model to start from. Give the new one another name with --name.')
     manifest, reader = catalog.read_manifest(source), Reader(source)
     _learn_words(reader, [caption for entry in entries for caption in entry.captions])
-    own = scripted.captioned(entries, reader.read)
-    captions = list(dict.fromkeys(entry.captions[0] for entry in entries))
+    skipped: list[str] = []
+    good = scripted.captioned(entries, reader.read, skipped)
+    reading.note_skipped(skipped, run)
+    own, captions = list(good.values()), list(dict.fromkeys(entries[number].captions[0] for number in good))
     for caption in captions:
         print(f'"{caption}" is read as:', reader.read(caption).to_text(), sep="\n", file=sys.stderr)
 
@@ -88,4 +91,5 @@ def finetune(takes: Path, base: str, run: Path, steps: int = STEPS) -> Path:
     abilities = tuple(dict.fromkeys((*examples, *manifest.abilities)))
     reader.save_vocabulary(folder)
     export.write_folder(state, source, folder, name=run.name, description=description, abilities=abilities)
+    reading.report_skipped(run)
     return folder
