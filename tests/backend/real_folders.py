@@ -59,7 +59,7 @@ def interhuman(folder, take):
     for index, body in enumerate(pieces(take, 30)[2].bodies()):
         write(folder / f"motions_processed/person{index + 1}/3.npy", processed(body))
     for name in (*files, "3", "12", "13"):
-        captions = CAPTIONS[int(name) - 1] if name in "123" else ("never to be learnt",)
+        captions = CAPTIONS[int(name) - 1] if name in ("1", "2", "3") else ("never to be learnt",)
         write(folder / f"annots/{name}.txt", "" if name == "17" else "\r\n".join(captions) + "\r\n\r\n")
     write(folder / "split/train.txt", "\n".join(["1", "1(1)", "2", "3", *map(str, range(11, 18))]))
     write(folder / "split/test.txt", "9")

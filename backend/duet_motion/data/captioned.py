@@ -44,7 +44,9 @@ def music_of(entry: Entry, frames: int, size: int) -> Array | None:
     return music.excerpt(music.load(entry.music, size), np.arange(frames)) if entry.music and size else None
 
 
-def examples(entries: list[Entry], skipped: list[str], characters: int = 1, music_size: int = 0) -> list[Example]:
+def examples(
+    entries: list[Entry], skipped: list[str], characters: int = 1, music_size: int = 0, repaired: bool = True
+) -> list[Example]:
     """Read a scene from each good entry, labelled with its number. One person fills both places.
 
     A take needs at least that many `characters`. The reason why each bad one is left out is added to `skipped`.
@@ -54,7 +56,7 @@ def examples(entries: list[Entry], skipped: list[str], characters: int = 1, musi
         if len(bodies) < characters:
             raise DuetError(f"{entry.file} holds one person, and only motion-mamba learns from such takes.")
         music_of(entry, 1, music_size)
-        return features_of(bodies, fps, repaired=True)
+        return features_of(bodies, fps, repaired)
 
     found = []
     for number, features in reading.usable(entries, read, skipped):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..errors import DuetError
 from ..files import check_version, read_json
+from ..language.prompts import Casting
 from ..language.script import Beat, Script
 from ..locations import ASSETS
 from ..networks.noise import Process
@@ -15,8 +16,9 @@ from ..networks.shape import Shape
 from ..records import parse, suggestion
 
 VERSION = 1
-SCRIPTED_VERSION = 2
-"""The version of a folder that has a reader in place of roles, which earlier releases cannot play."""
+FREE_TEXT_VERSION = 2
+"""The version of a folder that has a reader or sets any of `FREE_TEXT_FIELDS`, which earlier releases cannot play."""
+FREE_TEXT_FIELDS = ("casting", "has_encoder", "faithful")
 TASKS = ("plain", "placed", "continued", "keys", "ends", "reaction", "path")
 """What training can give as known: nothing, starts, a past, key poses, both ends, one character, a route."""
 _BUNDLED = ASSETS / "models"
@@ -57,6 +59,11 @@ class Manifest:
     """The most seconds to generate in one pass."""
     text_model: str = ""
     """A frozen encoder's hub id or folder, if prompts are embedded whole and not read as roles."""
+    casting: Casting = "partner"
+    has_encoder: bool = False
+    """Whether the folder holds the frozen encoder as encoder.onnx."""
+    faithful: bool = False
+    """Whether to sample as the papers do: from unit noise, and with no smoothing unless clean-up is on."""
 
     def partners(self, role: int) -> list[int]:
         """List the roles that the model can play opposite that one."""
@@ -123,7 +130,7 @@ def read_manifest(folder: Path) -> Manifest:
     """Read and check a model's description."""
     path = folder / "model.json"
     content = read_json(path)
-    check_version(content.get("version") if isinstance(content, dict) else None, SCRIPTED_VERSION, str(path))
+    check_version(content.get("version") if isinstance(content, dict) else None, FREE_TEXT_VERSION, str(path))
     return parse(Manifest, content, str(path))
 
 

@@ -5,6 +5,7 @@ Blender imports this module, so it and every `Method` import torch only inside t
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -112,6 +113,7 @@ class Model:
     """(186,) the scale of each feature in the training data."""
     roles: Array = field(default_factory=lambda: np.zeros((0, 0)))
     """(R, width) the sentence embedding of each role, unless the method reads scripts."""
+    folder: Path | None = None
     denoise: Callable[..., Array] = field(init=False)
     """The denoiser on numpy arrays: see `networks.denoiser.Denoiser`."""
     decode: Callable[[Array], Array] = field(init=False)
@@ -142,4 +144,4 @@ class Model:
 
 def runs_built_in(manifest: Manifest, method: Method) -> bool:
     """Tell whether the built-in engine can run a model, which needs an ONNX form of its denoiser and text encoder."""
-    return method.exportable and not manifest.text_model
+    return method.exportable and (manifest.has_encoder or not manifest.text_model)

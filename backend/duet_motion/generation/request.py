@@ -196,7 +196,7 @@ def _check_timeline(request: Request) -> None:
     directed = request.keys or request.kept or request.waypoints or request.touches or request.looks
     for index, segment in enumerate(request.segments):
         where = f" of block {index + 1}" if len(request.segments) > 1 else ""
-        worded = segment.prompt.strip() or segment.script
+        worded = segment.prompt.strip() or segment.script or request.music
         _require(directed or worded, f"The prompt{where} is empty. Say what the two characters do.")
         _check_style(segment, where, request)
         if segment.script:

@@ -36,7 +36,7 @@ class RoleReading:
     ) -> Draw:
         """Choose the cue. A left-handed prompt is sampled in a mirror."""
         roles, model = self.roles, settings.model
-        noise = noise if roles.condition.any() else noise * UNPROMPTED_NOISE
+        noise = noise if roles.condition.any() or model.manifest.faithful else noise * UNPROMPTED_NOISE
         cue = timing.clock(roles, conditioning, settings.seconds, settings.fresh, rng)
 
         def draw(given: Conditioning) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..language.prompts import roles_of
+from ..language.prompts import casting_flags, roles_of
 from ..language.script import Beat, Role, Script
 from ..motion.arrays import Array
 from .model import Model
@@ -30,8 +30,12 @@ class Reading:
     """Each character's role, if the model has roles and there is a prompt."""
 
 
+def _styled(model: Model, embeddings: Array, tempo: int) -> Array:
+    return np.column_stack([embeddings, np.add(tempo, casting_flags(model.manifest.casting))]).astype(np.float32)
+
+
 def _condition(model: Model, roles: tuple[int, int], tempo: int) -> Array:
-    return np.column_stack([model.roles[list(roles)], [tempo, tempo]]).astype(np.float32)
+    return _styled(model, model.roles[list(roles)], tempo)
 
 
 def idle(model: Model) -> Reading:
@@ -45,10 +49,17 @@ def _chances(logits: Array) -> Array:
     return weights / weights.sum(-1, keepdims=True)
 
 
+def embedding(model: Model, sentence: str) -> Array:
+    """Return the (2, width) embeddings that the denoiser sees for a sentence, or is likely to if it has roles."""
+    if model.manifest.text_model:
+        return model.embed(list(roles_of(sentence, model.manifest.casting)))
+    return _chances(model.score(sentence)[0]) @ model.roles
+
+
 def meaning(model: Model, sentence: str) -> Array:
     """(2, width + 1) to retrieve by: what each character is likely to do, and how fast."""
     if model.manifest.text_model:
-        return model.embed(list(roles_of(sentence)))
+        return embedding(model, sentence)
     scores, manner, _ = model.score(sentence)
     tempo = 0.3 * _chances(manner[1]) @ (-1, 0, 1)
     likely = _chances(scores) @ model.roles - model.roles.mean(0)
@@ -72,7 +83,7 @@ def read(model: Model, prompt: str, script: Script | None = None) -> Reading:
     if not prompt.strip():
         return Reading(0 * idle(model).condition)
     if model.manifest.text_model:
-        reading = Reading(np.pad(meaning(model, prompt), [(0, 0), (0, 1)]))
+        reading = Reading(_styled(model, embedding(model, prompt), 0))
     else:
         reading = _as_roles(model, prompt)
     if model.method.characters == 1 and _SEVERAL.search(prompt):

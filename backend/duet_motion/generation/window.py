@@ -108,7 +108,7 @@ def generate_window(
         pair[1] = pair[0]
     wanted = [constraints.body() for constraints in pair]
     conditioning = condition(pair, wanted, span, settings.fps)
-    noise = noises.draw(span, rng)
+    noise = (BlockNoise() if manifest.faithful else noises).draw(span, rng)
     draw = reading.sampler(settings, conditioning, noise, rng)
     features, trajectory = _sample(draw, conditioning)
     if named := [touch for touch in settings.named_touches if not pair[touch.character].held[-1]]:
@@ -126,7 +126,10 @@ def generate_window(
         _anchor_at_limb_keys(conditioning, features, trajectory)
         features, trajectory = _sample(draw, conditioning)
 
-    bodies = [body.smoothed(method.smoothing_frames).at(times) for body in ft.decode(features, trajectory)[:count]]
+    bodies = ft.decode(features, trajectory)[:count]
+    if settings.cleanup or not manifest.faithful:
+        bodies = [body.smoothed(method.smoothing_frames) for body in bodies]
+    bodies = [body.at(times) for body in bodies]
     contacts = np.stack([curves.sample(row, times).clip(0, 1) for row in features[:count, :, ft.CONTACTS]])
     for row, constraints in zip(contacts, pair, strict=False):
         row[constraints.held, FEET] = constraints.take.contacts[0, constraints.held, FEET]

@@ -1,7 +1,12 @@
 """Splitting a prompt into a sequence, or into two roles. Safe to import in Blender."""
 
 import re
+from typing import Literal
 
+Casting = Literal["partner", "flag", "none"]
+"""How a network that embeds whole sentences tells A from B: by a sentence of B's own, by a flag, or not at all."""
+
+_FLAG = 0.25
 _THEN = re.compile(
     r"(?i)[,;.]?\s*\b(?:and\s+)?(?:then|after\s+that|afterwards?|and\s+finally)\b,?\s*|(?<=[a-z]{2})[.!]\s+"
 )
@@ -9,9 +14,14 @@ _SUBJECT = re.compile(r"(?i)(?:they|he|she|both|one|two|the|an?|b|someone|his|he
 _LEADING = re.compile(r"(?i)(?:they|he|she|(?-i:A|B)|one(?: person)?|(?:the|an?|two) \w+)(?=\s)")
 
 
-def roles_of(caption: str) -> tuple[str, str]:
-    """The sentences that stand for A and for B where a caption is all there is."""
-    return caption, f"the partner, when {caption}"
+def roles_of(caption: str, casting: Casting = "partner") -> tuple[str, str]:
+    """Return the sentences that stand for A and for B where a caption is all there is."""
+    return caption, f"the partner, when {caption}" if casting == "partner" else caption
+
+
+def casting_flags(casting: Casting) -> tuple[float, float]:
+    """Return what is added to the number after A's embedding, and after B's."""
+    return (_FLAG, -_FLAG) if casting == "flag" else (0, 0)
 
 
 def split_prompt(text: str) -> list[str]:

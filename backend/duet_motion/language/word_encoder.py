@@ -50,10 +50,15 @@ class WordEncoder:
     def _ids(self, text: str) -> list[int]:
         return self._tokenizer.encode(text.encode(errors="replace").decode(), add_special_tokens=False).ids
 
-    def states(self, phrase: str) -> Array:
+    def states(self, phrase: str, most_tokens: int = MOST_TOKENS) -> Array:
         """Return the phrase's (W, 384) last hidden states, with those of [CLS] and [SEP], as `word_states` does."""
-        ids = [self._first, *self._ids(phrase)[: MOST_TOKENS - 2], self._last]
+        ids = [self._first, *self._ids(phrase)[: most_tokens - 2], self._last]
         return self._session.run(["states"], {"ids": np.array([ids], np.int64)})[0][0]
+
+    def sentences(self, texts: list[str]) -> Array:
+        """Return (N, 384) unit vectors, each the mean of a text's states, as `sentences.embed` does."""
+        means = np.stack([self.states(text, _POSITIONS).mean(0) for text in texts])
+        return means / np.linalg.norm(means, axis=1, keepdims=True)
 
     def pieces(self, words: list[str]) -> list[list[int]]:
         """Return each word's tokens, for as many of the words as the encoder has room for."""

@@ -151,6 +151,13 @@ def paths_of(bodies: list[Body]) -> Paths:
     return Paths(np.stack([body.root[:, :2] for body in bodies]), np.stack([heading_of(body) for body in bodies]))
 
 
+def relation(paths: Paths) -> Array:
+    """Return the (2, T, 4) `RELATION` channels of a pair on those paths."""
+    angle = paths.heading[::-1] - paths.heading
+    offset = compress(turned(paths.position[::-1] - paths.position, -paths.heading))
+    return np.concatenate([offset, np.stack([np.cos(angle), np.sin(angle)], -1)], -1)
+
+
 def encode(bodies: list[Body], contacts: Array, paths: Paths) -> Array:
     """Compute (P, T, 186) features from one or two bodies at `FPS` and their (P, T, 10) contacts."""
     count, frames = paths.heading.shape
@@ -160,9 +167,7 @@ def encode(bodies: list[Body], contacts: Array, paths: Paths) -> Array:
         features[:, :-1, TURN] = rot.wrapped(np.diff(paths.heading, axis=1)) * FPS
         features[:, -1] = features[:, -2]
     if count == 2:
-        features[..., OFFSET] = compress(turned(paths.position[::-1] - paths.position, -paths.heading))
-        angle = paths.heading[::-1] - paths.heading
-        features[..., FACING] = np.stack([np.cos(angle), np.sin(angle)], -1)
+        features[..., RELATION] = relation(paths)
     for row, body, position, heading in zip(features, bodies, paths.position, paths.heading, strict=True):
         unturn = rot.about(2, -heading)[:, None]
         row[:, HEIGHT] = body.root[:, 2]

@@ -44,10 +44,12 @@ class Process:
         even = np.linspace(1, 0, steps + 1)
         return _shifted(even if self.kind == "flow" else _cosine(even), self.sampling_shift)
 
-    def draw(self, count: int, rng: np.random.Generator) -> Array:
-        """Draw that many noise levels to train at."""
-        if self.kind == "flow":
+    def draw(self, count: int, rng: np.random.Generator, uniform: bool = False) -> Array:
+        """Draw that many noise levels to train at. A flow's are logit-normal, unless they are to be `uniform`."""
+        if self.kind == "flow" and not uniform:
             return _shifted(1 / (1 + np.exp(1.5 * rng.standard_normal(count))), self.training_shift)
+        if self.kind == "flow":
+            return _shifted(rng.integers(1, DIFFUSION_STEPS + 1, count) / DIFFUSION_STEPS, self.training_shift)
         return _shifted(_cosine(rng.integers(1, DIFFUSION_STEPS + 1, count) / DIFFUSION_STEPS), self.training_shift)
 
     def shares(self, level: Array) -> tuple[Array, Array]:

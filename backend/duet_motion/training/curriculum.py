@@ -113,7 +113,7 @@ class Curriculum:
         return dataset.staged_examples(sources, self.vocabulary, self.recipe.scenes, self.recipe.seed)
 
     def _own(self, run: Path) -> list[dataset.Example]:
-        settings = self.recipe.method.characters, self.recipe.method.music_size
+        settings = self.recipe.method.characters, self.recipe.method.music_size, not self.recipe.faithful
 
         def read() -> list[dataset.Example]:
             skipped: list[str] = []

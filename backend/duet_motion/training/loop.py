@@ -1,6 +1,8 @@
 """The training loop, on one device or, through Accelerate, on many."""
 
 import copy
+import os
+import sys
 import time
 from collections.abc import Iterator
 from datetime import timedelta
@@ -9,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import torch
 from accelerate import Accelerator, DistributedDataParallelKwargs, InitProcessGroupKwargs
+from torch.utils.data import DataLoader, Dataset
 from tqdm import tqdm
 
 from ..data.dataset import Example
@@ -17,7 +20,6 @@ from ..motion import features as ft
 from ..motion.arrays import Array
 from ..networks import checkpoint
 from ..networks.denoiser import Denoiser
-from ..networks.supervision.batching import Batch
 from ..networks.supervision.losses import Loss
 from . import optimisers
 from .batches import Batches
@@ -36,6 +38,7 @@ _ADAMW_BESIDE_MUON = 0.6
 """AdamW's learning rate as a share of Muon's, where both are used."""
 _EMA_WARM_UP_STEPS = 10
 """After n steps of a stage, the average moves by at least k / (n + k), for this k."""
+_MOST_WORKERS = 4
 
 
 def launch() -> Accelerator:
@@ -58,6 +61,8 @@ def fresh_network(recipe: Recipe, examples: list[Example], embeddings: Array) ->
     variance[ft.CONTACTS], variance[ft.OFFSET] = _CONTACT_DEVIATION**2, _OFFSET_DEVIATION**2
     network.mean.copy_(torch.from_numpy(frames.mean(0)))
     network.deviation.copy_(torch.from_numpy(np.sqrt(variance).clip(_LEAST_DEVIATION)))
+    if recipe.faithful:
+        return network
     # "Pulls" and "is pulled" lie close together as sentences. Whitening sets them well apart.
     texts = torch.from_numpy(embeddings).float()
     network.text_centre.copy_(texts.mean(0))
@@ -65,6 +70,29 @@ def fresh_network(recipe: Recipe, examples: list[Example], embeddings: Array) ->
     spread = spread / max(len(texts) / 128, 1) ** 0.5
     network.text_whitening.copy_(axes.T * (16 * spread / (spread**2 + 0.02)) @ axes)
     return network
+
+
+class Steps(Dataset[tuple[int, dict[str, torch.Tensor]]]):
+    """Each step's seed for torch, and its batch. They depend on the step and the rank alone, whoever draws them."""
+
+    def __init__(self, batches: Batches, seed: int, rank: int) -> None:
+        self._batches, self._seed, self._rank = batches, seed, rank
+
+    def __getitem__(self, step: int) -> tuple[int, dict[str, torch.Tensor]]:
+        rng = np.random.default_rng([self._seed, step, self._rank])
+        seed = int(rng.integers(2**62))
+        return seed, {name: torch.from_numpy(array) for name, array in self._batches.draw(rng).items()}
+
+
+def loader(steps: Steps, wanted: range, workers: int | None, device: torch.device) -> DataLoader:
+    """Draw those steps in order. Under Linux the workers are forked, so they share one copy of the data."""
+    forks, on_gpu = sys.platform == "linux", device.type == "cuda"
+    if workers is None:
+        workers = min(_MOST_WORKERS, (os.cpu_count() or 1) - 1) * (forks and on_gpu)
+    context = "fork" if workers and forks else None
+    return DataLoader(
+        steps, None, sampler=wanted, num_workers=workers, pin_memory=on_gpu, multiprocessing_context=context
+    )
 
 
 class Trainer:
@@ -75,7 +103,8 @@ class Trainer:
         self.network = network.to(accelerator.device).train()
         self.average = copy.deepcopy(self.network).requires_grad_(False)
         self.history: list[float] = []
-        self.seconds = 0.0
+        self.seconds = self.processor_seconds = 0.0
+        """Of training steps, by the clock and by this process's use of the CPU."""
         self.optimisers = optimisers.for_network(network, schedule.optimiser == "muon", schedule.weight_decay)
         objective = recipe.method.objective(network, Loss(recipe.loss))
         if schedule.compile:
@@ -87,7 +116,8 @@ class Trainer:
         """Write all that `resume` needs."""
         groups = {name: checkpoint.flat_state(optimiser) for name, optimiser in self.optimisers.items()}
         groups |= {"weights": self.average.state_dict(), "live": self.network.state_dict()}
-        checkpoint.save(path, self.recipe.shape, groups, history=self.history, seconds=self.seconds)
+        times = {"seconds": self.seconds, "processor_seconds": self.processor_seconds}
+        checkpoint.save(path, self.recipe.shape, groups, history=self.history, **times)
 
     def resume(self, path: Path) -> None:
         """Go on from a saved run."""
@@ -99,10 +129,11 @@ class Trainer:
         for name, optimiser in self.optimisers.items():
             checkpoint.restore_state(optimiser, groups[name])
         self.history, self.seconds = facts["history"], facts["seconds"]
+        self.processor_seconds = facts.get("processor_seconds", self.seconds)
 
-    def _step(self, batch: Batch) -> float:
+    def _step(self, batch: dict[str, torch.Tensor]) -> float:
         schedule, step = self.recipe.schedule, len(self.history)
-        tensors = {name: torch.from_numpy(array).to(self.accelerator.device) for name, array in batch.items()}
+        tensors = {name: values.to(self.accelerator.device, non_blocking=True) for name, values in batch.items()}
         total = self.objective(tensors, step < schedule.autoencoder)
         self.accelerator.backward(total)
         norm = torch.nn.utils.clip_grad_norm_(self.network.parameters(), _MOST_GRADIENT_NORM)
@@ -122,11 +153,15 @@ class Trainer:
     def run(self, batches: Batches) -> Iterator[int]:
         """Train to the recipe's last step, yielding the number of steps done after each."""
         rank, first, last = self.accelerator.process_index, len(self.history), self.recipe.schedule.steps
-        bar = tqdm(range(first, last), "Training", last, initial=first, mininterval=5, smoothing=0.02, disable=rank > 0)
-        for step in bar:
-            began, rng = time.monotonic(), np.random.default_rng([self.recipe.seed, step, rank])
-            torch.manual_seed(int(rng.integers(2**62)))
-            self.history.append(self._step(batches.draw(rng)))
+        steps = Steps(batches, self.recipe.seed, rank)
+        drawn = loader(steps, range(first, last), self.recipe.schedule.workers, self.accelerator.device)
+        bar = tqdm(drawn, "Training", last, initial=first, mininterval=5, smoothing=0.02, disable=rank > 0)
+        began, used = time.monotonic(), time.process_time()
+        for seed, batch in bar:
+            torch.manual_seed(seed)
+            self.history.append(self._step(batch))
             self.seconds += time.monotonic() - began
+            self.processor_seconds += time.process_time() - used
             bar.set_postfix(loss=f"{np.mean(self.history[-50:]):.3f}", refresh=False)
-            yield step + 1
+            yield len(self.history)
+            began, used = time.monotonic(), time.process_time()

@@ -9,6 +9,7 @@ from ..errors import DuetError
 from ..files import check_version, read_toml
 from ..generation.catalog import TASKS
 from ..generation.model import Method
+from ..language.prompts import Casting
 from ..networks.noise import Process
 from ..networks.shape import Shape
 from ..networks.supervision.losses import Weights
@@ -16,7 +17,7 @@ from ..papers.table import method_for
 from ..records import parse, suggestion
 
 VERSION = 1
-_MAY_BE_ZERO = ("music", "look_ahead", "autoencoder", "weight_decay", "guided_above")
+_MAY_BE_ZERO = ("music", "look_ahead", "autoencoder", "weight_decay", "guided_above", "workers")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Schedule:
     """`torch.compile` the blocks: a quarter faster on a CPU, after some minutes and given a C++ compiler."""
     save_every: int = 100
     sample_every: int = 1000
+    workers: int | None = None
+    """Processes that draw batches ahead. By default a GPU under Linux gets up to four, and anything else none."""
 
     def stage(self, step: int) -> tuple[int, int]:
         """Return how far that step is into its stage, and the stage's length."""
@@ -65,6 +68,10 @@ class Text:
     """A hub id or a folder. "default" takes the default model's trained encoder, and so its roles."""
     frozen: bool = False
     """Embed each caption whole, as the papers do, and train no reader of roles."""
+    casting: Casting = "partner"
+    """With a frozen model: how A is told from B."""
+    built_in: bool = False
+    """Export a frozen BERT into the model's folder, so that the built-in engine can run the model."""
     steps: int = 1200
     batch: int = 48
     rate: float = 1.2e-4
@@ -82,6 +89,12 @@ class Recipe:
     """How many scenes to stage from the capture. With 0, only captioned takes are learnt."""
     replay: int = 0
     """How many of the default model's own takes to mix in, so that fine-tuning does not forget."""
+    shares: dict[str, float] = field(default_factory=dict)
+    """If given, the general model's clips take the place of scenes and takes: each origin of words by its share."""
+    prompts: tuple[str, ...] = ()
+    """With `shares`: the examples that the panel lists."""
+    faithful: bool = False
+    """Leave out this project's own tricks, which docs/papers.md lists."""
     sampling_steps: int = 10
     guidance: float = 2.0
     tasks: tuple[str, ...] = TASKS
@@ -107,7 +120,7 @@ def _faults(recipe: Recipe, method: Method) -> dict[str, bool]:
         or (name not in _MAY_BE_ZERO and 0 in (value if isinstance(value, tuple) else [value]))
         for section in ("shape", "process", "schedule", "text")
         for name, value in vars(getattr(recipe, section)).items()
-        if not isinstance(value, bool | str)
+        if not isinstance(value, bool | str | None)
     }
     if any(sizes.values()):
         return sizes
@@ -116,6 +129,12 @@ def _faults(recipe: Recipe, method: Method) -> dict[str, bool]:
         'tasks must hold "plain" and "continued"': not {"plain", "continued"} <= set(recipe.tasks),
         "scenes, replay and seed cannot be negative": min(recipe.scenes, recipe.replay, recipe.seed) < 0,
         "sampling_steps is at least 1, and window at least 6": recipe.sampling_steps < 1 or recipe.window < 6,
+        "shares, faithful, text.casting and text.built_in need text.frozen = true": not recipe.text.frozen
+        and bool(recipe.shares or recipe.faithful or recipe.text.built_in or recipe.text.casting != "partner"),
+        'shares need cue = false, faithful = false, and text.casting "flag" or "none"': bool(recipe.shares)
+        and (recipe.cue or recipe.faithful or recipe.text.casting == "partner"),
+        "every share must be more than 0": any(share <= 0 for share in recipe.shares.values()),
+        "faithful needs cue = false": recipe.faithful and recipe.cue,
         "shape.inner must be a multiple of 64": shape.inner % 64 > 0,
         "shape.patch must be 1, 2, 4 or 8": shape.patch not in (1, 2, 4, 8),
         "shape.width must be a multiple of twice the heads, and of the groups": shape.width % (2 * shape.heads) > 0

@@ -1,5 +1,6 @@
 """`duet train`: from a recipe and data to a model folder, in a run folder from which it can resume."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..formats import pictures
 from ..generation import catalog
 from ..generation.pipeline import generate_take
 from ..generation.request import Request, Segment
+from ..language import word_encoder
 from ..motion.arrays import Array
 from ..motion.features import FPS
 from ..networks.denoiser import Denoiser
@@ -21,6 +23,8 @@ from ..networks.supervision.batching import Texts
 from . import export, loop
 from .batches import Batches
 from .curriculum import Curriculum
+from .free_text import FreeText
+from .reader.export import export_encoder
 from .recipe import Recipe
 from .text.language import Language
 
@@ -37,17 +41,49 @@ def _text_model(recipe: Recipe) -> str:
     return (str(folder.resolve()) if folder.is_dir() else recipe.text.model) if recipe.text.frozen else ""
 
 
-def export_model(
-    network: Denoiser, curriculum: Curriculum, roles: dict[str, Array], examples: list[Example], folder: Path
-) -> None:
+@dataclass
+class _Material:
+    """What a run learns from, and what its model's manifest says of that."""
+
+    examples: list[Example]
+    texts: Texts
+    batches: Batches
+    roles: dict[str, Array]
+    solo_count: int
+    abilities: tuple[catalog.Ability, ...]
+    language: Language | None = None
+
+
+def _material(recipe: Recipe, data: list[Path], run: Path) -> _Material:
+    if recipe.shares:
+        free = FreeText(recipe, data, run)
+        batches = Batches(free.examples, free.texts, recipe, free)
+        return _Material(free.examples, free.texts, batches, free.roles, 1, free.abilities)
+    curriculum = Curriculum(recipe, data)
+    examples, language = curriculum.examples(run), Language(curriculum)
+    texts, solo_count = language.texts(examples), len(curriculum.solo())
+    batches = Batches(examples, texts, recipe)
+    return _Material(examples, texts, batches, language.roles, solo_count, curriculum.abilities(), language)
+
+
+def _write_text_side(recipe: Recipe, material: _Material, folder: Path) -> None:
+    if material.language:
+        material.language.write_reader(folder)
+    if recipe.text.built_in and not (folder / word_encoder.GRAPH).exists():
+        export_encoder(recipe.text.model, folder)
+
+
+def _export(network: Denoiser, recipe: Recipe, material: _Material, folder: Path) -> None:
     """Complete a model folder that already holds its text encoder."""
-    recipe, solo = curriculum.recipe, tuple(range(len(curriculum.solo())))
+    roles, seconds = material.roles, tuple(_duration(role, material.examples) for role in material.roles)
     manifest = catalog.Manifest(
         catalog.VERSION, recipe.name, recipe.description, recipe.shape.patch, recipe.sampling_steps, recipe.guidance,
-        tuple(roles), tuple(_duration(role, examples) for role in roles), solo, curriculum.abilities(),
-        recipe.shape, recipe.process, recipe.tasks, recipe.cue, recipe.window, _text_model(recipe),
+        tuple(roles), seconds, tuple(range(material.solo_count)), material.abilities, recipe.shape, recipe.process,
+        recipe.tasks, recipe.cue, recipe.window, _text_model(recipe), recipe.text.casting, recipe.text.built_in,
+        recipe.faithful,
     )  # fmt: skip
     export.export_denoiser(network, folder)
+    material.batches.batching.write(folder)
     export.export_manifest(manifest, network, folder, roles=np.stack(list(roles.values())))
 
 
@@ -84,25 +120,23 @@ def _network(recipe: Recipe, examples: list[Example], texts: Texts, start_from: 
 def train(recipe: Recipe, data: list[Path], run: Path, start_from: str | None = None) -> Path:
     """Train, or go on with the run in that folder, and return the model's folder. Only the first process writes."""
     accelerator, model, state = loop.launch(), run / "model", run / "checkpoint.safetensors"
-    curriculum = Curriculum(recipe, data)
     with accelerator.main_process_first():
-        examples, language = curriculum.examples(run), Language(curriculum)
-    texts = language.texts(examples)
-    trainer = loop.Trainer(recipe, _network(recipe, examples, texts, start_from), accelerator)
+        material = _material(recipe, data, run)
+    trainer = loop.Trainer(recipe, _network(recipe, material.examples, material.texts, start_from), accelerator)
     if state.exists():
         trainer.resume(state)
     accelerator.wait_for_everyone()
 
     writes, schedule = accelerator.is_main_process, recipe.schedule
     if writes:
-        language.write_reader(model)
-        export_model(trainer.average, curriculum, language.roles, examples, model)
-    for step in trainer.run(Batches(examples, texts, recipe)):
+        _write_text_side(recipe, material, model)
+        _export(trainer.average, recipe, material, model)
+    for step in trainer.run(material.batches):
         if writes and (step % schedule.save_every == 0 or step == schedule.steps):
             trainer.save(state)
             _plot(trainer.history, run / "loss.png")
         if writes and (step % schedule.sample_every == 0 or step == schedule.steps):
-            export_model(trainer.average, curriculum, language.roles, examples, model)
+            _export(trainer.average, recipe, material, model)
             _draw_samples(model, run / f"samples-{step:06}.png")
     accelerator.wait_for_everyone()
     if writes:

@@ -138,9 +138,9 @@ def test_two_processes_train_one_model_and_resume_after_a_kill(studio, tmp_path)
     losses = []
     for rank in (0, 1):
         trainer = loop.Trainer(plan, run._network(plan, examples, texts, None), loop.launch())
-        rng = np.random.default_rng([0, 0, rank])
-        torch.manual_seed(int(rng.integers(2**62)))
-        losses.append(trainer._step(Batches(examples, texts, plan).draw(rng)))
+        seed, batch = loop.Steps(Batches(examples, texts, plan), 0, rank)[0]
+        torch.manual_seed(seed)
+        losses.append(trainer._step(batch))
     assert losses[0] != losses[1] and np.mean(losses) == pytest.approx(after[0], abs=1e-3)
 
 

@@ -79,7 +79,7 @@ class Performance:
         )
 
 
-def _timing(excerpt: Excerpt, frames: int, rng: np.random.Generator) -> tuple[float, float]:
+def timing(excerpt: Excerpt, frames: int, rng: np.random.Generator) -> tuple[float, float]:
     """Choose the first frame and the rate: retimed a little, and cropped or given its surroundings if need be."""
     start, span, last = (
         excerpt.annotation.start,
@@ -109,7 +109,7 @@ class Performer:
     def play(self, excerpt: Excerpt, frames: int, mirror: bool, rng: np.random.Generator) -> Performance:
         """Play one excerpt over that many frames."""
         clip, mirror = excerpt.clip, mirror and not excerpt.clip.handed
-        first, rate = _timing(excerpt, frames, rng)
+        first, rate = timing(excerpt, frames, rng)
         features = editing.retimed(clip.features, first, rate, frames)
         style = np.zeros((*features.shape[:2], inputs.HINT_SIZE), np.float32)
         style[..., inputs.SPEED], style[..., inputs.COARSE] = 4 * np.log(rate), clip.coarse

@@ -9,6 +9,7 @@ from types import ModuleType
 from ...errors import DuetError
 from ...formats.npz import numbers, read_arrays
 from ...language.reader import Reader
+from ...language.word_encoder import GRAPH, WordEncoder
 from ...libraries import remedy
 from ...motion import features as ft
 from ...motion.arrays import Array
@@ -62,7 +63,7 @@ def load_folder(folder: Path, manifest: Manifest, method: Method, changed: float
     """
     built_in = runs_built_in(manifest, method)
     mean, deviation = _arrays(folder, {"mean": (ft.SIZE,), "deviation": (ft.SIZE,)})
-    model = Model(manifest, method, mean, deviation)
+    model = Model(manifest, method, mean, deviation, folder=folder)
     if not method.reads_scripts:
         (model.roles,) = _arrays(folder, {"roles": (len(manifest.roles), None)})
     module, fault = torch_engine() if engine == "torch" or not built_in else (None, "")
@@ -78,6 +79,8 @@ def load_folder(folder: Path, manifest: Manifest, method: Method, changed: float
             model.decode = onnx_engine.network(folder, "decoder")
     if method.reads_scripts:
         _add_reader(model, folder)
+    elif manifest.has_encoder:
+        model.embed = WordEncoder(text_file(folder, GRAPH).parent).sentences
     elif module and manifest.text_model:
         model.embed = module.embedder(manifest.text_model)
     else:

@@ -1,6 +1,7 @@
 """How windows of training scenes are put into the form that a network takes. Importing this needs no torch."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -49,12 +50,11 @@ class Scene(Protocol):
 class RowOrigin:
     """How a training row was drawn."""
 
-    scene: Scene
+    scene: Scene | None
     prefix: int
     """How many of its opening frames are known."""
     character: int
     """A character picked at random, who is also the actor if the task is a reaction."""
-    prompted: bool
 
 
 class Batching:
@@ -70,3 +70,6 @@ class Batching:
     def adapt(self, row: Batch, origin: RowOrigin, rng: np.random.Generator) -> Batch:
         """Turn one window of both characters into the row that the network trains on."""
         return row
+
+    def write(self, folder: Path) -> None:
+        """Add to a model folder whatever generation needs of the training set."""

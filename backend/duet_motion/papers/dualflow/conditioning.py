@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...generation import text
 from ...generation.model import Model
 from ...generation.request import Request
 from ...motion import features as ft
@@ -12,7 +11,7 @@ from ...motion.arrays import Array
 from ...music import features as music
 from . import retrieval
 from .decomposition import decompose
-from .library import beat_pattern
+from .library import music_cue
 
 _TOLERATED_SILENCE_SECONDS = 0.5
 """By how much the music may end before the take without a warning."""
@@ -41,13 +40,11 @@ class MusicAndRetrieval:
         if prompt not in self._queries:
             parts, warning = decompose(prompt)
             self._warnings += [warning] * bool(warning and warning not in self._warnings)
-            self._queries[prompt] = {aspect: text.meaning(self._model, part) for aspect, part in parts.items()}
+            self._queries[prompt] = {aspect: retrieval.text_cue(self._model, part) for aspect, part in parts.items()}
         return self._queries[prompt]
 
     def inputs(self, prompt: str, first: int, frames: int) -> tuple[Array, ...]:
         """Return the music and the retrieved takes for that many network frames, from the request's frame `first`."""
         heard = music.excerpt(self._music, (self._start + first / self._request.fps) * ft.FPS + np.arange(frames))
-        queries = self._text_queries(prompt.strip())
-        if heard.shape[1] == music.SIZE:
-            queries = queries | {"music": beat_pattern(heard[:, music.PULSE])[None]}
+        queries = self._text_queries(prompt.strip()) | {"music": music_cue(heard)}
         return heard, retrieval.retrieve(self._model, self._library, queries, frames)

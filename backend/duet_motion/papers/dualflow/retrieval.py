@@ -1,4 +1,4 @@
-"""DualFlow's library at generation time: the bundled one, or one made of a folder of the user's takes."""
+"""DualFlow's library at generation time: the one that the model was trained with, or a folder of the user's takes."""
 
 from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import DuetError
 from ...files import failure, listing
 from ...formats import folders
-from ...formats.npz import read_arrays
+from ...formats.npz import numbers, read_arrays
 from ...generation import text
 from ...generation.model import Model
 from ...locations import ASSETS
@@ -21,7 +21,9 @@ from ...music import features as music
 from . import decomposition
 from . import library as lb
 
-BUNDLED = ASSETS / "library.npz"
+BUNDLED = ASSETS / lb.FILE
+"""For a model whose folder has no library."""
+_TRAINED_ARRAYS = ("exemplars", "frames", "meanings", "heard")
 _ARRAYS = ("exemplars", "frames", "patterns", "captions")
 _LEAST_SECONDS = 2
 
@@ -58,19 +60,42 @@ def _usable_takes(folder: Path, warnings: list[str]) -> Iterator[tuple[Take, str
 
 
 @lru_cache(maxsize=2)
+def _trained(model: Model) -> lb.Library | None:
+    """Return the library that the model was trained with, if its folder has it."""
+    if model.folder is None or not (path := model.folder / lb.FILE).exists():
+        return None
+    arrays = read_arrays(path, _TRAINED_ARRAYS)
+    frames = numbers(arrays, "frames", (None,), path)
+    count, shape = len(frames), model.manifest.shape
+    exemplars = numbers(arrays, "exemplars", (count, 2, lb.EXEMPLAR_FRAMES, ft.SIZE), path)
+    meanings = numbers(arrays, "meanings", (count, 2, shape.text), path)
+    heard = numbers(arrays, "heard", (count, *lb.music_cue(np.zeros((1, shape.music))).shape), path)
+    return lb.Library.of_training_set(exemplars, frames, meanings, heard)
+
+
+def text_cue(model: Model, sentence: str) -> Array:
+    """Return what a sentence retrieves by, in the form that the model's training used."""
+    return (text.embedding if _trained(model) else text.meaning)(model, sentence)
+
+
+@lru_cache(maxsize=2)
 def _library(model: Model, folder: str, _state: object) -> tuple[lb.Library, list[str]]:
     warnings: list[str] = []
+    if (trained := _trained(model)) and not folder:
+        return trained, warnings
     arrays = summarised(_usable_takes(Path(folder), warnings)) if folder else read_arrays(BUNDLED, _ARRAYS)
     if not arrays:
         empty = f"The library folder {folder} holds no two-person take of {_LEAST_SECONDS} seconds or more."
         raise DuetError(" ".join([empty, *warnings]))
-    parts, embed = [decomposition.offline(str(c)) for c in arrays["captions"]], cache(lambda s: text.meaning(model, s))
+    parts, embed = [decomposition.offline(str(c)) for c in arrays["captions"]], cache(lambda s: text_cue(model, s))
     cues = {aspect: np.stack([embed(part[aspect]) for part in parts]) for aspect in lb.TEXT_CUES}
-    return lb.Library(arrays["exemplars"], arrays["frames"], cues | {"music": arrays["patterns"][:, None]}), warnings
+    if model.method.music_size == music.SIZE:
+        cues["music"] = arrays["patterns"][:, None]
+    return lb.Library(arrays["exemplars"], arrays["frames"], cues, trained.centres if trained else {}), warnings
 
 
 def load(model: Model, folder: str, warnings: list[str]) -> lb.Library:
-    """Return the folder's library, which is kept until a file in it changes. With no folder, return the bundled one.
+    """Return the folder's library, which is kept until a file in it changes. With no folder, return the model's.
 
     What the library leaves out is added to `warnings`.
     """
@@ -84,12 +109,16 @@ def load(model: Model, folder: str, warnings: list[str]) -> lb.Library:
 
 
 def retrieve(model: Model, library: lb.Library, queries: dict[str, Array], frames: int) -> Array:
-    """Return normalised (2, takes, frames, 186) exemplars for each cue in turn, and zero for a cue with no query."""
+    """Return normalised (2, takes, frames, 186) exemplars for each cue in turn, and zero for a cue with no query.
+
+    A folder of takes has no Jukebox features, so those are looked up in the model's own library.
+    """
     count = model.manifest.shape.retrieved
     found = np.zeros((2, len(lb.CUES), count, lb.EXEMPLAR_FRAMES, ft.SIZE), np.float32)
     for index, cue in enumerate(lb.CUES):
-        if cue in queries and queries[cue].any():
+        source = library if cue in library.cues else _trained(model)
+        if source and cue in queries and queries[cue].any():
             found[:, index] = (
-                library.picked(library.best(cue, queries[cue], frames, count)) - model.mean
+                source.picked(source.best(cue, queries[cue], frames, count)) - model.mean
             ) / model.deviation
     return found.reshape(2, -1, *found.shape[3:])

@@ -10,7 +10,7 @@ import torch
 
 from ...errors import DuetError
 from ...files import read_toml
-from ...generation.catalog import SCRIPTED_VERSION, Ability, Manifest
+from ...generation.catalog import FREE_TEXT_VERSION, Ability, Manifest
 from ...language import reader, word_encoder
 from ...locations import ASSETS
 from ...motion import features as ft
@@ -63,7 +63,7 @@ def write_folder(weights: Path, reader_folder: Path, folder: Path, **fields: Any
     groups = read_toml(ASSETS / "data" / "examples.toml")
     examples = tuple(Ability(prompt, group, NO_ROLES) for group, prompts in groups.items() for prompt in prompts)
     manifest = Manifest(
-        SCRIPTED_VERSION, folder.name, description, inputs.PATCH, _STEPS, _GUIDANCE, (), (), (), examples,
+        FREE_TEXT_VERSION, folder.name, description, inputs.PATCH, _STEPS, _GUIDANCE, (), (), (), examples,
         network.shape, _SAMPLING, cue=False, window=_WINDOW_SECONDS,
     )  # fmt: skip
     whitening = {name: getattr(network, name).numpy() for name in ("word_centre", "word_whitening")}

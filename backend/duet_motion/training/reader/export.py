@@ -12,6 +12,7 @@ import torch
 from onnx import helper, numpy_helper
 from torch import Tensor, nn
 
+from ...errors import DuetError
 from ...files import replacing
 from ...language import reader, word_encoder
 from ...language.sentences import load_pretrained
@@ -80,6 +81,8 @@ def _write(path: Path, content: bytes) -> None:
 def export_encoder(model: str, folder: Path) -> None:
     """Write encoder.onnx and tokenizer.json, from a hub id or a `transformers` folder."""
     tokenizer, bert = load_pretrained(model)
+    if len(getattr(getattr(bert, "encoder", None), "layer", ())) < max(word_encoder.READER_LAYERS):
+        raise DuetError(f'The text model "{model}" is no BERT of four layers or more, so it cannot be built in.')
     graph = _traced(_Encoder(bert), {"ids": torch.ones(2, 7, dtype=torch.int64)}, ["states", "layers"])
     _shrink(graph, eight_bits=True)
     _write(folder / word_encoder.TOKENIZER, tokenizer.backend_tokenizer.to_str().encode())

@@ -50,7 +50,8 @@ class Language:
         known = self._curriculum.wordings()
         wordings = [known.get(pair, ["one {} while the other {}".format(*pair)])[:_MOST_WORDINGS] for pair in pairs]
         vectors = sentences.embed(
-            [role for some in wordings for text in some for role in roles_of(text)], *self._pretrained
+            [role for some in wordings for text in some for role in roles_of(text, self._settings.casting)],
+            *self._pretrained,
         )
         parts = np.split(vectors.reshape(-1, 2, vectors.shape[1]), np.cumsum([len(some) for some in wordings])[:-1])
         return dict(zip(pairs, parts, strict=True))
