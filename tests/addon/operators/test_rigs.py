@@ -59,7 +59,9 @@ def test_smplx_bodies_play_a_take(scene, handshake, model_file):
     for rig, joints in zip(rigs, handshake.joints[:, 59], strict=True):
         body = rig.children[0].evaluated_get(bpy.context.evaluated_depsgraph_get())
         centres = np.reshape([body.matrix_world @ vertex.co for vertex in body.data.vertices], (-1, 3, 3)).mean(1)
-        assert length(centres - 1.05 * joints).max() < 0.03
+        # The handshake is solved again on these meshes, which moves the hands.
+        errors = length(centres - 1.05 * joints)
+        assert errors[: JOINT["left_elbow"]].max() < 0.03 and errors.max() < 0.06
 
 
 def test_a_pickled_smplx_model_is_refused(scene, model_file):
