@@ -76,13 +76,14 @@ def slide(rig: Played, contacts: Array, fps: float) -> float:
 def palm_gap(stage: Stage, take: Take) -> float:
     """Return the widest gap between the two right palms while a take that starts on frame 1 clasps them, in cm."""
     wrist, (touch,) = JOINT["right_wrist"], take.touches
-    bodies = (
-        finished(stage.reading_body(index, range(touch.frames[0] + 1, touch.frames[1] + 1, 4))) for index in (0, 1)
-    )
-    first, second = (
-        body.joint(wrist) + body.rotations[:, wrist] @ finished(stage.surface(index)).palm(1)
-        for index, body in enumerate(bodies)
-    )
+    frames = range(touch.frames[0] + 1, touch.frames[1] + 1, 4)
+
+    def palm(index: int) -> Array:
+        body, floor = finished(stage.reading_body(index, frames)), stage.floors(index, frames) / stage.scale
+        offset = body.rotations[:, wrist] @ finished(stage.surface(index)).palm(1)
+        return body.joint(wrist) + offset + np.outer(floor, (0, 0, 1))
+
+    first, second = palm(0), palm(1)
     return float(100 * length(first - second).max())
 
 

@@ -96,9 +96,13 @@ class Touch(_Wish):
         """Whether two hands meet."""
         return self.effector.endswith("hand") and self.on is not None and self.on.endswith("hand")
 
-    def contested(self, other: "Touch") -> list[tuple[int | None, str | None]]:
+    def _effectors(self) -> list[tuple[int, str]]:
+        clasped = [(self.partner, self.on)] if self.is_clasp and self.partner is not None and self.on else []
+        return [(self.character, self.effector), *clasped]
+
+    def contested(self, other: "Touch") -> list[tuple[int, str]]:
         """List the effectors, each with its character, that both touches need on the same frame."""
-        own, theirs = ([(t.character, t.effector), *[(t.partner, t.on)] * t.is_clasp] for t in (self, other))
+        own, theirs = self._effectors(), other._effectors()
         return [effector for effector in own if effector in theirs and self.overlaps(other)]
 
 

@@ -1,7 +1,6 @@
 """Actions, kept frames, pinned poses and streaming."""
 
 import json
-from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -52,7 +51,7 @@ def animate(rig, frames=(1, 200)):
 
 
 def part(take, frames):
-    return replace(take, poses=take.poses[:, frames], trans=take.trans[:, frames], contacts=take.contacts[:, frames])
+    return take.cut(*frames.indices(take.frames)[:2])
 
 
 def key_from(take, character, frame, parts=("body",)):
@@ -134,7 +133,7 @@ def test_a_pinned_pose_is_hit_on_every_bone(character, handshake, name, keyed):
 
 def test_a_pinned_hand_is_hit_or_reported(scene, pair, handshake):
     stage = Stage(scene, pair)
-    near, far = part(handshake, [60]), part(handshake, [60])
+    near, far = part(handshake, slice(60, 61)), part(handshake, slice(60, 61))
     near.trans[1, 0, 2] += 0.06
     far.trans[1, 0, 2] += 3
     apply_take(stage, handshake, 1, "Near", keys=[key_from(near, 1, 60, ("left_hand", "root"))])

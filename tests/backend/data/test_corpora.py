@@ -87,7 +87,7 @@ def test_a_real_folders_bad_takes_are_skipped_and_named(tmp_path, handshake, lay
 
 def test_a_folder_of_bad_takes_alone_is_refused(tmp_path, handshake):
     real_folders.humanml3d(tmp_path, handshake)
-    with pytest.raises(DuetError, match=r"None of the captioned takes.*005836"):
+    with pytest.raises(DuetError, match=r"None of the captioned takes.*holds one person"):
         pytest.importorskip("duet_motion.data.captioned").examples(corpora.entries(tmp_path), [], characters=2)
 
 

@@ -193,6 +193,8 @@ class _Limb:
             give[:, 3] /= 4
         stiffness = pinning(give) / np.maximum(give, 1 / _LOCKED)
         amounts = _step(frames, np.hstack(slopes), found.depths, stiffness, self._smoothing, drag)
+        if not self.is_arm:  # The floor is in the way of a foot that would give way downward.
+            amounts[:, 2] = amounts[:, 2].clip(0)
         joints = [int(PARENTS[limb[0]]), *limb[:2]]
         before = body.rotations[:, joints].copy()
         self._move(amounts)

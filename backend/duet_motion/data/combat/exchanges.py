@@ -148,7 +148,7 @@ class _Bout:
             way = step
         if length(way) > _FARTHEST_STEP_IN_METRES:
             raise Rejected("the partner is out of range")
-        start = max(frame - max(length(way) / _STEP_IN_SPEED * FPS * 1.5, _CUE_FRAMES), self.last_blow)
+        start = max(frame - max(float(length(way)) / _STEP_IN_SPEED * FPS * 1.5, _CUE_FRAMES), self.last_blow)
         attacker.body.root += np.outer(ramp(len(attacker), start, frame), way)
         return direction
 

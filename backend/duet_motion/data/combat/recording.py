@@ -1,7 +1,7 @@
 """From two staged fighters to a clip: closed on the skin, checked, worded and encoded."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -134,7 +134,7 @@ def recorded(staged: Staged, book: Book, name: str, origin: str, rng: np.random.
     fighters, first = [each[staged.frames] for each in staged.fighters], staged.frames.start
     bodies, count = [each.body for each in fighters], len(fighters[0])
     touches = [
-        Touch(**vars(touch) | {"frames": (start, stop)})
+        replace(touch, frames=(start, stop))
         for touch in staged.touches
         if (start := max(touch.frames[0] - first, 0)) < (stop := min(touch.frames[1] - first, count))
     ]

@@ -40,7 +40,7 @@ def side_by_side(features: Array, rng: np.random.Generator) -> Array:
         facing = rng.random() < 0.3
         yaw = np.pi * facing + rng.normal(0, 0.15)
         start = (rng.normal(0, 0.2), -apart) if facing else (apart * rng.choice([-1, 1]), rng.normal(0, 0.2))
-        position = np.stack([own[0].position[0], ft.turned(own[1].position[0], yaw) + start])
+        position = np.stack([own[0].position[0], ft.turned(own[1].position[0], np.array(yaw)) + start])
         if distance(position[1] - position[0]).min() > _NEAREST_METRES:
             break
     placed = features.copy()
