@@ -11,7 +11,7 @@ from ..motion.arrays import Array, length
 from ..motion.take import Take
 from ..motion.touches import Touch, within
 from .block_noise import BlockNoise
-from .constraints import limits, reach_check, touching
+from .constraints import answering, limits, reach_check, touching
 from .constraints.character import Constraints, TimelineConstraints
 from .model import Model
 from .reading import Reading, WindowSettings
@@ -131,6 +131,9 @@ class _Rollout:
                 settings.energy, settings.spacing = segment.energy, segment.spacing
             settings.touches = touching.of_group(request.touches, group, first, window.horizon)
             settings.looks = touching.of_group(request.looks, group, first, window.horizon)
+            if isinstance(own_reading, ScriptReading) and (reactor := answering.reactor(pair)) is not None:
+                own_reading, settings.reactor = own_reading.for_reactor(reactor), reactor
+                settings.reactor_has_phrase = any(beat.roles[reactor].phrase for beat in own_reading.script.beats)
             if isinstance(own_reading, ScriptReading) and len(group) == 2 and request.cleanup:
                 named = timeline.named(own_reading.script, settings.block, window.horizon - first, fps)
                 settings.named_touches, settings.named_looks = timeline.not_overruled(

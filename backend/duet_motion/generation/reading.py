@@ -46,6 +46,9 @@ class WindowSettings:
     named_touches: Sequence[Touch] = ()
     named_looks: Sequence[Look] = ()
     """Those that the script names, likewise. Such a touch happens at some time within its frames."""
+    reactor: int | None = None
+    """Who is to answer the blows and offered hands in the other's kept motion."""
+    reactor_has_phrase: bool = False
     energy: float = 1.0
     spacing: float | None = None
 

@@ -15,7 +15,7 @@ from ..motion.contacts import FEET
 from ..motion.take import Take
 from ..motion.touches import Look, Touch, within
 from .block_noise import BlockNoise
-from .constraints import snapping, touching
+from .constraints import answering, snapping, touching
 from .constraints.bridging import bridge_far_keys
 from .constraints.character import Constraints
 from .constraints.conditioning import Conditioning, condition
@@ -60,6 +60,14 @@ def _anchor_at_limb_keys(conditioning: Conditioning, features: Array, trajectory
         )
         for flags in (conditioning.placed, conditioning.headed, conditioning.shown):
             flags[index] |= frames
+
+
+def _answering(settings: WindowSettings, reactor: int, conditioning: Conditioning, actor: Body) -> WindowSettings:
+    """Anchor the reactor in range of the actor, and return the settings with the touches that it then takes."""
+    intended = answering.stand_in_range(conditioning, actor, reactor, settings.fps)
+    free = [touch for touch in intended if not any(map(touch.contested, settings.touches))]
+    landing, named = answering.answered(free, settings.named_touches, settings.reactor_has_phrase)
+    return replace(settings, touches=[*settings.touches, *landing], named_touches=named)
 
 
 def _postprocess(
@@ -108,6 +116,8 @@ def generate_window(
         pair[1] = pair[0]
     wanted = [constraints.body() for constraints in pair]
     conditioning = condition(pair, wanted, span, settings.fps)
+    if settings.reactor is not None:
+        settings = _answering(settings, settings.reactor, conditioning, wanted[1 - settings.reactor])
     noise = (BlockNoise() if manifest.faithful else noises).draw(span, rng)
     draw = reading.sampler(settings, conditioning, noise, rng)
     features, trajectory = _sample(draw, conditioning)

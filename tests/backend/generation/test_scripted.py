@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from duet_motion import generate as generate_default
+from duet_motion.contact.blows import find_blows
 from duet_motion.generation import pipeline
 from duet_motion.generation.catalog import Manifest
-from duet_motion.generation.constraints import touching
+from duet_motion.generation.constraints import answering, touching
 from duet_motion.generation.model import Model
 from duet_motion.generation.request import Request
 from duet_motion.generation.scripted import timeline
@@ -108,3 +109,47 @@ def test_only_a_named_touch_that_never_happens_gets_a_set_time():
     kick = Touch(1, "left_foot", (80, 400), "strike", 0, "head")
     begun = replace(kick, frames=(-10, 50))
     assert touching.insisted([clasp, kick, begun], bodies, 30) == {kick: replace(kick, frames=(125, 126))}
+
+
+@pytest.fixture(scope="module")
+def puncher(tmp_path_factory):
+    """The file of a take in which A punches, and A's blows."""
+    take, path = (
+        generate_default("one punches the other in the face", seconds=4),
+        tmp_path_factory.mktemp("kept") / "a.npz",
+    )
+    take.save(path)
+    blows = find_blows(take.bodies()[0], take.fps)
+    assert blows
+    return str(path), blows
+
+
+def reaction(model, puncher, *roles, **fields):
+    script = Script((Beat(roles=roles),), solo=fields.pop("solo", False)).to_json()
+    kept = {"character": 0, "take": puncher[0]}
+    return generate(model, "", segment={"seconds": 4, "script": script}, react_to=kept, **fields)
+
+
+@pytest.mark.parametrize(("phrase", "lands"), [("", True), ("ducks", False)])
+def test_a_reactor_stands_in_range_of_a_kept_blow_and_takes_it_unless_told_otherwise(model, puncher, phrase, lands):
+    take, blow = reaction(model, puncher, Role("punches"), Role(phrase)), puncher[1][0]
+    assert (blow.frame in [touch.frames[0] for touch in take.touches if touch.kind == "strike"]) == lands
+    if not lands:
+        assert np.linalg.norm(take.joints[1, blow.frame - 6, 0, :2] - blow.point[:2]) < 0.2
+
+
+def test_a_prompt_about_one_person_is_about_the_reactor(model, puncher):
+    alone = reaction(model, puncher, Role("ducks"), Role(), solo=True)
+    np.testing.assert_array_equal(alone.poses, reaction(model, puncher, Role(), Role("ducks")).poses)
+
+
+def test_a_named_strike_is_timed_by_the_kept_blows():
+    blow, offer = (
+        Touch(0, "left_hand", (30, 31), "strike", 1, "face"),
+        Touch(0, "right_hand", (50, 80), "grip", 1, "right_hand"),
+    )
+    named, pat = (
+        Touch(0, "right_hand", (0, 90), "strike", 1, "chest"),
+        Touch(1, "left_hand", (0, 90), "rest", 0, "back"),
+    )
+    assert answering.answered([blow, offer], [named, pat], has_phrase=True) == ([blow], [pat])

@@ -14,6 +14,8 @@ from .people import Casting
 FOLDER = ASSETS / "data" / "reader"
 _KEYS = ("qwertyuiop", "asdfghjkl", "zxcvbnm")
 _SLIPPED_SENTENCES, _SLIPPED_WORDS = 0.18, 0.16
+_CHOICE_COPIES = 3
+"""A written line with a choice of words gets this many times the copies."""
 _CAPTION = re.compile(r"\{(\d+\.\d+) (\d+):(\d*)\}")
 
 
@@ -85,7 +87,7 @@ def varied(lines: list[str], copies: int, seed: int) -> list[list[Word]]:
     for line in lines:
         rng = random.Random(f"{seed} {line}")
         casting = Casting(FOLDER, rng)
-        for copy in range(copies):
+        for copy in range(copies * (_CHOICE_COPIES if "~" in line else 1)):
             words = markup.parse(markup.chosen(line, rng))
             sentences.append(as_typed(casting.recast(words) if copy % 3 else words, rng) if copy else words)
     return sentences

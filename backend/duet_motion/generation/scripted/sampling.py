@@ -84,6 +84,14 @@ class ScriptReading:
         """Pass on the reader's warnings."""
         return list(self.script.warnings)
 
+    def for_reactor(self, reactor: int) -> Self:
+        """Return the reading for one who reacts to kept motion. A prompt about one person is about that one."""
+        if not self.script.solo:
+            return self
+        parts = ((beat.share, beat.roles[0]) for beat in self.script.beats)
+        beats = (Beat(share, (Role(), role) if reactor else (role, Role())) for share, role in parts)
+        return type(self)(Script(tuple(beats)))
+
     def _cast(self) -> Script:
         """Return the script with a part for the second character, if it names only one."""
         if not self.script.solo:
