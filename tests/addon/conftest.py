@@ -98,7 +98,10 @@ def notes(addon):
 
 @pytest.fixture(scope="session")
 def handshake():
-    return characters.handshake()
+    """One take for all tests, which none may change."""
+    take = characters.handshake()
+    take.poses.flags.writeable = take.trans.flags.writeable = False
+    return take
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 """Actions, kept frames, pinned poses and streaming."""
 
 import json
+from copy import deepcopy
 
 import bpy
 import numpy as np
@@ -51,7 +52,7 @@ def animate(rig, frames=(1, 200)):
 
 
 def part(take, frames):
-    return take.cut(*frames.indices(take.frames)[:2])
+    return deepcopy(take.cut(*frames.indices(take.frames)[:2]))
 
 
 def key_from(take, character, frame, parts=("body",)):
