@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
+from benchmarks.retargeting import measures
 from blender_addon.keying.writer import apply_take
 from blender_addon.retarget.stage import Stage
 from duet_motion.motion.arrays import length
@@ -54,14 +55,15 @@ def test_smplx_bodies_play_a_take(scene, handshake, model_file):
     rigs = [scene.duet.character_a, scene.duet.character_b]
     stage = Stage(scene, rigs)
     assert [round(heading) for _, heading in stage.starts(1)] == [90, -90]
-    apply_take(stage, handshake, 1, "Take")
+    with measures.unsolved():
+        apply_take(stage, handshake, 1, "Take")
     scene.frame_set(60)
     for rig, joints in zip(rigs, handshake.joints[:, 59], strict=True):
         body = rig.children[0].evaluated_get(bpy.context.evaluated_depsgraph_get())
         centres = np.reshape([body.matrix_world @ vertex.co for vertex in body.data.vertices], (-1, 3, 3)).mean(1)
-        # The handshake is solved again on these meshes, which moves the hands.
-        errors = length(centres - 1.05 * joints)
-        assert errors[: JOINT["left_elbow"]].max() < 0.03 and errors.max() < 0.06
+        assert length(centres - 1.05 * joints).max() < 0.005
+    apply_take(stage, handshake, 1, "Solved")
+    assert measures.palm_gap(stage, handshake) < 3
 
 
 def test_a_pickled_smplx_model_is_refused(scene, model_file):

@@ -47,7 +47,8 @@ def test_bad_markup_is_named(line, fault):
 def test_every_written_sentence_has_a_script():
     lines = corpus.written()
     assert len(lines) > 1000
-    for line in lines:
+    rng = random.Random(0)
+    for line in dict.fromkeys(markup.chosen(line, rng) for line in lines for _ in range(8)):
         script = assemble(markup.parse(line))
         assert script.unplaced or any(role.phrase for beat in script.beats for role in beat.roles), line
 
