@@ -75,7 +75,7 @@ def _tick() -> float | None:
     except DuetError:
         pass  # It is among the findings.
     finally:
-        redraw(timeline=False)
+        redraw(overlays=False)
     return _POLL_SECONDS if task else None
 
 

@@ -68,7 +68,7 @@ class DUET_OT_generate(bpy.types.Operator):
                 context.window_manager.event_timer_remove(self._timer)
             if self._job.ended or self._job.progress != self._shown:
                 self._shown = self._job.progress
-                redraw(timeline=self._job.ended)
+                redraw(overlays=self._job.ended)
         return result | {"PASS_THROUGH"}
 
     def cancel(self, context: bpy.types.Context) -> None:
