@@ -5,14 +5,16 @@ from hypothesis import strategies as st
 
 from duet_motion.data import clips as clip_files
 from duet_motion.data import wording
-from duet_motion.data.rows import editing
+from duet_motion.data.rows import editing, guesses
 from duet_motion.data.rows.batches import Batches
 from duet_motion.data.rows.performances import Performer
 from duet_motion.data.rows.pool import Excerpt, pools_of
 from duet_motion.errors import DuetError
 from duet_motion.motion import features as ft
 from duet_motion.motion import rotations as rot
+from duet_motion.motion.touches import Touch
 from duet_motion.networks.general import inputs, interaction
+from duet_motion.networks.general.inputs import TimedPhrase
 from tests.backend import general_toys as toys
 
 
@@ -85,3 +87,30 @@ def test_captions_are_mirrored_by_whole_words(phrase, mirror):
 def test_only_a_subject_that_says_nothing_is_dropped():
     assert wording.as_phrase("A person is walking  forward.") == "walking forward"
     assert wording.as_phrase("a drunk man staggers") == "a drunk man staggers"
+
+
+def readings(touches):
+    phrases = [[TimedPhrase(np.zeros((0, 384)), 10, 90, True)]] * 2
+    return [guesses.as_read(touches, phrases, np.random.default_rng(seed)) for seed in range(60)]
+
+
+def test_a_single_touch_is_read_on_its_own_part_over_its_phrase():
+    found = {touch for each in readings([Touch(1, "right_hand", (40, 50), "rest", 0, "right_arm")]) for touch in each}
+    assert found == {Touch(1, "right_hand", (10, 90), "rest", 0, f"{side}_arm") for side in ("left", "right")}
+
+
+def test_a_clasp_and_a_blow_are_never_guessed():
+    clasp, blow = (
+        Touch(0, "right_hand", (10, 90), "grip", 1, "right_hand"),
+        Touch(0, "left_hand", (10, 90), "strike", 1, "face"),
+    )
+    assert set(readings([clasp, blow])) == {(clasp, blow)}
+
+
+def test_the_grips_of_a_hold_are_read_rightly_or_guessed():
+    hold = [
+        Touch(who, f"{side}_hand", (10, 90), "rest", 1 - who, "back") for who in (0, 1) for side in ("left", "right")
+    ]
+    found = readings(hold)
+    assert tuple(hold) in found and tuple(hold[:2]) in found
+    assert any({touch.on for touch in each} == {"left_hip", "right_hip"} for each in found)

@@ -111,6 +111,12 @@ def test_only_a_named_touch_that_never_happens_gets_a_set_time():
     assert touching.insisted([clasp, kick, begun], bodies, 30) == {kick: replace(kick, frames=(125, 126))}
 
 
+def test_a_guessed_grip_is_not_forced_on_a_hold():
+    grip = Touch(0, "right_hand", (0, 180), "grip", 1, "left_shin")
+    for prompt, forced in (("they hug", False), ("they wave at each other", True)):
+        assert bool(touching.insisted([grip], generate_default(prompt, seconds=6).bodies(), 30)) == forced
+
+
 @pytest.fixture(scope="module")
 def puncher(tmp_path_factory):
     """The file of a take in which A punches, and A's blows."""

@@ -1,10 +1,9 @@
 """Batches for the general model. All rows of one are retimed to the same length, so none is padded."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...contact.touches import Touch
 from ...motion import features as ft
 from ...motion import paths
 from ...motion.arrays import Array, length
@@ -12,7 +11,7 @@ from ...networks.general import inputs, interaction
 from ...networks.general.inputs import PATCH, TimedPhrase
 from ...networks.general.interaction import Interaction
 from ..clips import world_paths
-from . import editing
+from . import editing, guesses
 from .keys import Direction
 from .performances import MOST_RETIMING, SHORTEST_FRAMES, Performance, Performer
 
@@ -52,12 +51,6 @@ def _directions(count: int, frames: int, keyed: bool, rng: np.random.Generator) 
     return np.stack([each.posed for each in directions]), np.stack([each.anchored for each in directions])
 
 
-def _untimed(touch: Touch, phrases: list[list[TimedPhrase]]) -> list[Touch]:
-    """Spread a touch on the partner over the phrase in which it begins, as the reader would give it."""
-    around = (p for p in phrases[touch.character] if p.start <= max(touch.frames[0], 0) < p.stop and touch.on)
-    return [replace(touch, frames=(round(phrase.start), round(phrase.stop))) for phrase in around]
-
-
 def _interaction(performance: Performance, silent: bool, rng: np.random.Generator) -> Interaction:
     """Draw which of a performance's touches and looks the network is told of, and whether of their times."""
     touches = [touch for touch in performance.touches if not _happens("touch_left_out", rng)]
@@ -66,7 +59,7 @@ def _interaction(performance: Performance, silent: bool, rng: np.random.Generato
     spaced = len(performance.features) == 2 and _happens("spacing", rng)
     return Interaction(
         tuple(touches if timed else ()),
-        tuple(each for touch in touches if worded for each in _untimed(touch, performance.phrases)),
+        guesses.as_read(touches, performance.phrases, rng) if worded else (),
         tuple(performance.looks if _happens("looks", rng) else ()),
         float(np.median(length(ft.expand(performance.features[0, :, ft.OFFSET])))) if spaced else None,
     )

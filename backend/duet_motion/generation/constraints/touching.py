@@ -14,6 +14,7 @@ from ...motion import features as ft
 from ...motion import rotations as rot
 from ...motion.arrays import Array, length, unit
 from ...motion.body import Body
+from ...motion.skeleton import JOINT
 from ...motion.touches import Look, Touch, Wish, within
 from .conditioning import Conditioning
 
@@ -33,6 +34,9 @@ _SIDEWAYS = 0.7
 
 _SET_SHARES = (0.45, 0.85)
 """How far into its beat a named touch begins and ends, if the network has to be told."""
+_HOLD_METRES, _HOLD_SECONDS = 0.4, 0.5
+"""Two are in a hold, a throw or a carry if their trunks are this near for this long."""
+_TRUNK = [JOINT["pelvis"], JOINT["spine3"]]
 
 
 def of_group(wishes: Sequence[Wish], group: Sequence[int], start: int, stop: int) -> list[Wish]:
@@ -43,12 +47,17 @@ def of_group(wishes: Sequence[Wish], group: Sequence[int], start: int, stop: int
 
 
 def insisted(named: Sequence[Touch], bodies: list[Body], fps: float) -> dict[Touch, Touch]:
-    """Give a set time to each named touch that never happens, unless its beat began before the window."""
+    """Give a set time to each named touch that never happens, unless its beat began before the window.
+
+    In a hold the network's own grips stay, since the reader can only guess those of a throw or a carry.
+    """
+    own, other = (body.joints(_TRUNK) for body in bodies)
+    holding = length(own[:, :, None] - other[:, None]).min((1, 2)) < _HOLD_METRES
     found = {}
     for touch in timed_touches(named, bodies, fps)[1]:
         first, last = touch.frames[0], min(touch.frames[1], len(bodies[0]))
         start, stop = (int(first + share * (last - first)) for share in _SET_SHARES)
-        if first >= 0:
+        if first >= 0 and holding[first:last].sum() < _HOLD_SECONDS * fps:
             found[touch] = replace(touch, frames=(start, start + 1 if touch.kind == "strike" else max(stop, start + 1)))
     return found
 
