@@ -131,7 +131,7 @@ class Kind:
 
     share: float
     """How many clips it gets, against the other kinds."""
-    family: Literal["strikes", "falls", "defences", "bouts", "weapons", "throws", "holds", "carries"]
+    family: Literal["strikes", "falls", "defences", "bouts", "weapons", "throws", "holds", "carries", "mishaps"]
     """The origin of its annotations."""
 
 
@@ -159,6 +159,20 @@ class Exchange(Kind):
     """The same for the partner, unless it is mutual."""
     bars_way: bool = False
     """Whether it is the partner who walks up."""
+
+
+@dataclass(frozen=True)
+class Mishap(Kind):
+    """A kind of clip in which someone goes down unprovoked."""
+
+    words: str
+    answers: Names
+    """One is drawn, and played without its recoil."""
+    ways: tuple[Literal["forward", "backward", "sideways"], ...] = ("forward", "backward", "sideways")
+    """Where the body is carried before it falls."""
+    walking: float = 0.0
+    """The chance that it happens in mid-stride."""
+    force: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -234,6 +248,7 @@ class Book:
     attacks: dict[str, Attack] = field(default_factory=dict)
     answers: dict[str, Answer] = field(default_factory=dict)
     exchanges: dict[str, Exchange] = field(default_factory=dict)
+    mishaps: dict[str, Mishap] = field(default_factory=dict)
     grapples: dict[str, Grapple] = field(default_factory=dict)
     carries: dict[str, Carry] = field(default_factory=dict)
     words: dict[str, str] = field(default_factory=dict)

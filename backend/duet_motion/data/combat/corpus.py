@@ -13,17 +13,17 @@ from ...records import suggestion
 from ..clips import Clip
 from ..pairs.stage.blocking import Rejected
 from ..pairs.stage.footage import CACHE, Footage
-from . import book, carrying, exchanges, grappling
+from . import book, carrying, exchanges, grappling, mishaps
 from .book import Kind
 from .library import Library
 from .recording import Staged, recorded
 
 SHARES = {
     "strikes": 0.2, "falls": 0.17, "defences": 0.12, "bouts": 0.13, "weapons": 0.11, "throws": 0.11, "holds": 0.07,
-    "carries": 0.09,
+    "carries": 0.09, "mishaps": 0.06,
 }  # fmt: skip
 """Each origin of annotation in the set, with a share of the training rows that suits it."""
-_COUNT = 1500
+_COUNT = 1620
 _TRIES = 6
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 log = logging.getLogger(__name__)
@@ -36,6 +36,7 @@ def kinds() -> dict[str, tuple[Kind, _Stager]]:
     declared = book.load()
     return (
         {name: (each, partial(exchanges.staged, each)) for name, each in declared.exchanges.items()}
+        | {name: (each, partial(mishaps.staged, each)) for name, each in declared.mishaps.items()}
         | {name: (each, partial(grappling.staged, each)) for name, each in declared.grapples.items()}
         | {name: (each, partial(carrying.staged, each)) for name, each in declared.carries.items()}
     )

@@ -61,6 +61,8 @@ class Staged:
     """One that the solver cannot close is left out, unless it is a strike, which rejects the scene."""
     frames: slice = field(default_factory=lambda: slice(0, None))
     """The frames that the clip keeps."""
+    alone: bool = False
+    """Whether the clip keeps only the first fighter."""
 
 
 def wordings(book: Book, cue: Cue) -> list[str]:
@@ -92,7 +94,7 @@ def _annotation(
     book: Book, cues: list[Cue], paths: ft.Paths, first: int, origin: str, rng: np.random.Generator
 ) -> Annotation:
     phrases, count = [], paths.heading.shape[1]
-    for character in (0, 1):
+    for character in range(len(paths.heading)):
         own = sorted((cue for cue in cues if cue.character == character), key=lambda cue: cue.frame)
         starts = [0, *(int(np.clip(cue.frame - first, 0, count)) for cue in own[1:]), count]
         for cue, start, stop in zip(own, starts, starts[1:], strict=False):
@@ -120,7 +122,7 @@ def _check(bodies: list[Body]) -> None:
 
 
 def _contacts(bodies: list[Body], touches: list[Touch]) -> Array:
-    found = np.zeros((2, len(bodies[0]), contacts.CONTACT_COUNT))
+    found = np.zeros((len(bodies), len(bodies[0]), contacts.CONTACT_COUNT))
     found[..., contacts.FEET] = [contacts.detect_feet(body, ft.FPS) for body in bodies]
     for touch in touches:
         side, _, limb = touch.effector.partition("_")
@@ -148,7 +150,7 @@ def recorded(staged: Staged, book: Book, name: str, origin: str, rng: np.random.
     for body in bodies:
         feet.lift_hands(body, ft.FPS, np.ones(count))
     _check(bodies)
-    touches = [touch for touch in touches if touch not in missed]
+    touches, bodies = [touch for touch in touches if touch not in missed], bodies[: 2 - staged.alone]
     paths = ft.Paths(
         np.stack([body.root[:, :2] for body in bodies]), np.stack(list(map(repair.steady_heading, bodies)))
     )
