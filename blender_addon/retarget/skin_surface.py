@@ -51,7 +51,11 @@ class SkinSurface(Surface):
 
     @cached_property
     def _tree(self) -> BVHTree:
-        return BVHTree.FromPolygons(self._skin.vertices.tolist(), self._skin.triangles.tolist(), all_triangles=True)
+        # Tuples of numbers cost the garbage collector far less than the lists of `tolist` do.
+        vertices, faces = (
+            list(zip(*rows.T.tolist(), strict=True)) for rows in (self._skin.vertices, self._skin.triangles)
+        )
+        return BVHTree.FromPolygons(vertices, faces, all_triangles=True)
 
     def _depths(self, joint: int, offsets: Array, normal: Array) -> Array:
         """Return how far under (N, 3) points of a hull the mesh lies, or NaN where it is not found."""

@@ -4,6 +4,8 @@ Spheres that fill one body are tested against the other's hulls. Each round take
 that would clear them all, so the push begins before the bodies meet and dies away after.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...motion import curves
@@ -219,14 +221,13 @@ class _Limb:
         swivel(body, limb, unit(body.joint(limb[2]) - span.base) * amounts[:, 3:4] / _SWIVEL_METRES)
 
 
-def clear_limbs(cast: list[Character], goals: list[Goal], rounds: int = _LIMB_ROUNDS) -> bool:
-    """Bend arms and legs round the partner, and say whether any was moved."""
+def clear_limbs(cast: list[Character], goals: list[Goal], rounds: int = _LIMB_ROUNDS) -> Iterator[None]:
+    """Bend arms and legs round the partner, pausing after each round."""
     busy = [
         (_Limb(own, limb, [goal for goal in goals if (goal.character, goal.limb) == (index, limb)]), cast[1 - index])
         for limb in (*LEGS, *ARMS)
         for index, own in enumerate(cast)
     ]
-    moved = False
     for _ in range(rounds):
         still_busy = []
         for limb, partner in busy:
@@ -234,5 +235,5 @@ def clear_limbs(cast: list[Character], goals: list[Goal], rounds: int = _LIMB_RO
             if len(found.depths) and found.depths.max() > _TOLERANCE:
                 limb.give_way(found)
                 still_busy.append((limb, partner))
-        busy, moved = still_busy, moved or bool(still_busy)
-    return moved
+        busy = still_busy
+        yield

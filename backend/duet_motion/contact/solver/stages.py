@@ -116,8 +116,7 @@ class Solver:
             if goals[0].limb in ARMS:
                 placing.shape_fingers(self.cast, goals)
         if self._may_overlap():
-            overlap.clear_limbs(self.cast, self._goals)
-            yield
+            yield from overlap.clear_limbs(self.cast, self._goals)
         for touch in (touch for touch in self.touches if touch.is_clasp):
             clasps.rejoin([goal for goal in self._goals if goal.touch is touch], self.cast)
         for goals in limbs:
