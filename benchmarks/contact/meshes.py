@@ -13,11 +13,16 @@ from blender_addon.rigs.armature import floats, placed
 from blender_addon.rigs.rig import Rig
 from blender_addon.steps import finished
 from duet_motion.motion.arrays import Array, cross, dot, length, unit
+from duet_motion.motion.body import UP
 from duet_motion.motion.skeleton import ANCESTRY, ARMS, JOINT_COUNT, LEGS
 
 _WAYS = unit(np.array([way for way in product((-1.0, 0.0, 1.0), repeat=3) if any(way)]))
 _DEEPEST = 0.3
 """Metres from which rays come at a point, and so the greatest depth that can be told."""
+_SKIN = 1e-5
+"""Metres by which a ray goes on past a face that it has met."""
+_SEAT_DEPTH = 0.15
+"""Metres below a seat from which skin counts as sunk into it. Further down, a calf may stand under it."""
 _LIMB_SAMPLES = 600
 _PALM_COSINE = 0.6
 """A face of the hand belongs to the palm if it faces the palm's way by more than this at rest."""
@@ -72,15 +77,25 @@ class Posed:
         areas = cross(*np.diff(corners, axis=1).swapaxes(0, 1))
         return corners, np.average(corners.mean(1), 0, length(areas)), unit(areas.sum(0))
 
+    def _way_out(self, point: Array, way: Array) -> float:
+        """Return how far a ray goes before it is outside all shells. They are counted from its far end inward."""
+        shells, free, left = 0, 0.0, _DEEPEST
+        while left > 0:
+            _, normal, _, distance = self.tree.ray_cast((point + left * way).tolist(), (-way).tolist(), left)
+            if distance is None:
+                break
+            left -= distance + _SKIN
+            entering = np.dot(normal, way) > 0
+            free = left if entering and not shells else free
+            shells = max(shells + (1 if entering else -1), 0)
+        return free if shells else 0.0
+
     def depth(self, point: Array) -> float:
-        """Return how far under the skin a point lies, along the shortest of 26 ways out. Inner shells do not count."""
+        """Return how far a point lies from free air, along the shortest of 26 ways. Air within a fist is free too."""
         least = _DEEPEST
         for way in _WAYS:
-            _, normal, _, distance = self.tree.ray_cast((point + _DEEPEST * way).tolist(), (-way).tolist(), _DEEPEST)
-            if distance is None:
+            if (least := min(least, self._way_out(point, way))) <= 0:
                 return 0.0
-            if np.dot(normal, way) > 0:
-                least = min(least, _DEEPEST - distance)
         return least
 
 
@@ -105,12 +120,18 @@ def deepest_limb(first: Posed, second: Posed) -> float:
     return max(depths)
 
 
-def palm_on_skin(own: list[Posed], other: list[Posed], side: int, seconds: float) -> tuple[float, float]:
-    """Return a palm's widest gap to the partner's skin on frames that far apart, and its mean speed along the skin."""
+def palm_on_skin(own: list[Posed], other: list[Posed], side: int, seconds: float, joints: Array) -> tuple[float, float]:
+    """Return a palm's widest gap to the partner's skin on frames that far apart, and its mean speed along the skin.
+
+    The speed is against the nearest face that those joints move, and not against a chin or an arm that passes by.
+    """
     gap = max(_gap(hand.palm(side)[0], body.tree) for hand, body in zip(own[::3], other[::3], strict=True))
     middles = np.array([hand.palm(side)[1] for hand in own])
-    place, _, face, _ = other[0].tree.find_nearest(middles[0].tolist())
-    corners = np.array([body.points[body.skinned.triangles[face]] for body in other])
+    triangles = other[0].skinned.triangles
+    triangles = triangles[np.isin(other[0].skinned.owners[triangles], joints).any(1)]
+    part = BVHTree.FromPolygons(other[0].points.tolist(), triangles.tolist(), all_triangles=True)
+    place, _, face, _ = part.find_nearest(middles[0].tolist())
+    corners = np.array([body.points[triangles[face]] for body in other])
     shares = np.linalg.lstsq(np.vstack([corners[0].T, np.ones(3)]), np.append(place, 1), rcond=None)[0]
     along, normal = unit(corners[:, 1] - corners[:, 0]), unit(cross(*np.diff(corners, axis=1).swapaxes(0, 1)))
     offsets = middles - shares @ corners
@@ -119,9 +140,14 @@ def palm_on_skin(own: list[Posed], other: list[Posed], side: int, seconds: float
 
 
 def seated(body: Posed, seat: Array) -> tuple[float, float]:
-    """Return how far the skin is above or below a point of a seat, and the height of the higher foot's sole."""
-    # The rays stand a little apart, since one alone may pass between the legs.
-    starts = [seat + np.array([x, y, -_DEEPEST]) for x, y in product((-0.03, 0, 0.03), repeat=2)]
+    """Return how far the lowest skin over a seat is above or below it, and the height of the higher foot's sole.
+
+    The seat is a strip 6 cm deep, from under the middle of one thigh to the other's.
+    """
+    left, right = (body.points[body.skinned.owners == leg[0]].mean(0) for leg in LEGS)
+    across = (left - right) * (0.5, 0.5, 0)
+    axes = np.stack([across, cross(unit(across), UP), UP])
+    starts = [seat + (x, y, -_SEAT_DEPTH) @ axes for x, y in product(np.linspace(-1, 1, 9), (-0.03, 0, 0.03))]
     hits = [body.tree.ray_cast(start.tolist(), (0, 0, 1))[3] for start in starts]
     feet = [body.points[ANCESTRY[body.skinned.owners, leg[1]], 2].min() for leg in LEGS]
-    return abs(min((hit for hit in hits if hit is not None), default=np.inf) - _DEEPEST), float(max(feet))
+    return abs(min((hit for hit in hits if hit is not None), default=np.inf) - _SEAT_DEPTH), float(max(feet))

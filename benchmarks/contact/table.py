@@ -10,6 +10,8 @@ from blender_addon.keying.writer import TakeWriter, apply_take
 from blender_addon.retarget.stage import Stage
 from blender_addon.rigs import skin
 from duet_motion import Take
+from duet_motion.contact.regions import region
+from duet_motion.contact.surface import TRUNK, default_surface
 from duet_motion.contact.touches import frames_of
 from duet_motion.motion.arrays import Array, dot, unit
 from duet_motion.motion.skeleton import ANCESTRY, JOINT
@@ -51,7 +53,9 @@ def figures(scene: str, take: Take, stage: Stage, skins: list[Skinned]) -> Itera
         yield f"{scene}: deepest limb, cm", 100 * max(map(meshes.deepest_limb, first, second))
     elif scene == "touch":
         first, second = _posed(skins, spans[0][::_TOUCH_STEP].tolist())
-        gap, speed = meshes.palm_on_skin(first, second, 1, _TOUCH_STEP / take.fps)
+        joints = region(default_surface(take.bodies()[1]), take.touches[0].on).joints
+        joints = np.union1d(joints, TRUNK) if np.isin(joints, TRUNK).any() else joints
+        gap, speed = meshes.palm_on_skin(first, second, 1, _TOUCH_STEP / take.fps, joints)
         yield from (("directed touch: gap, cm", 100 * gap), ("directed touch: sliding, cm/s", 100 * speed))
     elif scene == "seat":
         frames, seat = _spread(spans[0], _CLASP_FRAMES), stage.scale * np.array(take.touches[0].position)

@@ -52,7 +52,7 @@ class Layer:
         self.settings = [
             Channel(path, "Settings", np.array([value]), needed=True, interpolation="CONSTANT")
             for path, value in controls.settings.items()
-            if path in paths or path.endswith(".mute")
+            if path in paths or not path.endswith("]")
         ]
         self._channels = self.transforms + self.settings + self._object
         self._before = {channel.path: _value(obj, channel.path) for channel in self._channels}

@@ -32,6 +32,8 @@ class Skin:
     """(N, 55) the share of each joint in each point's motion."""
     halved: Array
     """(N,) flags for the points of meshes whose other half comes from a Mirror modifier."""
+    at_vertex: Array
+    """(N,) flags for the points that are vertices. Only those move exactly as their weights say."""
     meshes: list[tuple[str, str, int]]
     """Each mesh's name, the bone that it hangs from if it has no weights, and its first index in `vertices`."""
     joints: dict[str, int]
@@ -124,12 +126,13 @@ def read(rig: Rig) -> Steps[Skin | None]:
             weights = (shares @ (yield from weights_of(name, needed, joints))[where.reshape(-1, 3)])[:, 0]
         moved = weights.sum(1) > 0
         points, weights = (shares @ vertices[corners])[moved, 0], weights[moved]
-        samples.append((points, weights / weights.sum(1, keepdims=True), np.full(len(points), halved)))
+        at_vertex = np.flatnonzero(moved) >= len(chosen)
+        samples.append((points, weights / weights.sum(1, keepdims=True), np.full(len(points), halved), at_vertex))
     starts = np.cumsum([0, *(len(vertices) for vertices, _ in shapes[:-1])])
     triangles = np.concatenate([faces + start for (_, faces), start in zip(shapes, starts, strict=True)])
-    points, weights, halved_points = map(np.concatenate, zip(*samples, strict=True))
+    points, weights, halved_points, at_vertex = map(np.concatenate, zip(*samples, strict=True))
     if not len(points):
         return None
     placed_meshes = [(name, bone, int(start)) for (name, bone, _), start in zip(sources, starts, strict=True)]
     vertices = np.concatenate([vertices for vertices, _ in shapes])
-    return Skin(vertices, triangles, points, weights, halved_points, placed_meshes, joints)
+    return Skin(vertices, triangles, points, weights, halved_points, at_vertex, placed_meshes, joints)

@@ -24,7 +24,9 @@ _RAY_LIFT, _RAY_DEPTH = 0.01, 0.08
 _FOOTPRINT = 0.02 * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])
 """Where rays come down round a point, in metres: about the patch of skin that a palm lies on."""
 _SEAT_RADIUS, _SITTING_WEIGHT = 0.04, 0.5
-"""The skin that sits lies within these metres of the seat's middle, and has this weight on the pelvis and thighs."""
+"""The skin that sits is within these metres of the line under the hips, with this weight on pelvis and thighs."""
+_SEAT_VERTICES = 4
+"""A coarse mesh sits on at least so many vertices, however far off they are."""
 _UPRIGHT_THIGH = 0.95
 """A thigh is upright if the cosine between it and the vertical is greater."""
 _LEAST_AGREEMENT = 0.8
@@ -84,11 +86,14 @@ class SkinSurface(Surface):
         place, _, face, _ = self._tree.find_nearest(point.tolist())
         corners = self._skin.vertices[self._skin.triangles[face]] - np.array(place)
         areas = length(cross(np.roll(corners, 1, 0), np.roll(corners, 2, 0)))
-        weights = (areas @ self._skin.corner_weights(face))[self._order]
+        shares = areas[:, None] * self._skin.corner_weights(face)[:, self._order]
+        weights = shares.sum(0)
         if not weights.any() or length(point - np.array(place)) * self._metres > _RAY_LIFT * self.size:
             return super().anchor(joint, offset, normal)
         joints = [joint, *(int(other) for other in np.flatnonzero(weights) if other != joint)]
-        offsets = np.einsum("jab,jb->ja", self._to_rest[joints], point - self._origins[joints])
+        # A face is flat between its skinned corners, so each joint carries the mean of the corners that it moves.
+        points = point + shares[:, joints].T @ corners / np.maximum(weights[joints], 1e-12)[:, None]
+        offsets = np.einsum("jab,jb->ja", self._to_rest[joints], points - self._origins[joints])
         alignments = self._to_rest[joints] @ np.linalg.inv(self._to_rest[joint])
         return Anchor(tuple(joints), weights[joints] / weights.sum(), offsets, normal, alignments)
 
@@ -96,7 +101,7 @@ class SkinSurface(Surface):
         """Return the (T,) heights of the lowest skin under the hips, which is skinned on the middle frame alone."""
         middle, rough = len(body) // 2, super().underside(body)
         pose, hips = body[middle : middle + 1], [PELVIS, *(leg[0] for leg in LEGS)]
-        near = np.flatnonzero(self._weights[:, hips].sum(1) > _SITTING_WEIGHT)
+        near = np.flatnonzero((self._weights[:, hips].sum(1) > _SITTING_WEIGHT) & self._skin.at_vertex)
         joints = np.flatnonzero(self._weights[near].any(0))
         moves = pose.rotations[0, joints] @ self._to_rest[joints]
         places = pose.joints(joints.tolist())[0] + rot.rotate(
@@ -104,7 +109,10 @@ class SkinSurface(Surface):
         )
         points = np.einsum("nj,nja->na", self._weights[near][:, joints], places)
         way = points - seat_of(pose)
-        under = (length(way[:, :2]) < _SEAT_RADIUS * self.size) & (way[:, 2] < 0)
+        hip = np.diff(pose.joints(hips[1:])[0, :, :2], axis=0)[0] / 2
+        way[:, :2] -= np.outer((way[:, :2] @ hip / max(hip @ hip, 1e-9)).clip(-1, 1), hip)
+        below, apart = way[:, 2] < 0, length(way[:, :2])
+        under = below & (apart <= np.sort(apart[below])[:_SEAT_VERTICES].max(initial=_SEAT_RADIUS * self.size))
         # Standing, the thighs lie under the hips, and say nothing of how the body will sit.
         if not under.any() or pose.rotations[0, hips[1:], 2, 1].max() > _UPRIGHT_THIGH:
             return rough

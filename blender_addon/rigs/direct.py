@@ -109,6 +109,10 @@ class _Constraints:
             return False
         if locked:
             self.controls.hinges |= {bone: Hinge(limb, half, axis) for half, bone in enumerate(chain)}
+        upper = self.obj.pose.bones[self.tree.names[chain[0]]]
+        if upper.lock_ik_y and not (upper.lock_ik_x or upper.lock_ik_z):
+            # With that lock, Blender's IK flips the limb once it swings past a right angle, as in sitting.
+            self.controls.settings[upper.path_from_id("lock_ik_y")] = 0.0
         if pole is not None:
             self.controls.poles[pole] = Pole(chain[0], limb, constraint.pole_angle)
         return True

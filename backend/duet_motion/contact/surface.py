@@ -43,6 +43,8 @@ _PALM_SHARE = 0.66
 """The hollow of the palm lies this share of the way from the wrist to the knuckles."""
 _SEAT_BEHIND = 0.03
 """Metres from the hip joints back to the middle of what a body sits on."""
+_PERCH_BEHIND, _STEEPEST_THIGH = 0.08, 0.8
+"""With sloping thighs a body perches further back: these metres for each squared sine of the slope, up to this sine."""
 _FEWEST_VERTICES = 8
 _FINGER_FLESH = 0.011
 """Metres from a knuckle's joint to its skin."""
@@ -231,7 +233,9 @@ class Solid:
 
 def seat_of(body: Body) -> Array:
     """Return the (T, 3) points, level with the hip joints, that lie over the middle of a seat."""
-    return body.joints([leg[0] for leg in LEGS]).mean(1) - _SEAT_BEHIND * body.size * facing(body, PELVIS)
+    hips = [leg[0] for leg in LEGS]
+    behind = _SEAT_BEHIND + _PERCH_BEHIND * body.rotations[:, hips, _Z, _Y].mean(1).clip(0, _STEEPEST_THIGH) ** 2
+    return body.joints(hips).mean(1) - behind[:, None] * body.size * facing(body, PELVIS)
 
 
 def facing(body: Body, joint: int) -> Array:

@@ -12,7 +12,7 @@ from benchmarks.retargeting.characters import HUMANOIDS, load, resize
 from blender_addon import compat
 from blender_addon.keying.writer import apply_take
 from blender_addon.retarget.stage import Stage
-from duet_motion import DuetError
+from duet_motion import DuetError, Take
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import length
 from duet_motion.motion.skeleton import JOINT, MIRRORED, PARENTS, Y_UP_TO_Z_UP
@@ -145,6 +145,19 @@ def test_live_ik_stays_live(character, handshake):
     assert not stage.warnings
     assert 'pose.bones["PoleTarget.L"].location' in paths
     assert not any("constraints" in path for path in paths)
+
+
+def test_live_ik_keeps_the_knee_in_front_of_a_thigh_that_is_raised_high(character):
+    rig = character("quaternius")
+    assert rig.pose.bones["UpperLeg.L"].lock_ik_y
+    poses, rng = np.zeros((1, 20, 55, 3)), np.random.default_rng(0)
+    poses[:, :, 0, 0], poses[:, :, JOINT["left_knee"], 0] = np.pi / 2, 1.5
+    poses[0, :, JOINT["left_hip"]] = rng.uniform((-2.3, -0.2, -0.2), (-1.6, 0.2, 0.2), (20, 3))
+    take = Take(poses, np.tile((0, 0, 1.0), (1, 20, 1)), 30, np.zeros((1, 20, 10)))
+    stage = Stage(bpy.context.scene, [rig])
+    with measures.unsolved():
+        apply_take(stage, take, 1, "Knee up")
+    assert measures.limb_angles(measures.played(stage, 0, 1, 20), take.joints[0]).max() < 5
 
 
 def test_other_constraints_are_switched_off_aloud(character, handshake):

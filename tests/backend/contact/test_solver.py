@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from duet_motion.contact.limbs import reach
 from duet_motion.contact.solver import solve
-from duet_motion.contact.surface import PIECES, Solid, carried, default_surface
+from duet_motion.contact.surface import PIECES, Solid, Surface, carried, default_surface
 from duet_motion.contact.touches import PARTS, Look, Touch
 from duet_motion.humanoid.figure import figure
 from duet_motion.motion import fingers
@@ -57,6 +58,15 @@ def test_hands_meet_palm_to_palm(standing, on, kind, sizes):
     assert length(first - second)[DURING].max() < 0.01 and dot(facing, faced)[DURING].max() < -0.97
     assert (fingers.read(bodies[0])[40, 1, :8].mean() > 0.4) == (kind == "grip")
     assert hardest_jolt(bodies) < 50
+
+
+def test_clasped_hands_stay_out_of_a_huge_head(standing):
+    bodies, usual = standing(0.6, sizes=(1, 0.7)), default_surface(standing()[0])
+    head = np.random.default_rng(0).normal(size=(400, 3))
+    huge = Surface(bodies[1].rest, bodies[1].size, {JOINT["head"]: 0.33 * unit(head)})
+    reach(bodies[0], ARMS[1], bodies[1].joint(JOINT["head"]))
+    assert not solve(bodies, [Touch(0, "right_hand", FRAMES, "grip", 1, "right_hand")], [], FPS, surfaces=[usual, huge])
+    assert length(palm(bodies[0], 1)[0] - bodies[1].joint(JOINT["head"]))[DURING].min() > 0.35
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -69,6 +69,11 @@ class Goal:
         )
         return places + turns @ self.contact - now
 
+    def worst_gap(self, cast: list[Character]) -> float:
+        """Return the most metres by which the touching point, or the wrist or ankle behind it, is off."""
+        end = cast[self.character].body.joint(self.limb[2])[self.frames]
+        return float(max(length(self.gaps(cast)).max(), length(self.pose(cast)[0] - end).max()))
+
 
 @dataclass(frozen=True)
 class Miss:

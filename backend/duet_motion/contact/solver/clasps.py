@@ -13,7 +13,7 @@ from ...motion.skeleton import ARMS
 from ..easing import shares
 from ..limbs import Span, reach
 from ..touches import Touch, frames_of
-from . import wrists
+from . import overlap, wrists
 from .cast import LIMBS, Character, Goal
 
 _NORMALS = unit(np.array([way for way in product(range(-2, 3), repeat=3) if max(map(abs, way)) == 2], float))
@@ -35,6 +35,10 @@ _EASY_STRETCH = 0.9
 _SMOOTHING_SECONDS = 0.12
 _PADDING = 0.002
 """Metres between the palms."""
+_STRAINED = (2.0, 5.0)
+"""The strains of a wrist between which the turn that it came with is given up."""
+_SWIVELS, _SWIVEL_COST = np.radians([0, -20, 20, -40, 40, -60, 60]), 3.0
+"""The swings of the elbow that are tried, and the strain that equals a squared radian of one."""
 
 
 def _cheapest_path(costs: Array) -> Array:
@@ -66,6 +70,7 @@ class _Hand:
         self.place, self.palm = self.span.end + self.rotation @ self.contact, self.rotation @ wrists.PALM
         self.fingers = self.rotation @ wrists.pointing(side)
         self.forearm, self.neutral = self.fingers, self.palm
+        self.character = character
 
     def rehearse(self, places: Array) -> None:
         """Note how the forearm would lie, and the unrolled palm would face, with the palm at those places."""
@@ -81,7 +86,24 @@ class _Hand:
         stubborn = _CHANGE_COST + _HELD_COST * (1 - self.freedom[rows, None])
         return strain + stubborn * (1 - self.palm[rows] @ normals.T)
 
-    def sphere(self, turns: Array | None) -> tuple[Array, Array]:
+    def strain(self, turns: Array, swivel: float = 0.0) -> float:
+        """Rate (F, 3, 3) rotations of the hand, with the rehearsed arm swung by those radians."""
+        swing = rot.axis_angle_to_matrix(swivel * unit(self._body.joint(ARMS[self.side][2]) - self.span.base))
+        forearm, neutral = rot.rotate(swing, self.forearm), rot.rotate(swing, self.neutral)
+        return float(wrists.strain(forearm, neutral, turns @ wrists.pointing(self.side), turns @ wrists.PALM).mean())
+
+    def easiest_swivel(self, turns: Array) -> float:
+        """Return the swing of the elbow that eases the wrist most. A wrist that is at ease needs none."""
+        if self.strain(turns) < _STRAINED[0]:
+            return 0.0
+        return float(min(_SWIVELS, key=lambda swivel: self.strain(turns, swivel) + _SWIVEL_COST * swivel**2))
+
+    def spheres(self, turns: Array) -> tuple[Array, Array]:
+        """Return the (F, N, 3) offsets from the palm and the (N,) radii of spheres that fill the hand."""
+        _, offsets, radii = self.character.surface.spheres(ARMS[self.side][2:])
+        return (offsets - self.contact) @ rot.inverse(turns), radii
+
+    def range(self, turns: Array | None) -> tuple[Array, Array]:
         """Return the (F, 3) centres and (F,) radii within which the palm can be: with those turns, or with ease."""
         if turns is None:
             centres, radii = self.span.base, _EASY_STRETCH * self.span.longest + length(self.contact)
@@ -106,9 +128,17 @@ def _within_both(places: Array, first: tuple[Array, Array], second: tuple[Array,
 
 def _meeting(hands: list[_Hand], places: Array, turns: Sequence[Array | None], fps: float) -> Array:
     """Move (F, 3) places to where both palms can be."""
-    spheres = [hand.sphere(turn) for hand, turn in zip(hands, turns, strict=True)]
+    spheres = [hand.range(turn) for hand, turn in zip(hands, turns, strict=True)]
     moves = curves.gaussian(_within_both(places, *spheres) - places, _SMOOTHING_SECONDS * fps)
     return _within_both(places + moves, *spheres)
+
+
+def _in_the_open(hands: list[_Hand], places: Array, turns: Sequence[Array], frames: Array) -> Array:
+    """Move (F, 3) places so that neither hand lies in either body, as far as both arms reach."""
+    offsets, radii = zip(*(hand.spheres(turn) for hand, turn in zip(hands, turns, strict=True)), strict=True)
+    cast, freedom = [hand.character for hand in hands], np.minimum(*(hand.freedom for hand in hands))
+    cleared = places + overlap.way_out(cast, frames, places[:, None] + np.hstack(offsets), np.hstack(radii), freedom)
+    return _meeting(hands, cleared, turns, cast[0].fps)
 
 
 def _between(hands: list[_Hand]) -> Array:
@@ -133,6 +163,7 @@ def _rotations(first: _Hand, second: _Hand, kind: str, fps: float) -> list[Array
     facing = -dot(first.palm, second.palm)
     held = np.minimum(first.freedom, second.freedom) <= 0
     kept = smoothstep((np.median(facing) - _FACING[0]) / (_FACING[1] - _FACING[0]))
+    kept *= smoothstep((_STRAINED[1] - max(hand.strain(hand.rotation) for hand in hands)) / np.ptp(_STRAINED))
     own = [np.maximum(kept, 1 - hand.freedom)[:, None] for hand in hands]
     normal = _common_normal(first, second, kind, fps) * (1 - np.maximum(*own))
     normal = unit(normal + (own[0] * first.palm - own[1] * second.palm) / 2)
@@ -174,18 +205,25 @@ def goals(touch: Touch, cast: list[Character]) -> list[Goal]:
     for hand in hands:
         hand.rehearse(place)
     turns = _rotations(hands[0], hands[1], touch.kind, cast[0].fps)
-    place = _meeting(hands, place, turns, cast[0].fps)
+    place = _in_the_open(hands, _meeting(hands, place, turns, cast[0].fps), turns, frames)
     return [
-        Goal(touch, owner, ARMS[hand.side], frames, hand.contact, place, turn)
+        Goal(touch, owner, ARMS[hand.side], frames, hand.contact, place, turn, hand.easiest_swivel(turn))
         for owner, hand, turn in zip(owners, hands, turns, strict=True)
     ]
 
 
 def rejoin(pair: list[Goal], cast: list[Character]) -> None:
-    """Aim the two goals of a clasp at where the hands can meet as they are now, should one have fallen short."""
+    """Aim the two goals of a clasp at where and how the hands can meet now, should one have fallen short."""
     hands = [_Hand(cast[goal.character], ARMS.index(goal.limb), goal.frames) for goal in pair]
+    lag = np.zeros((len(pair[0].frames), 3))
     for hand, goal in zip(hands, pair, strict=True):
         hand.contact, hand.place = goal.contact, hand.span.end + hand.rotation @ goal.contact
-    place = _meeting(hands, _between(hands), [hand.rotation for hand in hands], cast[0].fps)
+        if goal.rotation is not None:
+            lag += rot.matrix_to_axis_angle(hand.rotation @ rot.inverse(goal.rotation))
+    # A wrist at the end of its range turns the whole clasp with it.
+    follow = rot.axis_angle_to_matrix(curves.gaussian(lag, _SMOOTHING_SECONDS / 2 * cast[0].fps))
+    for goal in pair:
+        goal.rotation = None if goal.rotation is None else follow @ goal.rotation
+    place = _meeting(hands, _between(hands), [goal.pose(cast)[1] for goal in pair], cast[0].fps)
     for goal in pair:
         goal.target = place

@@ -44,6 +44,10 @@ _APPROACH_SECONDS = 0.4
 _LEG_ALLOWANCE = 0.025
 """Metres of overlap between legs that the legs clear by themselves. For more, the bodies move apart."""
 _FINGER_RADIUS = 0.008
+_TAUT = 0.93
+"""An arm that touches at this share of its length cannot spare its collar bone."""
+_MOST_SWIVEL = 0.8
+"""Radians, over all rounds. A nearly straight arm gains little by a swivel, and would wring its wrist for it."""
 _MOST_ELBOW_GAIN = 1.2
 """The elbow of a nearly straight arm is taken to move at most this many times as far as the wrist."""
 
@@ -128,6 +132,19 @@ def part_trunks(cast: list[Character], excused: Array, *, shifting: bool) -> Non
             bend(own, (NECK,), neck / _NECK_METRES)
 
 
+def way_out(cast: list[Character], frames: Array, points: Array, radii: Array, freedom: Array) -> Array:
+    """Return the smooth (F, 3) shift that takes spheres at (F, N, 3) points out of both trunks, heads and legs."""
+    solids = [Solid(own.body[frames], own.surface, _STANDING) for own in cast]
+    shift, stiffness = np.zeros((len(frames), 3)), np.tile(pinning(freedom)[:, None], 3)
+    for _ in range(_TRUNK_ROUNDS):
+        parts = (solid.overlaps(points + shift[:, None], _BULGE * radii) for solid in solids)
+        found = Overlaps(*map(np.concatenate, zip(*parts, strict=True)))
+        if not len(found.depths) or found.depths.max() < _TOLERANCE:
+            break
+        shift += _step(found.frames, found.normals, found.depths, stiffness, _LIMB_SECONDS * cast[0].fps, 0 * shift)
+    return shift
+
+
 class _Limb:
     """One limb's spheres, and how it may give way: by a shift of its end, a swivel, and a swing of the collar bone."""
 
@@ -149,7 +166,7 @@ class _Limb:
         for goal in goals:
             self.touching[goal.frames] = True
         self._passing = smoothstep(curves.distance_to(self.touching) / (_APPROACH_SECONDS * own.fps) - 1) * self.is_arm
-        self._smoothing = _LIMB_SECONDS * own.fps
+        self._smoothing, self._swivel = _LIMB_SECONDS * own.fps, np.zeros(len(own.body))
         self._allowed = _ADDED_JOLT + curves.envelope(jolts(own.body, limb, own.fps), self._smoothing)
 
     def overlaps(self, partner: Character) -> Overlaps:
@@ -183,6 +200,7 @@ class _Limb:
         ]
         give = np.tile(own.freedom[:, None], 6 if self.is_arm else 4)
         give[self.touching, :3] /= _LOCKED
+        give[self.touching & (length(end - base) > _TAUT * own.bone_lengths(limb).sum()), 4:] /= _LOCKED
         drag = np.zeros(give.shape)
         if self.is_arm:
             collar_axes = body.rotations[:, PARENTS[limb[0]], :, 1:]
@@ -218,17 +236,19 @@ class _Limb:
         span = Span(body, limb)
         target = span.clear_of_base(target)
         reach(body, limb, np.where(self.touching[:, None], target, span.short_of_straight(target)))
-        swivel(body, limb, unit(body.joint(limb[2]) - span.base) * amounts[:, 3:4] / _SWIVEL_METRES)
+        before, self._swivel = self._swivel, self._swivel + amounts[:, 3] / _SWIVEL_METRES / _MOST_SWIVEL
+        angles = _MOST_SWIVEL * (np.tanh(self._swivel) - np.tanh(before))
+        swivel(body, limb, unit(body.joint(limb[2]) - span.base) * angles[:, None])
 
 
-def clear_limbs(cast: list[Character], goals: list[Goal], rounds: int = _LIMB_ROUNDS) -> Iterator[None]:
+def clear_limbs(cast: list[Character], goals: list[Goal]) -> Iterator[None]:
     """Bend arms and legs round the partner, pausing after each round."""
     busy = [
         (_Limb(own, limb, [goal for goal in goals if (goal.character, goal.limb) == (index, limb)]), cast[1 - index])
         for limb in (*LEGS, *ARMS)
         for index, own in enumerate(cast)
     ]
-    for _ in range(rounds):
+    for _ in range(_LIMB_ROUNDS):
         still_busy = []
         for limb, partner in busy:
             found = limb.overlaps(partner)

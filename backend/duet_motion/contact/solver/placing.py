@@ -19,8 +19,8 @@ _FAR = 0.15
 """Metres from its goal beyond which a limb was not on its way there."""
 _LEAVING_SPEED = 0.7
 """Metres a second at which a limb may leave a held pose to get to its goal."""
-_EASY_STRETCH, _MOST_SHRUG = 0.92, 0.3
-"""Beyond this share of the arm's length the collar bone swings too, by up to these radians."""
+_EASY_STRETCH, _FULL_STRETCH, _MOST_SHRUG = 0.92, 0.98, 0.3
+"""Beyond these shares of the arm's length, at first and later, the collar bone swings too, by up to these radians."""
 _CURLS = np.linspace(-0.12, 0.85, 18)
 """The shares of a fist that are tried for each finger."""
 _LOOSEST = {"rest": 0.3, "grip": 0.85, "strike": 0.03}
@@ -39,11 +39,11 @@ def fade_frames(goals: list[Goal], distance: float, character: Character) -> flo
     return seconds * character.fps * (_STRIKE_FADE_SHARE if all(g.touch.kind == "strike" for g in goals) else 1)
 
 
-def _shrug(own: Character, limb: Limb, targets: Array, known: Array) -> None:
+def _shrug(own: Character, limb: Limb, targets: Array, known: Array, stretch: float) -> None:
     """Swing the collar bone toward a target near the end of the arm's reach."""
     collar = int(PARENTS[limb[0]])
     root, shoulder = own.body.joints([collar, limb[0]]).swapaxes(0, 1)
-    excess = (length(targets - shoulder) - _EASY_STRETCH * own.bone_lengths(limb).sum()).clip(0) * known
+    excess = (length(targets - shoulder) - stretch * own.bone_lengths(limb).sum()).clip(0) * known
     if excess.any() and (bone := float(length(shoulder - root)[0])) > 0:
         turn = (
             np.cross(unit(shoulder - root), unit(targets - shoulder)) * np.minimum(excess / bone, _MOST_SHRUG)[:, None]
@@ -63,7 +63,7 @@ def _drawn_to(span: Span, targets: Array, known: Array, fade: float, own: Charac
 
 
 def place(cast: list[Character], goals: list[Goal], *, first: bool) -> None:
-    """Meet all the goals of one limb. Only the `first` time are the collar bone and the elbow swung."""
+    """Meet all the goals of one limb. Only the `first` time is the elbow swung."""
     own, limb = cast[goals[0].character], goals[0].limb
     body, end = own.body, limb[2]
     places, turns = body.joint(end), body.rotations[:, end].copy()
@@ -93,8 +93,7 @@ def place(cast: list[Character], goals: list[Goal], *, first: bool) -> None:
         return
     side = ARMS.index(limb)
     before = wrists.unwrapped(wrists.angles(wrists.unrolled_forearm(body, side), body.rotations[:, end]))
-    if first:
-        _shrug(own, limb, places, known)
+    _shrug(own, limb, places, known, _EASY_STRETCH if first else _FULL_STRETCH)
     move(places)
     if first and swivels.any():
         span = Span(body, limb)

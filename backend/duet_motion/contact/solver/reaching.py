@@ -1,6 +1,7 @@
 """Where a limb is too short, the body steps, leans and crouches. The pelvis sits, and the head leans on things."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -14,12 +15,14 @@ from ..limbs import Span, reach
 from ..regions import region
 from ..surface import CHEST, HEAD, NECK, PELVIS, RIBS, WAIST, facing, seat_of
 from ..touches import Touch, frames_of
-from .cast import LIMBS, Character, a_few
+from .cast import LIMBS, Character, Goal, a_few
 from .spots import nearest_spot, spots_on
 
 SPINE = (WAIST, RIBS, CHEST)
 _EASY_STRETCH = 0.93
 """The share of a limb's length at which the body begins to help."""
+_FULL_STRETCH = 0.96
+"""The same, once the wrist's very place is known."""
 _LEAN_REACH, _BOW_REACH = 0.08, 0.25
 """Metres that are gained by leaning, and by bowing to a low target, before a step is taken."""
 _STEEPEST = 0.8
@@ -38,7 +41,12 @@ _SITTING_BOW = 0.9
 """Radians by which the trunk tips forward halfway down to a seat, for each metre of the way."""
 _FEET_AHEAD = (0.45, 1.15)
 """The least and greatest distance of the feet in front of a seat, as a share of where they would rest."""
+_FOLDED_COSINE = 0.45
+"""Of the widest angle between the thigh and the line from hip to ankle. Near a right angle, IK flips the knee."""
 _SITTING_STRETCH = 0.95
+
+Stretch = tuple[str, Array, Array, float]
+"""A limb that must get somewhere, with the frames, the (F, 3) way there from its base, and how far it reaches."""
 
 
 def _rise_frames(needed: Array, own: Character) -> float:
@@ -77,8 +85,8 @@ def _limb_length(own: Character, name: str, touch: Touch) -> float:
     return float(_EASY_STRETCH * own.bone_lengths(limb).sum() + middle * (2 if whole else 0.7))
 
 
-def _stretches(touches: list[Touch], cast: list[Character], index: int) -> Iterator[tuple[str, Array, Array, float]]:
-    """Yield each limb that a character must get somewhere, with the frames, the (F, 3) way there, and its length."""
+def _stretches(touches: list[Touch], cast: list[Character], index: int) -> Iterator[Stretch]:
+    """Yield what the touches ask of a character, before their spots are chosen."""
     own = cast[index]
     for touch in touches:
         frames = frames_of(touch, len(own.body))
@@ -93,12 +101,17 @@ def _stretches(touches: list[Touch], cast: list[Character], index: int) -> Itera
             yield touch.effector, frames, way, _limb_length(own, touch.effector, touch)
 
 
-def _greatest(
-    touches: list[Touch], cast: list[Character], index: int, need: Callable[[str, Array, float], Array]
-) -> Array:
+def _planned_stretches(goals: list[Goal], cast: list[Character], index: int) -> Iterator[Stretch]:
+    own = cast[index]
+    for goal in (goal for goal in goals if goal.character == index and not goal.touch.is_clasp):
+        way = goal.pose(cast)[0] - own.body.joint(goal.limb[0])[goal.frames]
+        yield goal.touch.effector, goal.frames, way, _FULL_STRETCH * own.bone_lengths(goal.limb).sum()
+
+
+def _greatest(stretches: Iterable[Stretch], own: Character, need: Callable[[str, Array, float], Array]) -> Array:
     """Return, for each frame, the longest of the (F, 3) vectors that `need` finds for the character's limbs."""
-    greatest = np.zeros((len(cast[index].body), 3))
-    for name, frames, way, limb_length in _stretches(touches, cast, index):
+    greatest = np.zeros((len(own.body), 3))
+    for name, frames, way, limb_length in stretches:
         needed = need(name, way, limb_length)
         longer = length(needed) > length(greatest[frames])
         greatest[frames[longer]] = needed[longer]
@@ -128,8 +141,10 @@ def _way_to_seat(touch: Touch, cast: list[Character]) -> Array:
     room = np.sqrt(np.maximum((_SITTING_STRETCH * (thigh + shin)) ** 2 - way[:, 2] ** 2, 0))
     resting = np.sqrt(np.maximum(thigh**2 - (-way[:, 2] - shin).clip(0) ** 2, 0))
     forward = facing(own.body, PELVIS)[frames]
-    most = np.minimum(_FEET_AHEAD[1] * resting, 0.8 * room)
-    ahead = dot(way, forward).clip(np.minimum(_FEET_AHEAD[0] * resting, most), most)
+    nearest = _FOLDED_COSINE * thigh + np.sqrt(max((_FOLDED_COSINE * thigh) ** 2 + shin**2 - thigh**2, 0))
+    least = np.maximum(_FEET_AHEAD[0] * resting, np.sqrt(np.maximum(nearest**2 - way[:, 2] ** 2, 0)))
+    most = np.minimum(np.maximum(_FEET_AHEAD[1] * resting, least), 0.8 * room)
+    ahead = dot(way, forward).clip(np.minimum(least, most), most)
     travel[frames] = (forward * ahead[:, None] - way) * (1, 1, 0)
     # The feet are there before the body goes down, and stay until it is up again.
     margin = round(_SITTING_SECONDS * own.fps)
@@ -167,10 +182,10 @@ def step_closer(touches: list[Touch], cast: list[Character]) -> None:
                 level += lean + (-way[:, 2] - rise).clip(0, _BOW_REACH * lean / _LEAN_REACH)
             return unit(way * (1, 1, 0)) * (length(way[:, :2]) - level).clip(0)[:, None]
 
-        needed = _greatest(touches, cast, index, beyond)
+        needed = _greatest(_stretches(touches, cast, index), own, beyond)
         if index == 0 and len(cast) == 2:
             # The second character closes what the first leaves of a clasp.
-            alone = _greatest([touch for touch in touches if not touch.is_clasp], cast, index, beyond)
+            alone = _greatest(_stretches([touch for touch in touches if not touch.is_clasp], cast, index), own, beyond)
             needed = alone + (needed - alone) * shares(np.stack([each.roaming for each in cast]))[0, :, None]
         for touch in touches:
             if touch.character == index and touch.effector == "pelvis":
@@ -190,30 +205,39 @@ def _lean_toward(own: Character, points: Array, needed: Array, joints: tuple[int
     bend(own, joints, swelling(turns, _rise_frames(needed, own), own.freedom))
 
 
+def _short(name: str, way: Array, limb_length: float) -> Array:
+    return unit(way) * (length(way) - limb_length).clip(0)[:, None] * ("hand" in name)
+
+
+def _lean(own: Character, stretches: Callable[[], Iterable[Stretch]], share: float) -> None:
+    """Bow, crouch and lean toward what the hands cannot reach, by that share of the lean."""
+    needed = _greatest(stretches(), own, _short)
+    if length(needed).max() < _NEGLIGIBLE:
+        return
+    size, frames = own.surface.size, _rise_frames(needed, own)
+    if (low := (-needed[:, 2]).clip(0) / size).max() > _LEAN_REACH / 2:
+        toward = unit(needed * (1, 1, 0) + 0.1 * low[:, None] * facing(own.body, PELVIS))
+        upright = own.body.rotations[:, CHEST, 2, 1].clip(0)
+        bow = np.cross(UP, toward) * (np.minimum(_BOW_PER_METRE * low, _MOST_BOW) * upright)[:, None]
+        bend(own, SPINE, swelling(bow, frames, own.freedom))
+        room = (own.body.root[:, 2] - (1 - _DEEPEST_CROUCH) * size).clip(0)
+        drop = np.minimum(1.15 * (-_greatest(stretches(), own, _short)[:, 2]).clip(0), room)
+        move_pelvis(own, swelling(-np.outer(drop, UP), frames, own.freedom))
+        needed = _greatest(stretches(), own, _short)
+    _lean_toward(own, own.body.joints([arm[0] for arm in ARMS]).mean(1), share * needed, SPINE, _MOST_LEAN)
+
+
 def lean(touches: list[Touch], cast: list[Character]) -> None:
-    """Bow, crouch and lean toward what the hands still cannot reach."""
+    """Lean toward the touches. The second character leans for what the first leaves of a clasp."""
+    shared = all(touch.is_clasp for touch in touches) and cast[-1].freedom.any()
     for index, own in enumerate(cast):
+        _lean(own, partial(_stretches, touches, cast, index), 0.5 if index == 0 and shared else 1)
 
-        def short(name: str, way: Array, limb_length: float) -> Array:
-            return unit(way) * (length(way) - limb_length).clip(0)[:, None] * ("hand" in name)
 
-        needed = _greatest(touches, cast, index, short)
-        if length(needed).max() < _NEGLIGIBLE:
-            continue
-        size, frames = own.surface.size, _rise_frames(needed, own)
-        if (low := (-needed[:, 2]).clip(0) / size).max() > _LEAN_REACH / 2:
-            toward = unit(needed * (1, 1, 0) + 0.1 * low[:, None] * facing(own.body, PELVIS))
-            upright = own.body.rotations[:, CHEST, 2, 1].clip(0)
-            bow = np.cross(UP, toward) * (np.minimum(_BOW_PER_METRE * low, _MOST_BOW) * upright)[:, None]
-            bend(own, SPINE, swelling(bow, frames, own.freedom))
-            room = (own.body.root[:, 2] - (1 - _DEEPEST_CROUCH) * size).clip(0)
-            drop = np.minimum(1.15 * (-_greatest(touches, cast, index, short)[:, 2]).clip(0), room)
-            move_pelvis(own, swelling(-np.outer(drop, UP), frames, own.freedom))
-            needed = _greatest(touches, cast, index, short)
-        shoulders = own.body.joints([arm[0] for arm in ARMS]).mean(1)
-        # The second character leans for what the first leaves of a clasp.
-        share = 0.5 if index == 0 and all(touch.is_clasp for touch in touches) and cast[1].freedom.any() else 1
-        _lean_toward(own, shoulders, share * needed, SPINE, _MOST_LEAN)
+def lean_further(goals: list[Goal], cast: list[Character]) -> None:
+    """Lean for the spots that were chosen, which may lie beyond the nearest, and for a partner who has given way."""
+    for index, own in enumerate(cast):
+        _lean(own, partial(_planned_stretches, goals, cast, index), 1)
 
 
 def sit(touch: Touch, cast: list[Character]) -> None:

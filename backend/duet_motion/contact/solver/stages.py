@@ -112,6 +112,11 @@ class Solver:
                 self._meet(touch)
                 yield
         limbs = self._by_limb(self._goals)
+        if short := [g for g in self._goals if not g.touch.is_clasp and length(g.gaps(self.cast)).max() > _SLID]:
+            reaching.lean_further(short, self.cast)
+            gaze.turn_heads(self.looks, self.cast, twist=False)
+            self._close(limbs)
+            yield
         for goals in limbs:
             if goals[0].limb in ARMS:
                 placing.shape_fingers(self.cast, goals)
@@ -119,8 +124,11 @@ class Solver:
             yield from overlap.clear_limbs(self.cast, self._goals)
         for touch in (touch for touch in self.touches if touch.is_clasp):
             clasps.rejoin([goal for goal in self._goals if goal.touch is touch], self.cast)
+        self._close(limbs)
+
+    def _close(self, limbs: list[list[Goal]]) -> None:
         for goals in limbs:
-            if max(length(goal.gaps(self.cast)).max() for goal in goals) > _SLID / 10:
+            if max(goal.worst_gap(self.cast) for goal in goals) > _SLID / 10:
                 placing.place(self.cast, goals, first=False)
 
     def misses(self) -> list[Miss]:
