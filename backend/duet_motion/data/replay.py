@@ -4,6 +4,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import models
+from ..generation import catalog
 from ..generation.sampler import DenoiserInputs
 from ..motion import features as ft
 from ..motion.paths import GOAL_SIZE
@@ -14,8 +15,8 @@ _FRAMES = 216
 
 
 def examples(count: int, seed: int) -> list[Example]:
-    """Each of the default model's abilities in turn, and as often any two things done on the spot."""
-    model, rng, found = models.load("default"), np.random.default_rng(seed), []
+    """Each of the bundled actions in turn, and as often any two things done on the spot."""
+    model, rng, found = models.load(catalog.ACTIONS), np.random.default_rng(seed), []
     manifest, blank = model.manifest, np.zeros((2, _FRAMES, ft.SIZE), np.float32)
     for index in tqdm(range(count), "Replaying", unit="scene", mininterval=2):
         roles = list(manifest.abilities[index % len(manifest.abilities)].roles)

@@ -21,6 +21,8 @@ FREE_TEXT_VERSION = 2
 FREE_TEXT_FIELDS = ("casting", "has_encoder", "faithful")
 TASKS = ("plain", "placed", "continued", "keys", "ends", "reaction", "path")
 """What training can give as known: nothing, starts, a past, key poses, both ends, one character, a route."""
+ACTIONS = "default"
+"""The bundled model that reads a prompt as one of its actions. Recipes and runs of version 1 build on it."""
 _BUNDLED = ASSETS / "models"
 
 
@@ -122,8 +124,9 @@ def folder_of(model: str) -> Path:
 
 
 def text_file(folder: Path, name: str) -> Path:
-    """Return the path of one of the text encoder's files. The bundled models share the default's."""
-    return (_BUNDLED / "default" if folder.parent == _BUNDLED else folder) / name
+    """Return the path of one of the text encoder's files. A bundled model borrows those that it lacks."""
+    places = [folder, *(_BUNDLED / lender for lender in ("default", ACTIONS) if folder.parent == _BUNDLED)]
+    return next((place / name for place in places if (place / name).exists()), folder / name)
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -132,6 +135,17 @@ def read_manifest(folder: Path) -> Manifest:
     content = read_json(path)
     check_version(content.get("version") if isinstance(content, dict) else None, FREE_TEXT_VERSION, str(path))
     return parse(Manifest, content, str(path))
+
+
+def role_reader_files(folder: Path, manifest: Manifest) -> tuple[Path, Path]:
+    """Return the graph and the tokenizer that read a prompt as roles.
+
+    A folder with neither, such as a bundled model of an earlier release, borrows them if it has the very same roles.
+    """
+    graph, tokenizer = (text_file(folder, name) for name in ("text.onnx", "tokenizer.json"))
+    if graph.exists() or tokenizer.exists() or manifest.roles != read_manifest(folder_of(ACTIONS)).roles:
+        return graph, tokenizer
+    return text_file(_BUNDLED / ACTIONS, graph.name), text_file(_BUNDLED / ACTIONS, tokenizer.name)
 
 
 def user_models(folder: Path | None = None) -> dict[str, Path]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import safetensors
+import safetensors.numpy
 import safetensors.torch
 from torch import Tensor
 from torch.optim import Optimizer
@@ -14,10 +15,13 @@ from torch.optim import Optimizer
 from ..errors import DuetError
 from ..files import check_version, replacing
 from ..records import parse
+from . import eight_bits
 from .denoiser import Network
 from .shape import Shape
 
 VERSION = 1
+EIGHT_BIT_VERSION = 2
+"""The version of a checkpoint from `shrink`, which earlier releases cannot read."""
 Groups = dict[str, dict[str, Tensor]]
 Built = TypeVar("Built", bound=Network)
 
@@ -38,13 +42,24 @@ def load(path: Path) -> tuple[Shape, Groups, dict[str, Any]]:
     try:
         with safetensors.safe_open(path, "pt") as file:
             facts = json.loads((file.metadata() or {})["duet"])
-            check_version(facts.get("version"), VERSION, str(path))
-            for key in file.keys():  # noqa: SIM118 - not a dict
-                group, name = key.split("/", 1)
-                groups.setdefault(group, {})[name] = file.get_tensor(key)
-    except (OSError, KeyError, ValueError, safetensors.SafetensorError) as error:
+            check_version(facts.get("version"), EIGHT_BIT_VERSION, str(path))
+            tensors = {key: file.get_tensor(key) for key in file.keys()}  # noqa: SIM118 - not a dict
+        for key, values in eight_bits.unpacked(tensors).items():
+            group, name = key.split("/", 1)
+            groups.setdefault(group, {})[name] = values
+    except (OSError, KeyError, RuntimeError, ValueError, safetensors.SafetensorError) as error:
         raise DuetError(f"{path} is missing, cut off or not a Duet Motion checkpoint: {error}.") from error
     return parse(Shape, facts["shape"], path.name), groups, facts
+
+
+def shrink(path: Path) -> None:
+    """Write a checkpoint anew with its averaged weights alone, and their large matrices in 8 bits."""
+    _, groups, facts = load(path)
+    tensors = eight_bits.packed({f"weights/{name}": value.numpy() for name, value in groups["weights"].items()})
+    with replacing(path) as scratch:
+        scratch.write_bytes(
+            safetensors.numpy.save(tensors, {"duet": json.dumps(facts | {"version": EIGHT_BIT_VERSION})})
+        )
 
 
 def load_denoiser(path: Path, build: Callable[[Shape], Built]) -> Built:

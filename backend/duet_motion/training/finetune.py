@@ -12,6 +12,10 @@ from . import recipe, run
 from .general import finetune as general
 
 
+def _reads_scripts(model: Path) -> bool:
+    return method_for(catalog.read_manifest(model).shape).reads_scripts
+
+
 def finetune(folder: Path, name: str | None, text_model: str | None, steps: int | None, base: str = "default") -> Path:
     """Train, or go on with the run of that name, and return the model's folder."""
     name = folder.resolve().name if name is None else name
@@ -21,7 +25,10 @@ def finetune(folder: Path, name: str | None, text_model: str | None, steps: int 
         raise DuetError(f'"{name}" is a bundled model. Give another name with --name.')
     if steps is not None and steps < 1:
         raise DuetError("--steps must be at least 1.")
-    if method_for(catalog.read_manifest(catalog.folder_of(base)).shape).reads_scripts:
+    begun = catalog.user_models().get(name)
+    if base == "default" and begun and not _reads_scripts(begun):
+        base = catalog.ACTIONS  # A run goes on with the kind of model that it began with.
+    if _reads_scripts(catalog.folder_of(base)):
         return general.finetune(folder, base, catalog.user_folder() / name, steps or general.STEPS)
     plan = recipe.load(ASSETS / "recipes" / "finetune.toml")
     schedule = replace(plan.schedule, steps=steps or plan.schedule.steps)

@@ -23,6 +23,8 @@ _STANDING = (*CORE, *_LEG_BONES)
 _TOLERANCE = 0.006
 """Metres of overlap that are left alone, as flesh would give."""
 _TRUNK_ROUNDS, _LIMB_ROUNDS = 4, 6
+_WORTHWHILE = 0.8
+"""A limb is left as it is once a round leaves more than this share of its squared overlaps."""
 _DEEPEST_STEP = 0.07
 """The most metres of overlap that one round tries to clear."""
 _STIFFNESS = 0.02
@@ -162,6 +164,8 @@ class _Limb:
         for number, (joint, child) in enumerate((limb[:2], limb[1:])):
             bone, own_spheres = rest[child] - rest[joint], self.joints == joint
             self.along[own_spheres] = number + (self.offsets[own_spheres] @ bone / (bone @ bone)).clip(0, 1)
+        self.badness = np.inf
+        """The sum of its squared overlaps before the last step."""
         self.touching = np.zeros(len(own.body), bool)
         for goal in goals:
             self.touching[goal.frames] = True
@@ -252,7 +256,8 @@ def clear_limbs(cast: list[Character], goals: list[Goal]) -> Iterator[None]:
         still_busy = []
         for limb, partner in busy:
             found = limb.overlaps(partner)
-            if len(found.depths) and found.depths.max() > _TOLERANCE:
+            before, limb.badness = limb.badness, float(np.square((found.depths - _TOLERANCE).clip(0)).sum())
+            if 0 < limb.badness < _WORTHWHILE * before:
                 limb.give_way(found)
                 still_busy.append((limb, partner))
         busy = still_busy

@@ -8,6 +8,7 @@ import safetensors.torch
 from ... import models
 from ...data.dataset import Example
 from ...files import replacing
+from ...generation import catalog
 from ...motion.arrays import Array, length
 from ...motion.skeleton import PELVIS
 from ..reference import SECONDS, Prompt, as_take
@@ -23,7 +24,7 @@ def _joints(example: Example, seconds: float) -> Array:
 
 
 def _embedded(roles: list[tuple[str, str]]) -> Array:
-    model = models.load("default")
+    model = models.load(catalog.ACTIONS)
     return model.roles[[[model.manifest.roles.index(role) for role in pair] for pair in roles]]
 
 

@@ -14,7 +14,7 @@ from ...libraries import remedy
 from ...motion import features as ft
 from ...motion.arrays import Array
 from ...networks.general.inputs import WORD_SIZE
-from ..catalog import Manifest, text_file
+from ..catalog import Manifest, role_reader_files, text_file
 from ..model import Method, Model, runs_built_in
 from . import onnx_engine
 
@@ -84,6 +84,6 @@ def load_folder(folder: Path, manifest: Manifest, method: Method, changed: float
     elif module and manifest.text_model:
         model.embed = module.embedder(manifest.text_model)
     else:
-        graph, vocabulary = (text_file(folder, name) for name in ("text.onnx", "tokenizer.json"))
+        graph, vocabulary = role_reader_files(folder, manifest)
         model.score = onnx_engine.role_reader(graph, vocabulary, changed * (graph.parent == folder))
     return model

@@ -11,6 +11,7 @@ import numpy as np
 from ...errors import DuetError
 from ...libraries import loading
 from ...motion.arrays import Array
+from ...networks import eight_bits
 
 with loading():
     import onnxruntime
@@ -29,8 +30,8 @@ def _damaged(path: Path, error: Exception) -> DuetError:
 def _weights(path: Path, graph: bytes) -> dict[str, onnxruntime.OrtValue]:
     """Read the tensors that the graph leaves to the checkpoint. It names each by its key there."""
     try:
-        tensors = safetensors.numpy.load(path.read_bytes())
-    except (OSError, safetensors.SafetensorError) as error:
+        tensors = eight_bits.unpacked(safetensors.numpy.load(path.read_bytes()))
+    except (OSError, ValueError, safetensors.SafetensorError) as error:
         raise _damaged(path, error) from error
     wanted = {key: values.astype(np.float32) for key, values in tensors.items() if f"<{key}>".encode() in graph}
     return {f"<{key}>": onnxruntime.OrtValue.ortvalue_from_numpy(values) for key, values in wanted.items()}

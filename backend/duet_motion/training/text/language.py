@@ -27,12 +27,12 @@ class Language:
         self._curriculum, self._settings, names = curriculum, curriculum.recipe.text, curriculum.roles()
         self._borrowed = self._settings.model == "default"
         if self._borrowed:
-            default = models.load("default")
-            if tuple(names) != default.manifest.roles or self._settings.frozen:
+            lender = models.load(catalog.ACTIONS)
+            if tuple(names) != lender.manifest.roles or self._settings.frozen:
                 raise DuetError(
                     'text.model = "default" reads only the bundled actions. Name a text model for other takes.'
                 )
-            embeddings = default.roles
+            embeddings = lender.roles
         else:
             self._pretrained = sentences.load_pretrained(self._settings.model)
             if not self._settings.frozen and not hasattr(getattr(self._pretrained[1], "encoder", None), "layer"):
@@ -64,7 +64,7 @@ class Language:
         if self._borrowed:
             for name in ("text.onnx", "tokenizer.json"):
                 with replacing(model / name) as scratch:
-                    shutil.copyfile(catalog.folder_of("default") / name, scratch)
+                    shutil.copyfile(catalog.text_file(catalog.folder_of(catalog.ACTIONS), name), scratch)
             return
         tokenizer, encoder = self._pretrained
         reader = text_loop.train(self._settings, tokenizer, encoder, self.roles, self._curriculum.caption)
