@@ -1,9 +1,9 @@
 """Clips: motion as features, with what happens in it and when. The general model learns from these."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -68,6 +68,17 @@ class Clip:
 
     def __len__(self) -> int:
         return int(self.features.shape[1])
+
+    def only(self, character: int) -> Self:
+        """Return one of two characters who do not touch, as a clip of one person."""
+        features = self.features[[character]]
+        features[..., ft.RELATION] = 0
+        annotations = [
+            Annotation(tuple(replace(phrase, character=0, relation="") for phrase in own), each.origin)
+            for each in self.annotations
+            if (own := [phrase for phrase in each.phrases if phrase.character == character])
+        ]
+        return replace(self, features=features, annotations=annotations, touches=[], looks=[])
 
 
 def world_paths(features: Array) -> ft.Paths:

@@ -22,7 +22,7 @@ from ..motion.arrays import Array
 from ..music import features as music
 from ..networks.supervision.batching import Texts
 from .recipe import Recipe
-from .windows.excerpts import ExcerptWindows, side_by_side
+from .windows.excerpts import ExcerptWindows
 from .windows.scenes import SceneWindows
 from .windows.source import Window
 
@@ -53,7 +53,7 @@ def _dances(pools: list[Pool], rng: np.random.Generator) -> list[Example]:
         frames = min(phrase.stop - phrase.start - 1, _DANCE_FRAMES)
         features = editing.retimed(each.clip.features, rng.integers(phrase.start, phrase.stop - frames), 1, frames)
         if len(features) == 1:
-            features = side_by_side(np.concatenate([features, ft.mirrored(features)]), rng)
+            features = editing.side_by_side(np.concatenate([features, ft.mirrored(features)]), rng)
         label = Label("dance", (f"they {telling.plural(text)}",) * 2)
         dances.append(Example(features.astype(np.float16), label, rhythm.track_for(features, rng)))
     return dances

@@ -34,6 +34,35 @@ def test_a_batch_is_whole_and_its_guide_meets_every_known_part(performers, seed)
 
 
 @given(seed=st.integers(0, 2**32))
+def test_strangers_are_a_pair_who_keep_apart(performers, seed):
+    batch = Batches(performers[:1], 120, strangers=1).draw(np.random.default_rng(seed))
+    assert batch["meeting"][..., interaction.PAIRED].all() and np.isfinite(batch["features"]).all()
+    apart = np.linalg.norm(ft.expand(batch["features"][..., ft.OFFSET]), axis=-1)
+    np.testing.assert_allclose(apart[::2], apart[1::2], atol=1e-3)
+    assert apart.min() > 0.8
+
+
+def test_one_of_a_pair_keeps_its_own_motion_and_phrases():
+    pair = toys.clip(2, 90, 0)
+    phrases = (clip_files.Phrase(0, 50, ("waves",), 0), clip_files.Phrase(10, 90, ("bows",), 1, "facing"))
+    pair.annotations = [clip_files.Annotation(phrases, "pair")]
+    second = pair.only(1)
+    assert second.annotations[0].phrases == (clip_files.Phrase(10, 90, ("bows",)),)
+    np.testing.assert_array_equal(second.features[..., ft.ROTATIONS], pair.features[1:, :, ft.ROTATIONS])
+    assert pair.features[..., ft.RELATION].any() and not second.features[..., ft.RELATION].any()
+
+
+def test_one_who_has_no_phrase_rests():
+    busy, still = toys.clip(1, 90, 0), toys.clip(1, 90, 1)
+    still.features[:], still.features[..., ft.PATH] = still.features[:, :1], 0
+    still.features[..., ft.HEIGHT], busy.features[..., ft.VELOCITY] = 0.9, 1
+    performer, rng = Performer(pools_of([busy, still], {"solo": 1})[0], toys.encode), np.random.default_rng(0)
+    pairs = [performer.strangers(40, False, rng) for _ in range(40)]
+    silent = [pair.features[0] for pair in pairs if not len(pair.phrases[0][0].words)]
+    assert silent and np.abs(np.stack(silent)[..., ft.PATH]).max() < 1e-3
+
+
+@given(seed=st.integers(0, 2**32))
 def test_taking_headings_from_keys_leaves_the_motion_as_it_was(seed):
     features = toys.clip(2, 40, seed).features
     keyed = np.zeros((2, 40), bool)

@@ -10,7 +10,7 @@ import pytest
 from duet_motion import DuetError, generate, models
 from duet_motion.data import clips
 from duet_motion.data.clips import Annotation, Phrase, world_paths
-from duet_motion.data.rows import telling
+from duet_motion.data.rows import editing, telling
 from duet_motion.data.rows.pool import pools_of
 from duet_motion.generation import text
 from duet_motion.locations import ASSETS
@@ -21,7 +21,7 @@ torch = pytest.importorskip("torch", reason="needs the train extra")
 
 from duet_motion.language import sentences  # noqa: E402
 from duet_motion.training import free_text, recipe, run  # noqa: E402
-from duet_motion.training.windows.excerpts import ExcerptWindows, side_by_side  # noqa: E402
+from duet_motion.training.windows.excerpts import ExcerptWindows  # noqa: E402
 
 
 def embed(texts):
@@ -55,7 +55,7 @@ def test_a_sentence_names_the_actor_and_leaves_the_response_unsaid():
 @pytest.mark.parametrize("seed", range(6))
 def test_two_solo_takes_are_placed_apart_and_agree_on_where_they_are(seed):
     alone = np.concatenate([toys.clip(1, 60, seed + offset).features for offset in (0, 50)])
-    pair = side_by_side(alone, np.random.default_rng(seed))
+    pair = editing.side_by_side(alone, np.random.default_rng(seed))
     paths = world_paths(pair)
     assert np.linalg.norm(paths.position[0] - paths.position[1], axis=-1).min() > 0.85
     np.testing.assert_allclose(ft.relation(paths), pair[..., ft.RELATION], atol=1e-3)

@@ -95,6 +95,8 @@ class Batches:
 
     performers: list[Performer]
     tokens: int
+    strangers: float = 0.0
+    """The share of one-person batches whose rows are staged two by two."""
 
     def draw(self, rng: np.random.Generator) -> Batch:
         """Return arrays by the names of `General.forward`'s arguments, with the clean `features` and loss `weights`."""
@@ -105,8 +107,10 @@ class Batches:
         frames = round(np.clip(frames, SHORTEST_FRAMES * parts, _LONGEST_FRAMES) / PATCH) * PATCH
         rows = []
         phrases: list[list[TimedPhrase]] = []
+        play = performer.double if parts == 2 else performer.single
+        staged = self.strangers and performer.pool.characters == 1 and rng.random() < self.strangers
         while len(phrases) < max(round(self.tokens * PATCH / frames), 2):
-            row, own = _row(performer.double(frames, rng) if parts == 2 else performer.single(frames, rng), rng)
+            row, own = _row(performer.strangers(frames, parts == 2, rng) if staged else play(frames, rng), rng)
             rows.append(row)
             phrases += own
         batch = {name: np.concatenate([row[name] for row in rows]).astype(np.float32) for name in rows[0]}

@@ -5,11 +5,13 @@ import numpy as np
 from ...motion import curves
 from ...motion import features as ft
 from ...motion import rotations as rot
-from ...motion.arrays import Array, smoothstep
+from ...motion.arrays import Array, length, smoothstep
 from ...motion.skeleton import Y_UP_TO_Z_UP
 from ..clips import world_paths
 
 _PATH = slice(0, ft.TURN + 1)
+_SPACING_METRES, _NEAREST_METRES = (1.1, 2.4), 0.9
+_PLACING_TRIES = 8
 _HEADING_FRAMES = 0.15 * ft.FPS
 
 
@@ -33,6 +35,22 @@ def joined(first: Array, second: Array, fade: int) -> Array:
     result += share[:, None].astype(np.float32) * (second[:, :1] - first[:, -1:])
     result[..., ft.CONTACTS] = result[..., ft.CONTACTS].clip(0, 1)
     return result
+
+
+def side_by_side(features: Array, rng: np.random.Generator, facing_chance: float = 0.3) -> Array:
+    """Stand two people's own (2, T, 186) motions abreast, or face to face, where their paths stay apart."""
+    own = [world_paths(row[None]) for row in features]
+    for attempt in range(_PLACING_TRIES):
+        apart = rng.uniform(*_SPACING_METRES) * (1 + attempt / 2)
+        facing = rng.random() < facing_chance
+        yaw = np.pi * facing + rng.normal(0, 0.15)
+        start = (rng.normal(0, 0.2), -apart) if facing else (apart * rng.choice([-1, 1]), rng.normal(0, 0.2))
+        position = np.stack([own[0].position[0], ft.turned(own[1].position[0], np.array(yaw)) + start])
+        if length(position[1] - position[0]).min() > _NEAREST_METRES:
+            break
+    placed = features.copy()
+    placed[..., ft.RELATION] = ft.relation(ft.Paths(position, np.stack([own[0].heading[0], own[1].heading[0] + yaw])))
+    return placed
 
 
 def _turn_heading_frames(features: Array, angles: Array) -> None:

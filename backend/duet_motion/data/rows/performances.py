@@ -28,6 +28,9 @@ _SEAM_FRAMES = 6
 _FILLED_FINGERS_WEIGHT = 0.25
 _LEAD_IN, _UNCLOCKED, _ENERGY_GIVEN, _RESPONSE_WORDED, _RELATION_GIVEN = 0.25, 0.2, 0.25, 0.35, 0.7
 """The share of excerpts that get each treatment."""
+_FACING_CHANCE = 0.65
+_TURNS = {"": 0.6, "waits": 0.14, "then rests": 0.08, "goes second": 0.08, "twice": 0.1}
+"""How one of two who are staged together may fill the row, and how often."""
 
 
 def _moved(item: Timed, first: float, rate: float) -> Timed:
@@ -77,6 +80,12 @@ class Performance:
         return type(self)(
             features, phrases, style, weights, joined(self.touches, other.touches), joined(self.looks, other.looks)
         )
+
+    def beside(self, other: Self, rng: np.random.Generator) -> Self:
+        """Return two performances of one person each as a pair, placed so that they keep clear of each other."""
+        features = editing.side_by_side(np.concatenate([self.features, other.features]), rng, _FACING_CHANCE)
+        style, weights = np.concatenate([self.style, other.style]), np.minimum(self.weights, other.weights)
+        return type(self)(features, self.phrases + other.phrases, style, weights)
 
 
 def timing(excerpt: Excerpt, frames: int, rng: np.random.Generator) -> tuple[float, float]:
@@ -154,3 +163,30 @@ class Performer:
         seam = max(seam, frames - int(self.pool.frames.max()))
         first = self.single(seam, rng)
         return first.followed_by(self.single(frames - seam, rng, first.features[0, -1]))
+
+    def _rest(self, frames: int, rng: np.random.Generator, after: Array | None = None) -> Performance:
+        """Play one who has no phrase, and so does nothing. A pool with no such motion gives any, with its phrase."""
+        if (excerpt := self.pool.resting(round(frames / MOST_RETIMING), rng, after)) is None:
+            return self.single(frames, rng, after)
+        played = self.play(excerpt, frames, after is None and bool(rng.integers(2)), rng)
+        played.style[..., inputs.ENERGY] = 0
+        return replace(
+            played, phrases=[[TimedPhrase(np.zeros((0, inputs.WORD_SIZE), np.float32), 0, frames, True, "")]]
+        )
+
+    def _turn(self, frames: int, doubled: bool, rng: np.random.Generator) -> Performance:
+        turn, half = rng.choice(list(_TURNS), p=list(_TURNS.values())), frames // 2
+        if turn == "waits":
+            return self._rest(frames, rng)
+        if turn == "then rests" and half >= SHORTEST_FRAMES:
+            first = self.single(half, rng)
+            return first.followed_by(self._rest(frames - half, rng, first.features[0, -1]))
+        if turn == "goes second" and half >= SHORTEST_FRAMES:
+            first = self._rest(half, rng)
+            return first.followed_by(self.single(frames - half, rng, first.features[0, -1]))
+        twice = (doubled or turn == "twice") and half > SHORTEST_FRAMES
+        return self.double(frames, rng) if twice else self.single(frames, rng)
+
+    def strangers(self, frames: int, doubled: bool, rng: np.random.Generator) -> Performance:
+        """Stage any two of a pool of one person together, so that a phrase means in company what it means alone."""
+        return self._turn(frames, doubled, rng).beside(self._turn(frames, doubled, rng), rng)

@@ -1,6 +1,7 @@
 """Which stretch of which clip to train on next, balanced so that walking does not swamp the rare movements."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _NEIGHBOURHOOD = 0.45
 _REFERENCE_COUNT = 2000
 _RARITY_POWER = 0.5
 _SEAM_CANDIDATES = 24
+_STILL_METRES, _STILL_SPEED, _STANDING_METRES = 0.03, 0.1, 0.8
+"""The spread of a resting body's hands and feet, its speed in metres a second, and a standing pelvis's height."""
 _POSE = np.r_[ft.HEIGHT, ft.ROTATIONS.start : ft.ROTATIONS.start + 6, ft.EFFECTORS.start : ft.EFFECTORS.stop]
 
 
@@ -45,6 +48,13 @@ def _rarity(excerpts: list[Excerpt]) -> Array:
     return (np.exp(-squares / 2).mean(1) + 0.02) ** -_RARITY_POWER
 
 
+def _at_rest(excerpt: Excerpt) -> bool:
+    features = excerpt.clip.features[0, excerpt.annotation.start : excerpt.annotation.stop : 2].astype(np.float32)
+    return bool(
+        features[:, ft.EFFECTORS].std(0).max() < _STILL_METRES and np.abs(features[:, ft.PATH]).mean() < _STILL_SPEED
+    )
+
+
 def seam_pose(features: Array) -> Array:
     """Numbers from (..., 186) features that lie near each other where two frames can be joined."""
     parts = [0.4 * features[..., : ft.TURN + 1], 1.5 * features[..., ft.RELATION], features[..., _POSE]]
@@ -60,14 +70,30 @@ class Pool:
         frames = np.array([each.annotation.stop - each.annotation.start for each in self.excerpts])
         self.frames = np.minimum(frames, LONGEST_FRAMES)
         chances = _rarity(self.excerpts) * np.sqrt(frames / self.frames)
+        self.characters = len(clips[0].features)
         origins = np.array([each.annotation.origin for each in self.excerpts])
         for origin in set(origins):
             chances[origins == origin] *= shares[origin] / chances[origins == origin].sum()
         self.share = float(chances.sum())
         """The sum of its origins' shares, by which one pool is drawn against another."""
         self.chances = chances / self.share
-        self._candidates = _SEAM_CANDIDATES * len(clips[0].features) ** 2
+        self._candidates = _SEAM_CANDIDATES * self.characters**2
         self._openings = np.stack([seam_pose(e.clip.features[0, e.annotation.start]) for e in self.excerpts])
+
+    @cached_property
+    def _resting(self) -> Array:
+        return np.flatnonzero(list(map(_at_rest, self.excerpts)))
+
+    def resting(self, frames: int, rng: np.random.Generator, after: Array | None = None) -> Excerpt | None:
+        """An excerpt at least that long in which nothing happens: standing, or much as in the frame before."""
+        found = rng.permutation(self._resting[self.frames[self._resting] >= frames])[: 2 * _SEAM_CANDIDATES]
+        if after is None:
+            standing = (self.excerpts[index] for index in found)
+            return next(
+                (e for e in standing if e.clip.features[0, e.annotation.start, ft.HEIGHT] > _STANDING_METRES), None
+            )
+        misfits = np.square(self._openings[found] - seam_pose(after)).sum(1)
+        return self.excerpts[found[misfits.argmin()]] if len(found) else None
 
     def wordings(self) -> set[str]:
         """Return every wording that a row may have, mirrored ones included."""

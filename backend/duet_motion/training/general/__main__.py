@@ -63,6 +63,8 @@ def main(arguments: list[str] | None = None) -> None:
     plan, run = plans.load(options.plan), options.output
     splits = corpus.load(options.data, run / "capture.npz")
     learnt = splits["train"] + [clip for path in options.clips for clip in clips.load(path)]
+    singled = [clip for clip in learnt if clip.annotations and clip.annotations[0].origin in plan.singled]
+    learnt += [clip.only(character) for clip in singled for character in (0, 1)]
     pools = {"train": pools_of(learnt, plan.shares), "validation": pools_of(splits["validation"], {"human": 1})}
     wordings = (text for split in pools.values() for pool in split for text in pool.wordings())
     states = word_states.stored(wordings, run / "words.npz")
@@ -72,7 +74,9 @@ def main(arguments: list[str] | None = None) -> None:
     elif options.start_from:
         trainer.start_from(options.start_from)
     batches = {
-        split: Batches([Performer(pool, states.__getitem__) for pool in each], plan.tokens)
+        split: Batches(
+            [Performer(pool, states.__getitem__) for pool in each], plan.tokens, plan.strangers * (split == "train")
+        )
         for split, each in pools.items()
     }
     _train(trainer, batches, run, options.weights)

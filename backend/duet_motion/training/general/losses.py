@@ -16,7 +16,7 @@ WEIGHTS = {
     "velocity": 0.35,
     "foot": 0.6,
     "travel": 3.0,
-    "meeting": 12.0,
+    "meeting": 6.0,
 }
 """Positions and travel are in metres, and velocities in metres a second."""
 _FEET = [JOINT[name] for name in ("left_ankle", "left_foot", "right_ankle", "right_foot")]

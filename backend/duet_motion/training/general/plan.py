@@ -18,6 +18,10 @@ class Plan:
     """How often each origin of annotation is drawn."""
     shape: Shape = field(default_factory=lambda: Shape("general", blocks=6))
     process: Process = field(default_factory=Process)
+    strangers: float = 0.0
+    """How often one-person motion is staged two by two."""
+    singled: tuple[str, ...] = ()
+    """Origins of pairs whose characters are also learnt one at a time, with that share again."""
     seed: int = 0
     tokens: int = 640
     """In a batch, whose rows are equally long."""

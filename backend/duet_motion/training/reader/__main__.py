@@ -55,7 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(required=True)
     train = commands.add_parser("train", help="train the tagger, afresh or from --weights")
-    train.add_argument("--composed", type=int, default=28_000, help="how many sentences come from the grammar")
+    train.add_argument("--composed", type=int, default=30_000, help="how many sentences come from the grammar")
     train.add_argument("--copies", type=int, default=9, help="how many come from each written sentence")
     train.add_argument("--epochs", type=int, default=5)
     train.add_argument("--minutes", type=float, default=math.inf, help="the most time that the epochs may take")

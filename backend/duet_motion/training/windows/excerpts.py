@@ -5,13 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ...data import wording
-from ...data.clips import Annotation, world_paths
+from ...data.clips import Annotation
 from ...data.rows import editing, performances, telling
 from ...data.rows.pool import Excerpt, Pool
 from ...language.prompts import Casting, casting_flags
 from ...motion import features as ft
 from ...motion.arrays import Array
-from ...motion.arrays import length as distance
 from .source import LENGTHS, Window, dropout
 
 Embedder = Callable[[set[str]], dict[str, Array]]
@@ -24,28 +23,10 @@ _TEXT_NOISE = 0.012
 _PRELUDE_CHANCE, _SEAM_FRAMES = 0.6, 6
 _ALIKE = 0.8
 """The cosine between two excerpts' mean embeddings from which they may be played side by side."""
-_SPACING_METRES, _NEAREST_METRES = (1.1, 2.4), 0.9
-_PLACING_TRIES = 8
 
 
 def _key(excerpt: Excerpt) -> tuple[Annotation, int]:
     return excerpt.annotation, len(excerpt.clip.features)
-
-
-def side_by_side(features: Array, rng: np.random.Generator) -> Array:
-    """Stand two people's own (2, T, 186) motions abreast, or face to face, where their paths stay apart."""
-    own = [world_paths(row[None]) for row in features]
-    for attempt in range(_PLACING_TRIES):
-        apart = rng.uniform(*_SPACING_METRES) * (1 + attempt / 2)
-        facing = rng.random() < 0.3
-        yaw = np.pi * facing + rng.normal(0, 0.15)
-        start = (rng.normal(0, 0.2), -apart) if facing else (apart * rng.choice([-1, 1]), rng.normal(0, 0.2))
-        position = np.stack([own[0].position[0], ft.turned(own[1].position[0], np.array(yaw)) + start])
-        if distance(position[1] - position[0]).min() > _NEAREST_METRES:
-            break
-    placed = features.copy()
-    placed[..., ft.RELATION] = ft.relation(ft.Paths(position, np.stack([own[0].heading[0], own[1].heading[0] + yaw])))
-    return placed
 
 
 class ExcerptWindows:
@@ -114,7 +95,9 @@ class ExcerptWindows:
 
         features, texts = played(excerpt), self._sentences[_key(excerpt)]
         if len(features) < self._characters:
-            features = side_by_side(np.concatenate([features, played(self._companion(excerpt, length, rng))]), rng)
+            features = editing.side_by_side(
+                np.concatenate([features, played(self._companion(excerpt, length, rng))]), rng
+            )
         elif len(features) == 1:
             features, texts = features[[0, 0]], texts[::2]
         elif telling.actors(excerpt.annotation) == [1]:
