@@ -67,6 +67,7 @@ def general_folder(tmp_path_factory):
     from duet_motion.training.reader.network import Tagger
     from tests.backend import general_toys as toys
 
+    torch.manual_seed(0)
     run = tmp_path_factory.mktemp("general")
     export.export_encoder(toys.bert(run / "bert", ["hop"], 384), run)
     tagger = Tagger(3 * 384, 96, 1).requires_grad_(False)

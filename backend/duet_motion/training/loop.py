@@ -68,7 +68,8 @@ def fresh_network(recipe: Recipe, examples: list[Example], embeddings: Array) ->
     network.text_centre.copy_(texts.mean(0))
     _, spread, axes = torch.linalg.svd(texts - network.text_centre, full_matrices=False)
     spread = spread / max(len(texts) / 128, 1) ** 0.5
-    network.text_whitening.copy_(axes.T * (16 * spread / (spread**2 + 0.02)) @ axes)
+    gain = 16 / max(len(spread) / 128, 1) ** 0.5
+    network.text_whitening.copy_(axes.T * (gain * spread / (spread**2 + 0.02)) @ axes)
     return network
 
 
@@ -106,6 +107,12 @@ class Trainer:
         self.seconds = self.processor_seconds = 0.0
         """Of training steps, by the clock and by this process's use of the CPU."""
         self.optimisers = optimisers.for_network(network, schedule.optimiser == "muon", schedule.weight_decay)
+        undecayed = set(self.optimisers["adamw"].param_groups[0]["params"])
+        self._outer = [
+            matrix
+            for name, matrix in network.named_parameters()
+            if name.endswith("weight") and matrix.dim() == 2 and matrix in undecayed
+        ]
         objective = recipe.method.objective(network, Loss(recipe.loss))
         if schedule.compile:
             for module in (*network.blocks, objective.loss):
@@ -137,6 +144,7 @@ class Trainer:
         total = self.objective(tensors, step < schedule.autoencoder)
         self.accelerator.backward(total)
         norm = torch.nn.utils.clip_grad_norm_(self.network.parameters(), _MOST_GRADIENT_NORM)
+        shrinking = [matrix for matrix in self._outer if schedule.outer_decay and matrix.grad is not None]
         for name, optimiser in self.optimisers.items():
             for group in optimiser.param_groups:
                 group["lr"] = schedule.rate_at(step) * (1 if name == schedule.optimiser else _ADAMW_BESIDE_MUON)
@@ -144,6 +152,8 @@ class Trainer:
                 optimiser.step()
             optimiser.zero_grad()
         with torch.no_grad():
+            for matrix in shrinking:
+                matrix.mul_(1 - schedule.outer_decay * _ADAMW_BESIDE_MUON * schedule.rate_at(step))
             for mean, value in zip(self.average.parameters(), self.network.parameters(), strict=True):
                 mean.lerp_(
                     value, max(1 - schedule.ema, _EMA_WARM_UP_STEPS / (schedule.stage(step)[0] + _EMA_WARM_UP_STEPS))

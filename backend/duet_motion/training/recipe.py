@@ -17,7 +17,7 @@ from ..papers.table import method_for
 from ..records import parse, suggestion
 
 VERSION = 1
-_MAY_BE_ZERO = ("music", "look_ahead", "autoencoder", "weight_decay", "guided_above", "workers")
+_MAY_BE_ZERO = ("music", "look_ahead", "autoencoder", "weight_decay", "outer_decay", "guided_above", "workers")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,9 @@ class Schedule:
     warm_up: int = 60
     optimiser: Literal["muon", "adamw"] = "muon"
     weight_decay: float = 0.02
+    """Of the blocks' matrices."""
+    outer_decay: float = 0.0
+    """Of the other matrices, such as the embeddings and AdaLN's. Without it, they grow until a long run diverges."""
     ema: float = 0.995
     autoencoder: int = 0
     """Motion Mamba: how many of the first steps train the VAE. Each stage has its own warm-up and decay."""

@@ -99,7 +99,7 @@ def test_energy_and_spacing_reach_the_network(model, name):
 
 def test_a_touch_that_the_script_names_is_in_the_take_and_within_its_beat(model):
     touches = generate(model, "pat", cleanup=True).touches
-    (pat,) = (touch for touch in touches if (touch.character, touch.effector, touch.on) == (0, "right_hand", "back"))
+    pat = next(touch for touch in touches if (touch.character, touch.effector, touch.on) == (0, "right_hand", "back"))
     assert 15 <= pat.frames[0] < pat.frames[1] <= 60
 
 

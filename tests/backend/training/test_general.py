@@ -5,12 +5,13 @@ import pytest
 
 torch = pytest.importorskip("torch")
 
+from duet_motion.data.clips import Annotation, Phrase  # noqa: E402
 from duet_motion.data.rows.batches import Batches  # noqa: E402
 from duet_motion.data.rows.performances import Performer  # noqa: E402
 from duet_motion.data.rows.pool import pools_of  # noqa: E402
 from duet_motion.errors import DuetError  # noqa: E402
 from duet_motion.locations import ASSETS  # noqa: E402
-from duet_motion.training.general import objective  # noqa: E402
+from duet_motion.training.general import gist, objective  # noqa: E402
 from duet_motion.training.general import plan as plans  # noqa: E402
 from duet_motion.training.general.losses import WEIGHTS, Loss  # noqa: E402
 from duet_motion.training.general.trainer import Trainer  # noqa: E402
@@ -33,6 +34,34 @@ def test_training_lowers_the_loss():
     for _ in range(25):
         run.step(rows)
     assert run.validate(rows)["validation"] < 0.9 * before
+
+
+def test_the_gist_joins_wordings_of_like_motion_and_then_stays_as_it_is():
+    wordings = [("lift a box", "heave"), ("box", "trade punches"), ("box step", "waltz")]
+    made = [toys.clip(1, 60, seed) for seed in range(3)]
+    for clip, own in zip(made, wordings, strict=True):
+        clip.annotations, clip.handed = [Annotation((Phrase(0, 60, own),), "solo")], True
+    run = trainer(replace(PLAN, gist_steps=12))
+    run.fit_gist(pools_of(made, {"solo": 1}), toys.encode)
+
+    def likeness(network):
+        gists = [gist.of_phrases(network, list(map(toys.encode, texts))) for texts in zip(*wordings, strict=True)]
+        return (gists[0] @ gists[1].T).numpy()
+
+    before = likeness(run.average)
+    assert before.argmax(1).tolist() == [0, 1, 2] and before.diagonal().min() > 0.7
+    run.step(batches()), run.step(batches())
+    np.testing.assert_array_equal(likeness(run.network), before)
+    assert run.network.embed_gist.weight.any()
+
+
+def test_weights_without_a_gist_play_as_they_did():
+    run, other, rows = trainer(), trainer(), batches()
+    run.step(rows)
+    run.average.embed_gist.bias.zero_()
+    weights = {name: values for name, values in run.average.state_dict().items() if "gist" not in name}
+    other.average.load_state_dict(weights)
+    assert other.validate(rows) == run.validate(rows)
 
 
 def test_a_resumed_run_goes_on_exactly(tmp_path):

@@ -9,7 +9,7 @@ from ..denoiser import Network, Unembed
 from ..layers import normalised, partners, silent
 from ..shape import Shape
 from ..ssm.two_way_mamba import TwoWayMamba
-from . import inputs, interaction
+from . import gist, inputs, interaction
 from .inputs import PATCH, WORD_SIZE
 
 _HEAD_WIDTH = 32
@@ -18,6 +18,8 @@ _STILL_SLOPE = 3e-4
 """In normalised features over a token. Captured motion is never this still."""
 _NOISE_WAVES = 8
 _PROGRESS_WAVES = 6
+_GIST_NOISE = 1.0
+"""At most. The gist of a new wording is less sure than that of one which it was fitted on."""
 _HINT_GAIN = 3.0
 """Hints are few and mostly 0 or 1. Unscaled, they would drown in the noisy features early in training."""
 
@@ -30,6 +32,12 @@ def _stillness(slope: Tensor, hints: Tensor) -> Tensor:
     after, before = (hints[:, :, 0, side.start + ft.Part.BODY] > 0 for side in (inputs.SINCE_KNOWN, inputs.UNTIL_KNOWN))
     change = slope[..., ft.ROTATIONS].abs().mean(-1) / _STILL_SLOPE
     return torch.stack([3 * torch.exp(-change), torch.log1p(change) / 4], -1) * (after & before)[..., None]
+
+
+def _allow_no_gist(network: nn.Module, state: dict[str, Tensor], prefix: str, *_: object) -> None:
+    """Let a new network keep its unfitted gist if the weights have none, which changes nothing that they play."""
+    if f"{prefix}gist.fitted" not in state:
+        state |= {prefix + name: values for name, values in network.state_dict().items() if "gist." in name}
 
 
 class WordAttention(nn.Module):
@@ -107,6 +115,16 @@ class General(Network):
         self.embed_interaction = silent(interaction.SIZE, width)
         self.embed_partner = silent(width, width)
         self.embed_stillness = silent(2, width)
+        self.embed_gist = silent(gist.SIZE, width)
+        self.gist = gist.Gist()
+        self.register_load_state_dict_pre_hook(_allow_no_gist)
+
+    def _gists(self, words: Tensor, spans: Tensor) -> Tensor:
+        """(N, L, size), with numbers of about 1, or 0 where there are no words and until the gist is fitted."""
+        gists = self.gist(words[..., :WORD_SIZE], spans) * gist.SIZE**0.5
+        if self.training:
+            gists = gists + _GIST_NOISE * torch.rand_like(gists[:, :1, :1]) * torch.randn_like(gists[:, :1])
+        return gists * spans.sum(-1, keepdim=True) * self.gist.fitted
 
     def _word_context(self, words: Tensor, spans: Tensor, clocked: Tensor, progress: Tensor) -> list[Tensor]:
         """The arguments of `WordAttention` after the tokens. A last, learnt word is open to every token."""
@@ -142,6 +160,7 @@ class General(Network):
         slope = lines[:, :, -1] - lines[:, :, 0]
         condition = (
             spans @ self.embed_words(words[..., :WORD_SIZE]).float() * _HINT_GAIN
+            + self.embed_gist(self._gists(words, spans)) * _HINT_GAIN
             + self.embed_noise(torch.cat([angles.sin(), angles.cos()], -1))
             + self.embed_hints(hints.flatten(2)) * _HINT_GAIN
             + self.embed_interaction(meeting) * _HINT_GAIN

@@ -73,6 +73,8 @@ def main(arguments: list[str] | None = None) -> None:
         trainer.resume(saved[0])
     elif options.start_from:
         trainer.start_from(options.start_from)
+    if plan.gist_steps and not trainer.network.gist.fitted:
+        trainer.fit_gist(pools["train"], states.__getitem__)
     batches = {
         split: Batches(
             [Performer(pool, states.__getitem__) for pool in each], plan.tokens, plan.strangers * (split == "train")

@@ -22,6 +22,8 @@ class Plan:
     """How often one-person motion is staged two by two."""
     singled: tuple[str, ...] = ()
     """Origins of pairs whose characters are also learnt one at a time, with that share again."""
+    gist_steps: int = 0
+    """Of fitting the phrases' gist before the first step, if the network has none yet."""
     seed: int = 0
     tokens: int = 640
     """In a batch, whose rows are equally long."""

@@ -9,11 +9,13 @@ import numpy as np
 import torch
 
 from ...data.rows.batches import Batches
+from ...data.rows.performances import Encoder
+from ...data.rows.pool import Pool
 from ...errors import DuetError
 from ...networks import checkpoint
 from ...networks.general.network import General
 from .. import optimisers
-from . import objective
+from . import gist, objective
 from .losses import WEIGHTS, Loss
 from .plan import Plan
 
@@ -45,7 +47,7 @@ class Trainer:
         device = torch.device("cuda" if torch.cuda.is_available() else "cpu")
         self.plan, self.half = plan, bfloat16_is_quicker(device)
         self.network, self.loss = network.to(device), Loss().to(device)
-        self.average = copy.deepcopy(network).requires_grad_(False)
+        self.average = copy.deepcopy(network).requires_grad_(False).eval()
         self.optimisers = optimisers.for_network(network, True, plan.weight_decay)
         self.steps, self.seconds = 0, 0.0
         self.earlier_seconds: list[float] = []
@@ -96,6 +98,13 @@ class Trainer:
         """Begin a new stage with the averaged weights of the one before."""
         _, facts = self._read(path)
         self.earlier_seconds = [*facts["earlier_seconds"], facts["seconds"]]
+
+    def fit_gist(self, pools: list[Pool], encode: Encoder) -> None:
+        """Give both networks the gist of these pools' phrases. Its minutes do not count as the run's."""
+        plan, fitted = self.plan, copy.deepcopy(self.average).cpu()
+        gist.fit(fitted, pools, encode, plan.gist_steps, plan.word_noise, bfloat16_is_quicker(torch.device("cpu")))
+        for network in (self.network, self.average):
+            network.gist.load_state_dict(fitted.gist.state_dict())
 
     def step(self, batches: Batches) -> dict[str, float]:
         """Learn from the batches that the seed and the step's number decide, and return the loss's terms."""
