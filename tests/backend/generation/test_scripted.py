@@ -99,8 +99,9 @@ def test_energy_and_spacing_reach_the_network(model, name):
 
 def test_a_touch_that_the_script_names_is_in_the_take_and_within_its_beat(model):
     touches = generate(model, "pat", cleanup=True).touches
-    pat = next(touch for touch in touches if (touch.character, touch.effector, touch.on) == (0, "right_hand", "back"))
-    assert 15 <= pat.frames[0] < pat.frames[1] <= 60
+    # The random network's contact channels may show further touches.
+    pats = [touch for touch in touches if (touch.character, touch.effector, touch.on) == (0, "right_hand", "back")]
+    assert any(15 <= pat.frames[0] < pat.frames[1] <= 60 for pat in pats), pats
 
 
 def test_only_a_named_touch_that_never_happens_gets_a_set_time():

@@ -1,4 +1,4 @@
-"""Our Muon against the one in torch."""
+"""Our Muon against the one in torch, and weight decay."""
 
 from dataclasses import replace
 from pathlib import Path
