@@ -69,7 +69,7 @@ def main() -> None:
     parser.add_argument("what", choices=actions)
     parser.add_argument("--rigs", type=Path, default=_ROOT.parent / "shared" / "rigs")
     parser.add_argument("--seeds", type=int, default=8)
-    parser.add_argument("--first-seed", type=int, default=800)
+    parser.add_argument("--first-seed", type=int, default=900)
     parser.add_argument("--pairs", nargs="+", choices=scenes.PAIRS, default=list(scenes.PAIRS))
     parser.add_argument("--scenes", nargs="+", choices=scenes.PROMPTS, default=list(scenes.PROMPTS))
     arguments = parser.parse_args()
