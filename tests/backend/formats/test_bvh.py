@@ -147,7 +147,7 @@ def test_files_as_people_save_them(sample, tmp_path, change):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda text: text[:-200], "declares 3 frames"),
+        (lambda text: text[:-200].rpartition(" ")[0], "declares 3 frames"),
         (lambda text: text.replace("Frames: 3", "Frames: 4"), "declares 4 frames .* holds 3"),
         (lambda text: re.sub(r"(?m)^(?=-?\d)", "0 " * 56, text), r"line \d+ holds 224 numbers"),
         (lambda text: text + text, r"line \d+: .*HIERARCHY"),
