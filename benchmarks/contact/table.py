@@ -14,7 +14,7 @@ from duet_motion.contact.regions import region
 from duet_motion.contact.surface import TRUNK, default_surface
 from duet_motion.contact.touches import frames_of
 from duet_motion.motion.arrays import Array, dot, unit
-from duet_motion.motion.skeleton import ANCESTRY, JOINT
+from duet_motion.motion.skeleton import ANCESTRY, JOINT, both
 
 from ..retargeting import measures
 from . import meshes
@@ -54,7 +54,7 @@ def figures(scene: str, take: Take, stage: Stage, skins: list[Skinned]) -> Itera
     elif scene == "touch":
         first, second = _posed(skins, spans[0][::_TOUCH_STEP].tolist())
         joints = region(default_surface(take.bodies()[1]), take.touches[0].on).joints
-        joints = np.union1d(joints, TRUNK) if np.isin(joints, TRUNK).any() else joints
+        joints = np.union1d(joints, (*TRUNK, *both("collar")))
         gap, speed = meshes.palm_on_skin(first, second, 1, _TOUCH_STEP / take.fps, joints)
         yield from (("directed touch: gap, cm", 100 * gap), ("directed touch: sliding, cm/s", 100 * speed))
     elif scene == "seat":

@@ -20,6 +20,8 @@ _NOISE_WAVES = 8
 _PROGRESS_WAVES = 6
 _GIST_NOISE = 1.0
 """At most. The gist of a new wording is less sure than that of one which it was fitted on."""
+_GIST_ALONE = 0.4
+"""The share of training rows whose words are blanked, or else the network would keep to those."""
 _HINT_GAIN = 3.0
 """Hints are few and mostly 0 or 1. Unscaled, they would drown in the noisy features early in training."""
 
@@ -158,9 +160,13 @@ class General(Network):
         angles = noise_level[:, None, None] * 1.5 * 1.6 ** torch.arange(_NOISE_WAVES, device=x_t.device)
         waves = clocked * (progress * torch.pi * torch.arange(1, _PROGRESS_WAVES + 1, device=x_t.device)).cos()
         slope = lines[:, :, -1] - lines[:, :, 0]
+        gists = self._gists(words, spans)
+        if self.training:
+            heard = torch.rand_like(words[:, :1, :1]) >= _GIST_ALONE * self.gist.fitted
+            words = torch.cat([words[..., :WORD_SIZE] * heard, words[..., WORD_SIZE:]], -1)
         condition = (
             spans @ self.embed_words(words[..., :WORD_SIZE]).float() * _HINT_GAIN
-            + self.embed_gist(self._gists(words, spans)) * _HINT_GAIN
+            + self.embed_gist(gists) * _HINT_GAIN
             + self.embed_noise(torch.cat([angles.sin(), angles.cos()], -1))
             + self.embed_hints(hints.flatten(2)) * _HINT_GAIN
             + self.embed_interaction(meeting) * _HINT_GAIN
