@@ -73,8 +73,8 @@ def of_phrases(network: General, states: list[Array], noise: tuple[float, float]
 
 def fit(
     network: General, pools: list[Pool], encode: Encoder, steps: int, noise: tuple[float, float], half: bool
-) -> nn.Module:
-    """Train the gist of a network on the CPU by InfoNCE both ways, and return the map from summaries into its space."""
+) -> None:
+    """Train the gist of a network on the CPU by InfoNCE both ways, against a map of the summaries into its space."""
     rng = np.random.default_rng(0)
     summaries, wordings = zip(*samples(pools, min(_PHRASES, steps * _BATCH), rng), strict=True)
     motions = torch.from_numpy(np.stack(summaries))
@@ -99,4 +99,3 @@ def fit(
         schedule.step()
         optimiser.zero_grad()
     network.gist.requires_grad_(False).fitted.fill_(1)
-    return motion.eval()
