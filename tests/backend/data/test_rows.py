@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from duet_motion.data import clips as clip_files
 from duet_motion.data import wording
-from duet_motion.data.rows import editing, guesses
+from duet_motion.data.rows import editing, guesses, handedness
 from duet_motion.data.rows.batches import Batches
 from duet_motion.data.rows.performances import Performer
 from duet_motion.data.rows.pool import Excerpt, pools_of
@@ -50,6 +50,15 @@ def test_one_of_a_pair_keeps_its_own_motion_and_phrases():
     assert second.annotations[0].phrases == (clip_files.Phrase(10, 90, ("bows",)),)
     np.testing.assert_array_equal(second.features[..., ft.ROTATIONS], pair.features[1:, :, ft.ROTATIONS])
     assert pair.features[..., ft.RELATION].any() and not second.features[..., ft.RELATION].any()
+
+
+@pytest.mark.parametrize(("text", "least", "most"), [("waves", 0.85, 1), ("waves the left hand", 0.4, 0.6)])
+def test_the_right_hand_mostly_leads_unless_the_words_name_a_side(text, least, most):
+    clip, rng = toys.clip(1, 60, 0), np.random.default_rng(0)
+    clip.features[..., ft.EFFECTORS] = 0
+    clip.features[..., ft.EFFECTORS.start + 2] = 0.8
+    excerpt = Excerpt(clip, clip_files.Annotation((clip_files.Phrase(0, 60, (text,)),), "solo"))
+    assert least <= np.mean([handedness.mirrored(excerpt, bool(toss % 2), rng) for toss in range(200)]) <= most
 
 
 def test_one_who_has_no_phrase_rests():

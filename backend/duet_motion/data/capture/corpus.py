@@ -129,6 +129,6 @@ def load(folders: list[Path], cache: Path) -> dict[str, list[Clip]]:
         splits[take.split].append(clip)
     train = splits["train"]
     _add_clauses(train, cache)
-    train += _cached(cache.with_name("edited.npz"), lambda: variations.clips(measured))
+    train += _cached(cache.with_name("edited.npz"), lambda: [*variations.clips(measured), *variations.crawls(train)])
     train += _cached(cache.with_name("spliced.npz"), lambda: splicing.clips(train, _SPLICED_COUNT))
     return splits

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,12 @@ _ZIGZAG_RADIANS = 0.7
 _PER_POSTURE = 14
 _RARE_POSTURES = ("one_knee", "kneel", "all_fours", "floor", "back", "front", "crouch")
 _PER_COUNTED = 24
+_CRAWL_METRES, _CRAWL_SPEED = 0.6, 0.13
+"""A crawl keeps the pelvis under this height, and travels at this many metres a second or more."""
+_ALL_FOURS_METRES, _PER_CRAWL = 0.45, (8, 32)
+"""A crawl on all fours lifts the pelvis above this. It is the rarer kind, and gets the second count of clips."""
+_CRAWL_FRAMES, _CRAWL_PACES = (70, 170), (0.35, 0.6)
+"""The last is in metres a second. Most captured crawls barely get anywhere."""
 
 
 @dataclass(frozen=True)
@@ -63,12 +69,12 @@ def warped(features: Array, times: Array) -> Array:
     return result[None].astype(np.float32)
 
 
-def _looped(features: Array, frames: int) -> Array | None:
+def _looped(features: Array, frames: int, seam: float = _SEAM_METRES) -> Array | None:
     """That many frames of a gait, by repeating the longest stretch that ends as it began."""
     pose, index = features[0][:, _POSE], np.arange(features.shape[1])
     state = np.hstack([pose, 2 * np.gradient(pose, axis=0)])
     span = index - index[:, None]
-    fits = np.where((length(state[:, None] - state) < _SEAM_METRES) & (span >= _CYCLE_FRAMES), span, 0)
+    fits = np.where((length(state[:, None] - state) < seam) & (span >= _CYCLE_FRAMES), span, 0)
     if not fits.any():
         return None
     start, stop = np.unravel_index(fits.argmax(), fits.shape)
@@ -148,3 +154,24 @@ def clips(measured: list[Found], seed: int = 0) -> list[Clip]:
         elif kind in ("jump", "kick", "high_kick", "punch"):
             made += [_repeated(each, rng) for each in (list(filter(_returns, group)) * 2)[:_PER_COUNTED]]
     return made
+
+
+def crawls(clips: list[Clip], seed: int = 0) -> Iterator[Clip]:
+    """Each described crawl that travels, looped and hurried to many lengths and paces."""
+    rng = np.random.default_rng(seed)
+    for clip in clips:
+        for phrase in dict.fromkeys(
+            p for a in clip.annotations if a.origin in ("description", "extra") for p in a.phrases
+        ):
+            found = Found(clip, Event(phrase.start, phrase.stop, "crawl"))
+            if (height := found.features[..., ft.HEIGHT].max()) > _CRAWL_METRES:
+                continue
+            cycles = _looped(found.features, 3 * _CRAWL_FRAMES[1], 2 * _SEAM_METRES)
+            if cycles is None or (pace := abs(cycles[0, :, ft.VELOCITY][:, 1].mean())) < _CRAWL_SPEED:
+                continue
+            for frames in rng.integers(*_CRAWL_FRAMES, _PER_CRAWL[bool(height > _ALL_FOURS_METRES)]).tolist():
+                rate = np.clip(rng.uniform(*_CRAWL_PACES) / pace, 0.8, 2.2)
+                times = rng.uniform(0, cycles.shape[1] - 1 - rate * frames) + rate * np.arange(frames)
+                yield found.edited(
+                    warped(cycles, times), [Annotation((replace(phrase, start=0, stop=frames),), ORIGIN)]
+                )

@@ -42,6 +42,8 @@ _ON_FLOOR_METRES, _ON_FEET_METRES = 0.07, 0.55
 """A foot bears weight below the first height, while the hips are above the second."""
 _GRIP_METRES, _GRIP_FRAMES = 0.09, 10
 _GRIPPED = tuple(part for part in PARTS if not part.endswith(("hand", "face", "foot")))
+_OWN_PHRASE_SECONDS = 1.6
+"""A throw that ends sooner after the grab is not told apart from it, or its words would begin in mid-air."""
 
 
 def key_times(poses: Array, pace: float, rng: np.random.Generator) -> Array:
@@ -188,7 +190,8 @@ def staged(scene: Grapple, library: Library, rng: np.random.Generator) -> Staged
         # As in "she grabs him and throws him". The first transition of a throw takes hold.
         grabbed = round(times[len(library.grapplemap.poses(chain[0])) - 1] * FPS)
         throw = [replace(cue, frame=max(cue.frame, grabbed)) for cue in cues]
-        accounts.append([Cue(0, 0, ("take_hold",)), Cue(1, 0, ()), *throw])
+        if finish - grabbed >= _OWN_PHRASE_SECONDS * FPS:
+            accounts.append([Cue(0, 0, ("take_hold",)), Cue(1, 0, ()), *throw])
         if end == "pin":
             # Users ask for a pin between two who stand, so it is told as a whole too.
             accounts.append([Cue(0, 0, ("pin_down",)), cues[1]])

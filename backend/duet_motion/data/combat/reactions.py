@@ -74,14 +74,9 @@ def natural_answers(victim: Fighter, hit: Hit) -> tuple[str, ...]:
         return ("kneel", "kneel", "kneel_and_fall", "stumble_and_fall")
     if hit.pushes:
         return ("fall", "stumble_and_fall", "stumble_and_fall")
-    shared = ("fall", "stumble_and_fall", "crumple", "kneel_and_fall", "sink_to_knees")
-    return (
-        (*shared, "spin_and_fall", "spin_and_fall", "fall")
-        if from_side
-        else (*shared, "keel_over")
-        if from_front
-        else shared
-    )
+    # A network favours the commonest fall, so the plain one along the blow is kept rare.
+    shared = ("fall", *2 * ("crumple", "kneel_and_fall", "spin_and_fall"), "sink_to_knees")
+    return (*shared, "keel_over" if from_front else "stumble_and_fall")
 
 
 def react(victim: Fighter, hit: Hit, answer: Answer, library: Library, rng: np.random.Generator) -> None:

@@ -13,7 +13,7 @@ from ...networks.general import inputs
 from ...networks.general.inputs import TimedPhrase
 from .. import wording
 from ..clips import Phrase
-from . import editing
+from . import editing, handedness
 from .pool import Excerpt, Pool
 
 Encoder = Callable[[str], Array]
@@ -104,7 +104,7 @@ def timing(excerpt: Excerpt, frames: int, rng: np.random.Generator) -> tuple[flo
 
 @dataclass(frozen=True)
 class Performer:
-    """Plays the excerpts of a pool, each mirrored half of the time."""
+    """Plays the excerpts of a pool, each mirrored about half of the time."""
 
     pool: Pool
     encode: Encoder
@@ -155,6 +155,8 @@ class Performer:
         if rng.random() < _LEAD_IN:
             shorter = self.pool.draw(shortest * 0.7, frames, rng, after)
             excerpt = shorter if len(shorter.clip) > frames else excerpt
+        if after is None or self.pool.characters == 1:  # A pair that was turned round would change places at the seam.
+            mirror = handedness.mirrored(excerpt, mirror, rng)
         return self.play(excerpt, frames, mirror, rng)
 
     def double(self, frames: int, rng: np.random.Generator) -> Performance:

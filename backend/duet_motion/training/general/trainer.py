@@ -22,6 +22,8 @@ from .plan import Plan
 _ADAMW_RATE = 0.6
 """As a share of Muon's."""
 _VALIDATION_BATCHES = 6
+_LONGEST_STEP_SECONDS = 20
+"""What a step takes beyond this is compiling, and does not count as training."""
 
 
 def bfloat16_is_quicker(device: torch.device) -> bool:
@@ -54,8 +56,9 @@ class Trainer:
         """The training time of each stage before this one."""
         self._warm_from = 0
         if plan.compile:
-            for module in (*network.blocks, self.loss):
-                module.compile(dynamic=True)
+            # The loss would be compiled anew for most lengths.
+            for block in network.blocks:
+                block.compile(dynamic=True)
 
     @property
     def hours(self) -> float:
@@ -129,7 +132,7 @@ class Trainer:
             for mean, value in zip(self.average.parameters(), self.network.parameters(), strict=True):
                 mean.lerp_(value, max(1 - plan.ema, 10 / (self.steps + 10)))
         self.steps += 1
-        self.seconds += time.monotonic() - began
+        self.seconds += min(time.monotonic() - began, _LONGEST_STEP_SECONDS)
         return dict(zip(WEIGHTS, total.tolist(), strict=True))
 
     @torch.no_grad()

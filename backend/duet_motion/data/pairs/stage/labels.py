@@ -12,6 +12,8 @@ from .blocking import Actor, Rejected
 from .playbook import Playbook, Scene
 
 _SHORTEST_LEAD_FRAMES = 10
+_TAIL_FRAMES = 20
+"""The terse account goes on for this long after the action, so that a take does not end in the middle of it."""
 _IDLING = ("stand", "seated", "crouched")
 """What the partner does when the user has said nothing of it."""
 _STATIC = ("behind", "facing", "beside")
@@ -90,6 +92,7 @@ def annotations(
         full += [*before, main, *after]
         stated = () if main.response else (phrasing.relation_of(action.lstrip("~")),)
         stop = max(each.span[1] for each in actors) if not after or after[0].response else main.stop
+        stop = min(stop + _TAIL_FRAMES, len(actor.time))
         terse.append(
             replace(main, start=0, stop=stop, relation=relations.first_true(stated, paths, character, 0, stop))
         )
