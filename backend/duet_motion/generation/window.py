@@ -116,6 +116,7 @@ def generate_window(
         pair[1] = pair[0]
     wanted = [constraints.body() for constraints in pair]
     conditioning = condition(pair, wanted, span, settings.fps)
+    directed = settings.touches
     if settings.reactor is not None:
         settings = _answering(settings, settings.reactor, conditioning, wanted[1 - settings.reactor])
     noise = (BlockNoise() if manifest.faithful else noises).draw(span, rng)
@@ -140,6 +141,9 @@ def generate_window(
     if settings.cleanup or not manifest.faithful:
         bodies = [body.smoothed(method.smoothing_frames) for body in bodies]
     bodies = [body.at(times) for body in bodies]
+    if settings.reactor is not None:
+        kept = [touch for touch in settings.touches if touch.character != settings.reactor and touch not in directed]
+        settings = replace(settings, touches=[answering.aimed(t, bodies) if t in kept else t for t in settings.touches])
     contacts = np.stack([curves.sample(row, times).clip(0, 1) for row in features[:count, :, ft.CONTACTS]])
     for row, constraints in zip(contacts, pair, strict=False):
         row[constraints.held, FEET] = constraints.take.contacts[0, constraints.held, FEET]

@@ -170,22 +170,26 @@ def nearest_spot(touch: Touch, partner: Character, frames: Array, places: Array,
 
 
 def _blunt(touch: Touch, cast: list[Character], frames: Array) -> Goal:
-    """Plan a fist, which lands with its knuckles on a straight wrist, or a foot, which keeps its turn."""
+    """Plan a limb that keeps its turn: a fist, which lands with its knuckles, a foot, or a blow in kept motion."""
     own, limb = cast[touch.character], LIMBS[touch.effector]
     some = a_few(frames, _SAMPLE_FRAMES)
     base, middle, end = own.body[some].joints(limb).swapaxes(0, 1)
+    hull, turns = own.surface.hulls[limb[2]], own.body.rotations[some, limb[2]]
     if touch.position is None:
         partner = cast[1 - touch.character]
         spot, spots = nearest_spot(touch, partner, some, end, (base + middle) / 2)
+        if not own.freedom[frames].any():  # It cannot be aimed, so it lands where it points.
+            tips = end + turns @ (2 * hull.centre)
+            spot, spots = -1, _with_nearest(spots, partner, partner.body[some], tips)
         anchor = partner.surface.anchor(int(spots.joints[spot]), spots.offsets[spot], spots.normals[spot])
         normals = partner.body.rotations[some, anchor.joints[0]] @ anchor.normal
         goal = Goal(touch, touch.character, limb, frames, np.zeros(3), anchor)
     else:
         normals = unit(base - touch.position) if touch.kind == "strike" else np.tile(UP, (len(some), 1))
         goal = Goal(touch, touch.character, limb, frames, np.zeros(3), np.tile(touch.position, (len(frames), 1)))
-    hull, turns = own.surface.hulls[limb[2]], own.body.rotations[some, limb[2]]
     if limb in ARMS:
-        goal.contact = own.surface.knuckles(ARMS.index(limb))
+        side = ARMS.index(limb)
+        goal.contact = (own.surface.palm if fingers.is_open(own.body, side, frames[0]) else own.surface.knuckles)(side)
         return goal
     if touch.position is not None and touch.kind != "strike":
         level = rot.between(turns[..., 1], normals) @ turns
@@ -198,7 +202,8 @@ def goal(touch: Touch, cast: list[Character]) -> Goal:
     """Plan a hand's or a foot's touch on the partner's body or on a position."""
     own, limb = cast[touch.character], LIMBS[touch.effector]
     frames = frames_of(touch, len(own.body))
-    if limb not in ARMS or (touch.kind == "strike" and not fingers.is_open(own.body, ARMS.index(limb), frames[0])):
+    may_turn = limb in ARMS and own.freedom[frames].any() and fingers.is_open(own.body, ARMS.index(limb), frames[0])
+    if limb not in ARMS or (touch.kind == "strike" and not may_turn):
         return _blunt(touch, cast, frames)
     if touch.position is None:
         return _palm_on_partner(touch, own, cast[1 - touch.character], frames)

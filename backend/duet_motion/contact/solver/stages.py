@@ -13,7 +13,7 @@ from ..easing import freedom_around
 from ..limbs import Limb, jolts
 from ..surface import Surface, default_surface
 from ..touches import Look, Touch, frames_of
-from . import clasps, gaze, overlap, placing, reaching, spots
+from . import clasps, gaze, overlap, placing, reaching, receiving, spots
 from .cast import LIMBS, Character, Goal, Miss
 
 _MISSED_METRES, _MISSED_DEGREES = 0.03, 20.0
@@ -43,6 +43,7 @@ class Solver:
         self.cast, self.apart = cast, apart and len(cast) == 2
         self._guesses = guesses
         self.touches = [touch for touch in (*touches, *guesses) if len(frames_of(touch, count))]
+        self._certain = [touch for touch in self.touches if touch not in guesses]
         self.looks = [look for look in looks if len(frames_of(look, count))]
         self._goals: list[Goal] = []
         self._leaning = np.zeros(count, bool)
@@ -58,6 +59,7 @@ class Solver:
     def place_bodies(self) -> Iterator[None]:
         """Slide the bodies to within reach of their touches, and out of each other."""
         reaching.step_closer(self.touches, self.cast)
+        receiving.step_in(self._certain, self.cast)
         yield
         if self._may_overlap():
             overlap.part_trunks(self.cast, self._leaning, shifting=True)
@@ -75,6 +77,7 @@ class Solver:
         )
         if moved and self._may_overlap():
             overlap.part_trunks(self.cast, self._leaning, shifting=False)
+        receiving.sway_in(self._certain, self.cast)
         for touch in self.touches:
             if touch.effector == "head":
                 reaching.rest_head(touch, self.cast)

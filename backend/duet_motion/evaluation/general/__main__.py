@@ -14,7 +14,7 @@ from ...generation.pipeline import generate_take
 from ...generation.request import Request
 from ...motion.take import Take
 from .. import reference, tables
-from . import captions, held_out, keys
+from . import captions, fights, held_out, keys
 from .judge import Judge
 
 
@@ -34,6 +34,8 @@ def _figures(model: Model, spans: list[held_out.Span], judge: Judge | None) -> d
     figures = captions.following(generate, spans, judge) if judge else {}
     if "keys" in model.manifest.tasks or model.method.inpaints_keys:
         figures |= keys.in_betweening(generate, spans, 1) | keys.held_poses(generate, spans)
+    if "reaction" in model.manifest.tasks:
+        figures |= fights.exchanges(generate) | fights.reactions(generate, spans)
     return figures
 
 
