@@ -82,18 +82,20 @@ def _sections(spoken: list[Clause]) -> list[Section]:
 
 
 def _touches(clause: Clause, character: int) -> list[BeatTouch]:
-    """A side that is not said is the nearer one, which is opposite to the limb's for people who face each other."""
+    """A side that is not said is the nearer one, which is opposite to the limb's unless one is behind the other."""
     limbs = ["right_hand", "left_hand"] if clause["effector"] == "hands" else [clause["effector"]]
     touches = []
     for limb in filter(None, limbs):
-        side = clause["side"] if clause["side"] in _OPPOSITE else _OPPOSITE.get(limb.partition("_")[0], "left")
+        nearer = _OPPOSITE.get(limb.partition("_")[0], "left")
+        nearer = _OPPOSITE[nearer] if clause["relation"] == "behind" else nearer
+        side = clause["side"] if clause["side"] in _OPPOSITE else nearer
         on = clause["part"] if clause["part"] in PARTS else f"{side}_{clause['part']}"
         touches.append(BeatTouch(character, limb, on, clause["kind"]))
     return touches
 
 
 def _beat_touches(together: list[Clause]) -> tuple[BeatTouch, ...]:
-    """A limb is in one place at a time, so a meeting of two hands or two heads is given once."""
+    """A limb is in one place at a time, so a meeting of two hands, two heads or the arms between two is given once."""
     busy: set[tuple[int, str]] = set()
     kept = []
     for clause in together:
@@ -101,7 +103,8 @@ def _beat_touches(together: list[Clause]) -> tuple[BeatTouch, ...]:
             for touch in _touches(clause, character):
                 met = (1 - character, "head" if touch.on == "face" else touch.on)
                 mutual = touch.part.rpartition("_")[2] == met[1].rpartition("_")[2]
-                given = mutual and (met in busy or character != clause.characters[0])
+                second = character != clause.characters[0]
+                given = (mutual and (met in busy or second)) or (second and clause["relation"] == "beside")
                 if (character, touch.part) not in busy and not given:
                     kept.append(touch)
                     busy |= {(character, touch.part), met} if mutual else {(character, touch.part)}

@@ -46,6 +46,8 @@ def test_phrases_come_in_time_order(line, beats):
             "AB:they [slap each other|hand!face]",
             [(0, "right_hand", "face", "strike"), (1, "right_hand", "face", "strike")],
         ),
+        ("AB:they [link arms|hand#arm beside]", [(0, "right_hand", "left_arm", "grip")]),
+        ("A:he [steers @her|hand.shoulder behind]", [(0, "right_hand", "right_shoulder", "rest")]),
         ("B:B [taps @A|lhand.shoulder]", [(1, "left_hand", "right_shoulder", "rest")]),
         (
             "A:he [lifts @her|hands#hips]",
