@@ -62,7 +62,10 @@ class _Rollout:
     def _constraints(self, character: int, window: Window, first: int, bystander: bool) -> Constraints:
         """Gather a character's constraints from frame `first` to the horizon, with its past and its start."""
         request = self.request
-        constraints = self.timeline.over(character, first, window.horizon)
+        constraints, segment = self.timeline.over(character, first, window.horizon), request.segments[window.segment]
+        directed = within([*request.touches, *request.looks], first, window.horizon)
+        if not (segment.prompt.strip() or segment.script or request.music or directed):
+            constraints.hold_equal_keys()
         begins = window.start == request.bounds[window.segment]
         start = next(
             (s for s in request.starts if begins and (s.character, s.segment) == (character, window.segment)), None

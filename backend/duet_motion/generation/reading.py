@@ -12,8 +12,6 @@ from .constraints.conditioning import Conditioning
 from .model import Model
 from .sampler import Progress
 
-UNPROMPTED_NOISE = 0.4
-"""The scale of the noise without a prompt, when the gaps between keys should be filled simply, not inventively."""
 Draw = Callable[[Conditioning], Array]
 """A function that samples a window's (P, T, 186) features around its constraints, always from the same noise."""
 

@@ -10,9 +10,12 @@ from ..motion.arrays import Array
 from . import text, timing
 from .constraints.conditioning import Conditioning
 from .model import Model
-from .reading import UNPROMPTED_NOISE, Draw, WindowSettings
+from .reading import Draw, WindowSettings
 from .request import Segment
 from .sampler import DenoiserInputs
+
+_UNPROMPTED_NOISE = 0.4
+"""The scale of the noise without a prompt, when the gaps between keys should be filled simply, not inventively."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class RoleReading:
     ) -> Draw:
         """Choose the cue. A left-handed prompt is sampled in a mirror."""
         roles, model = self.roles, settings.model
-        noise = noise if roles.condition.any() or model.manifest.faithful else noise * UNPROMPTED_NOISE
+        noise = noise if roles.condition.any() or model.manifest.faithful else noise * _UNPROMPTED_NOISE
         cue = timing.clock(roles, conditioning, settings.seconds, settings.fresh, rng)
 
         def draw(given: Conditioning) -> Array:

@@ -17,6 +17,8 @@ Progress = Callable[[float], None]
 """A callback that receives the share of the work that is done, from 0 to 1."""
 Predictor = Callable[[Array, float], Array]
 """A function from a noisy sample x_t and its noise level to the clean sample x_0."""
+FreshNoise = Callable[[int], Array]
+"""A function from a step's number to unit noise of the sample's shape."""
 
 
 @dataclass
@@ -69,18 +71,20 @@ class Sampler:
         return predict
 
     def solve(
-        self, predict: Predictor, x_t: Array, progress: Progress, rng: np.random.Generator | None = None
+        self, predict: Predictor, x_t: Array, progress: Progress, fresh: FreshNoise | None = None, eta: float = 1.0
     ) -> Array:
         """Take Euler steps, which are DDIM's under diffusion, from pure noise `x_t` to a clean sample.
 
         With x_t = a_t x_0 + b_t e, each step predicts x_0, solves for e, and mixes the two again at the next level.
-        If `rng` is given, e is drawn afresh at each step instead.
+        With `fresh` noise z, e becomes sqrt(1 - eta^2) e + eta z at each step.
         """
         process, steps = self.manifest.process, self.manifest.steps
         for step, (level, following) in enumerate(pairwise(process.walk(steps))):
             progress(step / steps)
             x_0, (signal, spread) = predict(x_t, level), process.shares(level)
-            noise = rng.standard_normal(x_t.shape, np.float32) if rng else (x_t - signal * x_0) / spread
+            noise = (x_t - signal * x_0) / spread
+            if fresh:
+                noise = (1 - eta**2) ** 0.5 * noise + eta * fresh(step)
             signal, spread = process.shares(following)
             x_t = signal * x_0 + spread * noise
         return x_t
@@ -112,4 +116,7 @@ class Sampler:
         def constrained(x_t: Array, level: float) -> Array:
             return np.where(imposed, inputs.features, predict(np.where(shown, inputs.features, x_t), level))
 
-        return self.solve(constrained, noise, progress, rng if imposed.any() else None)
+        def fresh(_: int) -> Array:
+            return rng.standard_normal(noise.shape, np.float32)
+
+        return self.solve(constrained, noise, progress, fresh if imposed.any() else None)

@@ -1,6 +1,7 @@
 """Gather a request's keys, waypoints and kept motion into arrays for each character."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Self
 
@@ -10,7 +11,7 @@ from ...errors import DuetError
 from ...formats import load_take
 from ...motion.arrays import Array
 from ...motion.body import Body
-from ...motion.contacts import CONTACT_COUNT
+from ...motion.contacts import CONTACT_COUNT, FEET, detect_feet
 from ...motion.features import KeyPart
 from ...motion.skeleton import JOINT_COUNT, REST_JOINTS
 from ...motion.take import Take
@@ -18,6 +19,8 @@ from ..request import Kept, Request
 
 KEY_PARTS = tuple(part.name.lower() for part in KeyPart)
 """The name that a request has for each `KeyPart`."""
+_SAME = 1e-3
+"""Radians and metres within which two keys are one pose."""
 
 
 @dataclass
@@ -76,6 +79,16 @@ class Constraints:
             self.take.contacts[:, first:stop] = part.contacts
             self.held[first:stop] = self.posed[first:stop] = True
             self.route[first:stop] = self.facing[first:stop] = np.nan
+
+    def hold_equal_keys(self) -> None:
+        """Hold the pose between two whole keys that are the same, unless something else is asked of it there."""
+        asked = np.flatnonzero(self.posed.any(1) | self.routed)
+        for ends in map(list, pairwise(asked.tolist())):
+            change = max(np.ptp(values[0, ends], 0).max() for values in (self.take.poses, self.take.trans))
+            if (frames := ends[1] - ends[0]) > 1 and self.body_posed[ends].all() and change < _SAME:
+                still = self.take.picked(np.repeat(ends, (frames, 1)))
+                still.contacts[0, :, FEET] = detect_feet(still.bodies()[0], still.fps)
+                self.hold(ends[0], still)
 
     def body(self) -> Body:
         """Return the poses of `take` as a body. They count only where `posed` says so."""

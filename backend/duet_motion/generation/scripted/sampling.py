@@ -8,19 +8,31 @@ import numpy as np
 
 from ...language.script import Beat, Role, Script
 from ...motion import features as ft
-from ...motion.arrays import Array
+from ...motion.arrays import Array, dot, length
 from ...networks.general import inputs, interaction
 from ...networks.general.inputs import TimedPhrase
 from ...networks.general.interaction import Interaction
 from ..constraints.conditioning import Conditioning
 from ..model import Model
-from ..reading import UNPROMPTED_NOISE, Draw, WindowSettings
+from ..reading import Draw, WindowSettings
 from ..request import Segment
 from ..sampler import Predictor
 from . import timeline
 
 _IDLE = Role("stands still, waiting")
 """The part of a character whom a prompt or a block leaves out."""
+_ETA = 0.7
+"""How much of the noise is renewed at each step. Without that, a sample stays halfway between two ways to play it."""
+_NOISE_STRIDE = 17
+"""Channels."""
+_UNPROMPTED_NOISE = 0.25
+"""The scale of the noise with no script, when the gaps between keys should be filled simply."""
+_RESPACING = (0.7, 2.0)
+"""The least and the most by which a sample's distance is scaled to meet the spacing."""
+_ENERGY_GAIN = 2.5
+"""The network follows only part of a change in energy, so it is asked for more."""
+_STRUCK_GUIDANCE = 2.2
+"""How many times the usual guidance one gets who takes kept blows, since a quick run of them barely moves it else."""
 
 
 def _network_inputs(
@@ -36,9 +48,10 @@ def _network_inputs(
     return [np.nan_to_num(guide[:count]), hints[:count], words, spans, interaction.channels(meeting, phrases, frames)]
 
 
-def _guided(model: Model, told: list[Array], untold: list[Array] | None) -> Predictor:
+def _guided(model: Model, told: list[Array], untold: list[Array] | None, guidance: float) -> Predictor:
     """Return the predictor x_0 = u + w (c - u), where c is told the script and u is not.
 
+    Guidance may widen the partner's offset, but not narrow it, or two who are to stand close would collide.
     The network takes rows two at a time, so one character alone has c and u side by side in one pair.
     """
     count = len(told[0])
@@ -51,9 +64,19 @@ def _guided(model: Model, told: list[Array], untold: list[Array] | None) -> Pred
         samples = np.concatenate([x_t, x_t]).astype(np.float32).reshape(count, 2, *x_t.shape[1:])[:pairs]
         levels = np.full((pairs, 2), level, np.float32)
         outputs = model.denoise(samples, levels, *(rows[:pairs] for rows in batch)).reshape(-1, *x_t.shape)
-        return outputs[-1] + model.manifest.guidance * (outputs[0] - outputs[-1]) if guiding else outputs[0]
+        if not guiding:
+            return outputs[0]
+        x_0, push = outputs[0], (guidance - 1) * (outputs[0] - outputs[-1])
+        push[..., ft.OFFSET] *= dot(push[..., ft.OFFSET], model.denormalised(x_0)[..., ft.OFFSET])[..., None] > 0
+        return x_0 + push
 
     return predict
+
+
+def _space(features: Array, metres: float) -> None:
+    """Scale the offsets in (2, T, 186) features, in place, by what the network has missed of their median."""
+    offsets = ft.expand(features[..., ft.OFFSET])
+    features[..., ft.OFFSET] = ft.compress(offsets * np.clip(metres / np.median(length(offsets)), *_RESPACING))
 
 
 def _scaled_energies(features: Array, phrases: list[list[TimedPhrase]], factor: float) -> Array:
@@ -62,7 +85,7 @@ def _scaled_energies(features: Array, phrases: list[list[TimedPhrase]], factor: 
     for character, own in enumerate(phrases):
         for phrase in own:
             during = character, slice(max(round(phrase.start), 0), round(phrase.stop))
-            hints[during] = 1, inputs.energy(features[during]) + np.log(factor)
+            hints[during] = 1, inputs.energy(features[during]) + _ENERGY_GAIN * np.log(factor)
     return hints
 
 
@@ -107,7 +130,13 @@ class ScriptReading:
         meeting = timeline.directed(meeting, settings.touches, settings.looks, settings.fps)
         meeting = replace(meeting, spacing=settings.spacing if count == 2 else None)
         prompted = self.script != Script() or meeting != Interaction()
-        start = noise[:count] * (1 if prompted else UNPROMPTED_NOISE)
+        start = noise[:count] * (1 if prompted else _UNPROMPTED_NOISE)
+        struck = settings.reactor is not None and any(touch.kind == "strike" for touch in meeting.touches)
+        guidance = model.manifest.guidance * (_STRUCK_GUIDANCE if struck else 1)
+
+        def fresh(step: int) -> Array:
+            """Move the window's noise to other channels, where it is as good as new, but keeps the block's manner."""
+            return np.roll(start, _NOISE_STRIDE * (step + 1), -1)
 
         def draw(given: Conditioning, energies: Array | float = 0) -> Array:
             told = _network_inputs(model, given, phrases, meeting)
@@ -115,7 +144,13 @@ class ScriptReading:
             untold = _network_inputs(model, given, [[]] * count, Interaction()) if prompted else None
             if untold:
                 untold[2:4] = told[2], 0 * told[3]
-            return model.denormalised(model.sampler.solve(_guided(model, told, untold), start, settings.progress))
+            predict = _guided(model, told, untold, guidance)
+            features = model.denormalised(
+                model.sampler.solve(predict, start, settings.progress, fresh, _ETA * prompted)
+            )
+            if meeting.spacing and not (meeting.touches or meeting.untimed):
+                _space(features, meeting.spacing)
+            return features
 
         if settings.energy == 1 or not prompted:
             return draw
