@@ -22,6 +22,8 @@ class Clause:
     """One thing that one character does, or that both do."""
 
     words: list[Word] = field(default_factory=list)
+    runs_on: bool = False
+    """Whether no word was left out between it and the clause before, which so ends in their conjunction."""
 
     def __getitem__(self, name: str) -> str:
         return self.words[0][name]
@@ -48,7 +50,7 @@ def clauses(words: list[Word]) -> list[Clause]:
     for index, word in enumerate(words):
         if word["use"] in IN_PHRASE:
             if word["link"] or not found:
-                found.append(Clause())
+                found.append(Clause(runs_on=bool(found) and words[index - 1]["use"] == "word"))
             spaced = word.spaced or word["use"].startswith("other") or words[index - 1]["use"] not in IN_PHRASE
             found[-1].words.append(Word(word.text, spaced, word.tags))
     return [clause for clause in found if clause.phrase]
@@ -117,7 +119,8 @@ def _role(together: list[Clause], character: int, telling: str) -> Role:
     relations += [
         "behind" for clause in together if clause["relation"] == "ahead" and clause.characters[0] != character
     ]
-    phrase = " while ".join(clause.phrase for clause in own)
+    joints = ["", *(" " if clause.runs_on else " while " for clause in own[1:])]
+    phrase = "".join(joint + clause.phrase for joint, clause in zip(joints, own, strict=False))
     return Role(phrase and f"{telling} {phrase}".strip(), cast(Relation, next(filter(None, relations), "")))
 
 

@@ -85,6 +85,7 @@ def _doubts(words: list[Word], spans: list[list[int]], chances: Chances) -> list
         text = quoted(words[span[0] : span[-1] + 1])
         doubts += [_DOUBTS[name].format(text) for name, chance in sureness.items() if chance < SURE]
     played = _chance(chances, "use", ("word", "word+other", "telling"))
+    played[[span[0] - 1 for span in spans[1:]]] = 1  # A conjunction plays the same in its phrase or out of it.
     unsure = [
         word["use"] not in ("unplaced", "foreign") and word.text[0].isalnum() and 1 - SURE < chance < SURE
         for word, chance in zip(words, played, strict=True)

@@ -32,14 +32,16 @@ def encode(phrases: list[str], model: str = MODEL) -> list[Array]:
     return [states[index] for index in range(len(phrases))]
 
 
+def load(path: Path) -> dict[str, Array]:
+    """The states of all phrases that `stored` has kept in that file."""
+    with np.load(path) as file:
+        states = np.split(file["states"], file["ends"][:-1])
+        return dict(zip(json.loads(file["phrases"].tobytes()), states, strict=True))
+
+
 def stored(phrases: Iterable[str], path: Path, model: str = MODEL) -> dict[str, Array]:
     """The states of those phrases. The .npz file at `path` keeps them, so that each is encoded once."""
-    known: dict[str, Array] = {}
-    if path.exists():
-        with np.load(path) as file:
-            known = dict(
-                zip(json.loads(file["phrases"].tobytes()), np.split(file["states"], file["ends"][:-1]), strict=True)
-            )
+    known = load(path) if path.exists() else {}
     wanted = sorted(set(phrases))
     if missing := [phrase for phrase in wanted if phrase not in known]:
         known |= zip(missing, encode(missing, model), strict=True)

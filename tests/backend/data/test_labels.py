@@ -7,7 +7,7 @@ import pytest
 
 from duet_motion.data.capture import clauses, hands, labels, sequences, splicing, variations
 from duet_motion.data.capture.measuring import labeller
-from duet_motion.data.clips import Clip, Phrase, world_paths
+from duet_motion.data.clips import Annotation, Clip, Phrase, world_paths
 from duet_motion.motion import features as ft
 from duet_motion.motion import fingers
 from duet_motion.motion import rotations as rot
@@ -67,6 +67,18 @@ def test_a_walk_played_in_reverse_goes_backwards():
     features = standing()
     features[:, ft.PATH] = 0, -1, 0
     assert "walks backwards" in said(variations.warped(features[None], np.arange(70.0, 0, -1))[0])
+
+
+@pytest.mark.parametrize(("height", "pace", "made"), [(0.5, 0.25, True), (0.5, 0.02, False), (0.96, 0.25, False)])
+def test_only_a_crawl_that_travels_is_looped_and_hurried(height, pace, made):
+    features = standing()[None]
+    features[..., ft.HEIGHT], features[..., ft.VELOCITY] = height, (0, -pace)
+    described = Annotation((Phrase(0, 80, ("crawls",)),), "description")
+    crawls = list(variations.crawls([Clip("low", features, [described])]))
+    assert bool(crawls) == made
+    for crawl in crawls:
+        assert crawl.annotations[0].phrases == (Phrase(0, len(crawl), ("crawls",)),)
+        assert crawl.features[0, :, ft.VELOCITY][:, 1].mean() < -0.33
 
 
 def test_a_side_is_only_named_where_it_is_clear():

@@ -24,6 +24,7 @@ def phrases(line):
         ("A:he [waits] while B:she =[hops], then [spins]", [("waits", "hops"), ("waits", "spins")]),
         ("A:he [waits] as B:she &[hops]. AB:they [bow]", [("waits", "hops"), ("bow", "bow")]),
         ("AB:they [walk] as A:he &[waves]", [("walk while waves", "walk")]),
+        ("AB:they [sit and] &[talk]", [("sit and talk", "sit and talk")]),
         ("[Slowly|A], A:he +[turns]", [("slowly turns", "")]),
         ("A:Al and B:Bo [hug]", [("hug", "hug")]),
         ("A:the*drunk [staggers] and [falls]", [("drunk staggers", ""), ("drunk falls", "")]),

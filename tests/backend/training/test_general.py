@@ -11,7 +11,7 @@ from duet_motion.data.rows.performances import Performer  # noqa: E402
 from duet_motion.data.rows.pool import pools_of  # noqa: E402
 from duet_motion.errors import DuetError  # noqa: E402
 from duet_motion.locations import ASSETS  # noqa: E402
-from duet_motion.training.general import gist, objective  # noqa: E402
+from duet_motion.training.general import gist, objective, rewording  # noqa: E402
 from duet_motion.training.general import plan as plans  # noqa: E402
 from duet_motion.training.general.losses import WEIGHTS, Loss  # noqa: E402
 from duet_motion.training.general.trainer import Trainer  # noqa: E402
@@ -53,6 +53,23 @@ def test_the_gist_joins_wordings_of_like_motion_and_then_stays_as_it_is():
     run.step(batches()), run.step(batches())
     np.testing.assert_array_equal(likeness(run.network), before)
     assert run.network.embed_gist.weight.any()
+
+
+def test_a_rewording_adds_company_only_to_a_phrase_that_has_none():
+    phrases = ["crawls", "hugs the other", "picks up something", "walks on and on and on and on"]
+    made = rewording.reworded(phrases, 4000, np.random.default_rng(0))
+    assert (made["crawls side by side"], made["picks up a book"]) == ("crawls", "picks up something")
+    assert "hugs the other in the park" in made and "hugs the other side by side" not in made
+    assert set(made.values()) == set(phrases[:3]) and not made.keys() & phrases
+
+
+def test_a_reworded_phrase_takes_the_gist_of_its_source_and_the_known_keep_theirs():
+    network = trainer().network
+    known, new = ([toys.encode(verb + more) for verb in ("crawls", "hops")] for more in ("", " side by side"))
+    before = gist.of_phrases(network, known)
+    assert (gist.of_phrases(network, new) * before).sum(1).max() < 0.9
+    rewording.fit(network, known, new, known, 30)
+    assert min((gist.of_phrases(network, states) * before).sum(1).min() for states in (known, new)) > 0.9
 
 
 def test_weights_without_a_gist_play_as_they_did():

@@ -1,0 +1,97 @@
+"""Teach the gist to see past words that do not change the motion: python -m duet_motion.training.general.rewording.
+
+Few clips are worded "crawls side by side", so its gist lies near that of a stroll. Here it learns from the gist of
+"crawls" instead, while the phrases that it knows keep theirs. The denoiser needs no further training.
+"""
+
+import argparse
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from ...files import read_toml
+from ...language import word_states
+from ...locations import ASSETS
+from ...motion.arrays import Array
+from ...networks import checkpoint
+from ...networks.general.network import General
+from ...records import parse
+from . import gist
+
+_COUNT, _STEPS, _BATCH, _RATE = 24_000, 2000, 128, 1e-3
+_OWN_SHARE = 0.15
+"""How much of its earlier gist a reworded phrase keeps."""
+_WORD_NOISE = (0.1, 0.2)
+_LONGEST_WORDS = 7
+_THING = re.compile(r"\b(?:something|an object|the object|an item|a thing)\b")
+_IN_COMPANY = re.compile(r"\b(?:other|another|together|side by side)\b")
+
+
+@dataclass(frozen=True)
+class _Words:
+    version: int
+    company: tuple[str, ...]
+    asides: tuple[str, ...]
+    things: tuple[str, ...]
+
+
+def reworded(phrases: list[str], count: int, rng: np.random.Generator) -> dict[str, str]:
+    """Return up to that many new phrases, each with the one of `phrases` that it was made from."""
+    path = ASSETS / "data" / "rewordings.toml"
+    words, short = parse(_Words, read_toml(path), path.name), [p for p in phrases if len(p.split()) <= _LONGEST_WORDS]
+    alone, handling = [p for p in short if not _IN_COMPANY.search(p)], list(filter(_THING.search, short))
+    made = {}
+    for sources, options, share in (
+        (alone, words.company, 0.6),
+        (short, words.asides, 0.25),
+        (handling, words.things, 0.15),
+    ):
+        for index in rng.integers(len(sources), size=round(share * count)) if sources else ():
+            source, option = sources[index], options[rng.integers(len(options))]
+            made[_THING.sub(option, source) if sources is handling else f"{source} {option}"] = source
+    return {text: made[text] for text in sorted(made.keys() - phrases)}
+
+
+@torch.no_grad()
+def _gists(network: General, states: list[Array]) -> Tensor:
+    return torch.cat([gist.of_phrases(network, states[at : at + _BATCH]) for at in range(0, len(states), _BATCH)])
+
+
+def fit(network: General, known: list[Array], new: list[Array], sources: list[Array], steps: int) -> None:
+    """Bring the gist of each of the `new` word states to that of its source, and hold those of the `known`."""
+    rng, kept = np.random.default_rng(0), _gists(network, known)
+    wanted = functional.normalize(_gists(network, sources).lerp(_gists(network, new), _OWN_SHARE))
+    optimiser = torch.optim.AdamW(network.gist.requires_grad_(True).parameters(), weight_decay=0)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _RATE, steps, pct_start=0.1)
+    for _ in range(steps):
+        for states, targets in ((known, kept), (new, wanted)):
+            rows = rng.integers(len(states), size=_BATCH)
+            (-gist.of_phrases(network, [states[row] for row in rows], _WORD_NOISE) * targets[rows]).sum().backward()
+        optimiser.step()
+        schedule.step()
+        optimiser.zero_grad()
+    network.gist.requires_grad_(False)
+
+
+def main() -> None:
+    """Write a run's weights again, with the wider gist."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("weights", type=Path)
+    parser.add_argument("--run", type=Path, required=True, help="the run's folder, which holds its phrases")
+    parser.add_argument("-o", "--output", type=Path, required=True)
+    options = parser.parse_args()
+    torch.manual_seed(0)
+    network, known = checkpoint.load_denoiser(options.weights, General), word_states.load(options.run / "words.npz")
+    made = reworded(sorted(known), _COUNT, np.random.default_rng(0))
+    new = word_states.stored(made, options.run / "rewordings.npz")
+    fit(network, list(known.values()), list(new.values()), [known[made[text]] for text in new], _STEPS)
+    checkpoint.save(options.output, network.shape, {"weights": network.state_dict()})
+
+
+if __name__ == "__main__":
+    main()
