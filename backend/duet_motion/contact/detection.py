@@ -137,7 +137,10 @@ def found_touches(bodies: list[Body], contacts: Array, fps: float, given: Sequen
         # A hand needs time to get from one touch to the next.
         margin = round(_DROPOUT_SECONDS * fps)
         widened = replace(touch, frames=(touch.frames[0] - margin, touch.frames[1] + margin))
-        if not any(widened.contested(other) for other in touches):
+        # A hand that drops from a clasp past the partner is no blow.
+        passing = replace(touch, frames=(touch.frames[0] - near, touch.frames[1] + near))
+        after_clasp = touch.kind == "strike" and any(other.is_clasp and passing.contested(other) for other in touches)
+        if not after_clasp and not any(widened.contested(other) for other in touches):
             touches.append(touch)
     return touches[len(given) :]
 

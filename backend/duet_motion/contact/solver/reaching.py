@@ -36,6 +36,7 @@ _DEEPEST_CROUCH = 0.55
 _RISE_SECONDS, _RISE_SECONDS_PER_METRE = 0.55, 1.2
 _NEGLIGIBLE = 0.004
 """Metres."""
+_KNEELING_ROUNDS = 4
 _SITTING_SECONDS = 0.9
 _SITTING_BOW = 0.9
 """Radians by which the trunk tips forward halfway down to a seat, for each metre of the way."""
@@ -61,11 +62,17 @@ def bend(own: Character, joints: tuple[int, ...], turns: Array) -> None:
 
 
 def move_pelvis(own: Character, shift: Array) -> None:
-    """Shift the body by (T, 3), and leave the feet where they are as far as the legs allow."""
-    ankles = [own.body.joint(leg[2]) for leg in LEGS]
-    own.body.root += shift
-    for leg, ankle in zip(LEGS, ankles, strict=True):
-        reach(own.body, leg, ankle)
+    """Shift the body by (T, 3), and leave the feet where they are. It sinks no further once a knee is down."""
+    knees = [leg[1] for leg in LEGS]
+    ankles = own.body.joints([leg[2] for leg in LEGS])
+    lowest = np.minimum(own.body.joints(knees), ankles)[..., 2].min(1)
+    for _ in range(_KNEELING_ROUNDS):
+        own.body.root += shift
+        for side, leg in enumerate(LEGS):
+            reach(own.body, leg, ankles[:, side])
+        if (sunk := (lowest - own.body.joints(knees)[..., 2].min(1)).clip(0)).max() < _NEGLIGIBLE:
+            return
+        shift = np.outer(curves.envelope(sunk, 0.1 * own.fps) * own.freedom, UP)
 
 
 def _target(touch: Touch, cast: list[Character], frames: Array, base: Array) -> Array:
