@@ -36,6 +36,25 @@ def _read(model: Model, segment: Segment | None) -> Reading:
     return RoleReading.of(model, segment)
 
 
+def _has_timing(request: Request, segment: int) -> bool:
+    """Say whether the user's keys or touches settle when things happen in that block."""
+    start, stop = request.bounds[segment : segment + 2]
+    return any(start <= key.frame < stop for key in request.keys) or bool(within(request.touches, start, stop))
+
+
+def _staged(reading: ScriptReading, settings: WindowSettings, pair: list[Constraints], timed: bool) -> ScriptReading:
+    """Return the reading as this pair will play it, and note its touches, looks and reactor in the settings."""
+    if (reactor := answering.reactor(pair)) is not None:
+        reading, settings.reactor = reading.for_reactor(reactor), reactor
+        settings.reactor_has_phrase = any(beat.roles[reactor].phrase for beat in reading.script.beats)
+    elif not timed:
+        reading = ScriptReading(timeline.paced(reading.script, settings.block[1] - settings.block[0]))
+    if settings.cleanup:
+        named = timeline.named(reading.script, settings.block, len(pair[0].held), settings.fps)
+        settings.named_touches, settings.named_looks = timeline.not_overruled(*named, settings.touches, settings.looks)
+    return reading
+
+
 def _relocated(past: Take, start: Start) -> Take:
     """Move one character's past so that it ends at the start's position and heading."""
     body = past.bodies()[0]
@@ -134,14 +153,8 @@ class _Rollout:
                 settings.energy, settings.spacing = segment.energy, segment.spacing
             settings.touches = touching.of_group(request.touches, group, first, window.horizon)
             settings.looks = touching.of_group(request.looks, group, first, window.horizon)
-            if isinstance(own_reading, ScriptReading) and (reactor := answering.reactor(pair)) is not None:
-                own_reading, settings.reactor = own_reading.for_reactor(reactor), reactor
-                settings.reactor_has_phrase = any(beat.roles[reactor].phrase for beat in own_reading.script.beats)
-            if isinstance(own_reading, ScriptReading) and len(group) == 2 and request.cleanup:
-                named = timeline.named(own_reading.script, settings.block, window.horizon - first, fps)
-                settings.named_touches, settings.named_looks = timeline.not_overruled(
-                    *named, settings.touches, settings.looks
-                )
+            if isinstance(own_reading, ScriptReading) and len(group) == 2:
+                own_reading = _staged(own_reading, settings, pair, _has_timing(request, window.segment))
             take, misses = generate_window(settings, own_reading, pair, self.noises[number], rng)
             touches += [touch.recast(dict(enumerate(group))) for touch in take.touches]
             self.warnings += [

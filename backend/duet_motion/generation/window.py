@@ -9,6 +9,7 @@ from ..contact.passes import Outcome, clean
 from ..contact.solver import Miss, solve
 from ..motion import curves, paths
 from ..motion import features as ft
+from ..motion import rotations as rot
 from ..motion.arrays import Array
 from ..motion.body import Body
 from ..motion.contacts import FEET
@@ -49,15 +50,15 @@ def _anchor_at_limb_keys(conditioning: Conditioning, features: Array, trajectory
     The network sees a limb's position in the heading frame, so the key can be shown to it only once that frame is set.
     """
     for index, body in enumerate(ft.decode(features, trajectory)):
-        frames = conditioning.posed[index].any(1) & ~conditioning.shown[index]
-        nearer = (
-            trajectory.position[index]
-            + _STEP_IN * snapping.shortfall(body, conditioning.bodies[index], conditioning.posed[index])[:, :2]
-        )
-        conditioning.anchors.position[index, frames], conditioning.anchors.heading[index, frames] = (
-            nearer[frames],
-            trajectory.heading[index, frames],
-        )
+        posed, keyed = conditioning.posed[index], conditioning.bodies[index]
+        frames, short = posed.any(1) & ~conditioning.shown[index], snapping.shortfall(body, keyed, posed)[:, :2]
+        position, heading = trajectory.position[index] + _STEP_IN * short, trajectory.heading[index].copy()
+        # No step brings two limbs within reach of one who faces the wrong way, but the key's own pose reaches both.
+        own = short.any(1) & (posed[:, ft.KEYED_LIMBS].sum(1) > 1)
+        position[own] = keyed.root[own, :2]
+        heading[own] += rot.wrapped(keyed.heading() - heading)[own]
+        conditioning.anchors.position[index, frames] = position[frames]
+        conditioning.anchors.heading[index, frames] = heading[frames]
         for flags in (conditioning.placed, conditioning.headed, conditioning.shown):
             flags[index] |= frames
 
@@ -68,6 +69,12 @@ def _answering(settings: WindowSettings, reactor: int, conditioning: Conditionin
     free = [touch for touch in intended if not any(map(touch.contested, settings.touches))]
     landing, named = answering.answered(free, settings.named_touches, settings.reactor_has_phrase)
     return replace(settings, touches=[*settings.touches, *landing], named_touches=named)
+
+
+def _with_times(settings: WindowSettings, timed: dict[Touch, Touch]) -> WindowSettings:
+    """Return the settings with those named touches replaced by directed ones."""
+    left = [touch for touch in settings.named_touches if touch not in timed]
+    return replace(settings, touches=[*settings.touches, *timed.values()], named_touches=left)
 
 
 def _postprocess(
@@ -119,14 +126,15 @@ def generate_window(
     directed = settings.touches
     if settings.reactor is not None:
         settings = _answering(settings, settings.reactor, conditioning, wanted[1 - settings.reactor])
+    else:
+        settings = _with_times(settings, touching.slaps(settings.named_touches, settings.fps))
     noise = (BlockNoise() if manifest.faithful else noises).draw(span, rng)
     draw = reading.sampler(settings, conditioning, noise, rng)
     features, trajectory = _sample(draw, conditioning)
     if named := [touch for touch in settings.named_touches if not pair[touch.character].held[-1]]:
         sampled = [body.at(times) for body in ft.decode(features, trajectory)]
         if insisted := touching.insisted(named, sampled, fps):
-            left = [touch for touch in settings.named_touches if touch not in insisted]
-            settings = replace(settings, touches=[*settings.touches, *insisted.values()], named_touches=left)
+            settings = _with_times(settings, insisted)
             draw = reading.sampler(settings, conditioning, noise, rng)
             features, trajectory = _sample(draw, conditioning)
     wishes: list[Touch | Look] = [*settings.touches, *settings.looks]

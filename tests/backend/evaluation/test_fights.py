@@ -3,10 +3,10 @@ import pytest
 
 pytest.importorskip("torch", reason="needs the train extra")
 
-from duet_motion.evaluation.general.fights import fall_of  # noqa: E402
-from duet_motion.motion import rotations as rot  # noqa: E402
-from duet_motion.motion.body import Body  # noqa: E402
-from duet_motion.motion.skeleton import Y_UP_TO_Z_UP  # noqa: E402
+from duet_motion.evaluation.general.fights import fall_of
+from duet_motion.motion import rotations as rot
+from duet_motion.motion.body import Body
+from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
 
 
 @pytest.mark.parametrize("heading", [0, 2.0])

@@ -54,14 +54,25 @@ def _turn_to(current: Array, wanted: Array, exact: Array, fps: float) -> Array:
     return rot.axis_angle_to_matrix(_spread(residual, exact, fps))
 
 
+def _carried_on(wanted: Body, constraints: Constraints) -> tuple[Body, Array]:
+    """Return the poses with held motion going on at its own speed for one free frame, and (T,) flags for those."""
+    wanted, added = wanted[:], np.zeros(len(wanted), bool)
+    for start, stop in curves.runs(constraints.held):
+        if stop - start > 1 and stop + 1 < len(wanted) and not constraints.posed[stop : stop + 2].any():
+            beyond, added[stop] = wanted[stop - 2 : stop].at(np.array([2.0])), True
+            wanted.root[stop], wanted.rotations[stop] = beyond.root[0], beyond.rotations[0]
+    return wanted, added
+
+
 def snap_body(body: Body, wanted: Body, constraints: Constraints) -> None:
-    """Meet whole poses and roots, in place."""
+    """Meet whole poses and roots, in place, and leave held motion at the speed that it has."""
     fps, keyed = constraints.take.fps, np.flatnonzero(constraints.root_posed)
     if not len(keyed):
         return
     reach_frames = round(_FADED_SECONDS * fps)
     span = slice(max(keyed[0] - reach_frames, 0), keyed[-1] + reach_frames + 1)
-    rooted, whole = constraints.root_posed[span], constraints.body_posed[span]
+    wanted, added = _carried_on(wanted, constraints)
+    rooted, whole = (constraints.root_posed | added)[span], (constraints.body_posed | added)[span]
     local, goal = body[span].local(), wanted[span].local()
     if whole.any():
         local[:, 1:] = _turn_to(local[:, 1:], goal[:, 1:], whole, fps) @ local[:, 1:]

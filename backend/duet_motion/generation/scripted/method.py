@@ -9,10 +9,10 @@ if TYPE_CHECKING:
 
 
 class GeneralMethod(Method):
-    """It reads scripts, and its output keeps its snap, so none of it is filtered out."""
+    """It reads scripts, and its output is filtered only lightly, so that a punch keeps its snap."""
 
     reads_scripts = True
-    smoothing_frames = 0.0
+    smoothing_frames = 0.65
 
     def shape_faults(self) -> list[str]:
         """Refuse it in a recipe, since it has a training loop of its own."""

@@ -19,19 +19,21 @@ from ..request import Segment
 from ..sampler import Predictor
 from . import timeline
 
-_IDLE = Role("stands still, waiting")
-"""The part of a character whom a prompt or a block leaves out."""
 _ETA = 0.7
 """How much of the noise is renewed at each step. Without that, a sample stays halfway between two ways to play it."""
 _NOISE_STRIDE = 17
 """Channels."""
 _UNPROMPTED_NOISE = 0.25
 """The scale of the noise with no script, when the gaps between keys should be filled simply."""
+_ALIKE_COSINE, _UPRIGHT_METRES, _ABREAST_METRES = 0.4, 0.7, 0.6
+"""Two go abreast if they face alike, stand, and are less than the last ahead of each other. They are as far apart."""
+_CLOSE_METRES, _CLOSE_GUIDANCE = (0.7, 0.95), 0.5
+"""Between these distances guidance falls to this share. Up close, exaggerated arms pass through the partner."""
 _RESPACING = (0.7, 2.0)
 """The least and the most by which a sample's distance is scaled to meet the spacing."""
 _ENERGY_GAIN = 2.5
 """The network follows only part of a change in energy, so it is asked for more."""
-_STRUCK_GUIDANCE = 2.2
+_STRUCK_GUIDANCE = 1.9
 """How many times the usual guidance one gets who takes kept blows, since a quick run of them barely moves it else."""
 
 
@@ -67,10 +69,30 @@ def _guided(model: Model, told: list[Array], untold: list[Array] | None, guidanc
         if not guiding:
             return outputs[0]
         x_0, push = outputs[0], (guidance - 1) * (outputs[0] - outputs[-1])
-        push[..., ft.OFFSET] *= dot(push[..., ft.OFFSET], model.denormalised(x_0)[..., ft.OFFSET])[..., None] > 0
+        offsets = model.denormalised(x_0)[..., ft.OFFSET]
+        push[..., ft.OFFSET] *= dot(push[..., ft.OFFSET], offsets)[..., None] > 0
+        if count == 2:
+            push *= np.interp(length(ft.expand(offsets)), _CLOSE_METRES, (_CLOSE_GUIDANCE, 1))[..., None]
         return x_0 + push
 
     return predict
+
+
+def _abreast(model: Model, predict: Predictor) -> Predictor:
+    """Return a predictor that puts two who go abreast on one side of each other, where it would blend both sides."""
+    side, ahead = range(ft.OFFSET.start, ft.OFFSET.stop)
+
+    def parted(x_t: Array, level: float) -> Array:
+        x_0 = predict(x_t, level)
+        usual = np.median(model.denormalised(x_0), 1)
+        alike = usual[:, ft.FACING.start].min() > _ALIKE_COSINE and usual[:, ft.HEIGHT].min() > _UPRIGHT_METRES
+        if alike and level > model.manifest.process.guided_above and np.abs(usual[:, ahead]).max() < _ABREAST_METRES:
+            across = (usual[0, side] - usual[1, side]) / 2
+            lacking = np.copysign(max(_ABREAST_METRES - abs(across), 0), across)
+            x_0[..., side] += np.array([[lacking], [-lacking]]) / model.deviation[side]
+        return x_0
+
+    return parted
 
 
 def _space(features: Array, metres: float) -> None:
@@ -99,7 +121,7 @@ class ScriptReading:
     def of(cls, model: Model, segment: Segment | None) -> Self:
         """Read a block's prompt, unless it has a script. None stands for a character whom the block leaves out."""
         if segment is None:
-            return cls(Script((Beat(roles=(_IDLE, _IDLE)),)))
+            return cls(Script((Beat(roles=(timeline.IDLE, timeline.IDLE)),)))
         return cls(segment.script or model.read(segment.prompt))
 
     @property
@@ -119,7 +141,7 @@ class ScriptReading:
         """Return the script with a part for the second character, if it names only one."""
         if not self.script.solo:
             return self.script
-        return Script(tuple(Beat(beat.share, (beat.roles[0], _IDLE)) for beat in self.script.beats))
+        return Script(tuple(Beat(beat.share, (beat.roles[0], timeline.IDLE)) for beat in self.script.beats))
 
     def sampler(
         self, settings: WindowSettings, conditioning: Conditioning, noise: Array, rng: np.random.Generator
@@ -131,6 +153,7 @@ class ScriptReading:
         meeting = replace(meeting, spacing=settings.spacing if count == 2 else None)
         prompted = self.script != Script() or meeting != Interaction()
         start = noise[:count] * (1 if prompted else _UNPROMPTED_NOISE)
+        apart = count == 2 and not (meeting.touches or meeting.untimed)
         struck = settings.reactor is not None and any(touch.kind == "strike" for touch in meeting.touches)
         guidance = model.manifest.guidance * (_STRUCK_GUIDANCE if struck else 1)
 
@@ -145,10 +168,11 @@ class ScriptReading:
             if untold:
                 untold[2:4] = told[2], 0 * told[3]
             predict = _guided(model, told, untold, guidance)
+            predict = _abreast(model, predict) if apart and prompted and not given.placed.all(0).any() else predict
             features = model.denormalised(
                 model.sampler.solve(predict, start, settings.progress, fresh, _ETA * prompted)
             )
-            if meeting.spacing and not (meeting.touches or meeting.untimed):
+            if apart and meeting.spacing:
                 _space(features, meeting.spacing)
             return features
 

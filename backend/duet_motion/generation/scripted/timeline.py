@@ -1,12 +1,13 @@
 """Lay a script's beats along a window."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from ...contact.touches import Look, Touch
-from ...language.script import Beat, Script
+from ...language.script import Beat, Role, Script
 from ...motion import features as ft
 from ...motion.arrays import Array
 from ...networks.general.inputs import WORD_SIZE, TimedPhrase
@@ -14,6 +15,31 @@ from ...networks.general.interaction import Interaction
 
 LONGEST_CLOCKED_SECONDS = 12.0
 """Training shows no longer phrase from its start to its end, so a longer one is played as something that goes on."""
+IDLE = Role("stands still, waiting")
+"""The part of a character who has nothing to do."""
+_SLAP_SECONDS, _APPROACH_SECONDS = 1.5, 2.4
+"""How long a slap of two hands takes, and the most that is spent on walking up to it."""
+
+
+def _slaps_hands(beat: Beat) -> bool:
+    return any(t.kind == "strike" and t.part.endswith("hand") and t.on.endswith("hand") for t in beat.touches)
+
+
+def paced(script: Script, seconds: float) -> Script:
+    """Give a slap of hands its own short time in a long beat. Drawn out, it is two hands held in the air."""
+    per_share, beats = seconds / sum(beat.share for beat in script.beats), []
+    for beat in script.beats:
+        spare = beat.share * per_share - _SLAP_SECONDS
+        if spare < _SLAP_SECONDS / 3 or not _slaps_hands(beat):
+            beats.append(beat)
+            continue
+        before = min(0.6 * spare, _APPROACH_SECONDS)
+        beats += [
+            Beat(before / per_share, (Role("", "toward"),) * 2, looks=beat.looks),
+            replace(beat, share=_SLAP_SECONDS / per_share),
+            Beat((spare - before) / per_share, (IDLE, IDLE), looks=beat.looks),
+        ]
+    return replace(script, beats=tuple(beats))
 
 
 def _timed_beats(script: Script, block: tuple[float, float], fps: float) -> Iterator[tuple[Beat, float, float]]:
