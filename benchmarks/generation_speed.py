@@ -5,7 +5,7 @@ python -m benchmarks.generation_speed
 
 import os
 from collections.abc import Callable
-from itertools import pairwise
+from copy import copy
 
 import psutil
 
@@ -13,6 +13,7 @@ from duet_motion import models
 from duet_motion.generation.model import Model
 from duet_motion.generation.pipeline import stream
 from duet_motion.generation.request import Request, Segment
+from duet_motion.motion.arrays import Array
 
 from .timing import side_by_side, timed
 
@@ -25,10 +26,16 @@ def run(model: Model, seconds: float) -> int:
 
 def network_alone(model: Model) -> Callable[[], object]:
     """The denoiser's calls in a take of 10 s."""
-    inputs = [value.numpy() for value in model.method.network().example(204, 2).values()]
-    process = model.manifest.process
-    rows = [1 + (level > process.guided_above) for level, _ in pairwise(process.walk(model.manifest.steps))]
-    return lambda: [model.denoise(*(value[:count] for value in inputs)) for count in rows]
+    calls: list[tuple[Array, ...]] = []
+    recording = copy(model)
+
+    def record(*inputs: Array) -> Array:
+        calls.append(inputs)
+        return model.denoise(*inputs)
+
+    recording.denoise = record
+    run(recording, 10)
+    return lambda: [model.denoise(*inputs) for inputs in calls]
 
 
 def main() -> None:

@@ -1,43 +1,58 @@
-"""Draw docs/images/gallery-*.png: every prompt that the model offers, and six held-out wordings.
+"""Draw the contact sheets by which the default model is judged. Seeds count up, and no take is picked by eye.
 
-Seeds count up from 0; no take is picked by eye.
-
-    python examples/gallery.py
+python examples/gallery.py                       # docs/images/gallery-*.png
+python examples/gallery.py --data MOCAP -o out   # also the held-out sentences, and the action model's prompts
 """
 
+import argparse
+import tomllib
 from pathlib import Path
 
 from PIL import Image
 
 import duet_motion
+from duet_motion import models
+from duet_motion.data.sentences import corpus
 from duet_motion.formats import pictures
-from duet_motion.generation.catalog import known_prompts
+from duet_motion.generation import catalog
+from duet_motion.language import tags
 
-IMAGES = Path(__file__).parents[1] / "docs" / "images"
-ROWS = 10
-UNSEEN = (
-    "the diplomats shake each other's hands warmly",
-    "teammates smack a high five after scoring",
-    "the boy tugs his reluctant sister along by the hand",
-    "the neighbours are having a furious quarrel",
-    "cadets march across the yard",
-    "a pair performs a spicy salsa routine",
-)
+_HERE = Path(__file__).parent
+_ROWS, _COLUMNS, _CELL, _SPAN = 10, 12, (132, 128), (0.04, 0.97)
+_FIRST_SEED, _COLOURS = 1000, 40
+_SECONDS, _SECONDS_A_BEAT = 6, 3
+_VOICES = ("human captions, joined", "data-set style", "screenplay", "game designer", "child", "non-native")
+"""The headings in the reader's test set under which the sentences are about two people."""
 
 
-def draw(prompts: list[str], first_seed: int, name: str) -> None:
-    """One row a prompt: the middle four seconds of a six-second take."""
-    takes = (duet_motion.generate(prompt, seed=first_seed + index) for index, prompt in enumerate(prompts))
-    rows = [
-        pictures.strip(take, prompt, 10, (132, 128), (0.17, 0.83)) for take, prompt in zip(takes, prompts, strict=True)
-    ]
-    pictures.save_rows(rows, IMAGES / name)
-    with Image.open(IMAGES / name) as picture:
-        picture.quantize(48).save(IMAGES / name, optimize=True)
+def draw(prompts: list[str], name: str, folder: Path) -> None:
+    """Write a row for each prompt. One of more than two beats gets more time."""
+    rows = []
+    for seed, prompt in enumerate(prompts, _FIRST_SEED):
+        seconds = max(_SECONDS, _SECONDS_A_BEAT * len(models.read(prompt, "default").beats))
+        rows.append(
+            pictures.strip(duet_motion.generate(prompt, seconds=seconds, seed=seed), prompt, _COLUMNS, _CELL, _SPAN)
+        )
+    for page, start in enumerate(range(0, len(rows), _ROWS), 1):
+        pictures.save_rows(rows[start : start + _ROWS], path := folder / f"gallery-{name}-{page}.png")
+        with Image.open(path) as picture:
+            picture.quantize(_COLOURS).save(path, optimize=True)
+
+
+def main() -> None:
+    """Do what the command line says."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, help="the folder with the captions' tables")
+    parser.add_argument("-o", "--output", type=Path, default=_HERE.parent / "docs" / "images")
+    options = parser.parse_args()
+    sets = tomllib.loads((_HERE / "gallery.toml").read_text(encoding="utf-8"))
+    if options.data:
+        held_out = corpus.held_out("test", [options.data])
+        sets["held-out"] = [tags.joined(readings[0]) for voice in _VOICES for readings in held_out[voice]]
+        sets["actions"] = [entry["prompt"] for entry in catalog.known_prompts(catalog.ACTIONS)]
+    for name, prompts in sets.items():
+        draw(prompts, name, options.output)
 
 
 if __name__ == "__main__":
-    draw(list(UNSEEN), 0, "gallery-unseen.png")
-    offered = [entry["prompt"] for entry in sorted(known_prompts(), key=lambda entry: entry["group"] == "On the spot")]
-    for page, start in enumerate(range(0, len(offered), ROWS), 1):
-        draw(offered[start : start + ROWS], start, f"gallery-{page}.png")
+    main()

@@ -1,4 +1,4 @@
-"""Make assets/library.npz, which DualFlow retrieves from: two generated takes of all that the default model offers.
+"""Make assets/library.npz, which DualFlow retrieves from: two generated takes of all that the action model offers.
 
 python examples/library.py
 """
@@ -6,10 +6,12 @@ python examples/library.py
 import numpy as np
 
 import duet_motion
-from duet_motion.generation.catalog import known_prompts
+from duet_motion.generation.catalog import ACTIONS, known_prompts
 from duet_motion.papers.dualflow import retrieval
 
 if __name__ == "__main__":
-    prompts = [entry["prompt"] for entry in known_prompts()]
-    takes = ((duet_motion.generate(p, seconds=seconds, fps=20), p) for p in prompts for seconds in (5, 9))
+    prompts = [entry["prompt"] for entry in known_prompts(ACTIONS)]
+    takes = (
+        (duet_motion.generate(p, seconds=seconds, fps=20, model=ACTIONS), p) for p in prompts for seconds in (5, 9)
+    )
     np.savez_compressed(retrieval.BUNDLED, **retrieval.summarised(takes))  # type: ignore[arg-type]

@@ -50,3 +50,8 @@ def test_no_code_compares_anything_with_a_papers_name():
         and any(isinstance(part, ast.Constant) and part.value in names for part in ast.walk(node))
     ]
     assert not found
+
+
+def test_the_assets_keep_within_their_limits():
+    sizes = [path.stat().st_size for path in (ROOT / "assets").rglob("*") if path.is_file()]
+    assert sum(sizes) < 95e6 and max(sizes) < 45e6

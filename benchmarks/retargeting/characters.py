@@ -7,6 +7,7 @@ from pathlib import Path
 import bpy
 
 import duet_motion
+from duet_motion.generation import catalog
 from duet_motion.motion.contacts import HAND_TO_HAND
 
 HUMANOIDS = {
@@ -21,8 +22,9 @@ HUMANOIDS = {
 
 
 def handshake() -> duet_motion.Take:
-    """Four seconds from the shipped model, with the first seed that clasps hands for a while."""
-    takes = (duet_motion.generate("two people walk up and shake hands", seconds=4, seed=seed) for seed in range(8))
+    """Four seconds from the action model, whose weights stay, with the first seed that clasps hands for a while."""
+    prompt = "two people walk up and shake hands"
+    takes = (duet_motion.generate(prompt, seconds=4, seed=seed, model=catalog.ACTIONS) for seed in range(8))
     return next(take for take in takes if (take.contacts[0, :, HAND_TO_HAND] > 0.9).sum() > 5)
 
 

@@ -55,7 +55,7 @@ def test_weights_in_8_bits_play_alike_on_both_engines_and_near_the_original(tmp_
         request = {"segments": [{"prompt": "they bow", "seconds": 2}], "cleanup": False, "model": str(model)}
         return generate_request(request).joints
 
-    source, small = catalog.folder_of("default"), tmp_path / "small"
+    source, small = catalog.folder_of(catalog.ACTIONS), tmp_path / "small"
     bundle(source, small)
     assert (small / "weights.safetensors").stat().st_size < 0.55 * (source / "weights.safetensors").stat().st_size
     built_in = played(small)

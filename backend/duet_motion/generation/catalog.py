@@ -21,7 +21,7 @@ FREE_TEXT_VERSION = 2
 FREE_TEXT_FIELDS = ("casting", "has_encoder", "faithful")
 TASKS = ("plain", "placed", "continued", "keys", "ends", "reaction", "path")
 """What training can give as known: nothing, starts, a past, key poses, both ends, one character, a route."""
-ACTIONS = "default"
+ACTIONS = "77-actions"
 """The bundled model that reads a prompt as one of its actions. Recipes and runs of version 1 build on it."""
 _BUNDLED = ASSETS / "models"
 
@@ -142,10 +142,13 @@ def role_reader_files(folder: Path, manifest: Manifest) -> tuple[Path, Path]:
 
     A folder with neither, such as a bundled model of an earlier release, borrows them if it has the very same roles.
     """
-    graph, tokenizer = (text_file(folder, name) for name in ("text.onnx", "tokenizer.json"))
-    if graph.exists() or tokenizer.exists() or manifest.roles != read_manifest(folder_of(ACTIONS)).roles:
-        return graph, tokenizer
-    return text_file(_BUNDLED / ACTIONS, graph.name), text_file(_BUNDLED / ACTIONS, tokenizer.name)
+    names = ("text.onnx", "tokenizer.json")
+    if (
+        not any((folder / name).exists() for name in names)
+        and manifest.roles == read_manifest(folder_of(ACTIONS)).roles
+    ):
+        folder = folder_of(ACTIONS)
+    return folder / names[0], folder / names[1]
 
 
 def user_models(folder: Path | None = None) -> dict[str, Path]:

@@ -31,7 +31,7 @@ length in the network's frames."""
 class Method:
     """All that depends on the kind of network: how it is built, conditioned, sampled and trained.
 
-    This class is the default model's method. Each paper overrides what it does differently, and `papers.table` maps
+    This class is the action model's method. Each paper overrides what it does differently, and `papers.table` maps
     `Shape.kind` to the class.
     """
 

@@ -30,7 +30,7 @@ class Block(nn.Module):
 
 
 class Default(Denoiser):
-    """The default denoiser. It has no positional encoding, and no notion of A and B beyond their roles."""
+    """The action model's denoiser. It has no positional encoding, and no notion of A and B beyond their roles."""
 
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)

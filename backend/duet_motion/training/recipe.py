@@ -68,7 +68,7 @@ class Text:
     """The text encoder and its fine-tuning."""
 
     model: str = "sentence-transformers/all-MiniLM-L6-v2"
-    """A hub id or a folder. "default" takes the default model's trained encoder, and so its roles."""
+    """A hub id or a folder. "default" takes the action model's trained encoder, and so its roles."""
     frozen: bool = False
     """Embed each caption whole, as the papers do, and train no reader of roles."""
     casting: Casting = "partner"
@@ -91,7 +91,7 @@ class Recipe:
     scenes: int = 2400
     """How many scenes to stage from the capture. With 0, only captioned takes are learnt."""
     replay: int = 0
-    """How many of the default model's own takes to mix in, so that fine-tuning does not forget."""
+    """How many of the action model's own takes to mix in, so that fine-tuning does not forget."""
     shares: dict[str, float] = field(default_factory=dict)
     """If given, the general model's clips take the place of scenes and takes: each origin of words by its share."""
     prompts: tuple[str, ...] = ()

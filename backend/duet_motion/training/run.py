@@ -112,10 +112,10 @@ def _network(recipe: Recipe, examples: list[Example], texts: Texts, start_from: 
         vectors = np.unique(np.concatenate([wordings[0] for wordings in texts.values()]), axis=0)
         return loop.fresh_network(recipe, examples, vectors)
     # No recipe has the shape of a model with a reader.
-    network = models.load_denoiser(catalog.ACTIONS if start_from == "default" else start_from)
-    if network.shape != recipe.shape:
-        raise DuetError(f'The model "{start_from}" has another shape than the recipe: {network.shape}.')
-    return network
+    model = catalog.ACTIONS if start_from == "default" else start_from
+    if (shape := catalog.read_manifest(catalog.folder_of(model)).shape) != recipe.shape:
+        raise DuetError(f'The model "{start_from}" has another shape than the recipe: {shape}.')
+    return models.load_denoiser(model)
 
 
 def train(recipe: Recipe, data: list[Path], run: Path, start_from: str | None = None) -> Path:

@@ -117,6 +117,7 @@ def test_a_clip_with_its_root_motion_on_the_object_leaves_the_floor_level(scene,
 def test_a_pair_rides_a_turning_platform_and_meets_a_pin_on_it(scene, pair, motion, notes):
     platform = empty(location={1: (0, 0, 0), 60: (9, 2, 1)}, rotation_euler={1: (0, 0, 0), 60: (0, 0, 2)})
     pair[0].parent = pair[1].parent = platform
+    scene.duet.prompt = "they stand and wait"
     scene.frame_set(40)
     wanted = motion(pair[0], [40])
     bpy.ops.duet.pin(character="A")

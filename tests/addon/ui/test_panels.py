@@ -80,8 +80,12 @@ def test_the_reading_stands_under_the_prompt_with_its_warning(duet):
     assert reading.read(duet).warnings[0] in " ".join(drawn(panels.DUET_PT_main))
 
 
-@pytest.mark.parametrize("solo", [False, True])
-def test_everything_draws_when_empty_and_when_full(duet, block, solo):
+@pytest.mark.parametrize(
+    ("solo", "model", "editor"),
+    [(False, "default", "phrase_b"), (True, "default", "phrase_a"), (False, "77-actions", "duet.choose_role")],
+)
+def test_everything_draws_when_empty_and_when_full(duet, block, solo, model, editor):
+    duet.model = model
     assert "solo" in draw_all()
     block("they shake hands", 1, 60)
     bpy.ops.duet.add_touch(character="A", at="OBJECT")
@@ -93,7 +97,7 @@ def test_everything_draws_when_empty_and_when_full(duet, block, solo):
     duet.solo = solo
     bpy.ops.duet.generate()
     bpy.ops.duet.edit_reading()
-    assert {"duet.choose_role", "duet.discard_take", "parts", "kind"} <= set(draw_all())
+    assert {editor, "duet.discard_take", "parts", "kind"} <= set(draw_all())
 
 
 def test_a_readers_beats_draw(duet, general_folder):

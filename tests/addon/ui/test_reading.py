@@ -17,7 +17,9 @@ def phrases(duet):
     return [role.phrase for role in reading.playing(duet).beats[0].roles]
 
 
-def test_swapping_the_reading_swaps_who_acts_until_the_prompt_changes(duet, pair, motion):
+@pytest.mark.parametrize("model", ["default", "77-actions"])
+def test_swapping_the_reading_swaps_who_acts_until_the_prompt_changes(duet, pair, motion, model):
+    duet.model = model
     duet.prompt, duet.seconds = "one does squats while the other stands still", 4
 
     def bobbing():

@@ -5,6 +5,7 @@ import pytest
 
 from duet_motion import generate
 from duet_motion.evaluation.comparison import scores
+from duet_motion.generation.catalog import ACTIONS
 
 
 def test_r_precision_is_whole_for_a_match_and_chance_for_none():
@@ -36,7 +37,9 @@ def test_the_evaluator_learns_and_sees_trajectories_but_not_where_the_scene_lies
     from duet_motion.evaluation.comparison import contrastive, judges
 
     prompts = ("they shake hands", "A chases B", "they walk together")
-    joints = np.stack([generate(p, seed=seed, fps=contrastive.FPS).joints for seed in range(3) for p in prompts])
+    joints = np.stack(
+        [generate(p, seed=seed, fps=contrastive.FPS, model=ACTIONS).joints for seed in range(3) for p in prompts]
+    )
     roles = np.tile(np.random.default_rng(0).normal(size=(3, 2, 8)), (3, 1, 1))
     evaluator = contrastive.Evaluator("body", 8)
     evaluator.fit(joints[:6], roles[:6], 40)

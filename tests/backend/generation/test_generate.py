@@ -55,11 +55,12 @@ def test_two_different_things_compose():
     assert height(take, "pelvis")[1].min() < 0.6 < 0.8 < height(take, "pelvis")[0].min()
 
 
-def test_left_and_slow_are_heard():
-    left = generate("they wave with the left hand")
+@pytest.mark.parametrize(("model", "gait"), [("default", "walk"), (catalog.ACTIONS, "march")])
+def test_left_and_slow_are_heard(model, gait):
+    left = generate("they wave with the left hand", model=model)
     assert (np.median(height(left, "left_wrist"), 1) > np.median(height(left, "right_wrist"), 1) + 0.3).all()
     slow, fast = (
-        np.linalg.norm(np.diff(generate(f"they march {pace}").trans, axis=1), axis=-1).sum()
+        np.linalg.norm(np.diff(generate(f"they {gait} {pace}", model=model).trans, axis=1), axis=-1).sum()
         for pace in ("slowly", "quickly")
     )
     assert fast > 1.3 * slow
@@ -71,14 +72,34 @@ def test_a_seed_repeats_and_another_differs(handshake):
 
 
 @pytest.mark.parametrize("prompt", ["ride a dragon", "ils font la cuisine ensemble", '"🐉"\n/\\ \ud800'])
-def test_an_unknown_prompt_still_generates_and_offers_known_ones(prompt):
+def test_the_action_model_plays_an_unknown_prompt_and_offers_known_ones(prompt):
+    take = generate(prompt, seconds=1, model=catalog.ACTIONS)
+    assert np.isfinite(take.joints).all()
+    assert sum(f'"{known["prompt"]}"' in take.warnings[0] for known in catalog.known_prompts(catalog.ACTIONS)) == 3
+
+
+@pytest.mark.parametrize(
+    ("prompt", "named"),
+    [
+        ("he walks through the wall and she claps", "No body can"),
+        ("sie tanzen zusammen im Garten", '"sie tanzen zusammen im Garten" does not read as English'),
+        ("they wave, dramatic lighting", 'Could not place "dramatic lighting"'),
+        ('"🐉"\n/\\ \ud800', ""),
+    ],
+)
+def test_what_cannot_be_played_is_named_and_the_rest_generates(prompt, named):
     take = generate(prompt, seconds=1)
     assert np.isfinite(take.joints).all()
-    assert sum(f'"{known["prompt"]}"' in take.warnings[0] for known in catalog.known_prompts()) == 3
+    assert named in take.warnings[0]
 
 
-def test_every_offered_prompt_is_read_as_what_it_offers():
-    model = models.load("default")
+def test_every_example_is_read_with_nothing_left_out():
+    scripts = {entry["prompt"]: models.read(entry["prompt"], "default") for entry in catalog.known_prompts()}
+    assert not {prompt: script.warnings for prompt, script in scripts.items() if script.warnings}
+
+
+def test_every_offered_action_is_read_as_what_it_offers():
+    model = models.load(catalog.ACTIONS)
     for ability in model.manifest.abilities:
         reading = text.read(model, ability.prompt)
         assert not reading.warning
@@ -136,10 +157,15 @@ def test_bad_arguments_exit_with_one_line_and_no_file(tmp_path, capsys, argument
 
 
 @pytest.mark.parametrize(
-    "name", ["denoiser.onnx", "weights.safetensors", "text.onnx", "tokenizer.json", "arrays.npz", "model.json"]
+    ("model", "name"),
+    [
+        (model, path.name)
+        for model in ("default", catalog.ACTIONS)
+        for path in sorted(catalog.folder_of(model).glob("*.*"))
+    ],
 )
-def test_a_cut_off_model_file_is_named(tmp_path, name):
-    for path in catalog.folder_of("default").iterdir():
+def test_a_cut_off_model_file_is_named(tmp_path, model, name):
+    for path in catalog.folder_of(model).iterdir():
         (tmp_path / path.name).write_bytes(path.read_bytes()[: 300 if path.name == name else None])
     with pytest.raises(DuetError, match=name):
         generate("they hug", model=str(tmp_path))

@@ -12,17 +12,17 @@ from duet_motion.networks import checkpoint  # noqa: E402
 from duet_motion.networks.ssm import two_way_mamba  # noqa: E402
 from duet_motion.networks.supervision import losses  # noqa: E402
 
-WEIGHTS = catalog.folder_of("default") / "weights.safetensors"
+WEIGHTS = catalog.folder_of(catalog.ACTIONS) / "weights.safetensors"
 
 
 @pytest.fixture(scope="module")
 def network():
-    return models.load_denoiser("default").requires_grad_(False)
+    return models.load_denoiser(catalog.ACTIONS).requires_grad_(False)
 
 
 def inputs(batch, frames):
     torch.manual_seed(frames)
-    text = torch.from_numpy(np.pad(models.load("default").roles[[3, 40]], [(0, 0), (0, 1)])).expand(batch, -1, -1)
+    text = torch.from_numpy(np.pad(models.load(catalog.ACTIONS).roles[[3, 40]], [(0, 0), (0, 1)])).expand(batch, -1, -1)
     return (
         torch.randn(batch, 2, frames, 186),
         torch.rand(batch),
@@ -47,7 +47,7 @@ def test_the_matrix_scan_is_the_recurrence(seed, length):
 def test_onnx_runtime_and_torch_agree_on_the_shipped_weights(network, batch, frames):
     values = inputs(batch, frames)
     np.testing.assert_allclose(
-        models.load("default").denoise(*(v.numpy() for v in values)), network(*values), atol=1e-3
+        models.load(catalog.ACTIONS).denoise(*(v.numpy() for v in values)), network(*values), atol=1e-3
     )
 
 

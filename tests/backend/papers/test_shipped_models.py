@@ -5,6 +5,7 @@ import pytest
 
 from duet_motion import DuetError, generate, generate_request, models
 from duet_motion.evaluation import metrics
+from duet_motion.generation import catalog
 from duet_motion.generation.pipeline import stream
 from duet_motion.generation.request import Request
 from duet_motion.motion.skeleton import JOINT
@@ -26,7 +27,7 @@ def traits(take):
 @pytest.mark.parametrize("model", PAPERS)
 def test_each_model_follows_the_prompt_far_better_than_a_shuffled_one(model):
     own, wanted = (
-        np.array([traits(generate(p, seconds=4, model=name)) for p in PROMPTS]) for name in (model, "default")
+        np.array([traits(generate(p, seconds=4, model=name)) for p in PROMPTS]) for name in (model, catalog.ACTIONS)
     )
     errors = np.linalg.norm(own[:, None] - wanted, axis=-1)
     assert errors.diagonal().mean() < 0.6 * errors[~np.eye(len(PROMPTS), dtype=bool)].mean()

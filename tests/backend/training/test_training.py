@@ -52,7 +52,7 @@ def studio(tmp_path_factory):
     )
     (folder / "recipe.toml").write_text(RECIPE)
     tokenizer = transformers.PreTrainedTokenizerFast(
-        tokenizer_file=str(catalog.folder_of("default") / "tokenizer.json"),
+        tokenizer_file=str(catalog.folder_of(catalog.ACTIONS) / "tokenizer.json"),
         pad_token="[PAD]",
         mask_token="[MASK]",
         model_max_length=128,
@@ -170,20 +170,28 @@ def test_each_paper_learns_from_frozen_clip_and_generates(studio, tmp_path, shap
         assert np.abs(heard.poses - takes[0].poses).max() > 0
 
 
-def test_fine_tuning_is_one_command_and_its_model_is_listed(studio, tmp_path, monkeypatch):
+def test_fine_tuning_the_action_model_is_one_command_and_its_model_is_listed(studio, tmp_path, monkeypatch):
     monkeypatch.setenv("DUET_MODELS", str(tmp_path))
     load = recipe.load
     quick = {"replay": 3, "text": recipe.Text(steps=2, batch=4), "schedule": recipe.Schedule(frames=200, rate=1e-5)}
     monkeypatch.setattr(recipe, "load", lambda path: replace(load(path), **quick))
     monkeypatch.setattr(run, "_draw_samples", lambda *_: None)
     command = ["finetune", str(studio), "--text-model", str(studio / "wide"), "--steps", "2"]
+    command += ["--start-from", catalog.ACTIONS]
     assert [cli.main([*command, "--name", name]) for name in ("../up", "default", "Zoë's moves")] == [2, 2, 0]
     assert models.list_models()[-1]["name"] == "Zoë's moves"
     prompts = {entry["prompt"] for entry in catalog.known_prompts("Zoë's moves")}
-    assert prompts == {"down and up", "say hello", *(entry["prompt"] for entry in catalog.known_prompts())}
-    before, after = (models.load_denoiser(name).embed.weight for name in ("default", "Zoë's moves"))
+    assert prompts == {
+        "down and up",
+        "say hello",
+        *(entry["prompt"] for entry in catalog.known_prompts(catalog.ACTIONS)),
+    }
+    before, after = (models.load_denoiser(name).embed.weight for name in (catalog.ACTIONS, "Zoë's moves"))
     assert 0 < (after - before).norm() < 0.01 * before.norm()
     assert generate("say hello", seconds=1, model="Zoë's moves").frames == 30
+    # A run that began on the action model goes on with it, though the default is now another.
+    assert cli.main([*command[:4], "--steps", "3", "--name", "Zoë's moves"]) == 0
+    assert catalog.read_manifest(catalog.folder_of("Zoë's moves")).roles
 
 
 @pytest.mark.parametrize(
@@ -201,15 +209,14 @@ def test_the_shipped_recipe_scenes_captions_and_model_agree():
     staged = {role for scene in plan.scene for role in words.roles(scene.action)} | {
         words.solo[scene.action] for scene in plan.solo
     }
-    folder = catalog.folder_of("default")
+    folder = catalog.folder_of(catalog.ACTIONS)
     assert staged == set(json.loads((folder / "model.json").read_text())["roles"])
-    for name in catalog.bundled_names():
-        plan, manifest = (
-            recipe.load(DATA.parent / f"recipes/{name}.toml"),
-            catalog.read_manifest(folder.with_name(name)),
-        )
+    for name in set(catalog.bundled_names()) - {"default"}:
+        manifest = catalog.read_manifest(folder.with_name(name))
+        file = "default" if name == catalog.ACTIONS else f"free-text/{name}" if manifest.text_model else name
+        plan = recipe.load(DATA.parent / f"recipes/{file}.toml")
         assert (plan.shape, plan.process, plan.tasks) == (manifest.shape, manifest.process, manifest.tasks)
-        assert manifest.roles == catalog.read_manifest(folder).roles
+        assert manifest.text_model or manifest.roles == catalog.read_manifest(folder).roles
     writer = captions.Writer(captions.load(DATA / "captions.toml"), words, 0)
     drawn = [writer.draw() for _ in range(20000)]
     assert {role for caption in drawn for role in caption.roles or ()} == staged

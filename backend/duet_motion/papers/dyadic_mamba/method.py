@@ -1,4 +1,4 @@
-"""What Dyadic Mamba hands the shared code. It is sampled and trained as the default model is."""
+"""What Dyadic Mamba hands the shared code. It is sampled and trained as the action model is."""
 
 from typing import TYPE_CHECKING
 

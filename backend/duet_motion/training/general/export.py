@@ -22,7 +22,7 @@ from .. import export
 
 NO_ROLES = (0, 0)
 """The roles of an example prompt, which a model with a reader does not use."""
-_STEPS, _GUIDANCE, _WINDOW_SECONDS = 8, 2.5, 20.0
+_STEPS, _GUIDANCE, _WINDOW_SECONDS = 6, 3.0, 20.0
 _SAMPLING = Process(sampling_shift=5.0, guided_above=0.6)
 _READER_FILES = (word_encoder.GRAPH, word_encoder.TOKENIZER, reader.TAGGER)
 
