@@ -17,7 +17,7 @@ from ..model import Model
 from ..reading import Draw, WindowSettings
 from ..request import Segment
 from ..sampler import Predictor
-from . import timeline
+from . import falls, timeline
 
 _ETA = 0.7
 """How much of the noise is renewed at each step. Without that, a sample stays halfway between two ways to play it."""
@@ -157,9 +157,14 @@ class ScriptReading:
         struck = settings.reactor is not None and any(touch.kind == "strike" for touch in meeting.touches)
         guidance = model.manifest.guidance * (_STRUCK_GUIDANCE if struck else 1)
 
-        def fresh(step: int) -> Array:
-            """Move the window's noise to other channels, where it is as good as new, but keeps the block's manner."""
-            return np.roll(start, _NOISE_STRIDE * (step + 1), -1)
+        def sample(predict: Predictor, attempt: int) -> Array:
+            def fresh(step: int) -> Array:
+                """Move the noise to other channels, where it is as good as new, but keeps the block's manner."""
+                return np.roll(start, _NOISE_STRIDE * (step + 1) + attempt, -1)
+
+            return model.denormalised(
+                model.sampler.solve(predict, fresh(-1), settings.progress, fresh, _ETA * prompted)
+            )
 
         def draw(given: Conditioning, energies: Array | float = 0) -> Array:
             told = _network_inputs(model, given, phrases, meeting)
@@ -169,9 +174,7 @@ class ScriptReading:
                 untold[2:4] = told[2], 0 * told[3]
             predict = _guided(model, told, untold, guidance)
             predict = _abreast(model, predict) if apart and prompted and not given.placed.all(0).any() else predict
-            features = model.denormalised(
-                model.sampler.solve(predict, start, settings.progress, fresh, _ETA * prompted)
-            )
+            features = falls.steadiest(partial(sample, predict), meeting.untimed)
             if apart and meeting.spacing:
                 _space(features, meeting.spacing)
             return features
