@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..motion.arrays import Array, length
+from ..motion.features import FPS
 from ..motion.take import Take
 from ..motion.touches import Touch, within
 from .block_noise import BlockNoise
@@ -49,6 +50,7 @@ def _staged(reading: ScriptReading, settings: WindowSettings, pair: list[Constra
         settings.reactor_has_phrase = any(beat.roles[reactor].phrase for beat in reading.script.beats)
     elif not timed:
         reading = ScriptReading(timeline.paced(reading.script, settings.block[1] - settings.block[0]))
+        settings.beats = list(timeline.timed_beats(reading.script, settings.block, FPS))
     if settings.cleanup:
         named = timeline.named(reading.script, settings.block, len(pair[0].held), settings.fps)
         settings.named_touches, settings.named_looks = timeline.not_overruled(*named, settings.touches, settings.looks)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..motion.arrays import Array
 from ..motion.touches import Look, Touch
+from .constraints.blocking import TimedBeat
 from .constraints.conditioning import Conditioning
 from .model import Model
 from .sampler import Progress
@@ -44,6 +45,8 @@ class WindowSettings:
     named_touches: Sequence[Touch] = ()
     named_looks: Sequence[Look] = ()
     """Those that the script names, likewise. Such a touch happens at some time within its frames."""
+    beats: Sequence[TimedBeat] = ()
+    """Those of a script for two, unless keys, touches or kept motion settle the timing."""
     reactor: int | None = None
     """Who is to answer the blows and offered hands in the other's kept motion."""
     reactor_has_phrase: bool = False

@@ -16,7 +16,7 @@ from ..motion.contacts import FEET
 from ..motion.take import Take
 from ..motion.touches import Look, Touch, within
 from .block_noise import BlockNoise
-from .constraints import answering, snapping, touching
+from .constraints import answering, blocking, snapping, touching
 from .constraints.bridging import bridge_far_keys
 from .constraints.character import Constraints
 from .constraints.conditioning import Conditioning, condition
@@ -57,10 +57,7 @@ def _anchor_at_limb_keys(conditioning: Conditioning, features: Array, trajectory
         own = short.any(1) & (posed[:, ft.KEYED_LIMBS].sum(1) > 1)
         position[own] = keyed.root[own, :2]
         heading[own] += rot.wrapped(keyed.heading() - heading)[own]
-        conditioning.anchors.position[index, frames] = position[frames]
-        conditioning.anchors.heading[index, frames] = heading[frames]
-        for flags in (conditioning.placed, conditioning.headed, conditioning.shown):
-            flags[index] |= frames
+        conditioning.anchor(index, frames, position[frames], heading[frames])
 
 
 def _answering(settings: WindowSettings, reactor: int, conditioning: Conditioning, actor: Body) -> WindowSettings:
@@ -131,6 +128,8 @@ def generate_window(
     noise = (BlockNoise() if manifest.faithful else noises).draw(span, rng)
     draw = reading.sampler(settings, conditioning, noise, rng)
     features, trajectory = _sample(draw, conditioning)
+    if blocking.anchor_blocking(conditioning, features, trajectory, settings.beats):
+        features, trajectory = _sample(draw, conditioning)
     if named := [touch for touch in settings.named_touches if not pair[touch.character].held[-1]]:
         sampled = [body.at(times) for body in ft.decode(features, trajectory)]
         if insisted := touching.insisted(named, sampled, fps):

@@ -46,6 +46,20 @@ def test_one_walks_toward_or_away(way, sign):
     assert sign * (gaps[-1] - gaps[0]) > 1
 
 
+@pytest.mark.parametrize("prompt", ["the judge walks around the model", "the duellists circle each other"])
+def test_one_goes_round_the_other(prompt):
+    take = generate(prompt, seconds=8)
+    offsets = take.joints[0, :, 0] - take.joints[1, :, 0]
+    assert np.ptp(np.unwrap(np.arctan2(offsets[:, 0], offsets[:, 1]))) > 2 and apart(take)[30:].min() > 0.6
+    assert metrics.foot_slide(take.joints, 30) < 0.02
+
+
+@pytest.mark.parametrize("seconds", [8, 30])
+def test_one_who_went_down_stays_down_while_the_other_acts(seconds):
+    take = generate("he lies down on the floor, then she waves, then she bows", seconds=seconds)
+    assert take.joints[0, take.frames // 3 :, 0, 2].max() < 0.5
+
+
 def test_one_who_is_carried_is_off_the_floor():
     take = generate("the father gives his son a piggyback")
     feet = take.joints[:, -60:, both("foot"), 2].min(2)

@@ -57,6 +57,17 @@ class Conditioning:
         placed, headed, shown = np.zeros((3, *self.placed.shape), bool)
         return replace(self, posed=np.zeros_like(self.posed), placed=placed, headed=headed, shown=shown)
 
+    def anchor(self, index: int, frames: Array, places: Array, headings: Array) -> None:
+        """Set where a character is and faces on those frames, and tell the network of it."""
+        self.anchors.position[index, frames], self.anchors.heading[index, frames] = places, headings
+        for flags in (self.placed, self.headed, self.shown):
+            flags[index, frames] = True
+
+    def anchor_starts(self, sampled: ft.Paths) -> None:
+        """Have whoever has no place on the first frame start as in the sample that the other anchors come from."""
+        for index in np.flatnonzero(~self.placed[: len(sampled.heading), 0]):
+            self.anchor(index, np.array([0]), sampled.position[index, :1], sampled.heading[index, :1])
+
     def inputs(self) -> tuple[Array, Array, Array]:
         """Return the (2, T, 186) features, (2, T, 9) known flags and (2, T, 8) goals.
 

@@ -99,12 +99,6 @@ def _stance(wish: Touch | Look, bodies: list[Body], headings: Array) -> tuple[Ar
     return target + _STANCES[name] * away, np.full(len(here), _heading(-away[None])[0])
 
 
-def _anchor(conditioning: Conditioning, index: int, frames: Array, places: Array, headings: Array) -> None:
-    conditioning.anchors.position[index, frames], conditioning.anchors.heading[index, frames] = places, headings
-    for flags in (conditioning.placed, conditioning.headed, conditioning.shown):
-        flags[index, frames] = True
-
-
 def anchor_stances(
     conditioning: Conditioning, features: Array, trajectory: ft.Paths, wishes: Sequence[Touch | Look], fps: float
 ) -> bool:
@@ -133,15 +127,15 @@ def anchor_stances(
                 continue
         if length(places - here).max() < _NEAR_ENOUGH and np.abs(turns).max() < _FACING_ENOUGH:
             continue
-        _anchor(conditioning, own, frames, places, headings + turns)
+        conditioning.anchor(own, frames, places, headings + turns)
         anchored[own, frames] = True
         if (other := wish.partner) is not None:
             free = frames[~conditioning.placed[other, frames]]
             facing = trajectory.heading[other, free]
             if isinstance(wish, Touch) and wish.is_clasp:
                 facing = facing + rot.wrapped(wanted[0] + np.pi - facing)
-            _anchor(conditioning, other, free, trajectory.position[other, free], facing)
+            conditioning.anchor(other, free, trajectory.position[other, free], facing)
             anchored[other, free] = isinstance(wish, Touch)
-    for index in np.flatnonzero(~conditioning.placed[: len(bodies), 0]) if anchored.any() else ():
-        _anchor(conditioning, index, np.array([0]), trajectory.position[index, :1], trajectory.heading[index, :1])
+    if anchored.any():
+        conditioning.anchor_starts(trajectory)
     return bool(anchored.any())

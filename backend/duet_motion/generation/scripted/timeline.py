@@ -42,7 +42,7 @@ def paced(script: Script, seconds: float) -> Script:
     return replace(script, beats=tuple(beats))
 
 
-def _timed_beats(script: Script, block: tuple[float, float], fps: float) -> Iterator[tuple[Beat, float, float]]:
+def timed_beats(script: Script, block: tuple[float, float], fps: float) -> Iterator[tuple[Beat, float, float]]:
     """Yield each beat with its first frame and the one after its last."""
     shares = np.cumsum([0, *(beat.share for beat in script.beats)])
     edges = (block[0] + (block[1] - block[0]) * shares / shares[-1]) * fps
@@ -53,7 +53,7 @@ def named(script: Script, block: tuple[float, float], frames: int, fps: float) -
     """Return the touches and looks of the beats that show in a window of that many frames, each over its whole beat."""
     touches: list[Touch] = []
     looks: list[Look] = []
-    for beat, start, stop in _timed_beats(script, block, fps):
+    for beat, start, stop in timed_beats(script, block, fps):
         span = (round(start), round(stop))
         if span[1] > max(span[0], 0) and span[0] < frames:
             touches += [Touch(t.character, t.part, span, t.kind, 1 - t.character, t.on) for t in beat.touches]
@@ -69,7 +69,7 @@ def laid_out(
     `block` holds the seconds, from the window's first frame, at which the script begins and ends.
     """
     phrases: list[list[TimedPhrase]] = [[] for _ in range(characters)]
-    for beat, start, stop in _timed_beats(script, block, ft.FPS):
+    for beat, start, stop in timed_beats(script, block, ft.FPS):
         if stop <= 0 or start >= frames:
             continue
         clocked = stop - start <= LONGEST_CLOCKED_SECONDS * ft.FPS
