@@ -18,8 +18,8 @@ from . import scenes, table
 from .meshes import Skinned
 
 _ROOT = Path(__file__).parents[2]
-_CLOSE_UPS = (("handshake", "right_middle1", 0.45), ("hug", "spine3", 1.0), ("touch", "right_middle1", 0.6))
-"""The scene, the joint of the first character in the middle of the picture, and the picture's width in metres."""
+_CLOSE_UPS = (("handshake", 0, "right_middle1", 0.45), ("hug", 0, "spine3", 1.0), ("touch", 8, "right_middle1", 0.6))
+"""The scene, its seed, the joint of the first character in the middle, and the picture's width in metres."""
 _PIXELS, _SAMPLES = 320, 16
 
 
@@ -50,10 +50,10 @@ def _cost(arguments: argparse.Namespace) -> None:
 
 def _picture(arguments: argparse.Namespace) -> None:
     row = Image.new("RGB", (_PIXELS * len(_CLOSE_UPS), _PIXELS))
-    for column, (scene, joint, width) in enumerate(_CLOSE_UPS):
+    for column, (scene, seed, joint, width) in enumerate(_CLOSE_UPS):
         stage, take = (
             scenes.stage_of("Mannequins", arguments.rigs),
-            duet_motion.generate_request(scenes.request(scene, 0)),
+            duet_motion.generate_request(scenes.request(scene, seed)),
         )
         apply_take(stage, take, 0, scene)
         frame = sum(take.touches[0].frames) // 2

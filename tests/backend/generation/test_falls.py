@@ -4,6 +4,7 @@ import pytest
 from duet_motion.generation.scripted import falls
 from duet_motion.motion import features as ft
 from duet_motion.motion.touches import Touch
+from duet_motion.networks.general.inputs import TimedPhrase
 
 BLOW = Touch(0, "right_hand", (0, 60), "strike", 1, "face")
 STAYS_DOWN, BOUNCES, STIRS, GETS_UP = (
@@ -32,6 +33,16 @@ def struck(heights):
 )
 def test_only_a_fall_from_a_blow_that_is_undone_is_sampled_again(samples, touches, chosen, drawn):
     attempts = []
-    found = falls.steadiest(lambda attempt: attempts.append(attempt) or struck(samples[attempt]), touches)
+    found = falls.steadiest(
+        lambda attempt: attempts.append(attempt) or struck(samples[attempt]), falls.exposed([], touches)
+    )
     np.testing.assert_array_equal(found, struck(samples[chosen]))
     assert len(attempts) == drawn
+
+
+def test_one_with_no_phrase_is_exposed_only_while_the_partner_has_one():
+    def phrases(*counts):
+        return [TimedPhrase(np.zeros((count, 384)), 20 * beat, 20 * beat + 20) for beat, count in enumerate(counts)]
+
+    assert falls.exposed([phrases(3, 0, 2), phrases(0, 0, 2)], []) == [(1, slice(0, 20))]
+    assert not falls.exposed([phrases(0)], [])

@@ -33,7 +33,7 @@ _RESPACING = (0.7, 2.0)
 """The least and the most by which a sample's distance is scaled to meet the spacing."""
 _ENERGY_GAIN = 2.5
 """The network follows only part of a change in energy, so it is asked for more."""
-_STRUCK_GUIDANCE = 1.9
+_STRUCK_GUIDANCE = 2.6
 """How many times the usual guidance one gets who takes kept blows, since a quick run of them barely moves it else."""
 
 
@@ -50,13 +50,13 @@ def _network_inputs(
     return [np.nan_to_num(guide[:count]), hints[:count], words, spans, interaction.channels(meeting, phrases, frames)]
 
 
-def _guided(model: Model, told: list[Array], untold: list[Array] | None, guidance: float) -> Predictor:
+def _guided(model: Model, told: list[Array], untold: list[Array] | None, struck: bool) -> Predictor:
     """Return the predictor x_0 = u + w (c - u), where c is told the script and u is not.
 
     Guidance may widen the partner's offset, but not narrow it, or two who are to stand close would collide.
     The network takes rows two at a time, so one character alone has c and u side by side in one pair.
     """
-    count = len(told[0])
+    count, guidance = len(told[0]), model.manifest.guidance * (_STRUCK_GUIDANCE if struck else 1)
     batch = [np.concatenate(rows).astype(np.float32) for rows in zip(told, untold or told, strict=True)]
     batch = [rows.reshape(count, 2, *rows.shape[1:]) for rows in batch]
 
@@ -71,7 +71,7 @@ def _guided(model: Model, told: list[Array], untold: list[Array] | None, guidanc
         x_0, push = outputs[0], (guidance - 1) * (outputs[0] - outputs[-1])
         offsets = model.denormalised(x_0)[..., ft.OFFSET]
         push[..., ft.OFFSET] *= dot(push[..., ft.OFFSET], offsets)[..., None] > 0
-        if count == 2:
+        if count == 2 and not struck:
             push *= np.interp(length(ft.expand(offsets)), _CLOSE_METRES, (_CLOSE_GUIDANCE, 1))[..., None]
         return x_0 + push
 
@@ -155,7 +155,6 @@ class ScriptReading:
         start = noise[:count] * (1 if prompted else _UNPROMPTED_NOISE)
         apart = count == 2 and not (meeting.touches or meeting.untimed)
         struck = settings.reactor is not None and any(touch.kind == "strike" for touch in meeting.touches)
-        guidance = model.manifest.guidance * (_STRUCK_GUIDANCE if struck else 1)
 
         def sample(predict: Predictor, attempt: int) -> Array:
             def fresh(step: int) -> Array:
@@ -172,9 +171,10 @@ class ScriptReading:
             untold = _network_inputs(model, given, [[]] * count, Interaction()) if prompted else None
             if untold:
                 untold[2:4] = told[2], 0 * told[3]
-            predict = _guided(model, told, untold, guidance)
+            predict = _guided(model, told, untold, struck)
             predict = _abreast(model, predict) if apart and prompted and not given.placed.all(0).any() else predict
-            features = falls.steadiest(partial(sample, predict), meeting.untimed)
+            unkeyed = [span for span in falls.exposed(phrases, meeting.untimed) if not given.posed[span][-1:].any()]
+            features = falls.steadiest(partial(sample, predict), unkeyed)
             if apart and meeting.spacing:
                 _space(features, meeting.spacing)
             return features
