@@ -22,7 +22,7 @@ def height(take, name):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_handshake_meets_on_planted_feet(seed):
-    take = generate("the two envoys shake hands at last", seed=seed)
+    take = generate("the two envoys shake hands", seed=seed)
     joints = take.joints
     assert metrics.knuckle_gap(joints, 15) < 0.08
     assert metrics.foot_slide(joints, 30) < 0.02

@@ -33,7 +33,7 @@ _SHARES = {scripted.OWN: 0.5, scripted.REPLAY: 0.3}
 """Replay has its share twice: among the takes of one person, and among the pairs."""
 _PLAN = Plan(
     math.inf, _SHARES, process=Process(training_shift=4.0),
-    batches=1, rate=4e-4, weight_decay=0, ema=0.985, compile=False,
+    strangers=0.5, batches=1, rate=4e-4, weight_decay=0, ema=0.985, compile=False,
 )  # fmt: skip
 """It does not compile, since few animators have the C++ compiler for that."""
 _STEPS_FOR_EACH_REPLAYED_TAKE = 3
@@ -83,7 +83,9 @@ def finetune(takes: Path, base: str, run: Path, steps: int = STEPS) -> Path:
         trainer.resume(state)
     replay = _replay(base, math.ceil(steps / _STEPS_FOR_EACH_REPLAYED_TAKE), run / "replay.npz")
     encode = cache(reader.encoder.states)
-    batches = Batches([Performer(pool, encode) for pool in pools_of(own + replay, _SHARES)], plan.tokens)
+    batches = Batches(
+        [Performer(pool, encode) for pool in pools_of(own + replay, _SHARES)], plan.tokens, plan.strangers
+    )
     _train(trainer, batches, steps, lambda: trainer.save(state))
 
     examples = (Ability(caption, _GROUP, export.NO_ROLES) for caption in captions)
