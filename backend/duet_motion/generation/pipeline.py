@@ -84,8 +84,8 @@ class _Rollout:
         """Gather a character's constraints from frame `first` to the horizon, with its past and its start."""
         request = self.request
         constraints, segment = self.timeline.over(character, first, window.horizon), request.segments[window.segment]
-        directed = within([*request.touches, *request.looks], first, window.horizon)
-        if not (segment.prompt.strip() or segment.script or request.music or directed):
+        touches, looks = within(request.touches, first, window.horizon), within(request.looks, first, window.horizon)
+        if not (segment.prompt.strip() or segment.script or request.music or touches or looks):
             constraints.hold_equal_keys()
         begins = window.start == request.bounds[window.segment]
         start = next(
