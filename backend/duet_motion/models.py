@@ -70,11 +70,8 @@ def load_denoiser(model: str) -> "Denoiser":
 
 
 def read(prompt: str, model: str) -> Script:
-    """Return the script that a model would play for a prompt. Without a reader, that is two of its roles."""
+    """Return the script that a model would play for a prompt. Without a reader, that is one beat."""
     loaded = load(model)
-    if loaded.manifest.text_model and not loaded.method.reads_scripts:
-        name = loaded.manifest.name
-        raise DuetError(f'The model "{name}" takes each prompt whole, so it makes no script.')
     if len(prompt) > MAX_PROMPT_LENGTH:
         raise DuetError(f"The prompt is longer than {MAX_PROMPT_LENGTH} characters.")
     return loaded.read(prompt) if loaded.method.reads_scripts else text.script_of(loaded, prompt)

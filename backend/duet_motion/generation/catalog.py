@@ -74,13 +74,27 @@ class Manifest:
 
     def roles_in(self, script: Script | None) -> tuple[int, int] | None:
         """Return the two roles of a script that says no more than their sentences, if they go together."""
-        if script is None or self.text_model or len(script.beats) != 1:
+        phrases = _bare_phrases(script)
+        if self.text_model or not phrases or not set(phrases) <= set(self.roles):
             return None
-        (beat,) = script.beats
-        if beat != Beat(beat.share, beat.roles) or any(r.relation or r.phrase not in self.roles for r in beat.roles):
-            return None
-        first, second = (self.roles.index(role.phrase) for role in beat.roles)
+        first, second = map(self.roles.index, phrases)
         return (first, second) if second in self.partners(first) else None
+
+    def sentence_in(self, script: Script | None) -> str:
+        """Tell a script of one beat and its phrases alone as one sentence, if the model takes prompts whole."""
+        first, second = _bare_phrases(script) or ("", "")
+        if not self.text_model or not first:
+            return ""
+        return f"both {first}" if first == second else f"one {first} while the other {second}" if second else first
+
+
+def _bare_phrases(script: Script | None) -> tuple[str, ...]:
+    """Return the two phrases of a script that holds nothing else."""
+    if script is None or len(script.beats) != 1:
+        return ()
+    (beat,) = script.beats
+    bare = beat == Beat(beat.share, beat.roles) and not any(role.relation for role in beat.roles)
+    return tuple(role.phrase for role in beat.roles) if bare else ()
 
 
 def user_folder() -> Path:

@@ -11,7 +11,11 @@ from ..motion.arrays import Array
 from .model import Model
 
 _SURE = 0.5
-_SEVERAL = re.compile(r"\b(two|they|both|other|another|second|partner|couple|pair|people|together)\b", re.IGNORECASE)
+_SEVERAL = re.compile(
+    r"(?i)\b(they|partner|couple|pair|people|together|(two|both|other|another|second)"
+    r"(?! (arm|hand|leg|f(oo|ee)t|knee|elbow|shoulder|side|way|direction|step|time)s?\b))\b"
+)
+"""Words for a second person, of which a model of one warns."""
 
 
 @dataclass
@@ -67,9 +71,9 @@ def meaning(model: Model, sentence: str) -> Array:
 
 
 def script_of(model: Model, prompt: str) -> Script:
-    """Return the roles that a prompt is read as, in the form of a script of one beat."""
+    """Return the roles that a prompt is read as, or else the whole prompt, in the form of a script of one beat."""
     reading = read(model, prompt)
-    first, second = [Role(model.manifest.roles[role]) for role in reading.roles] or (Role(), Role())
+    first, second = [Role(model.manifest.roles[role]) for role in reading.roles] or (Role(prompt.strip()), Role())
     return Script((Beat(roles=(first, second)),), warnings=(reading.warning,) if reading.warning else ())
 
 
@@ -77,9 +81,11 @@ def read(model: Model, prompt: str, script: Script | None = None) -> Reading:
     """The condition, with a warning if the model may not do as the prompt says.
 
     A `script` that names two of the model's roles overrules the prompt's, which then gives only side and tempo.
+    A model that takes prompts whole plays the script's phrases as one sentence.
     """
     if roles := model.manifest.roles_in(script):
         return _playing(model, roles, model.score(prompt)[1] if prompt.strip() else None)
+    prompt = model.manifest.sentence_in(script) or prompt
     if not prompt.strip():
         return Reading(0 * idle(model).condition)
     if model.manifest.text_model:

@@ -98,4 +98,5 @@ def test_a_model_says_what_it_cannot_do(model, fields, cause):
 
 def test_a_model_says_what_it_ignores():
     assert "only the first character" in generate("two people hug", seconds=1, model="motion-mamba").warnings[0]
+    assert "only the first" not in str(generate("he waves both arms", seconds=1, model="motion-mamba").warnings)
     assert "ignores the music" in generate_request(request("default", "they dance", music={"path": "x"})).warnings[0]

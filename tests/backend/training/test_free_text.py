@@ -13,6 +13,7 @@ from duet_motion.data.clips import Annotation, Phrase, world_paths
 from duet_motion.data.rows import editing, telling
 from duet_motion.data.rows.pool import pools_of
 from duet_motion.generation import text
+from duet_motion.language.script import Beat, Role, Script
 from duet_motion.locations import ASSETS
 from duet_motion.motion import features as ft
 from tests.backend import general_toys as toys
@@ -107,6 +108,10 @@ def test_a_free_text_recipe_gives_a_model_for_the_built_in_engine(name, encoder,
     assert (condition[0, -1] > condition[1, -1]) == (plan.method.characters == 2)
     sways, pats = (generate(prompt, seconds=2, model=str(folder)) for prompt in ("sways left", "pats"))
     assert np.isfinite(sways.poses).all() and np.abs(sways.poses - pats.poses).max() > 0
+    scripted = text.read(models.load(str(folder)), "pats", models.read("sways left", str(folder)))
+    np.testing.assert_array_equal(scripted.condition, condition)
+    roles = Script((Beat(roles=(Role("sways"), Role("pats"))),))
+    assert models.load(str(folder)).manifest.sentence_in(roles) == "one sways while the other pats"
 
 
 @pytest.mark.parametrize(

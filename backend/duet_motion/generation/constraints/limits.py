@@ -41,6 +41,7 @@ def check(model: Model, timeline: TimelineConstraints) -> list[str]:
         if any(getattr(segment, field) != getattr(Segment, field) for segment in timeline.request.segments):
             warnings.append(f'The model "{name}" ignores the {field}. Only a model with a reader follows it.')
     scripts = [] if model.method.reads_scripts else [s.script for s in timeline.request.segments if s.script]
-    if not all(map(model.manifest.roles_in, scripts)):
-        warnings.append(f'The model "{name}" ignores the script, which is not two of its actions that go together.')
+    if not all(model.manifest.roles_in(script) or model.manifest.sentence_in(script) for script in scripts):
+        wanted = "one beat of phrases alone" if model.manifest.text_model else "two of its actions that go together"
+        warnings.append(f'The model "{name}" ignores the script, which is not {wanted}.')
     return warnings
