@@ -53,6 +53,14 @@ def test_a_sentence_names_the_actor_and_leaves_the_response_unsaid():
     assert telling.sentence(Annotation((replace(push, character=0), push), ""), False, rng).endswith(" push the other")
 
 
+@pytest.mark.parametrize(("second", "mutual"), [(("grips a hand", "shakes hands"), True), (("bows",), False)])
+def test_a_thing_done_together_is_often_told_of_both(second, mutual):
+    phrases = Phrase(0, 9, ("shakes hands",)), Phrase(0, 4, ("walks up",), 1), Phrase(4, 9, second, 1)
+    rng = np.random.default_rng(0)
+    told = {telling.sentence(Annotation(phrases, "pair"), False, rng) for _ in range(30)}
+    assert ("they shake hands" in told) == mutual
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_two_solo_takes_are_placed_apart_and_agree_on_where_they_are(seed):
     alone = np.concatenate([toys.clip(1, 60, seed + offset).features for offset in (0, 50)])

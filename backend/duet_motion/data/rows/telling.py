@@ -10,6 +10,8 @@ _ONE = ("a person", "a person", "he", "she", "someone", "a man", "")
 _BOTH = ("they", "they", "two people", "both")
 _ACTOR = ("one", "one person", "he", "she", "the first")
 _THEN = (", then ", " and then ", " and ")
+_MUTUAL_CHANCE = 0.75
+"""How often a thing done together is told of both at once, as users write it: "they shake hands"."""
 _IRREGULAR = {"is": "are", "has": "have", "does": "do", "goes": "go", "lies": "lie", "ties": "tie", "dies": "die"}
 _VERB = re.compile(r"(^|\b(?:and|then) )((?:\w+ly )?)(\w+[^\Wsu]s|is)\b")
 """A word in -s where a verb stands: first in the phrase, or after "and" or "then", with at most an adverb between."""
@@ -30,6 +32,12 @@ def actors(annotation: Annotation) -> list[int]:
     return sorted({phrase.character for phrase in annotation.phrases if phrase.wordings and not phrase.response})
 
 
+def _mutual(own: list[list[tuple[str, ...]]]) -> bool:
+    """Tell whether two characters do one thing together: each phrase of one shares a wording with the other's."""
+    fewer, more = sorted(own, key=len)
+    return all(any(set(wordings) & set(others) for others in more) for wordings in fewer)
+
+
 def sentence(annotation: Annotation, both: bool, rng: np.random.Generator) -> str:
     """Tell the annotation in a random wording, with its first actor first.
 
@@ -45,6 +53,8 @@ def sentence(annotation: Annotation, both: bool, rng: np.random.Generator) -> st
     ]
     told = [pick(_THEN).join(map(pick, wordings)) for wordings in own]
     if len(own) == 2 and own[0] != own[1]:
+        if _mutual(own) and rng.random() < _MUTUAL_CHANCE:
+            return f"{pick(_BOTH)} {plural(told[len(own[1]) < len(own[0])])}"
         return f"{pick(_ACTOR)} {told[0]} {pick(('while', 'and'))} the other {told[1]}"
     if both or len(own) == 2:
         return f"{pick(_BOTH)} {plural(told[0])}"
