@@ -80,6 +80,11 @@ class Pool:
         self._candidates = _SEAM_CANDIDATES * self.characters**2
         self._openings = np.stack([seam_pose(e.clip.features[0, e.annotation.start]) for e in self.excerpts])
 
+    def stress(self, groups: list[Array], share: float) -> None:
+        """Give that share of the draws to each group of flagged excerpts, on top of what they have."""
+        added = sum((share * flags / flags.sum() for flags in groups if flags.any()), np.zeros_like(self.chances))
+        self.chances = (1 - added.sum()) * self.chances + added
+
     @cached_property
     def _resting(self) -> Array:
         return np.flatnonzero(list(map(_at_rest, self.excerpts)))

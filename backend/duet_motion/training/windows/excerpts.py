@@ -23,6 +23,12 @@ _TEXT_NOISE = 0.012
 _PRELUDE_CHANCE, _SEAM_FRAMES = 0.6, 6
 _ALIKE = 0.8
 """The cosine between two excerpts' mean embeddings from which they may be played side by side."""
+_EVERYDAY = (
+    "they shake hands", "they hug", "they high five", "they dance salsa", "one punches the other",
+    "one pushes the other", "one kicks the other",
+)  # fmt: skip
+"""What users ask of two first. Among hundreds of staged scenes, a short run would see too little of each."""
+_EVERYDAY_SHARE, _EVERYDAY_COSINE = 0.07, 0.8
 
 
 def _key(excerpt: Excerpt) -> tuple[Annotation, int]:
@@ -40,6 +46,9 @@ class ExcerptWindows:
         told = {text for texts in self._sentences.values() for text in texts}
         self.vectors = embed(told | set(map(wording.mirrored, told)))
         """The embedding of every sentence that a window may have."""
+        self._pairs = next((pool for pool in pools if pool.characters == 2), None)
+        if self._pairs:
+            self._stress(self._pairs, np.stack(list(embed(set(_EVERYDAY)).values())).astype(np.float32))
         solo = [pool for pool in pools if len(pool.excerpts[0].clip.features) < characters]
         self._solo = [each for pool in solo for each in pool.excerpts]
         self._meanings = np.array([self._meaning(each) for each in self._solo], np.float32)
@@ -52,6 +61,11 @@ class ExcerptWindows:
         )
         alone = len(excerpt.clip.features) == 1
         return [telling.sentence(excerpt.annotation, alone and index % 2 == 1, rng) for index in range(count)] or [""]
+
+    def _stress(self, pool: Pool, wanted: Array) -> None:
+        """Draw more often the excerpts that have a sentence like one of those (N, width) embeddings."""
+        likeness = [(wanted @ np.transpose([self.vectors[t] for t in self._sentences[_key(e)]])) for e in pool.excerpts]
+        pool.stress(list(np.transpose([each.max(1) for each in likeness]) > _EVERYDAY_COSINE), _EVERYDAY_SHARE)
 
     def _meaning(self, excerpt: Excerpt) -> Array:
         """Return the unit mean of an excerpt's embeddings, or zero if its words name a side, which they barely show."""
@@ -77,9 +91,9 @@ class ExcerptWindows:
             return shorter
         return pool.draw(frames / performances.MOST_RETIMING, frames * performances.MOST_RETIMING, rng, after)
 
-    def worded(self, length: int, prefix: int, rng: np.random.Generator) -> tuple[Array, str]:
+    def worded(self, length: int, prefix: int, rng: np.random.Generator, pool: Pool | None = None) -> tuple[Array, str]:
         """Draw (2, length, 186) features and their sentence. The first `prefix` frames may be another action's end."""
-        pool = self._pools[rng.choice(len(self._pools), p=self._chances)]
+        pool = pool or self._pools[rng.choice(len(self._pools), p=self._chances)]
         lead = prefix + _SEAM_FRAMES // 2 if prefix > _SEAM_FRAMES and rng.random() < _PRELUDE_CHANCE else 0
         before = None
         if lead:
@@ -108,8 +122,8 @@ class ExcerptWindows:
         return features, text
 
     def draw(self, task: str, length: int, prefix: int, rng: np.random.Generator) -> Window:
-        """Draw an excerpt and one of its sentences."""
-        features, sentence = self.worded(length, prefix, rng)
+        """Draw an excerpt and one of its sentences. A reaction is learnt only from two who really act together."""
+        features, sentence = self.worded(length, prefix, rng, self._pairs if task == "reaction" else None)
         vector = self.vectors[sentence] + rng.normal(0, _TEXT_NOISE, len(self.vectors[sentence]))
         text = np.column_stack([[vector] * 2, self._flags]) * (bool(sentence) and rng.random() >= dropout(task))
         return Window(features, np.ones(length, bool), text)
