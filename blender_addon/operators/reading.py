@@ -107,7 +107,7 @@ class DUET_OT_choose_role(_Editing):
     def execute(self, context: bpy.types.Context) -> set[str]:
         from ..directing import scripts
 
-        owner, manifest = properties.prompted(context.scene.duet), models.manifest(context.scene)
+        owner, manifest = properties.prompted(context.scene.duet), models.repertoire(context.scene)
         if manifest is None or (script := scripts.overruled(owner)) is None:
             return {"CANCELLED"}
         scripts.store(owner, scripts.with_role(script, manifest, self.character, self.role))

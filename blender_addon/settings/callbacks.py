@@ -44,7 +44,7 @@ def roles(_operator: Any, context: Any) -> list[tuple[str, str, str]]:
     """Return the actions of the scene's model as an enum's items, which Blender needs Python to keep alive."""
     from . import models
 
-    manifest = models.manifest(context.scene) if context else None
+    manifest = models.repertoire(context.scene) if context else None
     return _role_items(manifest.roles if manifest else ())
 
 

@@ -37,7 +37,7 @@ def _described(model: str, _period: float) -> dict[str, Any]:
     return {"name": model, "model": model, "characters": 2, "music": False, "reader": False}
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _manifest(model: str, _period: float) -> "Manifest | None":
     from duet_motion import DuetError
     from duet_motion.generation import catalog
@@ -62,6 +62,14 @@ def manifest(scene: bpy.types.Scene) -> "Manifest | None":
     """Return the description of the scene's model, or None if it cannot be read, which Generate then reports."""
     model = chosen(scene)["model"]
     return _manifest(model, _period(model))
+
+
+def repertoire(scene: bpy.types.Scene) -> "Manifest | None":
+    """Return the description whose roles the user chooses among. A model that takes prompts whole lists none itself."""
+    from duet_motion.generation.catalog import ACTIONS
+
+    own = manifest(scene)
+    return _manifest(ACTIONS, 0) if own and own.text_model else own
 
 
 def is_solo(scene: bpy.types.Scene) -> bool:

@@ -21,7 +21,7 @@ def draw(layout: bpy.types.UILayout, context: bpy.types.Context, owner: Any) -> 
     """Draw the reading of a block's or the scene's prompt, and return the warnings that it shows."""
     settings, manifest = context.scene.duet, models.manifest(context.scene)
     overruled = scripts.is_overruled(owner)
-    if manifest is None or manifest.text_model:
+    if manifest is None or (manifest.text_model and not overruled):
         return []
     for each in (owner, *settings.blocks):
         reading.ask(each)
@@ -46,7 +46,8 @@ def draw(layout: bpy.types.UILayout, context: bpy.types.Context, owner: Any) -> 
 def _warnings(script: Script, read: object, manifest: Manifest, has_reader: bool) -> list[str]:
     """Return what is still amiss once the user has overruled the reading."""
     if not has_reader:
-        return [] if manifest.roles_in(script) else ["This model cannot play these edits. Choose an action, or reset."]
+        playable = manifest.roles_in(script) or manifest.sentence_in(script)
+        return [] if playable else ["This model cannot play these edits. Choose an action, or reset."]
     phrases = " ".join(role.phrase for beat in script.beats for role in beat.roles).lower()
     left = [
         f'"{words}"' for words in (read.unplaced if isinstance(read, Script) else ()) if words.lower() not in phrases

@@ -100,6 +100,18 @@ def test_everything_draws_when_empty_and_when_full(duet, block, solo, model, edi
     assert {editor, "duet.discard_take", "parts", "kind"} <= set(draw_all())
 
 
+def test_a_model_that_takes_prompts_whole_shows_a_reading_only_once_it_is_overruled(duet):
+    duet.model, duet.prompt = "timotion", "they bow"
+    assert "duet.edit_reading" not in draw_all()
+    bpy.ops.duet.edit_reading()
+    bpy.ops.duet.choose_role(character=0, role="kicks the other")
+    assert [role.phrase for role in reading.playing(duet).beats[0].roles] == [
+        "kicks the other",
+        "is kicked and staggers back",
+    ]
+    assert "duet.reset_reading" in draw_all() and "cannot play" not in " ".join(drawn(panels.DUET_PT_main))
+
+
 def test_a_readers_beats_draw(duet, general_folder):
     duet.model, duet.prompt = str(general_folder), "hop about"
     bpy.ops.duet.edit_reading()
