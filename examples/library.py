@@ -1,4 +1,4 @@
-"""Make assets/library.npz, which DualFlow retrieves from: two generated takes of all that the action model offers.
+"""Make assets/library.npz, for a DualFlow with no library of its own: two takes of each of the 77 actions.
 
 python examples/library.py
 """

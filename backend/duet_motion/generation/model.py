@@ -100,6 +100,9 @@ class Method:
 
         return Objective(network, loss)
 
+    def replace_capture(self, folder: Path, performer: "Model") -> None:
+        """Put the performer's takes in place of any training motion that a model's folder holds. Most hold none."""
+
 
 @dataclass(eq=False)
 class Model:

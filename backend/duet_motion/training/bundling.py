@@ -4,17 +4,21 @@ import argparse
 import shutil
 from pathlib import Path
 
+from .. import models
 from ..generation import catalog
 from ..language import word_encoder
 from ..locations import ASSETS
 from ..networks import checkpoint
+from ..papers.table import method_for
 
 
 def bundle(source: Path, target: Path) -> None:
     """Copy a model folder with its weights in 8 bits, and without the phrase encoder that the default model lends."""
-    borrowed = (word_encoder.GRAPH, word_encoder.TOKENIZER) if catalog.read_manifest(source).has_encoder else ()
+    manifest = catalog.read_manifest(source)
+    borrowed = (word_encoder.GRAPH, word_encoder.TOKENIZER) if manifest.has_encoder else ()
     shutil.copytree(source, target, ignore=shutil.ignore_patterns(*borrowed), dirs_exist_ok=True)
     checkpoint.shrink(target / "weights.safetensors")
+    method_for(manifest.shape).replace_capture(target, models.load("default"))
 
 
 def main() -> None:

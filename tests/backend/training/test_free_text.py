@@ -21,7 +21,7 @@ from tests.backend import general_toys as toys
 torch = pytest.importorskip("torch", reason="needs the train extra")
 
 from duet_motion.language import sentences  # noqa: E402
-from duet_motion.training import free_text, recipe, run  # noqa: E402
+from duet_motion.training import bundling, free_text, recipe, run  # noqa: E402
 from duet_motion.training.windows.excerpts import ExcerptWindows  # noqa: E402
 
 
@@ -83,6 +83,23 @@ def test_a_mirrored_window_has_mirrored_words():
     assert all(features.shape == (2, 88, ft.SIZE) for features, _ in drawn)
 
 
+def test_everyday_pairs_are_drawn_more_often_and_reactions_come_from_pairs_alone():
+    def embed_handshakes(texts):
+        return {
+            each: np.eye(3)[0 if "shak" in each or "shook" in each else 1 if "sway" in each else 2] for each in texts
+        }
+
+    pairs = [toys.clip(2, 120, seed) for seed in range(40)]
+    for clip, phrase in zip(pairs, ["shakes hands", *["sways"] * 39], strict=True):
+        clip.annotations[:] = [Annotation((Phrase(0, 120, (phrase,)),), "pair")]
+    pools = pools_of([toys.clip(1, 120, 0), *pairs], {"solo": 1, "pair": 1})
+    before = pools[1].chances[0]
+    source = ExcerptWindows(pools, embed_handshakes, 2, "flag", 0)
+    assert pools[1].chances[0] > before + 0.05 and pools[1].chances.sum() == pytest.approx(1)
+    pools[0].draw = None
+    assert all(source.draw("reaction", 88, 0, np.random.default_rng(seed)).mask.all() for seed in range(20))
+
+
 @pytest.fixture(scope="module")
 def encoder(tmp_path_factory):
     return toys.bert(tmp_path_factory.mktemp("text") / "bert", ["sways", "pats", "dances", "left", "right"], 32)
@@ -120,6 +137,14 @@ def test_a_free_text_recipe_gives_a_model_for_the_built_in_engine(name, encoder,
     np.testing.assert_array_equal(scripted.condition, condition)
     roles = Script((Beat(roles=(Role("sways"), Role("pats"))),))
     assert models.load(str(folder)).manifest.sentence_in(roles) == "one sways while the other pats"
+
+    bundling.bundle(folder, tmp_path / "bundled")
+    assert not (tmp_path / "bundled/encoder.onnx").exists()
+    if name == "dualflow":
+        learnt, shipped = (np.load(each / "library.npz") for each in (folder, tmp_path / "bundled"))
+        assert "captions" not in shipped and shipped["exemplars"].shape == learnt["exemplars"].shape
+        assert (shipped["exemplars"] != learnt["exemplars"]).any((1, 2, 3)).all(), "no capture is distributed"
+        np.testing.assert_array_equal(shipped["meanings"], learnt["meanings"])
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """What DualFlow hands the shared code: music and retrieved takes as inputs, and reactions to a given actor."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -57,3 +58,8 @@ class DualFlowMethod(Method):
         from .objective import ContrastiveFlowObjective
 
         return ContrastiveFlowObjective(network, loss)
+
+    def replace_capture(self, folder: Path, performer: Model) -> None:
+        from .reenactment import reenact
+
+        reenact(folder, performer)

@@ -23,7 +23,7 @@ from . import library as lb
 
 BUNDLED = ASSETS / lb.FILE
 """For a model whose folder has no library."""
-_TRAINED_ARRAYS = ("exemplars", "frames", "meanings", "heard")
+TRAINED_ARRAYS = ("exemplars", "frames", "meanings", "heard")
 _ARRAYS = ("exemplars", "frames", "patterns", "captions")
 _LEAST_SECONDS = 2
 
@@ -32,16 +32,20 @@ def _is_usable(take: Take) -> bool:
     return len(take.poses) >= 2 and round(take.frames * ft.FPS / take.fps) >= _LEAST_SECONDS * ft.FPS
 
 
+def exemplar_of(take: Take) -> Array:
+    """Return what a library keeps of the motion of a take's first two people, given at the networks' frame rate."""
+    bodies = take.bodies()[:2]
+    return lb.exemplar(ft.encode(bodies, take.contacts[:2], ft.paths_of(bodies))).astype(np.float16)
+
+
 def summarised(takes: Iterable[tuple[Take, str]]) -> dict[str, Array]:
     """Reduce captioned takes to the arrays that a library keeps, which are the same for every model."""
     rows = []
     for take, caption in takes:
         if _is_usable(take):
             take = take.resampled(ft.FPS)
-            bodies = take.bodies()[:2]
-            exemplar = lb.exemplar(ft.encode(bodies, take.contacts[:2], ft.paths_of(bodies))).astype(np.float16)
             pulse = music.of_beats(beats.of_dance(take.joints, ft.FPS), take.frames)[:, 0]
-            rows.append((exemplar, take.frames, lb.beat_pattern(pulse), caption))
+            rows.append((exemplar_of(take), take.frames, lb.beat_pattern(pulse), caption))
     return {name: np.array(column) for name, column in zip(_ARRAYS, zip(*rows, strict=True), strict=False)}
 
 
@@ -64,7 +68,7 @@ def _trained(model: Model) -> lb.Library | None:
     """Return the library that the model was trained with, if its folder has it."""
     if model.folder is None or not (path := model.folder / lb.FILE).exists():
         return None
-    arrays = read_arrays(path, _TRAINED_ARRAYS)
+    arrays = read_arrays(path, TRAINED_ARRAYS)
     frames = numbers(arrays, "frames", (None,), path)
     count, shape = len(frames), model.manifest.shape
     exemplars = numbers(arrays, "exemplars", (count, 2, lb.EXEMPLAR_FRAMES, ft.SIZE), path)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -36,8 +37,9 @@ class RetrievalBatching(Batching):
         self.library = lb.Library.of_training_set(**self._arrays)
 
     def write(self, folder: Path) -> None:
+        arrays: dict[str, Any] = self._arrays | {"captions": np.array([take.label.roles[0] for take in self._takes])}
         with replacing(folder / lb.FILE) as scratch, scratch.open("wb") as file:
-            np.savez_compressed(file, allow_pickle=False, **self._arrays)
+            np.savez_compressed(file, **arrays)
 
     def adapt(self, row: Batch, origin: RowOrigin, rng: np.random.Generator) -> Batch:
         """Add (2, takes, frames, 186) from other scenes, for each cue in turn. A cue that is left out is zero."""
