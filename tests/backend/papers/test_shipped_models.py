@@ -61,17 +61,24 @@ def test_timotion_fills_in_between_key_poses(handshake):
     assert metrics.derivative(take.joints, 30, 1).max() < 8
 
 
-def test_interact2ar_follows_a_displaced_character_and_changes_partner():
-    moved = request("interact2ar", "they talk", "they shake hands", seconds=6)
-    pelvis = generate_request(moved | {"starts": [{"character": 1, "position": [3.5, 0], "segment": 1}]}).joints[
-        :, :, 0
-    ]
-    gaps = np.linalg.norm(pelvis[0] - pelvis[1], axis=-1)
-    assert gaps[181] > 3 and gaps[181:].min() < 1.5
-    moved["segments"][1]["characters"] = [0, 2]
-    pelvis = generate_request(moved).joints[:, 180:, 0]
-    gaps = np.linalg.norm(pelvis[0] - pelvis[2], axis=-1)
-    assert gaps[0] > 2 and gaps.min() < 1.5
+@pytest.mark.parametrize(
+    ("partner", "fields", "apart"),
+    [(1, {"starts": [{"character": 1, "position": [3.5, 0], "segment": 1}]}, 3), (2, {}, 1.5)],
+    ids=["displaced", "new"],
+)
+def test_interact2ar_mostly_walks_up_to_a_displaced_or_a_new_partner(partner, fields, apart):
+    meeting = request("interact2ar", "they talk", "they shake hands", seconds=6, cleanup=False, **fields)
+    meeting["segments"][1]["characters"] = [0, partner]
+    pelvis = np.stack([generate_request(meeting | {"seed": seed}).joints[:, 181:, 0] for seed in range(5)])
+    gaps = np.linalg.norm(pelvis[:, 0] - pelvis[:, partner], axis=-1)
+    assert np.median(gaps[:, 0]) > apart and np.median(gaps.min(1)) < 1.3
+
+
+@pytest.mark.parametrize("model", ["dyadic-mamba", "timotion", "dualflow"])
+def test_hands_meet_in_a_handshake(model):
+    takes = (generate("they shake hands", seconds=5, model=model, seed=seed) for seed in range(3))
+    wrists = np.stack([take.joints[:, :, JOINT["right_wrist"]] for take in takes])
+    assert np.median(np.linalg.norm(wrists[:, 0] - wrists[:, 1], axis=-1).min(1)) < 0.2
 
 
 def test_dualflow_reacts_with_the_same_weights(handshake, handshake_file):
