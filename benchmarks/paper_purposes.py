@@ -5,6 +5,7 @@ python -m benchmarks.paper_purposes --music SONGS -o runs/purposes
 
 import argparse
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 
 import duet_motion
 from duet_motion.evaluation import metrics
-from duet_motion.evaluation.comparison import scores
+from duet_motion.evaluation.comparison import scores, trials
 from duet_motion.formats import pictures
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.features import FPS
@@ -22,14 +23,14 @@ from duet_motion.music import audio, beats
 
 _SEEDS = range(6)
 _DANCES = ("they dance salsa", "they dance the charleston", "they march")
-_LONG_SECONDS, _MUSIC_SECONDS = 120, 10
+_LONG_SECONDS = 120
 _SEGMENT_FRAMES = 32
 Shown = Iterator[tuple[str, Take]]
 """Takes to draw, each under its title."""
 
 
-def _take(model: str, *blocks: tuple[str, float], **fields: Any) -> Take:
-    segments = [{"prompt": prompt, "seconds": seconds} for prompt, seconds in blocks]
+def _take(model: str, prompt: str, seconds: float, **fields: Any) -> Take:
+    segments = [{"prompt": prompt, "seconds": seconds}]
     return duet_motion.generate_request({"segments": segments, "model": model, "fps": FPS, "cleanup": False} | fields)
 
 
@@ -39,7 +40,7 @@ def _speed(joints: Array) -> float:
 
 def _length() -> Shown:
     for prompt in ("they dance salsa", "they do jumping jacks", "they crawl on hands and knees"):
-        takes = [_take("dyadic-mamba", (prompt, _LONG_SECONDS), seed=seed) for seed in _SEEDS[:3]]
+        takes = [_take("dyadic-mamba", prompt, _LONG_SECONDS, seed=seed) for seed in _SEEDS[:3]]
         for name, span in (("first", slice(round(20 * FPS))), ("last", slice(-round(20 * FPS), None))):
             parts = [take.joints[:, span] for take in takes]
             speed, height = np.mean([(_speed(part), part[:, :, PELVIS, 2].mean()) for part in parts], 0)
@@ -49,7 +50,7 @@ def _length() -> Shown:
 
 def _memory() -> Shown:
     """The prompt leaves the leg open, so only the memory can carry the choice from one segment to the next."""
-    takes = [_take("interact2ar", ("they hop on one leg", 8), seed=seed) for seed in _SEEDS]
+    takes = [_take("interact2ar", "they hop on one leg", 8, seed=seed) for seed in _SEEDS]
     ankles = np.concatenate([take.joints[:, :, [JOINT["left_ankle"], JOINT["right_ankle"]], 2] for take in takes])
     raised = ankles.reshape(len(ankles), -1, _SEGMENT_FRAMES, 2).mean(2).argmax(-1)
     kept = raised[:, 1:] == raised[:, :-1]
@@ -60,7 +61,7 @@ def _memory() -> Shown:
 
 def _hands() -> Shown:
     for prompt in ("one punches the other", "they wave"):
-        takes = [_take("interact2ar", (prompt, 4), seed=seed) for seed in _SEEDS]
+        takes = [_take("interact2ar", prompt, 4, seed=seed) for seed in _SEEDS]
         reach = [
             length(take.joints[0, :, JOINT["right_middle3"]] - take.joints[0, :, JOINT["right_wrist"]])
             for take in takes
@@ -69,18 +70,17 @@ def _hands() -> Shown:
     yield f"Interact2Ar: {prompt}", takes[0]
 
 
+def _danced(prompt: str, seed: int, **fields: Any) -> Array:
+    return _take("dualflow", prompt, trials.MUSIC_SECONDS, seed=seed, **fields).joints
+
+
 def _music(sounds: list[Path]) -> None:
     rows = []
     for sound in sounds:
         times = beats.of_sound(audio.read(sound))
         for seed, prompt in enumerate(_DANCES * len(_SEEDS)):
-            start = float(np.random.default_rng(seed).uniform(0, max(times[-1] - _MUSIC_SECONDS, 0)))
-            heard = times[(times >= start) & (times < start + _MUSIC_SECONDS)] - start
-            takes = [
-                _take("dualflow", (prompt, _MUSIC_SECONDS), seed=seed, **fields)
-                for fields in ({"music": {"path": str(sound), "start": start}}, {})
-            ]
-            rows.append([scores.beat_alignment(heard, beats.of_motion(take.joints, FPS)) for take in takes])
+            start = float(np.random.default_rng(seed).uniform(0, max(times[-1] - trials.MUSIC_SECONDS, 0)))
+            rows.append(trials.beat_alignments(partial(_danced, prompt, seed), FPS, sound, times, start))
     for name, weights in (("with music", (1, 0)), ("without", (0, 1)), ("gain", (1, -1))):
         print(f"DualFlow, beat alignment, {name}: {scores.with_interval(np.array(rows) @ weights, 2)}")
 
@@ -89,8 +89,8 @@ def _retrieval(folder: Path) -> Shown:
     for name, prompt in (("seated", "they sit on the floor"), ("standing", "they stand with raised arms")):
         library = folder / name
         library.mkdir(parents=True, exist_ok=True)
-        _take("default", (prompt, 6)).save(library / "take.npz")
-        takes = [_take("dualflow", ("they rest", 4), seed=seed, library=str(library)) for seed in _SEEDS]
+        _take("default", prompt, 6).save(library / "take.npz")
+        takes = [_take("dualflow", "they rest", 4, seed=seed, library=str(library)) for seed in _SEEDS]
         height = np.mean([take.joints[:, :, JOINT["right_wrist"], 2] for take in takes])
         print(f'DualFlow, "they rest", from a library of one take of "{prompt}": right wrists at {height:.2f} m')
         yield f"DualFlow: they rest, retrieving a {name} take", takes[0]
@@ -99,10 +99,10 @@ def _retrieval(folder: Path) -> Shown:
 def _reaction(folder: Path) -> Shown:
     takes = []
     for seed in _SEEDS:
-        source, path = _take("default", ("they shake hands", 5), seed=seed, cleanup=True), folder / "actor.npz"
+        source, path = _take("default", "they shake hands", 5, seed=seed, cleanup=True), folder / "actor.npz"
         source.save(path)
         actor = {"character": 0, "take": str(path)}
-        takes.append(_take("dualflow", ("they shake hands", 5), seed=seed, react_to=actor))
+        takes.append(_take("dualflow", "they shake hands", 5, seed=seed, react_to=actor))
     wrists = [take.joints[:, :, JOINT["right_wrist"]] for take in takes]
     gaps = [round(100 * length(first - second).min()) for first, second in wrists]
     print(f"DualFlow, reacting to an offered hand: the right wrists come within {sorted(gaps)} cm")

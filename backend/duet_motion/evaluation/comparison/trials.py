@@ -1,6 +1,8 @@
 """What one model generates for a comparison. It is kept in the working folder until the weights change."""
 
 import hashlib
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -24,12 +26,22 @@ _SUSTAINED = ("salsa", "spar", "argue", "walk_together")
 _DANCES = ("salsa", "charleston", "ring_dance", "march")
 _SOUNDS = (".wav", ".ogg", ".flac", ".mp3")
 _SEAMS = 16
-_MUSIC_SECONDS = 10
+MUSIC_SECONDS = 10
 
 
 def sustained(prompts: list[Prompt]) -> list[Prompt]:
     """Keep the prompts that are generated at length."""
     return [prompt for prompt in prompts if prompt.action in _SUSTAINED]
+
+
+def beat_alignments(dance: Callable[..., Array], fps: float, sound: Path, times: Array, start: float) -> list[float]:
+    """Score a dance with the sound from `start`, and without it, against the sound's beats at those times.
+
+    `dance` takes a request's further fields, and returns `MUSIC_SECONDS` of joints at `fps`.
+    """
+    heard = times[(times >= start) & (times < start + MUSIC_SECONDS)] - start
+    takes = dance(music={"path": str(sound), "start": start}), dance()
+    return [scores.beat_alignment(heard, beats.of_motion(joints, fps)) for joints in takes]
 
 
 class _Trials:
@@ -66,13 +78,9 @@ class _Trials:
         for sound in sounds:
             times = beats.of_sound(audio.read(sound))
             for seed, prompt in enumerate(dances * self.seeds):
-                start = max(times[-1] - _MUSIC_SECONDS, 0) * (seed * 0.618 % 1)
-                heard = times[(times >= start) & (times < start + _MUSIC_SECONDS)] - start
-                takes = [
-                    self.joints([prompt], _MUSIC_SECONDS, seed, **fields)
-                    for fields in ({"music": {"path": str(sound), "start": start}}, {})
-                ]
-                rows.append([scores.beat_alignment(heard, beats.of_motion(joints, FPS)) for joints in takes])
+                start = max(times[-1] - MUSIC_SECONDS, 0) * (seed * 0.618 % 1)
+                dance = partial(self.joints, [prompt], MUSIC_SECONDS, seed)
+                rows.append(beat_alignments(dance, FPS, sound, times, start))
         return np.array(rows)
 
 
