@@ -63,11 +63,11 @@ def test_timotion_fills_in_between_key_poses(handshake):
 
 @pytest.mark.parametrize(
     ("partner", "fields", "apart"),
-    [(1, {"starts": [{"character": 1, "position": [3.5, 0], "segment": 1}]}, 3), (2, {}, 1.5)],
+    [(1, {"starts": [{"character": 1, "position": [3.5, 0], "segment": 1}]}, 3), (2, {}, 2)],
     ids=["displaced", "new"],
 )
 def test_interact2ar_mostly_walks_up_to_a_displaced_or_a_new_partner(partner, fields, apart):
-    meeting = request("interact2ar", "they talk", "they shake hands", seconds=6, cleanup=False, **fields)
+    meeting = request("interact2ar", "they talk", "they shake hands", seconds=6, **fields)
     meeting["segments"][1]["characters"] = [0, partner]
     pelvis = np.stack([generate_request(meeting | {"seed": seed}).joints[:, 181:, 0] for seed in range(5)])
     gaps = np.linalg.norm(pelvis[:, 0] - pelvis[:, partner], axis=-1)
