@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...motion import curves
-from ...motion import features as ft
-from ...motion import rotations as rot
-from ...motion.arrays import Array, length, smoothstep
-from ...motion.skeleton import Y_UP_TO_Z_UP
-from ..clips import world_paths
+from ..motion import curves
+from ..motion import features as ft
+from ..motion import rotations as rot
+from ..motion.arrays import Array, length, smoothstep
+from ..motion.skeleton import Y_UP_TO_Z_UP
+from .clips import world_paths
 
 _PATH = slice(0, ft.TURN + 1)
 _SPACING_METRES, _NEAREST_METRES = (1.1, 2.4), 0.9
