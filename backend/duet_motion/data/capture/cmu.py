@@ -1,12 +1,7 @@
 """Corrections of the faults that CMU's takes picked up in their conversion to one skeleton."""
 
-from collections.abc import Mapping, Sequence
-from functools import cache
-
 import numpy as np
 
-from ...files import read_toml
-from ...locations import ASSETS
 from ...motion import curves
 from ...motion import rotations as rot
 from ...motion.arrays import smoothstep
@@ -14,9 +9,12 @@ from ...motion.body import Body
 from ...motion.features import FPS
 from ...motion.skeleton import ARMS, JOINT, MIRRORED
 
-Calibration = Mapping[str, Sequence[float]]
-"""Degrees about a left-side or central bone's own (left, up, forward) axes, by joint. The right side mirrors them."""
-
+_CALIBRATION = {
+    "left_shoulder": (0, 0, -4), "left_elbow": (0, 19, 0), "left_wrist": (0, 22, -7),
+    "left_hip": (4.5, 0, 0), "left_knee": (-1.5, 0, 0), "neck": (-9, 0, 0),
+}  # fmt: skip
+"""Degrees about a left-side or central bone's own (left, up, forward) axes, which the right side mirrors. The converted
+capture bends these bones by that much more than CMU's original files of the same take."""
 _BACKWARD_SINE = -0.2
 """An elbow whose median bend has a lower sine than this bends the wrong way."""
 _HANGING_METRES = 0.38
@@ -27,15 +25,9 @@ _RESTING_PERCENTILE = 35
 _FEWEST_HANGING_FRAMES = 6
 
 
-@cache
-def shipped_calibration() -> Calibration:
-    """The constant errors of the conversion, as the shipped scenes declare them."""
-    return dict(read_toml(ASSETS / "data" / "scenes" / "common.toml")["calibration"])
-
-
-def calibrate(body: Body, calibration: Calibration) -> None:
-    """Turn each named bone by its constant correction, in place."""
-    for name, degrees in calibration.items():
+def calibrate(body: Body) -> None:
+    """Turn each bone by its constant correction, in place."""
+    for name, degrees in _CALIBRATION.items():
         angles = np.radians(degrees)
         for joint, vector in {MIRRORED[JOINT[name]]: angles * (1, -1, -1), JOINT[name]: angles}.items():
             body.rotations[:, joint] = body.rotations[:, joint] @ rot.axis_angle_to_matrix(vector)
@@ -64,8 +56,8 @@ def settle_arms(body: Body) -> None:
             body.turn(arm[0], chest @ rot.about(2, -sign * excess * weight) @ rot.inverse(chest))
 
 
-def corrected(body: Body, calibration: Calibration | None = None) -> Body:
+def corrected(body: Body) -> Body:
     """The same body with its bones calibrated and its elbows the right way round."""
-    calibrate(body, shipped_calibration() if calibration is None else calibration)
+    calibrate(body)
     bend_elbows_forward(body)
     return body

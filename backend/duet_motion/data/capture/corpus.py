@@ -10,7 +10,7 @@ from ...motion import features as ft
 from .. import clips as clip_files
 from .. import wording
 from ..clips import Annotation, Clip, Phrase
-from . import clauses, hands, labels, rescue, sequences, splicing, takes, trimming, variations
+from . import clauses, hands, labels, sequences, splicing, takes, trimming, variations
 from .measuring import labeller
 
 _LEAST_COVERED = 0.8
@@ -34,7 +34,7 @@ def _frames(clip: Clip, start: float, stop: float) -> tuple[int, int] | None:
 def _captions(folders: list[Path]) -> dict[str, _Captions]:
     """What people wrote about each span of each take."""
     spans: dict[str, _Captions] = defaultdict(lambda: defaultdict(list))
-    for row in takes.table(folders, "captions.csv"):
+    for row in takes.table(folders, "captions.csv") + takes.further_rows(folders, "captions.csv"):
         pace = 2 if row["take"] in takes.HALF_SPEED else 1
         spans[row["take"]][float(row["start_s"]) / pace, float(row["end_s"]) / pace].append(row["caption"])
     return spans
@@ -67,9 +67,10 @@ def _add_measured(clip: Clip, whole: labels.Label) -> list[variations.Found]:
     return [variations.Found(clip, event) for event in events]
 
 
-def _describe(clip: Clip, take: takes.ListedTake, seconds: float, tables: labels.Tables) -> None:
+def _describe(clip: Clip, take: takes.ListedTake, tables: labels.Tables) -> None:
     """Add what the tables say of a training clip."""
     whole, spans = tables.whole(take.name, take.description), tables.spans(take.name)
+    seconds = take.seconds / take.pace
     timed = [(frames, label) for start, stop, label in spans if (frames := _frames(clip, start, stop))]
     # A fragment of a take may well lack what the take is named for.
     if not spans and len(clip) >= max(min(_LEAST_OF_TAKE * seconds, _TELLING_SECONDS) * ft.FPS, _SHORTEST_FRAMES):
@@ -101,30 +102,19 @@ def load(folders: list[Path], cache: Path) -> dict[str, list[Clip]]:
     """
     listed = {take.name: take for take in takes.listed(folders)}
     captions, tables = _captions(folders), labels.Tables()
-    seconds = {
-        name: float(row["seconds"]) / (2 if name in takes.HALF_SPEED else 1)
-        for row in takes.table(folders, "solo.csv") + takes.table(folders, "extra.csv")
-        if (name := row["file"].removesuffix(".bvh"))
-    }
-    clips = _cached(cache, lambda: takes.repaired_clips(list(listed.values())))
-    training = [take for take in listed.values() if take.split == "train"]
     mats = {name for name in listed if any(label.kind == "mat" for *_, label in tables.spans(name))}
-    better = _cached(cache.with_name("rescued.npz"), lambda: rescue.rescued(clips, training, seconds, mats))
-    dropped = {clip.name for clip in better}
-    broken = {take.name for take in training if tables.whole(take.name, take.description).kind == "broken"}
+    usable = [t for t in listed.values() if t.split != "train" or tables.whole(t.name, t.description).kind != "broken"]
     splits: dict[str, list[Clip]] = {"train": [], "validation": []}
     measured: list[variations.Found] = []
-    for clip in [clip for clip in clips if clip.name not in dropped] + better:
+    for clip in _cached(cache, lambda: takes.repaired_clips(usable, mats)):
         take = listed[clip.name]
-        if take.name in broken:
-            continue
         if not take.from_cmu:
             clip = trimming.lengthened(clip)
         if not clip.fingers:
             hands.relax(clip)
         _add_captions(clip, captions[clip.name])
         if take.split == "train":
-            _describe(clip, take, seconds[take.name], tables)
+            _describe(clip, take, tables)
             measured += _add_measured(clip, tables.whole(take.name, take.description))
         splits[take.split].append(clip)
     train = splits["train"]

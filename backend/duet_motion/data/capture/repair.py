@@ -1,16 +1,16 @@
-"""Repair of raw capture: glitches, jitter, the floor and sliding feet, without slowing a punch or a clap."""
+"""Repair of raw capture: glitches, jitter, joints, the floor and sliding feet, without slowing a punch or a clap."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...contact.passes import clean
-from ...motion import contacts, curves
+from ...motion import contacts, curves, limits
 from ...motion import features as ft
 from ...motion import rotations as rot
-from ...motion.arrays import Array, length
+from ...motion.arrays import Array, length, smoothstep
 from ...motion.body import Body
-from ...motion.skeleton import BODY_JOINT_COUNT, JOINT, Y_UP_TO_Z_UP
+from ...motion.skeleton import BODY_JOINT_COUNT, JOINT, Y_UP_TO_Z_UP, both
 
 _JITTER_SECONDS = 0.055
 _JITTER_RADIANS = 0.025
@@ -26,6 +26,13 @@ _MARGIN_SECONDS = 0.4
 _HEADING_SECONDS = 0.15
 _UPSIDE_DOWN = -0.4
 """The height of the pelvis's unit up axis below which its heading means nothing."""
+_LONGEST_BRIDGE_SECONDS = 0.4
+_INNER_JOINTS = [JOINT["spine1"], *both("hip"), *both("shoulder"), *both("elbow")]
+"""Where one of these is lost for long, a whole limb would be made up. A head, hand or foot only goes stiff."""
+_LOW_METRES, _LOW_RAMP_METRES, _RESTING_SECONDS = 0.6, 0.15, 0.15
+"""A pelvis under the first height is no part of a jump, so something of the body must be on the floor."""
+_FALL_SECONDS, _LANDED_METRES = 0.4, 0.25
+"""A fall is over once the pelvis stays this near to its last height."""
 _SKIN_METRES = {
     "pelvis": 0.10, "spine2": 0.10, "head": 0.10, "left_knee": 0.05, "right_knee": 0.05,
     "left_middle1": 0.02, "right_middle1": 0.02,
@@ -83,13 +90,33 @@ def floor_height(bodies: list[Body]) -> float:
     return float(np.median(heights[heights < np.percentile(heights, 12) + _FLOOR_BAND_METRES]))
 
 
+def without_mat(body: Body, fps: float) -> None:
+    """Let a fall that ends on a crash mat go on down to the floor, in place."""
+    lowest, height = lowest_skin(body), body.root[:, 2]
+    landing = np.flatnonzero(height > height[-1] + _LANDED_METRES)[-1] + 1
+    share = smoothstep((np.arange(len(body)) - landing) / (_FALL_SECONDS * fps) + 1)
+    height -= share * (lowest[-1] - lowest[0])
+    height += curves.envelope((lowest[0] - lowest_skin(body)).clip(0) * share, 1)
+
+
+def rest_on_floor(body: Body) -> None:
+    """Bring a low body that hovers or sinks onto the floor, in place."""
+    low = smoothstep((_LOW_METRES - body.root[:, 2]) / _LOW_RAMP_METRES)
+    body.root[:, 2] -= curves.gaussian(low * lowest_skin(body), _RESTING_SECONDS * ft.FPS)
+
+
+def _lasting(flags: Array, seconds: float) -> Array:
+    """The (T,) flags without their runs of up to that length."""
+    kept = np.zeros_like(flags)
+    for start, stop in curves.runs(flags):
+        kept[start:stop] = stop - start > seconds * ft.FPS
+    return kept
+
+
 def sound_frames(bodies: list[Body]) -> Array:
     """(T,) flags, false near a jump in the tracking and while all stand on something unseen, such as a ladder."""
     raised = np.min([lowest_skin(body) for body in bodies], 0) > _RAISED_METRES
-    faulty = np.zeros(len(raised), bool)
-    for start, stop in curves.runs(raised):
-        faulty[start:stop] = stop - start > _LONGEST_FLIGHT_SECONDS * ft.FPS
-    near = curves.distance_to(faulty) <= _MARGIN_SECONDS * ft.FPS
+    near = curves.distance_to(_lasting(raised, _LONGEST_FLIGHT_SECONDS)) <= _MARGIN_SECONDS * ft.FPS
     for body in bodies:
         local = body.local()[:, 1:BODY_JOINT_COUNT]
         jumps = (_angles(local[1:], local[:-1]).max(1) > _JUMP_RADIANS) | (length(np.diff(body.root, axis=0)) > 0.6)
@@ -120,18 +147,14 @@ def encoded(bodies: list[Body]) -> Array:
     return features_of(bodies, touching)
 
 
-def on_one_floor(bodies: list[Body], fps: float) -> list[Body]:
-    """The bodies without glitches or jitter, equally long at the features' rate, with their shared floor at 0."""
-    bodies = [at_feature_rate(without_jitter(without_glitches(body), fps), fps) for body in bodies]
-    bodies = [body[: min(map(len, bodies))] for body in bodies]
-    floor = floor_height(bodies)
-    for body in bodies:
-        body.root[:, 2] -= floor
-    return bodies
-
-
-def repaired(bodies: list[Body], fps: float) -> list[tuple[int, Array]]:
-    """The sound stretches of a take, each as its first frame at the features' rate and its (P, T, 186) features."""
-    bodies = on_one_floor(bodies, fps)
-    stretches = [(start, stop) for start, stop in curves.runs(sound_frames(bodies)) if stop - start >= ft.FPS / 2]
-    return [(start, encoded([body[start:stop] for body in bodies])) for start, stop in stretches]
+def repaired(body: Body, fps: float) -> list[tuple[int, Array]]:
+    """The sound stretches of a take, each as its first frame at the features' rate and its (1, T, 186) features."""
+    body = without_glitches(body)
+    lost = limits.excess(body)[:, _INNER_JOINTS].max(1) > limits.LOST_RADIANS
+    limits.restrain(body)
+    body = at_feature_rate(without_jitter(body, fps), fps)
+    lost = lost[(np.arange(len(body)) * fps / ft.FPS).astype(int)]
+    body.root[:, 2] -= floor_height([body])
+    rest_on_floor(body)
+    sound = sound_frames([body]) & ~_lasting(lost, _LONGEST_BRIDGE_SECONDS)
+    return [(start, encoded([body[start:stop]])) for start, stop in curves.runs(sound) if stop - start >= ft.FPS / 2]
