@@ -9,8 +9,8 @@ import numpy as np
 from ...motion import curves
 from ...motion import features as ft
 from ...motion.arrays import Array, length
+from .. import editing
 from ..clips import Annotation, Clip, world_paths
-from ..rows import editing
 from . import repair, sequences
 from .measuring import labeller
 from .measuring.signals import Event, count_facts, side_facts
