@@ -23,17 +23,19 @@ PLATFORMS = {
     "macos-arm64": ("macosx_13_0_arm64",),
     "macos-x64": ("macosx_13_0_x86_64",),
 }
-BUNDLED = (
-    "onnxruntime>=1.20,<2",
-    "tokenizers>=0.20,<1",
-    "safetensors",
-    "soundfile",
-    "cffi",
-    "pycparser",
-    "typing_extensions",
-)
+COMPILED = ("onnxruntime>=1.20,<2", "tokenizers>=0.20,<1", "safetensors", "soundfile", "cffi")
 """Bundled without their other dependencies: Blender has numpy, and the engine uses none of the rest."""
-MAX_ZIP_BYTES = 150 * 10**6
+PURE = ("pycparser", "typing_extensions", "charset-normalizer>=3.4,<4", "cattrs>=26.2", "attrs", "platformdirs>=4")
+"""Bundled as plain Python even where a compiled wheel exists. Blender's own process imports some of them, and Windows
+cannot replace a loaded DLL in an update. A user's own Python, of any version, borrows them too."""
+NOTICES = {
+    "LICENSE": "LICENSE",
+    "NOTICES.md": "NOTICES.md",
+    "LICENSE-Apache-2.0": "assets/models/default/LICENSE-MiniLM",
+    "MODEL_CARD.md": "assets/models/README.md",
+}
+"""Files at the top of the zip, and where they are in the checkout."""
+MAX_ZIP_BYTES = 180 * 10**6
 TORCH = "torch==2.13.0"
 WHEEL_CACHE_VERSION = 2
 """Raise it when `bundled_wheels` changes what it keeps."""
@@ -108,18 +110,19 @@ def suit_early_blenders(wheel: Path) -> None:
 
 def bundled_wheels(platform: str) -> list[Path]:
     """Return the engine's wheels for each Python, which are kept in build/ once they are downloaded."""
-    key = hashlib.sha256(repr((BUNDLED, PYTHONS, WHEEL_CACHE_VERSION)).encode()).hexdigest()[:8]
+    key = hashlib.sha256(repr((COMPILED, PURE, PYTHONS, WHEEL_CACHE_VERSION)).encode()).hexdigest()[:8]
     folder = ROOT / "build" / "wheels" / key / platform
     if not folder.is_dir():
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-            download, wanted = Path(scratch) / platform, list(BUNDLED)
+            download, wanted = Path(scratch) / platform, list(COMPILED)
             tags = [f"--platform={tag}" for tag in PLATFORMS[platform]]
+            fetch = ["download", "--no-deps", "--only-binary=:all:", "--dest", str(download)]
             for python in PYTHONS:
-                options = ["--no-deps", "--only-binary=:all:", f"--python-version={python}", *tags]
-                pip(sys.executable, "download", *options, "--dest", download, *wanted)
+                pip(sys.executable, *fetch, f"--python-version={python}", *tags, *wanted)
                 # Every Python gets the versions that the oldest got.
                 wanted = ["==".join(wheel.name.split("-")[:2]) for wheel in download.glob("*.whl")]
+            pip(sys.executable, *fetch, f"--python-version={PYTHONS[0]}", "--platform=any", *PURE)
             for wheel in sorted(download.glob("*.whl")):
                 suit_early_blenders(wheel)
             download.rename(folder)
@@ -137,7 +140,8 @@ def write_zip(platform: str, backend: Path, folder: Path) -> Path:
     with zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         lines = "".join(f"{name} = {json.dumps(value)}\n" for name, value in added.items())
         archive.writestr("blender_manifest.toml", lines + manifest)
-        archive.write(ROOT / "LICENSE", "LICENSE")
+        for name, source in NOTICES.items():
+            archive.write(ROOT / source, name)
         for file in sorted((ROOT / "blender_addon").rglob("*")):
             if file.is_file() and "__pycache__" not in file.parts:
                 archive.write(file, file.relative_to(ROOT / "blender_addon"))

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
@@ -50,7 +51,7 @@ def bare_python(tmp_path):
 def test_each_zip_is_valid_and_whole(zips, name):
     validator = Path(bpy.utils.system_resource("SCRIPTS")) / "addons_core/bl_pkg/cli/blender_ext.py"
     subprocess.run([sys.executable, validator, "validate", zips[name]], check=True)
-    assert zips[name].stat().st_size < 150e6
+    assert zips[name].stat().st_size < 180e6
     with zipfile.ZipFile(zips[name]) as archive:
         manifest = tomllib.loads(archive.read("blender_manifest.toml").decode())
         assert manifest["platforms"] == [name]
@@ -61,7 +62,18 @@ def test_each_zip_is_valid_and_whole(zips, name):
         "duet_motion",
         "onnxruntime",
         *("tokenizers", "safetensors", "soundfile", "cffi", "pycparser", "typing_extensions"),
+        *("charset_normalizer", "cattrs", "attrs", "platformdirs"),
     }
+
+
+def test_the_zip_has_a_notice_with_a_licence_link_for_each_library(zips):
+    with zipfile.ZipFile(zips["linux-x64"]) as archive:
+        notices = archive.read("NOTICES.md").decode()
+        assert all(archive.read(name) for name in ("LICENSE", "LICENSE-Apache-2.0", "MODEL_CARD.md"))
+        libraries = {Path(name).name.split("-")[0] for name in archive.namelist() if name.endswith(".whl")}
+    for library in libraries - {"duet_motion"}:
+        assert re.search(rf"(?m)^\| \[{library}\].*\|.*\| \[.+\]\(https://", notices), library
+    assert "mocap.cs.cmu.edu" in notices
 
 
 @pytest.mark.parametrize("name", build.PLATFORMS)

@@ -52,6 +52,7 @@ def test_no_code_compares_anything_with_a_papers_name():
     assert not found
 
 
-def test_the_assets_keep_within_their_limits():
-    sizes = [path.stat().st_size for path in (ROOT / "assets").rglob("*") if path.is_file()]
-    assert sum(sizes) < 95e6 and max(sizes) < 45e6
+def test_no_file_of_weights_or_data_is_over_45_mb():
+    """The other limit, 180 MB for a zip, is the build's."""
+    files = [path for name in ("assets", "checkpoints", "docs", "tests") for path in (ROOT / name).rglob("*")]
+    assert not [path for path in files if path.stat().st_size > 45e6]

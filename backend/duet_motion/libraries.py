@@ -12,6 +12,8 @@ from typing import Any
 from .errors import DuetError
 
 CUDA_INDEX = "https://download.pytorch.org/whl/cu128"
+TOKENIZERS = "tokenizers>=0.20,<1"
+"""Version 1 has another interface."""
 VISUAL_CPP = (
     "Microsoft's Visual C++ runtime is probably old or missing. Install the latest, 14.44 or later, "
     "from https://aka.ms/vs/17/release/vc_redist.x64.exe and restart the computer."
@@ -22,8 +24,8 @@ LONG_PATHS = (
 )
 _WRONG_BUILD = (
     "A library is missing, or was built for another Python. In Blender, uninstall Duet Motion, restart, and install "
-    "the zip for this system. In a Python of your own, run: pip install numpy onnxruntime tokenizers safetensors "
-    "soundfile"
+    f'the zip for this system. In a Python of your own, run: pip install numpy onnxruntime "{TOKENIZERS}" '
+    "safetensors soundfile"
 )
 _REMEDIES = {
     # Windows translates the rest of these messages. The numbers are its exit codes for a DLL that is missing,
@@ -56,12 +58,14 @@ def remedy(words: str) -> str:
 
 @contextmanager
 def loading() -> Iterator[None]:
-    """Turn a failed import within the block into a `DuetError` that says what to do."""
+    """Turn a failed import within the block, or one of an unusable version, into a `DuetError` with the remedy."""
     try:
         yield
     except (ImportError, OSError) as error:
         words = str(error).strip().rstrip(".")
         raise DuetError(f"The engine cannot load a library: {words:.300}.{remedy(words)}") from error
+    if not (version := getattr(sys.modules.get("tokenizers"), "__version__", "0.")).startswith("0."):
+        raise DuetError(f'The engine cannot use tokenizers {version}. In its Python, run: pip install "{TOKENIZERS}".')
 
 
 def _cuda_state(torch: Any) -> str:

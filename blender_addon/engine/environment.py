@@ -12,14 +12,14 @@ from pathlib import Path
 import bpy
 
 from duet_motion import DuetError
-from duet_motion.libraries import LONG_PATHS
+from duet_motion.libraries import LONG_PATHS, TOKENIZERS
 
 from ..settings.preferences import ADDON
 from . import system
 from .step import BACKEND_PACKAGES, Step
 
 TORCH = "torch>=2.6"
-REQUIREMENTS = (TORCH, "numpy", "transformers")
+REQUIREMENTS = (TORCH, "numpy", "transformers", TOKENIZERS)
 PROOF = (
     "import torch, transformers; torch.ones(2).numpy(); "
     "from duet_motion.libraries import torch_summary; print(torch_summary())"

@@ -1,6 +1,5 @@
 """What this computer allows for a PyTorch environment: whether a build exists for it, and how long a path may be."""
 
-import os
 import platform
 import sys
 from contextlib import suppress
@@ -8,6 +7,7 @@ from pathlib import Path
 
 from duet_motion import DuetError
 from duet_motion.files.paths import WINDOWS_PATH_CHARACTERS
+from duet_motion.locations import user_data
 
 _TORCH_PATH_CHARACTERS = 171
 """The longest path within PyTorch's wheel."""
@@ -38,5 +38,4 @@ def limits_paths() -> bool:
 
 def short_folder() -> Path | None:
     """Return a folder of the user's on Windows whose path is far shorter than that of Blender's user folder."""
-    local = os.environ.get("LOCALAPPDATA") if sys.platform == "win32" else None
-    return Path(local) / "duet-motion" if local else None
+    return user_data() if sys.platform == "win32" else None

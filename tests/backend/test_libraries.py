@@ -8,7 +8,7 @@ from unittest.mock import MagicMock
 
 import pytest
 
-from duet_motion import libraries
+from duet_motion import DuetError, libraries
 from duet_motion.locations import ASSETS
 
 
@@ -26,6 +26,13 @@ from duet_motion.locations import ASSETS
 )
 def test_known_failures_have_a_remedy(words, advice):
     assert advice in libraries.remedy(words) and not libraries.remedy("something else")
+
+
+def test_a_tokenizers_that_cannot_be_used_is_named_and_never_advised(monkeypatch):
+    assert '"tokenizers>=0.20,<1"' in libraries.remedy("No module named 'tokenizers'")
+    monkeypatch.setitem(sys.modules, "tokenizers", MagicMock(__version__="1.0.1"))
+    with pytest.raises(DuetError, match=r'tokenizers 1\.0\.1.*pip install "tokenizers>=0.20,<1"'), libraries.loading():
+        pass
 
 
 def test_an_old_visual_cpp_runtime_is_named_by_generate_and_by_the_doctor(tmp_path):

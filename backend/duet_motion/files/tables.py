@@ -3,7 +3,7 @@
 import csv
 import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import DuetError
@@ -12,24 +12,6 @@ from .text import read_text
 _DELIMITERS = ",;\t|"
 _MISSPELT_SIMILARITY = 0.8
 """A column whose name is this like a missing one's, from 0 to 1, is taken for a slip."""
-_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u2060"))
-_FILE_NAME = r"\w\.(?:bvh|npz)\b"
-
-
-def _cells(lines: Sequence[str], delimiter: str, *, strict: bool = False) -> list[str]:
-    row = next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict), [])
-    return [cell.strip() for cell in row]
-
-
-def _header(lines: list[str], required: Sequence[str], path: Path) -> tuple[int, str, list[str]]:
-    """Find the first line that names the required columns. Return its index, its delimiter and its names."""
-    for index, line in enumerate(lines):
-        for delimiter in _DELIMITERS if len(line) < csv.field_size_limit() else ():
-            if set(required) <= set(names := _cells([line.lower()], delimiter)):
-                while not names[-1]:
-                    names.pop()
-                return index, delimiter, names
-    raise DuetError(f"{path} needs a header row that names the columns {' and '.join(required)}.")
 
 
 def _check_names(names: list[str], known: Sequence[str], path: Path) -> None:
@@ -41,56 +23,46 @@ def _check_names(names: list[str], known: Sequence[str], path: Path) -> None:
             raise DuetError(f'{path} has a column "{near[0]}". Did you mean "{name}"?')
 
 
-def _has_open_quote(lines: Sequence[str], cells: list[str], delimiter: str) -> bool:
-    """Tell a quote that was never closed from a cell that holds a line break on purpose.
-
-    A later stray quote can close it, so a cell is also at fault if its further lines look like rows.
-    """
-    further = "\n".join(cell.partition("\n")[2] for cell in cells)
-    if re.search(rf"{re.escape(delimiter)}\S|{_FILE_NAME}", further, re.IGNORECASE):
-        return True
+def _records(path: Path, required: Sequence[str]) -> dict[int, list[str]]:
+    """Return each row's cells by its line number, from the first line that has the required names as cells."""
+    lines = [f"{line.rstrip(' ')}\n" for line in read_text(path).split("\n")]
+    named = (set(required) <= {cell.strip('" \n') for cell in re.split(f"[{_DELIMITERS}]", s.lower())} for s in lines)
+    if (header := next((index for index, found in enumerate(named) if found), None)) is None:
+        raise DuetError(f"{path} needs a header row that names the columns {' and '.join(required)}.")
+    records, number = {}, header + 1
     try:
-        _cells([re.sub(r'" +', '"', line) for line in lines], delimiter, strict=True)
-    except csv.Error:
-        return True
-    return False
-
-
-def _records(lines: list[str], first: int, delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
-    """Yield the line number and the cells of each row, from the line at index `first`."""
-    reader, start = csv.reader(lines[first:], delimiter=delimiter, skipinitialspace=True), first
-    try:
+        delimiter = csv.Sniffer().sniff(lines[header], _DELIMITERS).delimiter
+        reader = csv.reader(lines[header:], delimiter=delimiter, skipinitialspace=True, strict=True)
         for cells in reader:
-            stop = first + reader.line_num
-            if any("\n" in cell for cell in cells) and _has_open_quote(lines[start:stop], cells, delimiter):
-                raise DuetError(f"{path}, line {start + 1}: a quote is opened and not closed.")
-            yield start + 1, [cell.strip() for cell in cells]
-            start = stop
+            records[number], number = [cell.strip() for cell in cells], header + reader.line_num + 1
     except csv.Error as error:
-        raise DuetError(f"{path}, line {start + 1}: a cell is too long, or a quote is not closed.") from error
+        raise DuetError(f"{path}, line {number}: a quote or a separator is out of place ({error}).") from error
+    return records
 
 
 def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> list[dict[str, str]]:
     """Return each row's cells by the lower-case names of their columns. The required cells are never empty.
 
     Columns may come in any order and case, below any title. Blank rows, # comments and repeated headers are skipped.
+    So are spaces that end a line. An optional column that the table lacks is missing from the rows.
     """
-    lines = [f"{line}\n" for line in read_text(path).translate(_INVISIBLE).split("\n")]
-    index, delimiter, names = _header(lines, required, path)
+    records = _records(path, required)
+    names = [name.lower() for name in records[min(records)]]
+    while not names[-1]:
+        names.pop()
     _check_names(names, (*required, *optional), path)
     rows = []
-    for number, cells in _records(lines, index + 1, delimiter, path):
+    for number, cells in records.items():
         if not any(cells) or [cell.lower() for cell in cells[: len(names)]] == names:
             continue
-        row = dict.fromkeys((*optional, *names), "") | dict(zip(names, cells, strict=False))
+        row = dict.fromkeys((*required, *names), "") | dict(zip(names, cells, strict=False))
         if empty := [name for name in required if not row[name]]:
             if cells[0].startswith("#"):
                 continue
             raise DuetError(f'{path}, line {number}: "{empty[0]}" is empty.')
         if any(cells[len(names) :]):
             raise DuetError(
-                f"{path}, line {number}: there are more cells than columns. "
-                f"Put straight quotes around text that holds {delimiter!r}."
+                f"{path}, line {number}: there are more cells than columns. Quote text that holds a separator."
             )
         rows.append(row)
     return rows

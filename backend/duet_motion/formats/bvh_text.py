@@ -23,8 +23,10 @@ _NTSC = 1.001
 _COMMENT = re.compile(r"(?m)^[ \t]*(?:#|//).*")
 _HIERARCHY = re.compile(r"(?i)\bhierarchy\s+(?=root\b)")
 _MOTION = re.compile(r"(?i)\bmotion\s+frames\s*:?\s*(\d{1,9})(?:[.,]0*)?\s+frame\s*time\s*:?\s*([^\s:]+)")
-_WORD = re.compile(r"(?i)\b(?:root|joint)[ \t]+(?:(?![ \t]*\{).)+|[{}]|[^\s{}]+")
-"""A joint's keyword with its name, which may hold spaces; or a brace; or any other word."""
+_WORD = re.compile(r"(?i)\b(?:root|joint)[ \t]+(?:(?![ \t]*\{).|(?<=[^ -~\s])\{)+|[{}]|[^\s{}]+")
+"""A joint's keyword with its name, which may hold spaces; or a brace; or any other word.
+
+Half of a Japanese or Chinese character may look like a brace, so one that follows such a half is part of the name."""
 
 
 @dataclass

@@ -11,6 +11,7 @@ from . import READ_SUFFIXES, load_take, npz
 from .people import numbered_paths
 
 TABLE = "captions.csv"
+_COLUMNS = ("a", "b", "caption", "music")
 _NAMES_SHOWN = 3
 
 
@@ -28,11 +29,26 @@ def table_in(folder: Path) -> Path | None:
     return next((path for path in listing(folder) if path.name.lower() == TABLE), None)
 
 
+def _refuse_unread_partner(cells: dict[str, str], table: Path) -> None:
+    """Refuse a row that names the second person's file in a column other than `b`."""
+    first = locate(table.parent, cells["a"])
+    for column, cell in cells.items():
+        if column not in _COLUMNS and cell.lower().endswith(first.suffix.lower() or READ_SUFFIXES):
+            other = locate(table.parent, cell)
+            if other != first and is_file(other) and is_file(first) and not npz.is_take(first):
+                raise DuetError(
+                    f'{table} names {other.name} in the column "{column}", which is not read. '
+                    'If that is the second person, name the column "b". If not, add an empty column "b".'
+                )
+
+
 def read_table(path: Path) -> list[Row]:
     """Read a caption table. The files that it names are found relative to it."""
     rows = []
     for cells in read_rows(path, required=("a", "caption"), optional=("b", "music")):
-        a, b, music = (locate(path.parent, cells[name]) if cells[name] else None for name in ("a", "b", "music"))
+        if "b" not in cells:
+            _refuse_unread_partner(cells, path)
+        a, b, music = (locate(path.parent, cells[name]) if cells.get(name) else None for name in ("a", "b", "music"))
         rows.append(Row(tuple(file for file in (a, b) if file), " ".join(cells["caption"].split()), music))
     if not rows:
         raise DuetError(f"{path} lists no takes.")

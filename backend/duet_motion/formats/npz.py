@@ -4,7 +4,7 @@ import json
 import zipfile
 import zlib
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from tokenize import TokenError
 
 import numpy as np
@@ -23,13 +23,28 @@ _LEAST_FPS, _MOST_FPS = 1, 10_000
 _DAMAGE = (ValueError, EOFError, MemoryError, RuntimeError, TokenError, zipfile.BadZipFile, zlib.error)
 
 
+def _without_folders(request: str) -> str:
+    """Cut each path of a request down to its last name, unless it stays within the working folder. Takes get shared."""
+    try:
+        fields = json.loads(request)
+        kept = [*fields.get("keep", ()), fields.get("react_to")]
+        places = [(fields, "model"), (fields, "library"), (fields.get("music"), "path"), *((k, "take") for k in kept)]
+        for entry, name in places:
+            path = PureWindowsPath((entry or {}).get(name) or "")  # It reads both kinds of slash.
+            if path.anchor or ".." in path.parts:
+                entry[name] = path.name
+    except (ValueError, AttributeError, TypeError, RecursionError):  # Another program's file may hold anything.
+        return request
+    return json.dumps(fields)
+
+
 def save(take: Take, path: Path) -> None:
     """Write the take with its joint positions."""
     with replacing(path) as scratch, scratch.open("wb") as file:
         np.savez(
             file, version=VERSION, fps=take.fps, joint_names=np.array(JOINT_NAMES), parents=PARENTS,
             rest_joints=take.rest_joints, poses=take.poses, trans=take.trans, joints=take.joints,
-            contacts=take.contacts, request=take.request,
+            contacts=take.contacts, request=_without_folders(take.request),
             touches=touches.to_json(take.touches), looks=touches.to_json(take.looks),
         )  # fmt: skip
 

@@ -1,5 +1,6 @@
 """Names as people type them, and names that no file can have."""
 
+import os
 import sys
 import unicodedata
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 from duet_motion import DuetError, generate_request, load_take
 from duet_motion.cli import main
 from duet_motion.files import failure, locate, replacing
+from duet_motion.locations import user_data
 
 LONG = "x" * 300
 
@@ -58,3 +60,11 @@ def test_the_command_names_a_bad_output_or_folder(tmp_path, capsys):
 def test_windows_limit_is_named(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
     assert "too long for Windows" in str(failure("write", Path("folder/" * 40), FileNotFoundError(2, "No such file")))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="names Linux's folder")
+def test_the_users_folder_is_the_same_inside_a_sandbox(monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_DATA_HOME", "/sandbox")
+    assert user_data() == tmp_path / ".local/share/duet-motion" and os.environ["XDG_DATA_HOME"] == "/sandbox"
+    assert not list(tmp_path.iterdir())

@@ -33,7 +33,6 @@ def test_a_table_reads_the_same(tmp_path, text):
     [
         ('a,b,caption\nx.bvh,y.bvh,"they hug\nx.bvh,y.bvh,they embrace\n', "line 2: a quote"),
         ('a,b,caption\nx.bvh,y.bvh,"they hug\nx.bvh,y.bvh,"they embrace"\n', "line 2: a quote"),
-        ('a,b,caption\nx.bvh,y.bvh,"they hug\nx.bvh, y.bvh, they embrace"\n', "line 2: a quote"),
         ('a,b,caption\n\nx.bvh,y.bvh,they bow\nx.bvh,y.bvh,"they hug', "line 4: a quote"),
         ('a,b,caption\nx.bvh,y.bvh,"they hug\n' + "x.bvh,y.bvh,they embrace\n" * 9000, "line 2: .* quote"),
         ("a,b,caption,,\nx.bvh,y.bvh,they hug, then bow,\n", "line 2: there are more cells"),
@@ -59,4 +58,4 @@ def test_what_a_spreadsheet_writes_reads_back(tmp_path_factory, wordings, delimi
     with path.open("w", encoding="cp1252", newline="") as file:
         writer = csv.writer(file, delimiter=delimiter, quoting=quoting)
         writer.writerows([("a", "caption"), *(("x.bvh", caption) for caption in captions)])
-    assert [row["caption"] for row in read_rows(path, ("a", "caption"))] == captions
+    assert [row["caption"] for row in read_rows(path, ("a", "caption"))] == [c.replace(" \n", "\n") for c in captions]

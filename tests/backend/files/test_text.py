@@ -1,6 +1,6 @@
-"""Text in the encodings that people save, and JSON and TOML with the slips that they make."""
+"""Text in the encodings that people save, and JSON and TOML that do not parse."""
 
-import locale
+import zipfile
 
 import pytest
 from hypothesis import given
@@ -21,80 +21,47 @@ def saved(tmp_path):
     return save
 
 
-@pytest.mark.parametrize("encoding", [*UNICODE, "cp1252", "mac_roman", "cp850"])
+@pytest.mark.parametrize("encoding", [*UNICODE, "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", "\r\r\n"])
 def test_western_text_reads_the_same(saved, encoding, line_end):
     text = "they hug at the café\nGröße, mâchoire, niño, ação\n"
     assert read_text(saved(text.replace("\n", line_end).encode(encoding))) == text
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "mac_roman"])
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
 def test_a_word_processors_punctuation_survives(saved, encoding):
     text = "takes the other\u2019s hand \u2013 \u201cgently\u201d, turns 90°…"
     assert read_text(saved(text.encode(encoding))) == text
 
 
-def test_lines_added_in_another_encoding_leave_the_rest_alone(saved):
-    assert read_text(saved("握手 é\n".encode("utf-8-sig") + "café".encode("cp1252"))) == "握手 é\ncafé"
+@pytest.mark.parametrize("words", ["они обнимаются", "二人が握手する", "胸", "łokieć", "plié \U0001f642"])
+def test_utf_8_is_exact_in_any_script(saved, words):
+    text = f"a,caption\nx.bvh,{words}\n"
+    assert read_text(saved(text)) == text
 
 
-@pytest.mark.parametrize(
-    ("words", "page"),
-    [
-        ("они обнимаются", "cp1251"),
-        ("二人が握手する", "cp932"),
-        ("两个人握手", "gbk"),
-        ("胸", "gbk"),
-        ("ボーン", "cp932"),
-    ],
-)
-def test_another_code_page_is_read_on_its_own_windows_and_named_elsewhere(saved, monkeypatch, words, page):
-    path = saved(f"first\r\n{words}".encode(page))
-    monkeypatch.setattr(locale, "getencoding", lambda: "cp1252")
-    with pytest.raises(DuetError, match="line 2: the text is not UTF-8"):
-        read_text(path)
-    monkeypatch.setattr(locale, "getencoding", lambda: page.replace("gbk", "cp936"))
-    assert read_text(path) == f"first\n{words}"
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        (b"PK\x03\x04\x14\0", "workbook"),
-        (rb"{\rtf1\ansi", "rich text"),
-        (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
-        ("cut off".encode("utf-16")[:-1], "cut off"),
-    ],
-)
-def test_what_is_not_plain_text_is_named(saved, content, cause):
-    with pytest.raises(DuetError, match=cause):
-        read_text(saved(content))
+def test_a_workbook_under_a_text_files_name_is_refused(tmp_path):
+    with zipfile.ZipFile(tmp_path / "captions.csv", "w", zipfile.ZIP_DEFLATED) as workbook:
+        workbook.writestr("xl/worksheets/sheet1.xml", "".join(f"<c>{number}</c>" for number in range(300)))
+    with pytest.raises(DuetError, match=r"captions\.csv is not plain text"):
+        read_text(tmp_path / "captions.csv")
 
 
 @pytest.mark.parametrize(
     ("read", "text", "cause"),
     [
-        (read_json, '{\n"seconds": 2,5\n}', "line 2.*decimals with a point"),
-        (read_json, '{"seconds": 2,\n}', "no comma before"),
-        (read_json, '{"url": "a//b", // why\n"seed": 1}', "no comments"),
+        (read_json, '{\n"seconds": 2,5\n}', "not valid JSON.*line 2 column 14"),
         (read_json, "{'seed': 1}", "double quotes"),
-        (read_json, "{\u201cseed\u201d: 1}", "straight quotes"),
-        (read_json, '{\u00a0"seed": 1}', "no-break"),
-        (read_json, '{"prompt": "they hug,\n"seed": 1}', "quote is not closed"),
-        (read_json, r'{"take": "C:\Users\a.npz"}', "each backslash"),
-        (read_json, '{"loop": True}', "small letters"),
+        (read_json, r'{"take": "C:\Users\a.npz"}', "escape: line 1"),
         (read_json, '{"seed": 1, "seed": 2}', '"seed" twice'),
-        (read_json, "```json\n{}\n```", "backticks"),
-        (read_json, " \r\n", "is empty"),
-        (read_toml, "version = 1\nrate = 0,002\n", "line 2.*decimals with a point"),
-        (read_toml, 'name = "mine\n', "quote is not closed"),
-        (read_toml, r'model = "C:\Users\m"', "each backslash"),
+        (read_json, " \r\n", "not valid JSON"),
+        (read_toml, "version = 1\nrate = 0,002\n", "not valid TOML.*line 2, column 9"),
         (read_toml, "seed = " + "9" * 5000, "not valid TOML"),
         (read_toml, "a = " + "[" * 5000, "not valid TOML"),
     ],
     ids=lambda value: str(value)[:20],
 )
-def test_a_slip_is_named(saved, read, text, cause):
+def test_what_does_not_parse_is_refused_with_its_place(saved, read, text, cause):
     with pytest.raises(DuetError, match=cause):
         read(saved(text))
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from duet_motion import generate_request, load_take
+from duet_motion import DuetError, generate_request, load_take
 from duet_motion.data.corpora.entry import Entry, training_entries
 from duet_motion.formats import folders
 
@@ -24,6 +24,16 @@ def test_a_pair_is_found_in_any_letter_case_with_or_without_a_table(folder):
     ((by_table, caption),) = folders.captioned_takes(folder, warnings)
     assert (name, caption, warnings) == ("Slow Salsa", "café", [])
     assert len(by_name.poses) == 2 and np.array_equal(by_name.poses, by_table.poses)
+
+
+@pytest.mark.parametrize("column", ["partner", "b_file", "2"])
+def test_a_misnamed_partner_column_is_named(folder, column):
+    table = folder / "captions.csv"
+    table.write_text(f"a,{column},caption\nSlow_Salsa.BVH,slow_salsa_2.bvh,they dance\n")
+    with pytest.raises(DuetError, match=f'column "{column}".*name the column "b"'):
+        folders.read_table(table)
+    table.write_text(f"a,b,{column},caption\nSlow_Salsa.BVH,,slow_salsa_2.bvh,he dances\n")
+    assert len(folders.read_table(table)[0].files) == 1
 
 
 def test_what_a_library_leaves_out_is_named(folder, take):

@@ -1,6 +1,8 @@
 """Takes, AMASS and Inter-X files. The outside formats are made here from their published layouts."""
 
+import json
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -19,6 +21,19 @@ def test_our_own_file_keeps_everything(take, tmp_path):
     back = load_take(tmp_path / "take.npz")
     assert (back.fps, back.request) == (take.fps, take.request)
     assert all(np.array_equal(getattr(back, name), getattr(take, name)) for name in ("poses", "trans", "contacts"))
+
+
+@pytest.mark.parametrize("folder", ["/home/zoe/secret/", "C:\\Users\\zoe\\secret\\", "../secret/", "\\\\nas\\secret\\"])
+def test_a_saved_take_names_its_files_without_the_users_folders(take, tmp_path, folder):
+    def request(place):
+        return {
+            "segments": [{"prompt": "he/she dances"}], "model": f"{place}mine", "library": f"{place}takes",
+            "music": {"path": f"{place}song.ogg"}, "react_to": {"take": f"{place}a.npz"},
+            "keep": [{"take": f"{place}b.npz"}, {"take": "near/c.npz"}],
+        }  # fmt: skip
+
+    replace(take, request=json.dumps(request(folder))).save(tmp_path / "take.npz")
+    assert json.loads(load_take(tmp_path / "take.npz").request) == request("")
 
 
 def test_amass_out_has_every_tools_keys_and_reads_back(take, tmp_path):
