@@ -1,7 +1,7 @@
 """Draw the contact sheets by which the default model is judged. Seeds count up, and no take is picked by eye.
 
 python examples/gallery.py                       # docs/images/gallery-*.png
-python examples/gallery.py --data MOCAP -o out   # also the held-out sentences, and the action model's prompts
+python examples/gallery.py --data MOCAP -o out   # also the held-out sentences
 """
 
 import argparse
@@ -14,7 +14,6 @@ import duet_motion
 from duet_motion import models
 from duet_motion.data.sentences import corpus
 from duet_motion.formats import pictures
-from duet_motion.generation import catalog
 from duet_motion.language import tags
 
 _HERE = Path(__file__).parent
@@ -49,7 +48,6 @@ def main() -> None:
     if options.data:
         held_out = corpus.held_out("test", [options.data])
         sets["held-out"] = [tags.joined(readings[0]) for voice in _VOICES for readings in held_out[voice]]
-        sets["actions"] = [entry["prompt"] for entry in catalog.known_prompts(catalog.ACTIONS)]
     for name, prompts in sets.items():
         draw(prompts, name, options.output)
 

@@ -30,7 +30,7 @@ def _entry(name: str, model: str, folder: Path) -> dict[str, Any]:
 
 def describe(model: str) -> dict[str, Any]:
     """Describe one model, by name or folder, as `list_models` does."""
-    return _entry(Path(model).name, model, catalog.folder_of(model))
+    return _entry(Path(catalog.current_name(model)).name, model, catalog.folder_of(model))
 
 
 def list_models(folder: Path | None = None) -> list[dict[str, Any]]:
@@ -46,12 +46,12 @@ def list_models(folder: Path | None = None) -> list[dict[str, Any]]:
 
 
 @lru_cache(maxsize=2)
-def _load(folder: Path, changed: float, engine_name: str, device: str) -> Model:
+def _load(folder: Path, _changed: float, engine_name: str, device: str) -> Model:
     from .generation.engines import engine
 
     manifest = catalog.read_manifest(folder)
     method = method_for(manifest.shape, str(folder / "model.json"))
-    return engine.load_folder(folder, manifest, method, changed, engine_name, device)
+    return engine.load_folder(folder, manifest, method, engine_name, device)
 
 
 def load(model: str) -> Model:

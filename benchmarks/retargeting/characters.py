@@ -7,8 +7,6 @@ from pathlib import Path
 import bpy
 
 import duet_motion
-from duet_motion.generation import catalog
-from duet_motion.motion.contacts import HAND_TO_HAND
 
 HUMANOIDS = {
     "mesh2motion": "mesh2motion_female.glb",
@@ -22,10 +20,8 @@ HUMANOIDS = {
 
 
 def handshake() -> duet_motion.Take:
-    """Four seconds from the action model, whose weights stay, with the first seed that clasps hands for a while."""
-    prompt = "two people walk up and shake hands"
-    takes = (duet_motion.generate(prompt, seconds=4, seed=seed, model=catalog.ACTIONS) for seed in range(8))
-    return next(take for take in takes if (take.contacts[0, :, HAND_TO_HAND] > 0.9).sum() > 5)
+    """A generated take of four seconds in which two walk up and clasp hands. It is stored, so new weights leave it."""
+    return duet_motion.load_take(Path(__file__).with_name("handshake.npz"))
 
 
 def empty_scene() -> bpy.types.Scene:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from duet_motion import DuetError
-from duet_motion.generation.catalog import Manifest
 from duet_motion.language.script import NAMES, Beat, BeatTouch, Role, Script
 
 from ..settings.script_properties import NO_RELATION
@@ -71,11 +70,3 @@ def swapped(script: Script) -> Script:
         return Beat(beat.share, beat.roles[::-1], touches, tuple(1 - character for character in beat.looks))
 
     return replace(script, beats=tuple(map(swap, script.beats)))
-
-
-def with_role(script: Script, manifest: Manifest, character: int, phrase: str) -> Script:
-    """Return the script in which a character has one of the model's roles. The partner's changes only if it must."""
-    partners = [manifest.roles[role] for role in manifest.partners(manifest.roles.index(phrase))]
-    other = script.beats[0].roles[1 - character].phrase
-    roles = Role(phrase), Role(other if other in partners else partners[0])
-    return Script((Beat(roles=roles[::-1] if character else roles),))

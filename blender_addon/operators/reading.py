@@ -4,7 +4,7 @@ import bpy
 from bpy.props import EnumProperty, IntProperty
 
 from ..redraw import redraw
-from ..settings import callbacks, models, properties
+from ..settings import properties
 from .reporting import reporting
 
 _CHANGES = (
@@ -48,23 +48,20 @@ class DUET_OT_reset_reading(bpy.types.Operator):
         return {"FINISHED"}
 
 
-class _Editing(bpy.types.Operator):
-    bl_options = {"UNDO", "INTERNAL"}
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return bool(properties.prompted(context.scene.duet).beats)
-
-
-class DUET_OT_change_reading(_Editing):
+class DUET_OT_change_reading(bpy.types.Operator):
     """Change the reading's beats"""
 
     bl_idname = "duet.change_reading"
     bl_label = "Change Reading"
+    bl_options = {"UNDO", "INTERNAL"}
 
     change: EnumProperty(items=_CHANGES)
     beat: IntProperty(options={"SKIP_SAVE"})
     touch: IntProperty(options={"SKIP_SAVE"})
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return bool(properties.prompted(context.scene.duet).beats)
 
     @classmethod
     def description(cls, _context: bpy.types.Context, options: bpy.types.OperatorProperties) -> str:
@@ -90,29 +87,4 @@ class DUET_OT_change_reading(_Editing):
         return {"FINISHED"}
 
 
-class DUET_OT_choose_role(_Editing):
-    """Choose among the actions that this model knows. The partner's changes too, if the two do not go together"""
-
-    bl_idname = "duet.choose_role"
-    bl_label = "Choose Action"
-    bl_property = "role"
-
-    character: IntProperty(min=0, max=1)
-    role: EnumProperty(name="Action", items=callbacks.roles)
-
-    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
-        context.window_manager.invoke_search_popup(self)
-        return {"INTERFACE"}
-
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        from ..directing import scripts
-
-        owner, manifest = properties.prompted(context.scene.duet), models.repertoire(context.scene)
-        if manifest is None or (script := scripts.overruled(owner)) is None:
-            return {"CANCELLED"}
-        scripts.store(owner, scripts.with_role(script, manifest, self.character, self.role))
-        redraw()
-        return {"FINISHED"}
-
-
-OPERATORS = (DUET_OT_edit_reading, DUET_OT_reset_reading, DUET_OT_change_reading, DUET_OT_choose_role)
+OPERATORS = (DUET_OT_edit_reading, DUET_OT_reset_reading, DUET_OT_change_reading)

@@ -5,7 +5,6 @@ that holds bpy. So bpy is not imported at the top, and listeners are held weakly
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -38,16 +37,3 @@ def sound_strips(settings: Any, _context: Any, _typed: str) -> list[str]:
     from .. import compat
 
     return [strip.name for strip in compat.sound_strips(settings.id_data)]
-
-
-def roles(_operator: Any, context: Any) -> list[tuple[str, str, str]]:
-    """Return the actions of the scene's model as an enum's items, which Blender needs Python to keep alive."""
-    from . import models
-
-    manifest = models.repertoire(context.scene) if context else None
-    return _role_items(manifest.roles if manifest else ())
-
-
-@cache
-def _role_items(sentences: tuple[str, ...]) -> list[tuple[str, str, str]]:
-    return [(sentence, sentence, "") for sentence in sentences]

@@ -64,14 +64,6 @@ def manifest(scene: bpy.types.Scene) -> "Manifest | None":
     return _manifest(model, _period(model))
 
 
-def repertoire(scene: bpy.types.Scene) -> "Manifest | None":
-    """Return the description whose roles the user chooses among. A model that takes prompts whole lists none itself."""
-    from duet_motion.generation.catalog import ACTIONS
-
-    own = manifest(scene)
-    return _manifest(ACTIONS, 0) if own and own.text_model else own
-
-
 def is_solo(scene: bpy.types.Scene) -> bool:
     """Return whether character A is animated alone, by the user's choice or because the model knows no partner."""
     return bool(scene.duet.solo or chosen(scene)["characters"] == 1)

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from duet_motion.generation.catalog import Manifest
+from duet_motion.generation.catalog import plain_phrases
 from duet_motion.language.script import NAMES, Script
 
 from ..directing import scripts
@@ -33,21 +33,20 @@ def draw(layout: bpy.types.UILayout, context: bpy.types.Context, owner: Any) -> 
         return []
     count, has_reader = 1 if models.is_solo(context.scene) else 2, models.chosen(context.scene)["reader"]
     if overruled and context.window_manager.duet_editing:
-        _beats(box, owner, count) if has_reader else _roles(box, script, count)
+        _beats(box, owner, count) if has_reader else _phrases(box, owner, count)
         _footer(box, context, count)
     else:
         _summary(box, script, count, overruled)
-    warnings = _warnings(script, read, manifest, has_reader) if overruled else list(script.warnings)
+    warnings = _warnings(script, read, has_reader) if overruled else list(script.warnings)
     for warning in warnings[:_MOST_LINES]:
         paragraph(box, warning, "ERROR")
     return warnings[:_MOST_LINES]
 
 
-def _warnings(script: Script, read: object, manifest: Manifest, has_reader: bool) -> list[str]:
+def _warnings(script: Script, read: object, has_reader: bool) -> list[str]:
     """Return what is still amiss once the user has overruled the reading."""
     if not has_reader:
-        playable = manifest.roles_in(script) or manifest.sentence_in(script)
-        return [] if playable else ["This model cannot play these edits. Choose an action, or reset."]
+        return [] if plain_phrases(script) else ["This model plays one beat of phrases alone. Reset these edits."]
     phrases = " ".join(role.phrase for beat in script.beats for role in beat.roles).lower()
     left = [
         f'"{words}"' for words in (read.unplaced if isinstance(read, Script) else ()) if words.lower() not in phrases
@@ -78,12 +77,10 @@ def _change(layout: bpy.types.UILayout, change: str, icon: str, text: str = "", 
     button.change, button.beat, button.touch = change, beat, touch
 
 
-def _roles(box: bpy.types.UILayout, script: Script, count: int) -> None:
+def _phrases(box: bpy.types.UILayout, owner: Any, count: int) -> None:
     column = box.column(align=True)
-    for character, role in enumerate(script.beats[0].roles[:count]):
-        row = lettered(column, NAMES[character])
-        button = row.operator("duet.choose_role", text=role.phrase or "Choose", icon="VIEWZOOM", translate=False)
-        button.character = character
+    for letter in NAMES[:count]:
+        lettered(column, letter).prop(owner.beats[0], f"phrase_{letter.lower()}", text="")
 
 
 def _beats(box: bpy.types.UILayout, owner: Any, count: int) -> None:

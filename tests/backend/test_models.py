@@ -15,11 +15,13 @@ from duet_motion.generation.model import Method
 from duet_motion.motion import features as ft
 from duet_motion.papers import table
 
+FIXTURE = Path(__file__).parent / "fixtures" / "model-v2"
+
 
 @pytest.fixture
 def sixth(tmp_path):
-    """The action model's folder, under a kind that the table lacks."""
-    folder = shutil.copytree(catalog.folder_of(catalog.ACTIONS), tmp_path / "sixth")
+    """A model's folder, under a kind that the table lacks."""
+    folder = shutil.copytree(FIXTURE, tmp_path / "sixth")
     manifest = json.loads((folder / "model.json").read_text())
     manifest["shape"] = manifest.get("shape", {}) | {"kind": "sixth"}
     (folder / "model.json").write_text(json.dumps(manifest))
@@ -36,7 +38,7 @@ def test_a_new_method_needs_only_a_row_in_the_table(sixth, monkeypatch):
     monkeypatch.setitem(table.METHODS, "sixth", Floating)
     assert models.list_models(sixth)[-1]["name"] == "sixth"
     request = {"segments": [{"prompt": "they wave", "seconds": 1}], "cleanup": False}
-    usual, lifted = (generate_request(request | {"model": model}).trans for model in (catalog.ACTIONS, str(sixth)))
+    usual, lifted = (generate_request(request | {"model": model}).trans for model in (str(FIXTURE), str(sixth)))
     np.testing.assert_allclose(lifted[..., 2], usual[..., 2] + 1, atol=1e-4)
 
 

@@ -115,15 +115,16 @@ class Model:
     deviation: Array
     """(186,) the scale of each feature in the training data."""
     roles: Array = field(default_factory=lambda: np.zeros((0, 0)))
-    """(R, width) the sentence embedding of each role, unless the method reads scripts."""
+    """(R, width) the sentence embedding of each role, if the manifest has actions."""
     folder: Path | None = None
     denoise: Callable[..., Array] = field(init=False)
     """The denoiser on numpy arrays: see `networks.denoiser.Denoiser`."""
     decode: Callable[[Array], Array] = field(init=False)
     """The decoder from latent tokens to features, if the method has an autoencoder."""
     score: Callable[[str], list[Array]] = field(init=False)
-    """See `onnx_engine.role_reader`. A model with a frozen text model has `embed` in its place."""
+    """From a prompt to (2, R) role logits, (2, 3) logits of side and tempo, and the logit of its being known."""
     embed: Callable[[list[str]], Array] = field(init=False)
+    """From N sentences to (N, width) unit vectors, if the manifest has a text model."""
     read: Callable[[str], Script] = field(init=False)
     """The reader, if the method reads scripts."""
     encode: Callable[[str], Array] = field(init=False)

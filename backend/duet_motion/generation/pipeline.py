@@ -7,21 +7,23 @@ from functools import partial
 
 import numpy as np
 
+from .. import migrations
 from ..motion.arrays import Array, length
 from ..motion.features import FPS
 from ..motion.take import Take
 from ..motion.touches import Touch, within
 from .block_noise import BlockNoise
+from .catalog import current_name
 from .constraints import answering, limits, reach_check, touching
 from .constraints.character import Constraints, TimelineConstraints
 from .model import Model
 from .reading import Reading, WindowSettings
 from .request import Request, Segment, Start
-from .roles import RoleReading
 from .sampler import Progress
 from .schedule import Window, windows
 from .scripted import timeline
-from .scripted.sampling import ScriptReading
+from .scripted.sampling import ScriptedPrompt
+from .text import EmbeddedPrompt
 from .window import generate_window
 
 _TRAVELLING_SPEED = 0.3
@@ -33,8 +35,8 @@ _BYSTANDER_SPACING, _BYSTANDER_DEPTH = 1.5, 2.5
 def _read(model: Model, segment: Segment | None) -> Reading:
     """Read a block in the model's way. None stands for a character whom the block leaves out."""
     if model.method.reads_scripts:
-        return ScriptReading.of(model, segment)
-    return RoleReading.of(model, segment)
+        return ScriptedPrompt.of(model, segment)
+    return EmbeddedPrompt.of(model, segment)
 
 
 def _has_timing(request: Request, segment: int) -> bool:
@@ -43,13 +45,13 @@ def _has_timing(request: Request, segment: int) -> bool:
     return any(start <= key.frame < stop for key in request.keys) or bool(within(request.touches, start, stop))
 
 
-def _staged(reading: ScriptReading, settings: WindowSettings, pair: list[Constraints], timed: bool) -> ScriptReading:
+def _staged(reading: ScriptedPrompt, settings: WindowSettings, pair: list[Constraints], timed: bool) -> ScriptedPrompt:
     """Return the reading as this pair will play it, and note its touches, looks and reactor in the settings."""
     if (reactor := answering.reactor(pair)) is not None:
         reading, settings.reactor = reading.for_reactor(reactor), reactor
         settings.reactor_has_phrase = any(beat.roles[reactor].phrase for beat in reading.script.beats)
     elif not timed:
-        reading = ScriptReading(timeline.paced(reading.script, settings.block[1] - settings.block[0]))
+        reading = ScriptedPrompt(timeline.paced(reading.script, settings.block[1] - settings.block[0]))
         settings.beats = list(timeline.timed_beats(reading.script, settings.block, FPS))
     if settings.cleanup:
         named = timeline.named(reading.script, settings.block, len(pair[0].held), settings.fps)
@@ -70,6 +72,8 @@ class _Rollout:
     def __init__(self, request: Request, model: Model) -> None:
         self.request, self.model, self.timeline = request, model, TimelineConstraints(request)
         self.warnings = limits.check(model, self.timeline)
+        if current_name(request.model) != request.model:
+            self.warnings.append(migrations.successor_notice(request.model))
         self.extra_inputs = model.method.extra_inputs(model, request, self.warnings)
         self.places = [self.timeline.places(character) for character in range(request.character_count)]
         self.noises: dict[int, BlockNoise] = defaultdict(BlockNoise)
@@ -155,7 +159,7 @@ class _Rollout:
                 settings.energy, settings.spacing = segment.energy, segment.spacing
             settings.touches = touching.of_group(request.touches, group, first, window.horizon)
             settings.looks = touching.of_group(request.looks, group, first, window.horizon)
-            if isinstance(own_reading, ScriptReading) and len(group) == 2:
+            if isinstance(own_reading, ScriptedPrompt) and len(group) == 2:
                 own_reading = _staged(own_reading, settings, pair, _has_timing(request, window.segment))
             take, misses = generate_window(settings, own_reading, pair, self.noises[number], rng)
             touches += [touch.recast(dict(enumerate(group))) for touch in take.touches]
@@ -183,7 +187,8 @@ class _Rollout:
 
 def stream(request: Request, model: Model, progress: Progress | None = None) -> Iterator[Take]:
     """Yield the take in consecutive, final pieces. An exception raised in `progress` cancels."""
-    rollout, total, source = _Rollout(request, model), request.bounds[-1], request.to_json()
+    rollout, total = _Rollout(request, model), request.bounds[-1]
+    source = replace(request, model=current_name(request.model)).to_json()
     done = 0.0
 
     def report(share: float) -> None:

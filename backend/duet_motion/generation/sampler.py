@@ -1,6 +1,6 @@
 """Solve from noise to a clean sample, with classifier-free guidance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -19,6 +19,8 @@ Predictor = Callable[[Array, float], Array]
 """A function from a noisy sample x_t and its noise level to the clean sample x_0."""
 FreshNoise = Callable[[int], Array]
 """A function from a step's number to unit noise of the sample's shape."""
+Tempering = Callable[[Array, Array], Array]
+"""A function from the conditional prediction and what guidance would add to it, to what it does add."""
 
 
 @dataclass
@@ -49,34 +51,50 @@ class Sampler:
     denoise: Callable[..., Array]
     manifest: Manifest
 
-    def guided(self, inputs: DenoiserInputs, *unguided_inputs: Array) -> Predictor:
-        """Return the guided predictor, x_0 = u + w (c - u).
+    def classifier_free(
+        self,
+        conditional: Sequence[Array],
+        unconditional: Sequence[Array] | None,
+        gain: float = 1.0,
+        tempered: Tempering = lambda _, push: push,
+    ) -> Predictor:
+        """Return the guided predictor of every model, x_0 = c + (w - 1) (c - u).
 
-        Here w is the guidance weight, c the prediction from all inputs, and u the one without text, cue and extras,
-        as in training. `unguided_inputs` are further arguments of the denoiser that both predictions see.
+        Here c and u are predicted from the denoiser's `conditional` and `unconditional` further arguments,
+        and w is `gain` times the guidance weight. With no unconditional arguments, or at low noise, x_0 = c.
         """
-        hints = np.concatenate([inputs.known, inputs.goals], -1)
-        uncued = np.concatenate([hints[..., :-CUE_SIZE], 0 * hints[..., -CUE_SIZE:]], -1)
-        dropped = (inputs.text, *inputs.extras)
-        pairs = [(hints, uncued), *((x, 0 * x) for x in dropped), *((x, x) for x in unguided_inputs)]
-        batch = [np.stack(pair).astype(np.float32) for pair in pairs]
-        prompted = any(array.any() for array in dropped)
+        batch = [
+            np.stack(rows).astype(np.float32) for rows in zip(conditional, unconditional or conditional, strict=True)
+        ]
 
         def predict(x_t: Array, level: float) -> Array:
-            count = 2 if prompted and level > self.manifest.process.guided_above else 1
+            count = 2 if unconditional and level > self.manifest.process.guided_above else 1
             samples = np.repeat(x_t[None].astype(np.float32), count, 0)
-            outputs = self.denoise(samples, np.full(count, level, np.float32), *(array[:count] for array in batch))
-            return outputs[-1] + self.manifest.guidance * (outputs[0] - outputs[-1])
+            x_0, *others = self.denoise(samples, np.full(count, level, np.float32), *(rows[:count] for rows in batch))
+            return x_0 + tempered(x_0, (gain * self.manifest.guidance - 1) * (x_0 - others[0])) if others else x_0
 
         return predict
 
+    def guided(self, inputs: DenoiserInputs, *shared: Array) -> Predictor:
+        """Guide away from the prediction with no text, cue or extras. `shared` are further arguments that both see."""
+        hints = np.concatenate([inputs.known, inputs.goals], -1)
+        uncued = np.concatenate([hints[..., :-CUE_SIZE], 0 * hints[..., -CUE_SIZE:]], -1)
+        dropped = (inputs.text, *inputs.extras)
+        unconditional = [uncued, *map(np.zeros_like, dropped), *shared] if any(map(np.any, dropped)) else None
+        return self.classifier_free([hints, *dropped, *shared], unconditional)
+
     def solve(
-        self, predict: Predictor, x_t: Array, progress: Progress, fresh: FreshNoise | None = None, eta: float = 1.0
+        self,
+        predict: Predictor,
+        x_t: Array,
+        progress: Progress,
+        fresh: FreshNoise | None = None,
+        eta: float | Array = 1.0,
     ) -> Array:
         """Take Euler steps, which are DDIM's under diffusion, from pure noise `x_t` to a clean sample.
 
         With x_t = a_t x_0 + b_t e, each step predicts x_0, solves for e, and mixes the two again at the next level.
-        With `fresh` noise z, e becomes sqrt(1 - eta^2) e + eta z at each step.
+        With `fresh` noise z, e becomes sqrt(1 - eta^2) e + eta z at each step. `eta` may differ from step to step.
         """
         process, steps = self.manifest.process, self.manifest.steps
         for step, (level, following) in enumerate(pairwise(process.walk(steps))):
@@ -84,7 +102,8 @@ class Sampler:
             x_0, (signal, spread) = predict(x_t, level), process.shares(level)
             noise = (x_t - signal * x_0) / spread
             if fresh:
-                noise = (1 - eta**2) ** 0.5 * noise + eta * fresh(step)
+                renewed = float(np.broadcast_to(eta, steps)[step])
+                noise = (1 - renewed**2) ** 0.5 * noise + renewed * fresh(step)
             signal, spread = process.shares(following)
             x_t = signal * x_0 + spread * noise
         return x_t

@@ -1,16 +1,27 @@
-"""From a prompt to the condition of the denoiser."""
+"""Sample a window with a model that has no reader, and is conditioned on one embedding for each character."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 
 from ..language.prompts import casting_flags, roles_of
 from ..language.script import Beat, Role, Script
+from ..motion import features as ft
 from ..motion.arrays import Array
+from . import roles
+from .catalog import plain_phrases
+from .constraints.conditioning import Conditioning
 from .model import Model
+from .reading import Draw, WindowSettings
+from .request import Segment
+from .sampler import DenoiserInputs
 
-_SURE = 0.5
+IDLE = "they stand still"
+"""The prompt of a character whom a block leaves out."""
+_UNPROMPTED_NOISE = 0.4
+"""The scale of the noise without a prompt, when the gaps between keys should be filled simply, not inventively."""
 _SEVERAL = re.compile(
     r"(?i)\b(they|partner|couple|pair|people|together|(two|both|other|another|second)"
     r"(?! (arm|hand|leg|f(oo|ee)t|knee|elbow|shoulder|side|way|direction|step|time)s?\b))\b"
@@ -18,110 +29,69 @@ _SEVERAL = re.compile(
 """Words for a second person, of which a model of one warns."""
 
 
-@dataclass
-class Reading:
-    """What the text encoder made of a prompt."""
-
-    condition: Array
-    """(2, width + 1): each character's role, then the tempo. Zero stands for no prompt."""
-    seconds: float = 0.0
-    """How long the action takes, or 0 if it is sustained."""
-    on_the_spot: bool = False
-    mirrored: bool = False
-    """The prompt asks for the left side, and the network knows its actions with the right."""
-    warning: str = ""
-    roles: tuple[int, ...] = ()
-    """Each character's role, if the model has roles and there is a prompt."""
-
-
-def _styled(model: Model, embeddings: Array, tempo: int) -> Array:
-    return np.column_stack([embeddings, np.add(tempo, casting_flags(model.manifest.casting))]).astype(np.float32)
-
-
-def _condition(model: Model, roles: tuple[int, int], tempo: int) -> Array:
-    return _styled(model, model.roles[list(roles)], tempo)
-
-
-def idle(model: Model) -> Reading:
-    """For characters whom a block leaves out."""
-    role = model.manifest.solo[0]
-    return Reading(_condition(model, (role, role), 0), on_the_spot=True)
-
-
-def _chances(logits: Array) -> Array:
-    weights = np.exp(logits - logits.max(-1, keepdims=True))
-    return weights / weights.sum(-1, keepdims=True)
-
-
 def embedding(model: Model, sentence: str) -> Array:
-    """Return the (2, width) embeddings that the denoiser sees for a sentence, or is likely to if it has roles."""
-    if model.manifest.text_model:
-        return model.embed(list(roles_of(sentence, model.manifest.casting)))
-    return _chances(model.score(sentence)[0]) @ model.roles
+    """Return the (2, width) embeddings that the denoiser sees for a sentence."""
+    if actions := model.manifest.actions:
+        return model.roles[list(roles.choose(model, actions, sentence, ())[0].roles)]
+    return model.embed(list(roles_of(sentence, model.manifest.casting)))
 
 
-def meaning(model: Model, sentence: str) -> Array:
-    """(2, width + 1) to retrieve by: what each character is likely to do, and how fast."""
-    if model.manifest.text_model:
-        return embedding(model, sentence)
-    scores, manner, _ = model.score(sentence)
-    tempo = 0.3 * _chances(manner[1]) @ (-1, 0, 1)
-    likely = _chances(scores) @ model.roles - model.roles.mean(0)
-    return np.column_stack([likely / (np.linalg.norm(likely, axis=-1, keepdims=True) + 1e-9), [tempo, tempo]])
+def _sentence(first: str, second: str) -> str:
+    return f"both {first}" if first == second else f"one {first} while the other {second}" if second else first
+
+
+@dataclass(frozen=True)
+class EmbeddedPrompt:
+    """A prompt as an embedding for each character. It is a `reading.Reading`."""
+
+    embeddings: Array
+    """(2, width), or zero for no prompt."""
+    action: roles.Action = field(default_factory=roles.Action)
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, model: Model, segment: Segment | None) -> Self:
+        """Read a block, whose script's two phrases overrule its prompt. None stands for one whom it leaves out."""
+        manifest, actions = model.manifest, model.manifest.actions
+        if segment is None:
+            idle = model.roles[[actions.solo[0]] * 2] if actions else embedding(model, IDLE)
+            return cls(idle, roles.Action(on_the_spot=True))
+        phrases = plain_phrases(segment.script)
+        prompt = _sentence(*phrases) if phrases else segment.prompt
+        if not prompt.strip():
+            return cls(np.zeros((2, manifest.shape.text)))
+        alone = model.method.characters == 1 and _SEVERAL.search(prompt)
+        warnings = [f'The model "{manifest.name}" animates only the first character.'] if alone else []
+        if not actions:
+            return cls(embedding(model, prompt), warnings=warnings)
+        named = phrases and set(phrases) <= set(actions.roles)
+        action, doubts = roles.choose(model, actions, segment.prompt if named else prompt, phrases)
+        return cls(model.roles[list(action.roles)], action, warnings + doubts)
+
+    def sampler(
+        self, settings: WindowSettings, conditioning: Conditioning, noise: Array, rng: np.random.Generator
+    ) -> Draw:
+        """Choose the cue. A left-handed action is sampled in a mirror."""
+        model, action, prompted = settings.model, self.action, self.embeddings.any()
+        style = np.add(action.tempo, casting_flags(model.manifest.casting))
+        text = prompted * np.column_stack([self.embeddings, style]).astype(np.float32)
+        noise = noise if prompted or model.manifest.faithful else noise * _UNPROMPTED_NOISE
+        cue = roles.clock(action, conditioning, settings.seconds, settings.fresh, rng) * (
+            prompted and model.manifest.cue
+        )
+
+        def draw(given: Conditioning) -> Array:
+            features, known, goals = (given.mirrored() if action.mirrored else given).inputs()
+            hints = np.concatenate([goals, cue], -1)
+            inputs = DenoiserInputs(text, features, known, hints, settings.extras(noise.shape[1]))
+            features = model.method.sample(model, inputs, noise, rng, settings.progress)
+            return ft.mirrored(features) if action.mirrored else features
+
+        return draw
 
 
 def script_of(model: Model, prompt: str) -> Script:
-    """Return the roles that a prompt is read as, or else the whole prompt, in the form of a script of one beat."""
-    reading = read(model, prompt)
-    first, second = [Role(model.manifest.roles[role]) for role in reading.roles] or (Role(prompt.strip()), Role())
-    return Script((Beat(roles=(first, second)),), warnings=(reading.warning,) if reading.warning else ())
-
-
-def read(model: Model, prompt: str, script: Script | None = None) -> Reading:
-    """The condition, with a warning if the model may not do as the prompt says.
-
-    A `script` that names two of the model's roles overrules the prompt's, which then gives only side and tempo.
-    A model that takes prompts whole plays the script's phrases as one sentence.
-    """
-    if roles := model.manifest.roles_in(script):
-        return _playing(model, roles, model.score(prompt)[1] if prompt.strip() else None)
-    prompt = model.manifest.sentence_in(script) or prompt
-    if not prompt.strip():
-        return Reading(0 * idle(model).condition)
-    if model.manifest.text_model:
-        reading = Reading(_styled(model, embedding(model, prompt), 0))
-    else:
-        reading = _as_roles(model, prompt)
-    if model.method.characters == 1 and _SEVERAL.search(prompt):
-        reading.warning = (
-            f'The model "{model.manifest.name}" animates only the first character. {reading.warning}'.strip()
-        )
-    return reading
-
-
-def _playing(model: Model, roles: tuple[int, int], manner: Array | None) -> Reading:
-    """Return the reading of two roles, with the side and tempo that have the best of the (2, 3) scores."""
-    manifest = model.manifest
-    side, tempo = (0, 0) if manner is None else manner.argmax(-1) - 1
-    seconds, on_the_spot = max(manifest.seconds[role] for role in roles), set(roles) <= set(manifest.solo)
-    return Reading(_condition(model, roles, tempo), seconds, on_the_spot, side < 0, roles=roles)
-
-
-def _as_roles(model: Model, prompt: str) -> Reading:
-    """Choose the likeliest two roles among those that go together, and warn if the choice is a guess."""
-    scores, manner, familiarity = model.score(prompt)
-    manifest = model.manifest
-    allowed = np.zeros((len(manifest.roles),) * 2, bool)
-    for role, row in enumerate(allowed):
-        row[manifest.partners(role)] = True
-    joint = np.where(allowed, scores[0][:, None] + scores[1], -np.inf)
-    first, second = (int(index) for index in np.unravel_index(joint.argmax(), joint.shape))
-    reading = _playing(model, (first, second), manner)
-    chances = np.exp(joint - joint.max())
-    if familiarity < 0 or (1 + chances[second, first] * (first != second)) / chances.sum() < _SURE:
-        nearest = sorted(manifest.abilities, key=lambda ability: -max(joint[ability.roles], joint[ability.roles[::-1]]))
-        offers = ", ".join(f'"{ability.prompt}"' for ability in nearest[:3])
-        reading.warning = (
-            f'The model may not know "{" ".join(prompt.split()):.80}". The nearest things that it knows: {offers}.'
-        )
-    return reading
+    """Return a script of one beat that holds the prompt, or the two roles that it is read as."""
+    read, actions = EmbeddedPrompt.of(model, Segment(prompt, 1)), model.manifest.actions
+    first, second = [actions.roles[role] for role in read.action.roles if actions] or (prompt.strip(), "")
+    return Script((Beat(roles=(Role(first), Role(second))),), warnings=tuple(read.warnings))

@@ -16,7 +16,7 @@ from onnxruntime.quantization import quantize_dynamic
 from torch import Tensor, nn
 
 from ..files import replacing
-from ..generation.catalog import FREE_TEXT_FIELDS, FREE_TEXT_VERSION, Manifest
+from ..generation.catalog import Manifest
 from ..language.text_encoder import TextEncoder
 from ..networks import checkpoint
 from ..networks.denoiser import Denoiser, Network
@@ -102,13 +102,8 @@ def export_text(network: TextEncoder, tokenizer_json: str, folder: Path) -> None
 
 
 def export_manifest(manifest: Manifest, network: Network, folder: Path, **arrays: Any) -> None:
-    """Write arrays.npz, then model.json, which makes the folder a model. It has the lowest version that fits."""
+    """Write arrays.npz, then model.json, which makes the folder a model."""
     with replacing(folder / "arrays.npz") as scratch:
         mean, deviation = (values.cpu().half().float().numpy() for values in (network.mean, network.deviation))
         np.savez(scratch, mean=mean, deviation=deviation, **arrays)
-    content = asdict(manifest)
-    if any(content[name] != getattr(Manifest, name) for name in FREE_TEXT_FIELDS):
-        content["version"] = FREE_TEXT_VERSION
-    else:
-        content = {name: value for name, value in content.items() if name not in FREE_TEXT_FIELDS}
-    _write(folder / "model.json", json.dumps(content, indent=1).encode() + b"\n")
+    _write(folder / "model.json", json.dumps(asdict(manifest), indent=1).encode() + b"\n")

@@ -82,7 +82,7 @@ class FreeText:
         vectors = self._embedded({IDLE, *(example.label.roles[0] for example in self.examples)})
         self.texts: Texts = {(text, text): np.tile(row.astype(np.float32), (1, 2, 1)) for text, row in vectors.items()}
         self.roles = {IDLE: vectors[IDLE].astype(np.float32)}
-        self.abilities = tuple(Ability(prompt, "Examples", (0, 0)) for prompt in recipe.prompts or (IDLE,))
+        self.abilities = tuple(Ability(prompt, "Examples") for prompt in recipe.prompts or (IDLE,))
         self._danced = SceneWindows(dances, self.texts, recipe, music_share=1) if dances else None
 
     @cached_property

@@ -17,7 +17,6 @@ from ..generation.pipeline import generate_take
 from ..generation.request import Request, Segment
 from ..language import word_encoder
 from ..motion.arrays import Array
-from ..motion.features import FPS
 from ..networks.denoiser import Denoiser
 from ..networks.supervision.batching import Texts
 from . import export, loop
@@ -27,13 +26,6 @@ from .free_text import FreeText
 from .reader.export import export_encoder
 from .recipe import Recipe
 from .text.language import Language
-
-
-def _duration(role: str, examples: list[Example]) -> float:
-    """Return how many seconds the role's action takes, or 0. Scenes in which both characters have it come first."""
-    labels = [example.label for example in examples if role in example.label.roles]
-    events = [label.event or (0, 0) for label in [label for label in labels if label.roles == (role, role)] or labels]
-    return round(float(np.median([stop - start for start, stop in events or [(0, 0)]])) / FPS, 2)
 
 
 def _text_model(recipe: Recipe) -> str:
@@ -75,16 +67,15 @@ def _write_text_side(recipe: Recipe, material: _Material, folder: Path) -> None:
 
 def _export(network: Denoiser, recipe: Recipe, material: _Material, folder: Path) -> None:
     """Complete a model folder that already holds its text encoder."""
-    roles, seconds = material.roles, tuple(_duration(role, material.examples) for role in material.roles)
     manifest = catalog.Manifest(
         catalog.VERSION, recipe.name, recipe.description, recipe.shape.patch, recipe.sampling_steps, recipe.guidance,
-        tuple(roles), seconds, tuple(range(material.solo_count)), material.abilities, recipe.shape, recipe.process,
+        material.abilities, recipe.shape, recipe.process,
         recipe.tasks, recipe.cue, recipe.window, _text_model(recipe), recipe.text.casting, recipe.text.built_in,
         recipe.faithful,
     )  # fmt: skip
     export.export_denoiser(network, folder)
     material.batches.batching.write(folder)
-    export.export_manifest(manifest, network, folder, roles=np.stack(list(roles.values())))
+    export.export_manifest(manifest, network, folder)
 
 
 def _plot(history: list[float], path: Path) -> None:

@@ -8,6 +8,7 @@ import pytest
 from blender_addon import ui
 from blender_addon.jobs import reading
 from blender_addon.ui import panels
+from tests.conftest import ROOT
 
 FUNCTIONS = bpy.types.UILayout.bl_rna.functions
 
@@ -82,7 +83,11 @@ def test_the_reading_stands_under_the_prompt_with_its_warning(duet):
 
 @pytest.mark.parametrize(
     ("solo", "model", "editor"),
-    [(False, "default", "phrase_b"), (True, "default", "phrase_a"), (False, "77-actions", "duet.choose_role")],
+    [
+        (False, "default", "phrase_b"),
+        (True, "default", "phrase_a"),
+        (False, str(ROOT / "tests/backend/fixtures/model-v1"), "phrase_b"),
+    ],
 )
 def test_everything_draws_when_empty_and_when_full(duet, block, solo, model, editor):
     duet.model = model
@@ -104,12 +109,9 @@ def test_a_model_that_takes_prompts_whole_shows_a_reading_only_once_it_is_overru
     duet.model, duet.prompt = "timotion", "they bow"
     assert "duet.edit_reading" not in draw_all()
     bpy.ops.duet.edit_reading()
-    bpy.ops.duet.choose_role(character=0, role="kicks the other")
-    assert [role.phrase for role in reading.playing(duet).beats[0].roles] == [
-        "kicks the other",
-        "is kicked and staggers back",
-    ]
-    assert "duet.reset_reading" in draw_all() and "cannot play" not in " ".join(drawn(panels.DUET_PT_main))
+    duet.beats[0].phrase_a, duet.beats[0].phrase_b = phrases = ["kicks the other", "staggers back"]
+    assert [role.phrase for role in reading.playing(duet).beats[0].roles] == phrases
+    assert "duet.reset_reading" in draw_all() and "phrases alone" not in " ".join(drawn(panels.DUET_PT_main))
 
 
 def test_a_readers_beats_draw(duet, general_folder):

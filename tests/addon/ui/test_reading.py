@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from blender_addon.jobs import reading
+from blender_addon.settings import models
 
 
 def segment(duet):
@@ -17,9 +18,7 @@ def phrases(duet):
     return [role.phrase for role in reading.playing(duet).beats[0].roles]
 
 
-@pytest.mark.parametrize("model", ["default", "77-actions"])
-def test_swapping_the_reading_swaps_who_acts_until_the_prompt_changes(duet, pair, motion, model):
-    duet.model = model
+def test_swapping_the_reading_swaps_who_acts_until_the_prompt_changes(duet, pair, motion):
     duet.prompt, duet.seconds = "one does squats while the other stands still", 4
 
     def bobbing():
@@ -33,6 +32,13 @@ def test_swapping_the_reading_swaps_who_acts_until_the_prompt_changes(duet, pair
     assert phrases(duet) == read[::-1] and bobbing() == 1
     duet.prompt = "one does squats and the other waits"
     assert bobbing() == 0 and "script" not in segment(duet)
+
+
+def test_a_file_that_names_a_retired_model_plays_the_default_with_a_notice(duet, notes):
+    duet.model, duet.prompt = "77-actions", "one pushes the other"
+    assert bpy.ops.duet.generate() == {"FINISHED"}
+    assert '"77-actions" is no longer bundled' in notes()
+    assert models.chosen(duet.id_data)["name"] == "default"
 
 
 def test_reset_goes_back_to_the_models_reading(duet):

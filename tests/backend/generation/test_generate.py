@@ -12,7 +12,7 @@ from PIL import Image
 import duet_motion
 from duet_motion import DuetError, cli, generate, models
 from duet_motion.evaluation import metrics
-from duet_motion.generation import catalog, text
+from duet_motion.generation import catalog
 from duet_motion.motion.skeleton import JOINT
 
 
@@ -55,12 +55,11 @@ def test_two_different_things_compose():
     assert height(take, "pelvis")[1].min() < 0.6 < 0.8 < height(take, "pelvis")[0].min()
 
 
-@pytest.mark.parametrize(("model", "gait"), [("default", "walk"), (catalog.ACTIONS, "march")])
-def test_left_and_slow_are_heard(model, gait):
-    left = generate("they wave with the left hand", model=model)
+def test_left_and_slow_are_heard():
+    left = generate("they wave with the left hand")
     assert (np.median(height(left, "left_wrist"), 1) > np.median(height(left, "right_wrist"), 1) + 0.3).all()
     slow, fast = (
-        np.linalg.norm(np.diff(generate(f"they {gait} {pace}", model=model).trans, axis=1), axis=-1).sum()
+        np.linalg.norm(np.diff(generate(f"they walk {pace}").trans, axis=1), axis=-1).sum()
         for pace in ("slowly", "quickly")
     )
     assert fast > 1.3 * slow
@@ -69,13 +68,6 @@ def test_left_and_slow_are_heard(model, gait):
 def test_a_seed_repeats_and_another_differs(handshake):
     np.testing.assert_array_equal(generate("two people shake hands", seconds=6, seed=0).poses, handshake.poses)
     assert np.abs(generate("two people shake hands", seconds=6, seed=2**64 - 1).joints - handshake.joints).mean() > 0.02
-
-
-@pytest.mark.parametrize("prompt", ["ride a dragon", "ils font la cuisine ensemble", '"🐉"\n/\\ \ud800'])
-def test_the_action_model_plays_an_unknown_prompt_and_offers_known_ones(prompt):
-    take = generate(prompt, seconds=1, model=catalog.ACTIONS)
-    assert np.isfinite(take.joints).all()
-    assert sum(f'"{known["prompt"]}"' in take.warnings[0] for known in catalog.known_prompts(catalog.ACTIONS)) == 3
 
 
 @pytest.mark.parametrize(
@@ -96,14 +88,6 @@ def test_what_cannot_be_played_is_named_and_the_rest_generates(prompt, named):
 def test_every_example_is_read_with_nothing_left_out():
     scripts = {entry["prompt"]: models.read(entry["prompt"], "default") for entry in catalog.known_prompts()}
     assert not {prompt: script.warnings for prompt, script in scripts.items() if script.warnings}
-
-
-def test_every_offered_action_is_read_as_what_it_offers():
-    model = models.load(catalog.ACTIONS)
-    for ability in model.manifest.abilities:
-        reading = text.read(model, ability.prompt)
-        assert not reading.warning
-        assert any((role == model.roles[ability.roles[0]]).all() for role in reading.condition[:, :-1]), ability.prompt
 
 
 @pytest.mark.parametrize(("seconds", "fps"), [(0.034, 30), (0.1, 24), (2, 23.976), (2, 120), (3, 1), (10.5, 25)])
@@ -160,8 +144,9 @@ def test_bad_arguments_exit_with_one_line_and_no_file(tmp_path, capsys, argument
     ("model", "name"),
     [
         (model, path.name)
-        for model in ("default", catalog.ACTIONS)
+        for model in ("default", str(Path(__file__).parents[1] / "fixtures" / "model-v1"))
         for path in sorted(catalog.folder_of(model).glob("*.*"))
+        if path.name != "played.npy"
     ],
 )
 def test_a_cut_off_model_file_is_named(tmp_path, model, name):

@@ -50,7 +50,7 @@ def model():
     network, features = method.inference_network(), toys.clip(2, 60, 0).features.reshape(-1, 186)
     for parameter in network.requires_grad_(False).parameters():
         parameter += 0.05 * torch.randn_like(parameter)
-    manifest = Manifest(1, "toy", "", 4, 3, 2.0, (), (), (), (), toys.SHAPE)
+    manifest = Manifest(1, "toy", "", 4, 3, 2.0, (), toys.SHAPE)
     model = Model(manifest, method, features.mean(0), features.std(0) + 0.01)
     model.denoise = lambda *arrays: network(*map(torch.from_numpy, arrays)).numpy()
     model.encode = toys.encode

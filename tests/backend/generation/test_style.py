@@ -34,15 +34,13 @@ def test_a_model_with_no_reader_says_what_it_ignores(segment):
     assert any(f"ignores the {next(iter(segment))}" in warning for warning in warnings)
 
 
-def test_a_model_with_no_reader_prints_its_roles_and_plays_them_in_place_of_a_prompts(capsys):
-    assert cli.main(["read", "one kicks the other", "--model", "77-actions", "--json"]) == 0
+@pytest.mark.parametrize("model", ["default", "timotion"])
+def test_a_printed_script_plays_in_place_of_a_prompt(capsys, model):
+    assert cli.main(["read", "one kicks the other", "--model", model, "--json"]) == 0
     script = json.loads(capsys.readouterr().out)
-    assert [role["phrase"] for role in script["beats"][0]["roles"]] == [
-        "kicks the other",
-        "is kicked and staggers back",
-    ]
+    assert "kicks the other" in script["beats"][0]["roles"][0]["phrase"]
     segments = {"prompt": "one kicks the other"}, {"prompt": "they bow", "script": script}
-    read, given = (generate(segment | {"seconds": 1}, model="77-actions") for segment in segments)
+    read, given = (generate(segment | {"seconds": 1}, model=model) for segment in segments)
     np.testing.assert_array_equal(read.poses, given.poses)
     assert not given.warnings
 

@@ -5,7 +5,6 @@ import pytest
 
 from duet_motion import DuetError, generate_request, load_take
 from duet_motion.contact.surface import default_surface
-from duet_motion.generation.catalog import ACTIONS
 from duet_motion.generation.request import Request
 from duet_motion.motion.arrays import dot, length, unit
 from duet_motion.motion.skeleton import JOINT
@@ -51,11 +50,8 @@ def test_a_take_carries_its_touches_and_looks(directed, tmp_path):
 def test_a_take_lists_what_the_clean_up_found(handshake):
     (clasp,) = handshake.touches
     assert (clasp.effector, clasp.on, clasp.kind) == ("right_hand", "right_hand", "grip")
-    for model in ("default", ACTIONS):
-        kick = generate_request(
-            {"segments": [{"prompt": "one kicks the other", "seconds": 6}], "model": model}
-        ).touches[0]
-        assert kick.kind == "strike" and kick.effector.endswith("foot") and kick.character == 0
+    kick = generate_request({"segments": [{"prompt": "one kicks the other", "seconds": 6}]}).touches[0]
+    assert kick.kind == "strike" and kick.effector.endswith("foot") and kick.character == 0
 
 
 def test_a_character_goes_to_a_seat_even_without_the_clean_up():

@@ -12,17 +12,20 @@ from duet_motion.networks import checkpoint  # noqa: E402
 from duet_motion.networks.ssm import two_way_mamba  # noqa: E402
 from duet_motion.networks.supervision import losses  # noqa: E402
 
-WEIGHTS = catalog.folder_of(catalog.ACTIONS) / "weights.safetensors"
+WEIGHTS = catalog.folder_of("default") / "weights.safetensors"
+MODEL = "dyadic-mamba"
 
 
 @pytest.fixture(scope="module")
 def network():
-    return models.load_denoiser(catalog.ACTIONS).requires_grad_(False)
+    return models.load_denoiser(MODEL).requires_grad_(False)
 
 
 def inputs(batch, frames):
     torch.manual_seed(frames)
-    text = torch.from_numpy(np.pad(models.load(catalog.ACTIONS).roles[[3, 40]], [(0, 0), (0, 1)])).expand(batch, -1, -1)
+    text = torch.from_numpy(np.pad(models.load(MODEL).embed(["they bow", "they run"]), [(0, 0), (0, 1)])).expand(
+        batch, -1, -1
+    )
     return (
         torch.randn(batch, 2, frames, 186),
         torch.rand(batch),
@@ -46,9 +49,7 @@ def test_the_matrix_scan_is_the_recurrence(seed, length):
 @pytest.mark.parametrize(("batch", "frames"), [(1, 40), (2, 204)])
 def test_onnx_runtime_and_torch_agree_on_the_shipped_weights(network, batch, frames):
     values = inputs(batch, frames)
-    np.testing.assert_allclose(
-        models.load(catalog.ACTIONS).denoise(*(v.numpy() for v in values)), network(*values), atol=1e-3
-    )
+    np.testing.assert_allclose(models.load(MODEL).denoise(*(v.numpy() for v in values)), network(*values), atol=1e-3)
 
 
 def test_swapping_the_characters_swaps_the_output(network):

@@ -5,7 +5,6 @@ import pytest
 import soundfile
 
 from duet_motion import DuetError, generate, generate_request, models
-from duet_motion.generation import text
 from duet_motion.music import audio
 from duet_motion.papers.dualflow import decomposition, retrieval
 from tests.backend.music.sounds import clicks
@@ -53,5 +52,5 @@ def test_a_folder_of_takes_is_a_library(tmp_path, handshake):
     model = models.load("dualflow")
     library = retrieval.load(model, str(tmp_path), [])
     for number, prompt in enumerate(("a handshake", "both squat")):
-        assert library.best("body", text.meaning(model, prompt), 80, 1)[0, 0] == number
+        assert library.best("body", retrieval.text_cue(model, prompt), 80, 1)[0, 0] == number
     assert np.abs(dance(library=str(tmp_path)).joints - dance().joints).max() > 0

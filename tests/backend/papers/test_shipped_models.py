@@ -5,13 +5,19 @@ import pytest
 
 from duet_motion import DuetError, generate, generate_request, models
 from duet_motion.evaluation import metrics
-from duet_motion.generation import catalog
 from duet_motion.generation.pipeline import stream
 from duet_motion.generation.request import Request
 from duet_motion.motion.skeleton import JOINT
 
 PAPERS = ("dyadic-mamba", "timotion", "motion-mamba", "interact2ar", "dualflow")
-PROMPTS = ("they sit", "they cheer", "they walk together", "they stand idle", "they do squats")
+PROMPTS = {
+    "they sit": [0.47, 0.47, 0.01, 0.0],
+    "they cheer": [0.94, 0.88, 0.01, 0.02],
+    "they walk together": [0.88, 0.41, 0.02, 0.53],
+    "they stand idle": [0.93, 0.43, 0.0, 0.01],
+    "they do squats": [0.58, 0.4, 0.33, 0.02],
+}
+"""With the `traits` of a take that plays each right."""
 
 
 def request(model, *prompts, seconds=3, **fields):
@@ -26,10 +32,8 @@ def traits(take):
 
 @pytest.mark.parametrize("model", PAPERS)
 def test_each_model_follows_the_prompt_far_better_than_a_shuffled_one(model):
-    own, wanted = (
-        np.array([traits(generate(p, seconds=4, model=name)) for p in PROMPTS]) for name in (model, catalog.ACTIONS)
-    )
-    errors = np.linalg.norm(own[:, None] - wanted, axis=-1)
+    own = np.array([traits(generate(prompt, seconds=4, model=model)) for prompt in PROMPTS])
+    errors = np.linalg.norm(own[:, None] - np.array(list(PROMPTS.values())), axis=-1)
     assert errors.diagonal().mean() < 0.6 * errors[~np.eye(len(PROMPTS), dtype=bool)].mean()
 
 

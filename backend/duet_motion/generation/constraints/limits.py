@@ -1,6 +1,7 @@
 """Refuse constraints that a model cannot follow, since a take that ignored them would be wrong."""
 
 from ...errors import DuetError
+from ..catalog import plain_phrases
 from ..model import Model
 from ..request import Segment
 from .character import TimelineConstraints
@@ -41,7 +42,6 @@ def check(model: Model, timeline: TimelineConstraints) -> list[str]:
         if any(getattr(segment, field) != getattr(Segment, field) for segment in timeline.request.segments):
             warnings.append(f'The model "{name}" ignores the {field}. Only a model with a reader follows it.')
     scripts = [] if model.method.reads_scripts else [s.script for s in timeline.request.segments if s.script]
-    if not all(model.manifest.roles_in(script) or model.manifest.sentence_in(script) for script in scripts):
-        wanted = "one beat of phrases alone" if model.manifest.text_model else "two of its actions that go together"
-        warnings.append(f'The model "{name}" ignores the script, which is not {wanted}.')
+    if not all(map(plain_phrases, scripts)):
+        warnings.append(f'The model "{name}" ignores the script, which is not one beat of phrases alone.')
     return warnings

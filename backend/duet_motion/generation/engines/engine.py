@@ -9,12 +9,13 @@ from types import ModuleType
 from ...errors import DuetError
 from ...formats.npz import numbers, read_arrays
 from ...language.reader import Reader
-from ...language.word_encoder import GRAPH, WordEncoder
+from ...language.word_encoder import WordEncoder
 from ...libraries import remedy
 from ...motion import features as ft
 from ...motion.arrays import Array
 from ...networks.general.inputs import WORD_SIZE
-from ..catalog import Manifest, role_reader_files, text_file
+from .. import roles
+from ..catalog import Actions, Manifest, encoder_folder, folder_of
 from ..model import Method, Model, runs_built_in
 from . import onnx_engine
 
@@ -56,16 +57,21 @@ def _add_reader(model: Model, folder: Path) -> None:
     model.encode = lru_cache(maxsize=_REMEMBERED_TEXTS)(lambda text: (reader.encoder.states(text) - centre) @ whitening)
 
 
-def load_folder(folder: Path, manifest: Manifest, method: Method, changed: float, engine: str, device: str) -> Model:
-    """Load a model folder's networks on an engine.
+def _add_roles(model: Model, folder: Path, actions: Actions) -> None:
+    """Give a model of version 1 its roles, and its tuned encoder or, if it borrowed that, the frozen one."""
+    (model.roles,) = _arrays(folder, {"roles": (len(actions.roles), None)})
+    if (folder / "tokenizer.json").exists() or model.roles.shape[1] != WORD_SIZE:
+        model.score = onnx_engine.role_reader(folder)
+    else:
+        idle = actions.roles[actions.solo[0]]
+        model.score = partial(roles.frozen_scores, Reader(folder_of("default")), idle, model.roles)
 
-    `changed` is the time of its export, which keys the cache of text encoders.
-    """
+
+def load_folder(folder: Path, manifest: Manifest, method: Method, engine: str, device: str) -> Model:
+    """Load a model folder's networks on an engine."""
     built_in = runs_built_in(manifest, method)
     mean, deviation = _arrays(folder, {"mean": (ft.SIZE,), "deviation": (ft.SIZE,)})
     model = Model(manifest, method, mean, deviation, folder=folder)
-    if not method.reads_scripts:
-        (model.roles,) = _arrays(folder, {"roles": (len(manifest.roles), None)})
     module, fault = torch_engine() if engine == "torch" or not built_in else (None, "")
     if module:
         runner = module.Runner(folder, method, device, model.notices)
@@ -79,11 +85,11 @@ def load_folder(folder: Path, manifest: Manifest, method: Method, changed: float
             model.decode = onnx_engine.network(folder, "decoder")
     if method.reads_scripts:
         _add_reader(model, folder)
-    elif manifest.has_encoder:
-        model.embed = WordEncoder(text_file(folder, GRAPH).parent).sentences
-    elif module and manifest.text_model:
-        model.embed = module.embedder(manifest.text_model)
+    elif manifest.actions:
+        _add_roles(model, folder, manifest.actions)
+    elif module and not manifest.has_encoder:
+        own = folder / manifest.text_model
+        model.embed = module.embedder(str(own) if own.is_dir() else manifest.text_model)
     else:
-        graph, vocabulary = role_reader_files(folder, manifest)
-        model.score = onnx_engine.role_reader(graph, vocabulary, changed * (graph.parent == folder))
+        model.embed = WordEncoder(encoder_folder(folder)).sentences
     return model

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -84,16 +83,16 @@ def network(folder: Path, name: str) -> Callable[..., Array]:
     return run
 
 
-@lru_cache(maxsize=1)
-def role_reader(graph: Path, vocabulary: Path, _changed: float) -> Callable[[str], list[Array]]:
-    """Load a function from a prompt to the outputs of `TextEncoder.forward`, without the batch axis."""
+def role_reader(folder: Path) -> Callable[[str], list[Array]]:
+    """Load the tuned encoder of a folder of version 1, as `Model.score`."""
+    vocabulary = folder / "tokenizer.json"
     try:
         tokenizer = Tokenizer.from_buffer(vocabulary.read_bytes())
     except (OSError, ValueError) as error:
         raise _damaged(vocabulary, error) from error
     tokenizer.no_padding()
     tokenizer.enable_truncation(_MAX_TOKENS)
-    session = Session(graph)
+    session = Session(folder / "text.onnx")
 
     def score(prompt: str) -> list[Array]:
         ids = np.array([tokenizer.encode(prompt.encode(errors="replace").decode()).ids], np.int64)

@@ -16,7 +16,7 @@ from ..constraints.conditioning import Conditioning
 from ..model import Model
 from ..reading import Draw, WindowSettings
 from ..request import Segment
-from ..sampler import Predictor
+from ..sampler import Predictor, Sampler
 from . import falls, timeline
 
 _ETA = 0.7
@@ -50,32 +50,27 @@ def _network_inputs(
     return [np.nan_to_num(guide[:count]), hints[:count], words, spans, interaction.channels(meeting, phrases, frames)]
 
 
-def _guided(model: Model, told: list[Array], untold: list[Array] | None, struck: bool) -> Predictor:
-    """Return the predictor x_0 = u + w (c - u), where c is told the script and u is not.
+def _in_pairs(model: Model, x_t: Array, levels: Array, *conditions: Array) -> Array:
+    """Call the network, which takes rows two at a time, on (B, P, ...) arrays. Rows of one character share a pair."""
+    batch, count = x_t.shape[:2]
+    arrays = (x_t, np.repeat(levels[:, None], count, 1), *conditions)
+    if count == 2:
+        return model.denoise(*arrays)
+    return model.denoise(*(rows[None, [0, -1], 0] for rows in arrays))[0, :batch, None]
 
-    Guidance may widen the partner's offset, but not narrow it, or two who are to stand close would collide.
-    The network takes rows two at a time, so one character alone has c and u side by side in one pair.
-    """
-    count, guidance = len(told[0]), model.manifest.guidance * (_STRUCK_GUIDANCE if struck else 1)
-    batch = [np.concatenate(rows).astype(np.float32) for rows in zip(told, untold or told, strict=True)]
-    batch = [rows.reshape(count, 2, *rows.shape[1:]) for rows in batch]
 
-    def predict(x_t: Array, level: float) -> Array:
-        guiding = untold is not None and level > model.manifest.process.guided_above
-        pairs = count if guiding else 1
-        samples = np.concatenate([x_t, x_t]).astype(np.float32).reshape(count, 2, *x_t.shape[1:])[:pairs]
-        levels = np.full((pairs, 2), level, np.float32)
-        outputs = model.denoise(samples, levels, *(rows[:pairs] for rows in batch)).reshape(-1, *x_t.shape)
-        if not guiding:
-            return outputs[0]
-        x_0, push = outputs[0], (guidance - 1) * (outputs[0] - outputs[-1])
+def _guided(model: Model, conditional: list[Array], unconditional: list[Array] | None, struck: bool) -> Predictor:
+    """Guide toward the script. That may widen the partner's offset, but not narrow it, or two would collide."""
+
+    def tempered(x_0: Array, push: Array) -> Array:
         offsets = model.denormalised(x_0)[..., ft.OFFSET]
         push[..., ft.OFFSET] *= dot(push[..., ft.OFFSET], offsets)[..., None] > 0
-        if count == 2 and not struck:
+        if len(x_0) == 2 and not struck:
             push *= np.interp(length(ft.expand(offsets)), _CLOSE_METRES, (_CLOSE_GUIDANCE, 1))[..., None]
-        return x_0 + push
+        return push
 
-    return predict
+    sampler = Sampler(partial(_in_pairs, model), model.manifest)
+    return sampler.classifier_free(conditional, unconditional, _STRUCK_GUIDANCE if struck else 1, tempered)
 
 
 def _abreast(model: Model, predict: Predictor) -> Predictor:
@@ -112,8 +107,8 @@ def _scaled_energies(features: Array, phrases: list[list[TimedPhrase]], factor: 
 
 
 @dataclass(frozen=True)
-class ScriptReading:
-    """A prompt as a script. See `reading.Reading`."""
+class ScriptedPrompt:
+    """A prompt as a script. It is a `reading.Reading`."""
 
     script: Script
 
@@ -166,12 +161,12 @@ class ScriptReading:
             )
 
         def draw(given: Conditioning, energies: Array | float = 0) -> Array:
-            told = _network_inputs(model, given, phrases, meeting)
-            told[1][..., inputs.ENERGY] = energies
-            untold = _network_inputs(model, given, [[]] * count, Interaction()) if prompted else None
-            if untold:
-                untold[2:4] = told[2], 0 * told[3]
-            predict = _guided(model, told, untold, struck)
+            conditional = _network_inputs(model, given, phrases, meeting)
+            conditional[1][..., inputs.ENERGY] = energies
+            unconditional = _network_inputs(model, given, [[]] * count, Interaction()) if prompted else None
+            if unconditional:
+                unconditional[2:4] = conditional[2], 0 * conditional[3]
+            predict = _guided(model, conditional, unconditional, struck)
             predict = _abreast(model, predict) if apart and prompted and not given.placed.all(0).any() else predict
             unkeyed = [span for span in falls.exposed(phrases, meeting.untimed) if not given.posed[span][-1:].any()]
             features = falls.steadiest(partial(sample, predict), unkeyed)

@@ -10,9 +10,9 @@ from ...errors import DuetError
 from ...files import failure, listing
 from ...formats import folders
 from ...formats.npz import numbers, read_arrays
-from ...generation import text
+from ...generation import catalog, text
 from ...generation.model import Model
-from ...locations import ASSETS
+from ...language.word_encoder import WordEncoder
 from ...motion import features as ft
 from ...motion.arrays import Array
 from ...motion.take import Take
@@ -21,8 +21,6 @@ from ...music import features as music
 from . import decomposition
 from . import library as lb
 
-BUNDLED = ASSETS / lb.FILE
-"""For a model whose folder has no library."""
 TRAINED_ARRAYS = ("exemplars", "frames", "meanings", "heard")
 _ARRAYS = ("exemplars", "frames", "patterns", "captions")
 _LEAST_SECONDS = 2
@@ -63,31 +61,41 @@ def _usable_takes(folder: Path, warnings: list[str]) -> Iterator[tuple[Take, str
         )
 
 
+def _own_file(model: Model) -> Path | None:
+    return path if model.folder and (path := model.folder / lb.FILE).exists() else None
+
+
 @lru_cache(maxsize=2)
-def _trained(model: Model) -> lb.Library | None:
-    """Return the library that the model was trained with, if its folder has it."""
-    if model.folder is None or not (path := model.folder / lb.FILE).exists():
-        return None
+def _trained(model: Model) -> lb.Library:
+    """Return the library that the model was trained with. A folder that has none borrows the bundled model's."""
+    path = _own_file(model) or catalog.folder_of("dualflow") / lb.FILE
     arrays = read_arrays(path, TRAINED_ARRAYS)
     frames = numbers(arrays, "frames", (None,), path)
-    count, shape = len(frames), model.manifest.shape
+    count = len(frames)
     exemplars = numbers(arrays, "exemplars", (count, 2, lb.EXEMPLAR_FRAMES, ft.SIZE), path)
-    meanings = numbers(arrays, "meanings", (count, 2, shape.text), path)
-    heard = numbers(arrays, "heard", (count, *lb.music_cue(np.zeros((1, shape.music))).shape), path)
-    return lb.Library.of_training_set(exemplars, frames, meanings, heard)
+    meanings = numbers(arrays, "meanings", (count, 2, text_cue(model, text.IDLE).shape[1]), path)
+    library = lb.Library.of_training_set(exemplars, frames, meanings, numbers(arrays, "heard", (count, 1, None), path))
+    if not _own_file(model) and model.method.music_size != music.SIZE:
+        del library.cues["music"]
+    return library
+
+
+@cache
+def _bundled_encoder() -> WordEncoder:
+    return WordEncoder(catalog.folder_of("default"))
 
 
 def text_cue(model: Model, sentence: str) -> Array:
-    """Return what a sentence retrieves by, in the form that the model's training used."""
-    return (text.embedding if _trained(model) else text.meaning)(model, sentence)
+    """Return what a sentence retrieves by, from the encoder that the model's library was made with."""
+    return text.embedding(model, sentence) if _own_file(model) else _bundled_encoder().sentences([sentence] * 2)
 
 
 @lru_cache(maxsize=2)
 def _library(model: Model, folder: str, _state: object) -> tuple[lb.Library, list[str]]:
     warnings: list[str] = []
-    if (trained := _trained(model)) and not folder:
-        return trained, warnings
-    arrays = summarised(_usable_takes(Path(folder), warnings)) if folder else read_arrays(BUNDLED, _ARRAYS)
+    if not folder:
+        return _trained(model), warnings
+    arrays = summarised(_usable_takes(Path(folder), warnings))
     if not arrays:
         empty = f"The library folder {folder} holds no two-person take of {_LEAST_SECONDS} seconds or more."
         raise DuetError(" ".join([empty, *warnings]))
@@ -95,7 +103,7 @@ def _library(model: Model, folder: str, _state: object) -> tuple[lb.Library, lis
     cues = {aspect: np.stack([embed(part[aspect]) for part in parts]) for aspect in lb.TEXT_CUES}
     if model.method.music_size == music.SIZE:
         cues["music"] = arrays["patterns"][:, None]
-    return lb.Library(arrays["exemplars"], arrays["frames"], cues, trained.centres if trained else {}), warnings
+    return lb.Library(arrays["exemplars"], arrays["frames"], cues, _trained(model).centres), warnings
 
 
 def load(model: Model, folder: str, warnings: list[str]) -> lb.Library:
@@ -121,7 +129,7 @@ def retrieve(model: Model, library: lb.Library, queries: dict[str, Array], frame
     found = np.zeros((2, len(lb.CUES), count, lb.EXEMPLAR_FRAMES, ft.SIZE), np.float32)
     for index, cue in enumerate(lb.CUES):
         source = library if cue in library.cues else _trained(model)
-        if source and cue in queries and queries[cue].any():
+        if cue in source.cues and cue in queries and queries[cue].any():
             found[:, index] = (
                 source.picked(source.best(cue, queries[cue], frames, count)) - model.mean
             ) / model.deviation

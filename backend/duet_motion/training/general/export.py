@@ -10,7 +10,7 @@ import torch
 
 from ...errors import DuetError
 from ...files import read_toml
-from ...generation.catalog import FREE_TEXT_VERSION, Ability, Manifest
+from ...generation.catalog import VERSION, Ability, Manifest
 from ...language import reader, word_encoder
 from ...locations import ASSETS
 from ...motion import features as ft
@@ -20,8 +20,6 @@ from ...networks.general.network import GeneralForPairs
 from ...networks.noise import Process
 from .. import export
 
-NO_ROLES = (0, 0)
-"""The roles of an example prompt, which a model with a reader does not use."""
 _STEPS, _GUIDANCE, _WINDOW_SECONDS = 6, 3.0, 20.0
 _SAMPLING = Process(sampling_shift=5.0, guided_above=0.6)
 _READER_FILES = (word_encoder.GRAPH, word_encoder.TOKENIZER, reader.TAGGER)
@@ -61,9 +59,9 @@ def write_folder(weights: Path, reader_folder: Path, folder: Path, **fields: Any
         shutil.copyfile(reader_folder / name, folder / name)
     description = "The general model: free text through the reader, for one or two characters."
     groups = read_toml(ASSETS / "data" / "examples.toml")
-    examples = tuple(Ability(prompt, group, NO_ROLES) for group, prompts in groups.items() for prompt in prompts)
+    examples = tuple(Ability(prompt, group) for group, prompts in groups.items() for prompt in prompts)
     manifest = Manifest(
-        FREE_TEXT_VERSION, folder.name, description, inputs.PATCH, _STEPS, _GUIDANCE, (), (), (), examples,
+        VERSION, folder.name, description, inputs.PATCH, _STEPS, _GUIDANCE, examples,
         network.shape, _SAMPLING, cue=False, window=_WINDOW_SECONDS,
     )  # fmt: skip
     whitening = {name: getattr(network, name).numpy() for name in ("word_centre", "word_whitening")}

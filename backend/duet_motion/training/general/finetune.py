@@ -88,7 +88,7 @@ def finetune(takes: Path, base: str, run: Path, steps: int = STEPS) -> Path:
     )
     _train(trainer, batches, steps, lambda: trainer.save(state))
 
-    examples = (Ability(caption, _GROUP, export.NO_ROLES) for caption in captions)
+    examples = (Ability(caption, _GROUP) for caption in captions)
     description = f"{manifest.name}, fine-tuned on {takes.resolve().name}."
     abilities = tuple(dict.fromkeys((*examples, *manifest.abilities)))
     reader.save_vocabulary(folder)
