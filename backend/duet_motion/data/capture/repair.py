@@ -26,7 +26,7 @@ _MARGIN_SECONDS = 0.4
 _HEADING_SECONDS = 0.15
 _UPSIDE_DOWN = -0.4
 """The height of the pelvis's unit up axis below which its heading means nothing."""
-_LONGEST_BRIDGE_SECONDS = 0.4
+_LONGEST_BRIDGE_SECONDS = 0.7
 _INNER_JOINTS = [JOINT["spine1"], *both("hip"), *both("shoulder"), *both("elbow")]
 """Where one of these is lost for long, a whole limb would be made up. A head, hand or foot only goes stiff."""
 _LOW_METRES, _LOW_RAMP_METRES, _RESTING_SECONDS = 0.6, 0.15, 0.15
