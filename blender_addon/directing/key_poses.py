@@ -89,9 +89,9 @@ def read_keyframes(stage: Stage, schedule: Schedule, warnings: list[str]) -> Ste
         found = keyframes.of(rig, stage.fps)
         covered = is_generated(rig.object.animation_data and rig.object.animation_data.action)
         fresh = _is_fresh(rig.object, found)
-        if not schedule.kept[character]:
-            warnings += _unused(rig.name, found, schedule.frames, first_time=fresh or not covered)
-        if edited := {frame: parts for frame, parts in found.edits.items() if frame in schedule.frames}:
+        if schedule.is_whole(character):
+            warnings += _unused(rig.name, found, schedule.written, first_time=fresh or not covered)
+        if edited := {frame: parts for frame, parts in found.edits.items() if frame in schedule.written}:
             warnings.append(f'What you keyed into the take of "{rig.name}" at {frames_named(edited)} is now pinned.')
         poses = (yield from _reading_poses(stage, character, found.own, takes=False)) if fresh else None
         edits = yield from _reading_poses(stage, character, edited, takes=True)

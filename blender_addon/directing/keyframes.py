@@ -23,7 +23,6 @@ Keyed = dict[int, tuple[str, ...]]
 _LIMBS = {"left_hand": "left_collar", "right_hand": "right_collar", "left_foot": "left_hip", "right_foot": "right_hip"}
 _IMPORTED_GAP_SECONDS = 0.25
 _IMPORTED_BONES = 6
-_STILL = 1e-4
 _WRIST_METRES = 0.02
 """A control that hangs from the hand and starts further than this from the wrist bends fingers."""
 
@@ -107,11 +106,6 @@ def _edits(player: playback.Player, parts: dict[str, str]) -> Keyed:
     return _merged(found)
 
 
-def _varies(curve: bpy.types.FCurve) -> bool:
-    values = playback.key_points(curve)[:, 1]
-    return len(values) > 1 and np.ptp(values) > _STILL
-
-
 def _is_imported(curves: list[bpy.types.FCurve], keyed: Keyed, fps: float) -> bool:
     """Return whether an Action is a clip as importers write them, however short, such as two frames of a bind pose.
 
@@ -122,7 +116,7 @@ def _is_imported(curves: list[bpy.types.FCurve], keyed: Keyed, fps: float) -> bo
         return False
     codes = set(np.unique(np.concatenate([fingerprints.interpolations(curve) for curve in curves])).tolist())
     bezier, linear = (fingerprints.INTERPOLATIONS[name] in codes for name in ("BEZIER", "LINEAR"))
-    if not any(map(_varies, curves)):
+    if not any(map(playback.varies, curves)):
         return not bezier
     return linear and not bezier and len(owners) >= _IMPORTED_BONES
 
@@ -143,8 +137,7 @@ def of(rig: Rig, fps: float) -> Keyframes:
     for player in playback.players(obj):
         active = player == obj.animation_data
         if playback.is_generated(player.action):
-            first, last = player.action.frame_range if active else (player.frame_start, player.frame_end)
-            edits = _outside(edits, [range(round(first), round(last) + 1)])
+            edits = _outside(edits, [playback.frames_of(player)])
             edits |= _edits(player, parts) if active or not playback.is_retimed(player) else {}
         elif not (curves := _body_curves(player, parts)):
             continue
@@ -154,11 +147,11 @@ def of(rig: Rig, fps: float) -> Keyframes:
                 own = _outside(own, [frames])
                 if not _is_imported([curve for curve, _ in curves], keyed, fps):
                     own |= keyed
-                elif any(_varies(curve) for curve, _ in curves):
+                elif any(playback.varies(curve) for curve, _ in curves):
                     baked.append(frames)
             checksums += [zlib.crc32(playback.key_points(curve).tobytes()) for curve, _ in curves]
         else:
-            in_strips[player.name] = range(round(player.frame_start), round(player.frame_end) + 1)
+            in_strips[player.name] = playback.frames_of(player)
     if checksums and not may_move(obj):
         checksums.append(zlib.crc32((rig.matrix.round(4) + 0.0).tobytes()))
     dense, reworked = (playback.baked_ranges(keyed, fps) for keyed in (own, edits))

@@ -56,6 +56,12 @@ class Plan:
         return [(kept.character, *kept.frames) for kept in self.request.keep if kept.frames]
 
     @property
+    def written(self) -> range:
+        """The take's frames that get keys."""
+        frames, first = self.schedule.written, self.schedule.frames.start
+        return range(frames.start - first, frames.stop - first)
+
+    @property
     def unchanged(self) -> list[int]:
         """The characters who get no Action."""
         return [character for character in range(len(self.schedule.kept)) if character not in self.schedule.animated]

@@ -12,7 +12,10 @@ from duet_motion import DuetError
 from duet_motion.generation.request import MAX_PROMPT_LENGTH, MAX_SECONDS
 from duet_motion.language.script import Script
 
-from ..keying import actions
+from .. import compat
+from ..keying import actions, takes
+from ..keying.takes import GAP_PROMPT
+from ..rigs import playback
 from ..settings import cast, models
 from ..settings.properties import frame_rate
 from . import scripts
@@ -20,7 +23,8 @@ from .manner import Manner
 
 CONTEXT_SECONDS = 2.0
 """How much of the motion that stays is shown to the model, on each side of what it generates."""
-GAP_PROMPT = "they stand idle, waiting"
+_BODY_BONES = 6
+"""An Action of the user's that turns this many bones is motion for a take to join."""
 LAST_FRAME = 1_048_574
 """Blender's timeline ends here."""
 
@@ -67,6 +71,8 @@ class Schedule:
     """Describes the frames that one request covers, and who is generated in them."""
 
     frames: range
+    written: range
+    """The frames that get keys. The others are there for the model to see what it joins."""
     spans: list[Span]
     """They fill `frames`, in order."""
     kept: list[list[range]]
@@ -76,11 +82,17 @@ class Schedule:
     loop: bool
     patch: bool
     """Whether the take holds only a part of the performance, and the earlier ones play on around it."""
+    replaced: set[bpy.types.Action] = field(default_factory=set)
+    """The earlier tries from the same frame, which the take does not join."""
 
     @property
     def animated(self) -> list[int]:
         """The characters who get a new Action."""
         return [character for character, kept in enumerate(self.kept) if kept != [self.frames]]
+
+    def is_whole(self, character: int) -> bool:
+        """Return whether the take was asked for as a whole for that character, and not as a part of what it has."""
+        return self.considered == self.written and not any(overlap(part, self.written) for part in self.kept[character])
 
     def outside(self, label: str) -> str:
         """Return the warning for a pin, keyframe or guide that lies beyond `considered`."""
@@ -135,24 +147,47 @@ def make(scene: bpy.types.Scene, mode: str, start: int, gap: Gap | None = None) 
     free = [frames for span in unlocked if (frames := overlap(span.frames, wanted))]
     if not free:
         raise DuetError("There is nothing to generate: no unlocked block lies in those frames.")
-    patched = _with_context(range(free[0].start, free[-1].stop), own, round(CONTEXT_SECONDS * fps))
-    frames = whole if mode == "NEW" else patched
-    _check_length(frames, fps)
-    spans = _fitted(spans, frames)
+    written, replaced = whole if mode == "NEW" else range(free[0].start, free[-1].stop), set()
+    _check_length(written, fps)
+    margin = min(round(CONTEXT_SECONDS * fps), max(0, int(MAX_SECONDS * fps) - len(written)) // 2)
+    adjoining = [[frames] if index in animated else [] for index, frames in enumerate(existing)]
+    if mode == "NEW":
+        replaced, joins = takes.rivals(settings, whole), _can_join(scene) and not settings.loop
+        adjoining = [_motion(rig, replaced) if joins and i in animated else [] for i, rig in enumerate(rigs)]
+    around = [_with_context(written, parts, margin) for parts in adjoining]
+    frames = range(min(part.start for part in around), max(part.stop for part in around))
+    spans = _flanked(spans, frames) if mode == "NEW" else _fitted(spans, frames)
     if keyed_only:
         # One who has no animation at all stands in a rest pose, which is nothing to react to.
         acting = {*animated, *(index for index, frames in enumerate(existing) if frames)}
         spans = [replace(span, pair=tuple(c for c in span.pair if c in acting) or span.pair) for span in spans]
     kept = [
-        [part for rest in _between(free, frames) if (part := overlap(rest, existing[index]))]
+        [part for rest in _between(free, around[index]) if (part := overlap(rest, existing[index]))]
         if index in animated
         else [frames]
         for index in range(1 + max(max(span.pair) for span in spans))
     ]
     reach = [whole] if mode == "NEW" else [whole, *own]
     considered = range(min(part.start for part in reach), max(part.stop for part in reach))
-    patch = mode != "NEW" and (gap is None or any(overlap(frames, other) not in (other, range(0)) for other in own))
-    return Schedule(frames, spans, kept, considered, loop=settings.loop and mode == "NEW", patch=patch)
+    patch = frames != written or mode in ("RANGE", "CONTINUE")
+    patch |= gap is not None and any(overlap(frames, other) not in (other, range(0)) for other in own)
+    return Schedule(frames, written, spans, kept, considered, settings.loop and mode == "NEW", patch, replaced)
+
+
+def _can_join(scene: bpy.types.Scene) -> bool:
+    manifest = models.manifest(scene)
+    return manifest is not None and "keys" in manifest.tasks
+
+
+def _motion(rig: bpy.types.Object, replaced: set[bpy.types.Action]) -> list[range]:
+    """Return the stretches in which the whole body is animated, by anything but the `replaced` Actions."""
+
+    def moves_body(player: playback.Player) -> bool:
+        curves = (curve for curve in compat.played_fcurves(player) if ".rotation_" in curve.data_path)
+        return len({curve.data_path for curve in curves if playback.varies(curve)}) >= _BODY_BONES
+
+    players = (player for player in playback.players(rig) if player.action not in replaced)
+    return [playback.frames_of(p) for p in players if playback.is_generated(p.action) or moves_body(p)]
 
 
 def _spans(scene: bpy.types.Scene, rigs: list[bpy.types.Object], mode: str, start: int, gap: Gap | None) -> list[Span]:
@@ -165,9 +200,7 @@ def _spans(scene: bpy.types.Scene, rigs: list[bpy.types.Object], mode: str, star
     blocks = [_block(number, block, rigs, alone=alone) for number, block in enumerate(settings.blocks, 1)]
     spans = _joined(sorted(blocks, key=lambda span: span.frames.start), "" if gap else GAP_PROMPT)
     if gap:
-        before = Span(range(gap.frames.start, spans[0].frames.start), "", pair=spans[0].pair)
-        after = Span(range(spans[-1].frames.stop, gap.frames.stop), "", pair=spans[-1].pair)
-        spans = [span for span in (before, *spans, after) if overlap(span.frames, gap.frames)]
+        spans = _flanked(spans, gap.frames)
     return spans
 
 
@@ -231,6 +264,13 @@ def _with_context(frames: range, existing: list[range], margin: int) -> range:
     before = [max(other.start, frames.start - margin) for other in existing if frames.start - 1 in other]
     after = [min(other.stop, frames.stop + margin) for other in existing if frames.stop in other]
     return range(min(before, default=frames.start), max(after, default=frames.stop))
+
+
+def _flanked(spans: list[Span], frames: range) -> list[Span]:
+    """Return the spans that have a part in `frames`, with one that has no prompt at each end that they leave."""
+    before = Span(range(frames.start, spans[0].frames.start), "", pair=spans[0].pair)
+    after = Span(range(spans[-1].frames.stop, frames.stop), "", pair=spans[-1].pair)
+    return [span for span in (before, *spans, after) if overlap(span.frames, frames)]
 
 
 def _fitted(spans: list[Span], frames: range) -> list[Span]:

@@ -101,7 +101,7 @@ def _usable(scene: bpy.types.Scene, schedule: Schedule, warnings: list[str]) -> 
             warnings.append(f"Only character A is animated, so {label} was not used.")
             continue
         if overlap(frames, considered) != frames:
-            if not schedule.patch:
+            if considered == schedule.written:
                 own = f"frames {frames[0]} to {frames[-1]}" if len(frames) > 1 else f"frame {frames[0]}"
                 raise DuetError(
                     f"{label} is on {own}, and the take has only frames {considered[0]} to {considered[-1]}. "

@@ -14,7 +14,7 @@ from duet_motion.files import check_version, replacing
 from duet_motion.motion.touches import Touch
 
 from .. import engine
-from ..directing import between, key_poses, plan, schedule
+from ..directing import between, following, key_poses, plan, schedule
 from ..engine.process import WorkerProcess, scratch_folder
 from ..keying import actions, rollback, takes
 from ..keying.reduction import Tolerance
@@ -28,7 +28,8 @@ from ..settings import cast, models, properties
 Steps = Iterator[bool | None]
 """True where there is nothing to do but wait for the worker."""
 
-_NAME_LENGTH = 40
+_LEFT_TO_THE_RIGS = "cannot reach its key"
+"""The backend says this of its own skeleton. Keys are met again on the rigs, which tell of those that they miss."""
 
 
 class Job:
@@ -92,6 +93,8 @@ class Job:
         if scene.library:
             raise DuetError(f'The scene "{scene.name}" is linked from another file, and cannot be changed.')
         check_version(scene.duet.format_version, properties.FORMAT_VERSION, "This scene's Duet Motion data")
+        if mode != "NEW":
+            following.follow(scene, self._on_failure)
         gap = (yield from between.gap(scene)) if mode == "BETWEEN" else None
         unprompted = gap is not None and not gap.is_prompted(scene.duet)
         yield from self._add_mannequins(partner=not (models.is_solo(scene) or (unprompted and len(self._rigs) == 1)))
@@ -102,7 +105,6 @@ class Job:
         timing = schedule.make(scene, mode, start, gap)
         stage = yield from Stage.preparing(scene, self._rigs[: len(timing.kept)], timing.frames.start)
         stage = yield from stage.over(timing.frames, timing.animated)
-        covered = [_active_take(rig) for rig in self._rigs]
         self.warnings += _nla_warnings([self._rigs[index] for index in timing.animated])
         folder = scratch_folder()
         self._always.callback(shutil.rmtree, folder, ignore_errors=True)
@@ -124,9 +126,11 @@ class Job:
             touches.append(writer.touches)
             yield from writer.check()
             self.warnings += writer.warnings
+        made = [action for tracks in results for _, action in tracks]
         for index in timing.animated:
-            if (action := covered[index]) is not None and rollback.exists(action) and not timing.patch:
-                takes.keep_additions(stage.rigs[index], action, timing.frames)
+            takes.keep_additions(stage.rigs[index], made, timing.written)
+        for action in made:
+            following.note_rows(scene.duet, action)
         self._commit(planned, results, touches)
         if gap and not unprompted:
             filled = f"Filled frames {gap.frames[0]} to {gap.frames[-1]} as the prompt says."
@@ -168,6 +172,7 @@ class Job:
             kept=planned.kept,
             snapshots=planned.snapshots,
             digits=planned.digits,
+            written=planned.written,
             tolerance=Tolerance(settings.max_angle, settings.max_shift / 1000) if settings.reduce_keys else None,
         )
 
@@ -184,15 +189,18 @@ class Job:
                 elif answer["type"] == "piece":
                     piece = planned.mark.played(load_take(answer["path"]))
                     Path(answer["path"]).unlink()
-                    self.warnings += [planned.in_scene_terms(text, self._names) for text in answer["warnings"]]
+                    said = (text for text in answer["warnings"] if _LEFT_TO_THE_RIGS not in text)
+                    self.warnings += [planned.in_scene_terms(text, self._names) for text in said]
                     yield from writer.write(piece)
             yield from writer.finish()
             unfinished.pop_all()
 
     def _commit(self, planned: plan.Plan, results: list[takes.Tracks], touches: list[list[Touch]]) -> None:
-        settings, frames, patch = self._scene.duet, planned.schedule.frames, planned.schedule.patch
-        requests = [planned.variation(index) for index in range(len(results))]
-        takes.record(settings, _name(planned), frames, list(zip(requests, results, touches, strict=True)), patch=patch)
+        settings, timing, frames = self._scene.duet, planned.schedule, planned.schedule.written
+        listed = [
+            (planned.variation(index), *result) for index, result in enumerate(zip(results, touches, strict=True))
+        ]
+        takes.record(settings, _name(planned), frames, listed, patch=timing.patch, replaced=timing.replaced)
         key_poses.store_keyframes(self._scene, planned.keyframes, results)
         settings.format_version = properties.FORMAT_VERSION
         self._scene.frame_end = max(self._scene.frame_end, frames[-1])
@@ -201,19 +209,13 @@ class Job:
         self.warnings = list(dict.fromkeys(self.warnings))
 
 
-def _active_take(rig: bpy.types.Object) -> bpy.types.Action | None:
-    action = rig.animation_data and rig.animation_data.action
-    return action if playback.is_generated(action) else None
-
-
 def _nla_warnings(rigs: list[bpy.types.Object]) -> list[str]:
     return [
         f"The NLA of {rig.name} was off. It is switched on to play the earlier Action, with its other tracks muted."
         for rig in rigs
-        if (data := rig.animation_data) and not data.use_nla and data.action and not _active_take(rig)
+        if (data := rig.animation_data) and not data.use_nla and data.action and not playback.is_generated(data.action)
     ]
 
 
 def _name(planned: plan.Plan) -> str:
-    prompts = (span.prompt for span in planned.schedule.spans if span.prompt != schedule.GAP_PROMPT)
-    return " ".join(", ".join(filter(str.strip, prompts)).split())[:_NAME_LENGTH].strip() or "In-between"
+    return takes.name_for(span.prompt for span in planned.schedule.spans)

@@ -10,10 +10,21 @@ import bpy
 
 from .. import compat
 from ..rigs import base_pose
-from ..rigs.playback import BASE_TRACK, COVERED_PREFIX, is_generated, is_retimed, playing_strips, playing_tracks
+from ..rigs.playback import (
+    BASE_TRACK,
+    COVERED_PREFIX,
+    frames_of,
+    is_generated,
+    is_retimed,
+    key_points,
+    playing_strips,
+    playing_tracks,
+)
 
 _STASH_PREFIX = "Duet take: "
 _ADDED_PREFIX = "Added to a Duet take: "
+RIVAL_KEY = "duet_has_rival"
+"""Marks an Action that was made as another try at a longer take, which was kept."""
 _SILENCED_KEY = "duet_silenced_tracks"
 """On a rig whose NLA was off, this custom property lists the tracks that were muted in order to switch it on."""
 
@@ -25,10 +36,17 @@ def _key_range(obj: bpy.types.Object) -> tuple[float, float] | None:
 
 
 def played_range(obj: bpy.types.Object, *, generated: bool = False) -> tuple[int, int] | None:
-    """Return the first and last frame of what plays, or only of what plays and was generated."""
+    """Return the first and last frame of what plays, or only of what plays and was generated.
+
+    The end of a longer rival, which shows after a take, is no part of that performance.
+    """
     spans = [(strip.action, strip.frame_start, strip.frame_end) for strip in playing_strips(obj)]
     if ends := _key_range(obj):
         spans.append((obj.animation_data.action, *ends))
+    tops = {round(first): action for action, first, _ in spans if RIVAL_KEY in action}
+    for first, top in tops.items():
+        under = [action for action, *_ in spans].index(top)
+        spans = [s for s in spans[:under] if round(s[1]) != first or not is_generated(s[0])] + spans[under:]
     frames = [frame for action, *ends in spans if is_generated(action) or not generated for frame in ends]
     return (round(min(frames)), round(max(frames))) if frames else None
 
@@ -63,16 +81,15 @@ def switch_nla_on(obj: bpy.types.Object) -> None:
         data.use_nla = True
 
 
-def push_down(obj: bpy.types.Object, *, mute: bool) -> None:
+def push_down(obj: bpy.types.Object) -> None:
     """Move the active Action, if any, to a new NLA track that plays just as it did."""
     data = obj.animation_data or obj.animation_data_create()
     if data.action is not None:
         # With no strip beneath it, Blender plays an Action whole, whatever its blending says.
         blended, curves, ends = bool(playing_strips(obj)), compat.active_fcurves(obj), _key_range(obj)
-        if not mute:
-            switch_nla_on(obj)
+        switch_nla_on(obj)
         track, strip = _add_strip(obj, COVERED_PREFIX + data.action.name, data.action)
-        track.mute = mute or not curves
+        track.mute = not curves
         compat.bind(strip, compat.slot_of(data))
         if blended:
             _blend_like(strip, data)
@@ -140,7 +157,9 @@ def keep_added_curves(obj: bpy.types.Object, action: bpy.types.Action, take_path
     """
 
     def added(curve: bpy.types.FCurve) -> bool:
-        return curve.data_path not in take_paths and not curve.data_path.endswith(".mute")
+        if curve.data_path.endswith(".scale") and (key_points(curve)[:, 1] == 1).all():
+            return False
+        return curve.data_path not in take_paths and not curve.data_path.endswith((".mute", ".lock_ik_y"))
 
     if not any(map(added, compat.fcurves(action))):
         return
@@ -184,11 +203,24 @@ def swap(obj: bpy.types.Object, action: bpy.types.Action | None) -> None:
     if action is None:
         return
     _drop_tracks(obj, action)
-    first, last = action.frame_range
-    under = [frame for strip in playing_strips(obj) for frame in (strip.frame_start, strip.frame_end)] or [first]
-    extrapolation = "NOTHING" if round(max(under)) > last else "HOLD_FORWARD" if round(min(under)) < first else "HOLD"
-    if data.action_extrapolation != extrapolation:
-        data.action_extrapolation = extrapolation
+    hold_ends(obj)
+
+
+def hold_ends(obj: bpy.types.Object) -> None:
+    """Have each take hold its first and last pose, unless something under it plays on that side."""
+    data, under = obj.animation_data, list[int]()
+    own = [track.strips[0] for track in covered_tracks(obj)]
+
+    def extrapolation(frames: range) -> str:
+        before, after = min(under, default=frames.start) < frames.start, max(under, default=frames.start) >= frames.stop
+        return "NOTHING" if after else "HOLD_FORWARD" if before else "HOLD"
+
+    for strip in playing_strips(obj):
+        if strip in own and is_generated(strip.action) and strip.blend_type == "REPLACE":
+            strip.extrapolation = extrapolation(frames_of(strip))
+        under += [round(strip.frame_start), round(strip.frame_end)]
+    if data.action is not None and data.action_extrapolation != (wanted := extrapolation(frames_of(data))):
+        data.action_extrapolation = wanted
 
 
 def remove(obj: bpy.types.Object, action: bpy.types.Action, *, delete: bool = True) -> None:
@@ -199,6 +231,8 @@ def remove(obj: bpy.types.Object, action: bpy.types.Action, *, delete: bool = Tr
         base_pose.restore(obj, action)
         swap(obj, None)
         pull_up(obj)
+    if is_generated(data.action):
+        hold_ends(obj)
     if delete:
         bpy.data.actions.remove(action)
     clear_traces(obj)

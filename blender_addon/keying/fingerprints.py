@@ -8,7 +8,7 @@ import numpy as np
 from duet_motion.motion.arrays import Array
 
 from .. import compat
-from ..rigs.playback import GENERATED_KEY, OBJECT_PATHS, key_points
+from ..rigs.playback import GENERATED_KEY, OBJECT_PATHS, frames_of, key_points
 
 VERSION = 1
 _KEYS, _SHAPES, _POSES, _COUNTS, _FIRST, _NAME = (
@@ -16,6 +16,9 @@ _KEYS, _SHAPES, _POSES, _COUNTS, _FIRST, _NAME = (
     "duet_first_frame", "duet_name",
 )  # fmt: skip
 """The Action's custom properties. One from an earlier release has only the first."""
+_TIMES, _OWN_PREFIX = "duet_key_frames", "duet_"
+"""A take with reduced keys notes the frames of its fullest curve."""
+_PLAIN_KEY = bpy.types.Keyframe.bl_rna.properties["type"].enum_items["KEYFRAME"].value
 
 INTERPOLATIONS = {
     item.identifier: item.value for item in bpy.types.Keyframe.bl_rna.properties["interpolation"].enum_items
@@ -55,6 +58,7 @@ class Fingerprint:
     def __init__(self, frames: range) -> None:
         self._first, self._keys, self._shapes = frames.start, 0, 0
         self._poses, self._counts = np.zeros((2, len(frames)), np.int32)
+        self._times: Array = np.zeros(0)
 
     def add(self, curve: bpy.types.FCurve, keys: Array, codes: Array) -> None:
         """Count a curve that was just given those (K, 2) float32 keys and (K,) interpolation codes."""
@@ -64,31 +68,62 @@ class Fingerprint:
         where = slice(None) if len(frames) == len(self._poses) else frames - self._first
         self._poses[where] += terms
         self._counts[where] += 1
+        self._times = max(self._times, frames, key=len)
 
     def mark(self, action: bpy.types.Action) -> None:
         """Note the Action as generated, with the counted curves as its unedited ones."""
         action[GENERATED_KEY], action[_KEYS], action[_SHAPES] = VERSION, f"{self._keys:x}", f"{self._shapes:x}"
         action[_POSES], action[_COUNTS] = self._poses.tolist(), self._counts.tolist()
         action[_FIRST], action[_NAME] = self._first, action.name
+        if len(self._times) < len(self._poses):
+            action[_TIMES] = self._times.tolist()
 
 
 def _keys_changed(action: bpy.types.Action) -> bool:
     return action.get(_KEYS) != f"{sum(_key_checksum(curve, key_points(curve)) for curve in compat.fcurves(action)):x}"
 
 
+def _is_marked(curve: bpy.types.FCurve) -> bool:
+    """Return whether a curve is locked, or its group muted, or a key is of a special type, such as a breakdown."""
+    types = np.empty(len(curve.keyframe_points), np.uint8)
+    curve.keyframe_points.foreach_get("type", types)
+    return bool(curve.lock or (curve.group and curve.group.mute) or (types != _PLAIN_KEY).any())
+
+
 def is_edited(action: bpy.types.Action) -> bool:
-    """Return whether the Action's name, markers, keys or curve shapes are anything but what was generated."""
-    if action.get(_NAME, action.name) != action.name or action.pose_markers or _keys_changed(action):
+    """Return whether the Action's name, settings, markers, keys or curves are anything but what was generated."""
+    noted = any(not name.startswith(_OWN_PREFIX) for name in action.keys())  # noqa: SIM118
+    if noted or action.get(_NAME, action.name) != action.name or action.pose_markers or action.use_frame_range:
+        return True
+    if _keys_changed(action) or any(map(_is_marked, compat.fcurves(action))):
         return True
     shapes = (_shape_checksum(curve, interpolations(curve)) for curve in compat.fcurves(action))
     return _SHAPES in action and action[_SHAPES] != f"{sum(shapes):x}"
+
+
+def key_times(action: bpy.types.Action) -> tuple[Array, Array] | None:
+    """Return (K,) frames at which the Action had keys when it was made, and where most curves have those now."""
+    if _COUNTS not in action:
+        return None
+    made = np.array(action[_TIMES]) if _TIMES in action else action[_FIRST] + np.arange(len(action[_COUNTS]))
+    curves = [curve for curve in compat.fcurves(action) if len(curve.keyframe_points) == len(made) > 1]
+    if curves:
+        return made, np.median([key_points(curve)[:, 0] for curve in curves], 0)
+    return made, made + _shift(action)
+
+
+def _shift(action: bpy.types.Action) -> int:
+    """Return by how many frames the whole Action has been moved."""
+    frames = frames_of(action)
+    return frames.start - action[_FIRST] if len(frames) == len(action[_COUNTS]) else 0
 
 
 def edited_frames(action: bpy.types.Action, curves: list[bpy.types.FCurve]) -> list[int]:
     """Return the frames at which a key was added or changed, given the Action's curves on the body's bones."""
     if _COUNTS not in action or not _keys_changed(action):
         return []
-    first, (left, missing) = action[_FIRST], np.array([list(action[_POSES]), list(action[_COUNTS])], np.int32)
+    first = action[_FIRST] + _shift(action)
+    left, missing = np.array([list(action[_POSES]), list(action[_COUNTS])], np.int32)
     outside: set[int] = set()
     for curve in curves:
         frames, terms = _pose_terms(curve, key_points(curve))

@@ -15,11 +15,13 @@ from ..rigs.armature import AT_REST, LOCATION, ROTATION, SCALE, split
 from ..rigs.rig import Rig
 from ..steps import Steps
 from . import actions, fingerprints
-from .channels import Channel, bone_channels, put_transforms
+from .channels import Channel, Keys, bone_channels, put_transforms
 from .reduction import LONG_TOLERANCES, MOST_KEYS, Tolerance
 
 _STEP_SECONDS = 0.03
 _TRIAL_STRETCHES, _TRIAL_FRAMES = 6, 200
+_SWITCH_FRAMES = 0.25
+"""A constraint that a take switches off is on again this far beyond its ends, since the ends are held."""
 _POSED = 1e-5
 """A channel that is further than this from its resting value was posed."""
 
@@ -36,7 +38,7 @@ def _action(uid: int | None) -> bpy.types.Action | None:
 
 
 class Layer:
-    """Collects a rig's channel values and keys them. It changes nothing until the first `flush`."""
+    """Collects a rig's channel values from scene frame `start`, and keys them. It changes nothing until `flush`."""
 
     def __init__(self, rig: Rig, placement: Placement, start: int, name: str) -> None:
         self.rig, self.start, self.name, self._placement = rig, start, name, placement
@@ -44,8 +46,8 @@ class Layer:
         self.bones = controls.keyed
         pose = [obj.pose.bones[rig.armature.tree.names[bone]] for bone in self.bones]
         self.transforms = [channel for bone in pose for channel in bone_channels(bone, rig.fit.size)]
-        for bone, factor in rig.root_scales.items():
-            self.transforms[3 * self.bones.index(bone) + 2].resting[:] = factor
+        scales = {3 * row + 2 for row, bone in enumerate(self.bones) if bone not in controls.curls}
+        self._posing = [channel for index, channel in enumerate(self.transforms) if index not in scales]
         self._animated = playback.animated_channels(obj)
         paths = {path for path, _ in self._animated}
         self._object = [Channel(path, "Object Transforms", values[0]) for path, values in placement.channels.items()]
@@ -54,7 +56,10 @@ class Layer:
             for path, value in controls.settings.items()
             if path in paths or not path.endswith("]")
         ]
-        self._channels = self.transforms + self.settings + self._object
+        self._channels = self._posing + self.settings + self._object
+        self.switches = [channel.path for channel in self.settings if channel.path.endswith(".mute")]
+        self.switched_outside: dict[str, Array] = {}
+        """The (2,) values that the user's own animation gives each of the `switches` before the take and after it."""
         self._before = {channel.path: _value(obj, channel.path) for channel in self._channels}
         posed = np.abs(split(rig.armature.posed(obj, "matrix_basis")[self.bones]) - AT_REST) > _POSED
         by_channel = np.add.reduceat(posed, [LOCATION.start, ROTATION.start, SCALE.start], 1).ravel()
@@ -110,7 +115,7 @@ class Layer:
         trial = (starts[:, None] + np.arange(_TRIAL_FRAMES)).ravel()
         for tolerance in LONG_TOLERANCES[:-1]:
             keys = 0.0
-            for channel in self.transforms:
+            for channel in self._posing:
                 keys += frames * channel.keys_per_frame(trial, self._error(channel, tolerance))
                 yield
             if keys <= MOST_KEYS:
@@ -128,22 +133,24 @@ class Layer:
         for channel in (channel for channel in self._channels if channel.needed):
             error = self._error(channel, tolerance)
             keys = yield from channel.choosing_keys(frames, error, fixed)
+            if (outside := self.switched_outside.get(channel.path)) is not None:
+                times = np.array([-_SWITCH_FRAMES, *keys.frames, frames - 1 + _SWITCH_FRAMES])
+                keys = Keys(times, np.vstack([outside[0], keys.values, outside[1]]))
             if action is None or error:  # After a pause, Blender's data must be looked up again.
                 obj, action = self.rig.object, self.action or bpy.data.actions.new(self.name)
-                self._action = action.session_uid
+                self._action, action[playback.GENERATED_KEY] = action.session_uid, fingerprints.VERSION
             channel.write_keys(obj, action, self.start, keys, self._fingerprint)
             if time.perf_counter() > deadline:
                 yield
                 action, deadline = None, time.perf_counter() + _STEP_SECONDS
 
-    def play(self, *, supersede: bool) -> None:
-        """Make the Action the active one. With `supersede`, an untouched take from the same frame is muted."""
+    def play(self) -> None:
+        """Make the Action the active one."""
         obj, action, preview = self.rig.object, self.action, _action(self._preview)
         old = obj.animation_data.action if obj.animation_data else None
         if action is not None and (old is None or old not in (action, preview)):
-            mute = supersede and old and playback.is_generated(old) and round(old.frame_range[0]) == self.start
             self._covers = old is not None
-            actions.push_down(obj, mute=bool(mute) and not fingerprints.is_edited(old))
+            actions.push_down(obj)
         actions.swap(obj, action)
         self._playing = True
         if action is not None and preview is not None:
@@ -153,7 +160,7 @@ class Layer:
     def _keep_base_pose(self, obj: bpy.types.Object) -> None:
         """Add to the base pose each channel that was posed without a key, and that the Action now covers."""
         paths = {path for path, _ in self._animated}
-        channels = self.transforms + self.settings + [channel for channel in self._object if channel.path in paths]
+        channels = self._posing + self.settings + [channel for channel in self._object if channel.path in paths]
         for channel in (channel for channel in channels if channel.needed and not channel.path.endswith("]")):
             before = self._before[channel.path]
             for index in np.flatnonzero(np.abs(before - base_pose.default_of(obj, channel.path)) > _POSED).tolist():

@@ -1,9 +1,12 @@
 """The list of takes: which one plays, and which may be replaced.
 
-A take is a draft until it is starred, edited or used somewhere else. A new take replaces the drafts that it hides.
+A take is a draft until it is starred, named, edited or used somewhere else. A new take changes only its own frames,
+and replaces the drafts that it hides. A *rival* is another try from the same frame, which it hides whole.
 """
 
-from collections.abc import Iterator
+import json
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import bpy
@@ -11,13 +14,29 @@ import bpy
 from duet_motion.generation.request import Request
 from duet_motion.motion.touches import Touch, from_json, to_json
 
-from ..rigs.playback import PLACING_PATHS, is_generated
+from ..rigs.playback import PLACING_PATHS, frames_of, is_generated, players
 from ..rigs.rig import Rig
 from ..settings import properties
 from . import actions
 from .fingerprints import is_edited
 
 Tracks = list[tuple[bpy.types.Object, bpy.types.Action]]
+GAP_PROMPT = "they stand idle, waiting"
+"""Plays between two blocks, and is no part of a take's name."""
+_NAME_LENGTH = 40
+
+
+def name_for(prompts: Iterable[str]) -> str:
+    """Return the name that a take of those prompts is given."""
+    worded = (prompt for prompt in prompts if prompt.strip() and prompt != GAP_PROMPT)
+    return " ".join(", ".join(worded).split())[:_NAME_LENGTH].strip() or "In-between"
+
+
+def _has_given_name(take: Any) -> bool:
+    """Return whether a take was generated, and the user has not named it."""
+    with suppress(ValueError, LookupError, TypeError):
+        return bool(take.name == name_for(segment["prompt"] for segment in json.loads(take.request)["segments"]))
+    return False
 
 
 def _tracks(collection: Any) -> Tracks:
@@ -31,18 +50,46 @@ def _store(collection: Any, tracks: Tracks) -> None:
         track.rig, track.action = rig, action
 
 
-def _hides(take: Any, action: bpy.types.Action) -> bool:
-    """Return whether the take covers the Action. A take that is no patch hides all that begins within it."""
-    first, last = action.frame_range
-    return bool(take.start <= first and (last if take.patch else first) <= take.end)
+def _within(action: bpy.types.Action, frames: range) -> bool:
+    own = frames_of(action)
+    return frames.start <= own.start and own.stop <= frames.stop
 
 
-def _underneath(take: Any) -> Iterator[tuple[bpy.types.Object, bpy.types.Action]]:
+def rivals(settings: Any, frames: range) -> set[bpy.types.Action]:
+    """Return the Actions of the drafts and starred takes that were generated from the first of those frames.
+
+    One that a later patch goes on from is part of a longer performance, and no rival.
+    """
+    later = (take for take in settings.takes if not all(_within(action, frames) for _, action in _tracks(take.tracks)))
+    needed = {action for take in later for _, action in _tracks(take.underneath)}
+    return {
+        action
+        for take in settings.takes
+        for _, action in _tracks(take.tracks)
+        if frames_of(action).start == frames.start and action not in needed
+        if take.request and (take.keep or _is_draft(take))
+    }
+
+
+def _hidden(settings: Any, take: Any) -> set[bpy.types.Action]:
+    """Return the Actions of other takes that a take covers whole, or that are its rivals."""
+    spans = {rig: frames_of(action) for rig, action in _tracks(take.tracks)}
+    others = [(rig, action) for other in settings.takes if other != take for rig, action in _tracks(other.tracks)]
+    hidden = {action for rig, action in others if rig in spans and _within(action, spans[rig])}
+    longer = {action for rig, action in others if rig in spans and frames_of(action).start == spans[rig].start} - hidden
+    if longer := longer - {action for _, action in _tracks(take.underneath)}:
+        hidden |= longer & set().union(*(rivals(settings, frames) for frames in set(spans.values())))
+    return hidden
+
+
+def _underneath(
+    take: Any, replaced: Collection[bpy.types.Action]
+) -> Iterator[tuple[bpy.types.Object, bpy.types.Action]]:
     """Yield the generated Actions that play around a take."""
-    for rig, _ in _tracks(take.tracks):
+    for rig, own in _tracks(take.tracks):
         for track in actions.covered_tracks(rig):
             action = track.strips[0].action
-            if not track.mute and is_generated(action) and not _hides(take, action):
+            if not (track.mute or action in replaced or _within(action, frames_of(own))) and is_generated(action):
                 yield rig, action
 
 
@@ -55,39 +102,67 @@ def _used_elsewhere(settings: Any, rig: bpy.types.Object, action: bpy.types.Acti
 
 
 def _is_draft(take: Any) -> bool:
-    return not take.keep and not any(
-        action.use_fake_user
-        or action.asset_data
-        or is_edited(action)
-        or _used_elsewhere(take.id_data.duet, rig, action)
-        for rig, action in _tracks(take.tracks)
+    return (
+        not take.keep
+        and _has_given_name(take)
+        and not any(
+            action.use_fake_user
+            or action.asset_data
+            or is_edited(action)
+            or _used_elsewhere(take.id_data.duet, rig, action)
+            for rig, action in _tracks(take.tracks)
+        )
     )
 
 
-def keep_additions(rig: Rig, action: bpy.types.Action, frames: range) -> None:
-    """Have the curves that the user added to a take's Action play on, if a new take of those frames hides it."""
-    if round(action.frame_range[0]) in frames:
-        obj = rig.object
-        owners = ["", *(f"{obj.pose.bones[rig.tree.names[bone]].path_from_id()}." for bone in rig.controls.keyed)]
-        paths = {owner + name for owner in owners for name in PLACING_PATHS}
-        actions.keep_added_curves(obj, action, paths | set(rig.controls.settings))
+def keep_additions(rig: Rig, made: Collection[bpy.types.Action], frames: range) -> None:
+    """Have the curves that the user added to a take play on, if the Actions just `made` for those frames hide it."""
+    obj, controls = rig.object, rig.controls
+    owners = {bone: f"{obj.pose.bones[rig.tree.names[bone]].path_from_id()}." for bone in controls.keyed}
+    paths = {owner + name for owner in owners.values() for name in PLACING_PATHS if name != "scale"}
+    paths |= {*PLACING_PATHS, *controls.settings, *(f"{owners[bone]}scale" for bone in controls.curls)}
+    for action in [player.action for player in players(obj) if is_generated(player.action)]:
+        if action not in made and _within(action, frames):
+            actions.keep_added_curves(obj, action, paths)
 
 
 def record(
-    settings: Any, name: str, frames: range, results: list[tuple[Request, Tracks, list[Touch]]], *, patch: bool
+    settings: Any,
+    name: str,
+    frames: range,
+    results: Sequence[tuple[Request | None, Tracks, list[Touch]]],
+    *,
+    patch: bool,
+    replaced: Collection[bpy.types.Action] = (),
 ) -> None:
-    """List new variations, play the first, and delete the drafts that they hide."""
-    first = len(settings.takes)
+    """List new variations, play the first, and delete the drafts that they hide. Imported motion has no request.
+
+    `replaced` are the `rivals` that the take was made in place of. Those that stay in the list play on after it.
+    """
+    first, playing = len(settings.takes), [(rig, p.action) for rig, _ in results[0][1] for p in players(rig)]
     for request, tracks, touched in results:
         take = settings.takes.add()
         take.name, take.start, take.end, take.patch = name, frames[0], frames[-1], patch
-        take.seed, take.request = request.seed % (properties.MAX_SEED + 1), request.to_json()
-        take.touches = to_json(touched)
+        if request is not None:
+            take.seed, take.request = request.seed % (properties.MAX_SEED + 1), request.to_json()
+        take.touches = to_json(touched) if touched or request else ""
         _store(take.tracks, tracks)
-        _store(take.underneath, list(_underneath(take)) if patch else [])
+        _store(take.underneath, list(_underneath(take, replaced)) if patch else [])
     settings.take_index = first
     _drop_hidden(settings, first, range(first))
     settings.take_index = len(settings.takes) - len(results)
+    kept = {action for take in settings.takes if take.keep for _, action in _tracks(take.tracks)}
+    for rig, action in playing:
+        if action in kept and action in replaced and not _within(action, frames):
+            _play_under(rig, action, [own for _, tracks, _ in results for owner, own in tracks if owner == rig])
+
+
+def _play_under(rig: bpy.types.Object, rival: bpy.types.Action, made: list[bpy.types.Action]) -> None:
+    for action in made:
+        action[actions.RIVAL_KEY] = True
+    for track in actions.covered_tracks(rig):
+        track.mute &= track.strips[0].action != rival
+    actions.hold_ends(rig)
 
 
 def touches(take: Any) -> list[Touch]:
@@ -97,13 +172,11 @@ def touches(take: Any) -> list[Touch]:
 
 def _drop_hidden(settings: Any, index: int, candidates: range) -> None:
     """Delete those drafts that the take at `index` hides and no other take rests on."""
-    top = settings.takes[index]
-    rigs = {rig for rig, _ in _tracks(top.tracks)}
+    covered = _hidden(settings, settings.takes[index])
     hidden = [
         other
         for other in candidates
-        if other != index
-        and all(rig in rigs and _hides(top, action) for rig, action in _tracks(settings.takes[other].tracks))
+        if other != index and all(action in covered for _, action in _tracks(settings.takes[other].tracks))
     ]
     for other in reversed(hidden):
         needed = {action for take in settings.takes for _, action in _tracks(take.underneath)}
@@ -125,15 +198,15 @@ def show_chosen(settings: Any) -> None:
     take = properties.chosen(settings, "take")
     if take is None:
         return
-    listed = {action for other in settings.takes for _, action in _tracks(other.tracks)}
+    hidden = _hidden(settings, take)
     for rig, action in _tracks(take.underneath) + _tracks(take.tracks):
         data = rig.animation_data or rig.animation_data_create()
         if data.use_tweak_mode:
             continue
-        if data.action != action and not (data.action in listed and _hides(take, data.action)):
-            actions.push_down(rig, mute=False)
+        if data.action != action and data.action not in hidden:
+            actions.push_down(rig)
         for track in actions.covered_tracks(rig):
-            track.mute |= track.strips[0].action in listed and _hides(take, track.strips[0].action) and not take.patch
+            track.mute |= track.strips[0].action in hidden
         actions.swap(rig, action)
     stash_idle(settings)
 

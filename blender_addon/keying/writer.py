@@ -1,5 +1,6 @@
 """A take onto rigs: posed and keyed as its pieces arrive."""
 
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -11,13 +12,13 @@ from duet_motion import DuetError, Take
 from duet_motion.generation.request import Key
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import Body
-from duet_motion.motion.touches import Touch
+from duet_motion.motion.touches import Touch, within
 
 from ..retarget import checks, snapshots
 from ..retarget.digits import DigitKey
 from ..retarget.source import Source
 from ..retarget.stage import Stage
-from ..retarget.windows import WindowSolver
+from ..retarget.windows import WINDOW_FRAMES, WindowSolver
 from ..steps import Steps, finished
 from .layer import Layer
 from .reduction import LONG_FRAMES, Tolerance
@@ -38,7 +39,8 @@ class TakeWriter:
     Characters in `skip` get no Action. `keys` are hit on the rigs. `kept` lists character, start and
     stop of take frames that go on playing as they do now. `snapshots` has `Stage.snapshot`s of pinned
     poses by character and take frame. `digits` are keys on fingers and toes. With a `tolerance`, keys are
-    reduced. For rigs whose objects move, `stage` must be `over` the take's frames.
+    reduced. `written` are the take's frames that get keys, by default all. For rigs whose objects move,
+    `stage` must be `over` the take's frames.
     """
 
     def __init__(
@@ -53,7 +55,9 @@ class TakeWriter:
         snapshots: Mapping[tuple[int, int], snapshots.Snapshot] | None = None,
         digits: Sequence[DigitKey] = (),
         tolerance: Tolerance | None = None,
+        written: range = range(sys.maxsize),
     ) -> None:
+        self._written = written
         self.stage, self.start = stage, start_frame
         self.actions: list[bpy.types.Action | None] = [None] * len(stage.rigs)
         self.warnings = stage.warnings + checks.overrides(
@@ -61,12 +65,12 @@ class TakeWriter:
         )
         self._keys, self._snapshots = keys, dict(snapshots or {})
         self._digits, self._tolerance = digits, tolerance
-        self._probes: dict[tuple[int, int], Body] = {}
+        self._probes: dict[int, dict[int, Body]] = {}
         self._kept = [span for span in kept if span[0] not in skip and span[1] < span[2]]
         # Blender cuts names at 63 bytes, and the rig's name is what tells the Actions apart.
         title = " ".join(name.split()).encode(errors="replace")[:_TITLE_BYTES].decode(errors="ignore").strip()
         self._layers = {
-            index: Layer(rig, stage.placements[index], start_frame, f"{title} - {rig.name}")
+            index: Layer(rig, stage.placements[index], start_frame + written.start, f"{title} - {rig.name}")
             for index, rig in enumerate(stage.rigs)
             if index not in skip
         }
@@ -77,8 +81,8 @@ class TakeWriter:
 
     @property
     def touches(self) -> list[Touch]:
-        """The touches of all that was written, in the take's frames and world."""
-        return self._solver.touches
+        """The touches of all that was written, in the take's world, with frames that count from the first written."""
+        return within(self._solver.touches, self._written.start, self._written.stop)
 
     def write(self, piece: Take) -> Steps[None]:
         """Take the next frames. They are keyed in ever larger batches, and play from then on."""
@@ -92,7 +96,9 @@ class TakeWriter:
             yield from self._sample_keys()
         else:
             self._source.add(piece)
-        yield from self._solve(self._source, wrap=False)
+        # Feet have to know of the kept frames that lie ahead.
+        if not self._kept or self._source.frames >= self._solver.solved + WINDOW_FRAMES:
+            yield from self._solve(self._source, wrap=False)
         if _GROWTH * self._keyed < self._solver.solved <= LONG_FRAMES and self._keyed < _PREVIEW_FRAMES:
             yield from self._flush(None)
 
@@ -102,8 +108,11 @@ class TakeWriter:
             raise DuetError("The take has no frames.")
         if self._source.loops:
             self._solver.solved = self._keyed = 0
-            yield from self._solve(self._source, wrap=True)
-        if self._solver.solved > self._keyed or self._tolerance:
+        yield from self._solve(self._source, wrap=self._source.loops)
+        switching = [index for index, layer in self._layers.items() if layer.switches]
+        for index in switching:
+            yield from self._sample_switches(index)
+        if self._solver.solved > self._keyed or self._tolerance or switching:
             yield from self._flush(self._tolerance)
         for index, layer in self._layers.items():
             self.actions[index] = layer.action
@@ -114,9 +123,8 @@ class TakeWriter:
         """After `finish`, play the rigs and warn of each key that they miss and of anything that overrides them."""
         for index in self._layers if self._solver.solved <= LONG_FRAMES else ():
             pins = [self._solver.pin(key, -self.start) for key in self._keys if key.character == index]
-            probes = {self.start + frame: body for (owner, frame), body in self._probes.items() if owner == index}
             self.warnings += yield from checks.missed_keys(self.stage, index, pins)
-            self.warnings += yield from checks.stray_bones(self.stage, index, probes)
+            self.warnings += yield from checks.stray_bones(self.stage, index, self._probes[index])
 
     def discard(self) -> None:
         """Take back all that was written."""
@@ -135,13 +143,18 @@ class TakeWriter:
 
     def _sample_kept(self) -> Steps[None]:
         for index, start, stop in self._kept:
-            layer = self._layers[index]
-            for first in range(start, stop, _SAMPLE_FRAMES):
-                frames = np.arange(first, min(stop, first + _SAMPLE_FRAMES))
-                layer.put_samples(
-                    frames, (yield from self.stage.sampling(index, (self.start + frames).tolist(), layer.sample))
-                )
+            layer, last = self._layers[index], min(stop, self._written.stop)
+            for first in range(max(start, self._written.start), last, _SAMPLE_FRAMES):
+                frames = np.arange(first, min(last, first + _SAMPLE_FRAMES))
+                samples = yield from self.stage.sampling(index, (self.start + frames).tolist(), layer.sample)
+                layer.put_samples(frames - self._written.start, samples)
             yield from self._snapshots_at(index, [start, stop - 1])
+
+    def _sample_switches(self, index: int) -> Steps[None]:
+        layer, ends = self._layers[index], (self._written.start - 1, min(self._solver.solved, self._written.stop))
+        own = yield from self.stage.over(frames := [self.start + end for end in ends], takes=False)
+        found = yield from own.sampling(index, frames, lambda obj: [obj.path_resolve(path) for path in layer.switches])
+        layer.switched_outside = dict(zip(layer.switches, np.array(found, float).T, strict=True))
 
     def _sample_keys(self) -> Steps[None]:
         """Take a snapshot for each key that the rig plays already, so that it is hit with all of the rig's bones."""
@@ -177,19 +190,18 @@ class TakeWriter:
         if remainders:
             snapshots.restore(values, first, remainders, snapshots.FADE_SECONDS * self.stage.fps)
         free = ~self._solver.kept_flags(frames)[index]
-        if first == 0:
-            self._keep_probes(index, body, np.flatnonzero(free))
-        if free.all():
-            layer.put(frames, values)
-        elif free.any():
-            layer.put(frames[free], values[free])
+        free &= (self._written.start <= frames) & (frames < self._written.stop)
+        self._keep_probes(index, body, first, frames[free])
+        if free.any():
+            layer.put(frames[free] - self._written.start, values if free.all() else values[free])
 
-    def _keep_probes(self, index: int, body: Body, frames: Array) -> None:
-        """Remember a few solved poses for `check`, from frames that no snapshot changes."""
+    def _keep_probes(self, index: int, body: Body, first: int, frames: Array) -> None:
+        """Remember a few poses of the latest window for `check`, from frames that no snapshot changes."""
         fade = snapshots.FADE_SECONDS * self.stage.fps
         for anchor in self._remainders[index]:
             frames = frames[np.abs(frames - anchor) > fade]
-        self._probes |= {(index, frame): body[frame : frame + 1] for frame in frames[:: len(frames) // 3 + 1].tolist()}
+        some = frames[:: len(frames) // 3 + 1].tolist()
+        self._probes[index] = {self.start + frame: body[frame - first : frame - first + 1] for frame in some}
 
     def _flush(self, tolerance: Tolerance | None) -> Steps[None]:
         solved = self._solver.solved
@@ -198,15 +210,18 @@ class TakeWriter:
         for character, frame in keyed:
             if 0 <= frame < solved:
                 fixed[character, frame] = True
+        fixed = fixed[:, self._written.start : self._written.stop]
+        if not fixed.shape[1]:
+            return
         for index, layer in self._layers.items():
             yield
             own = tolerance
             if solved > LONG_FRAMES:
                 layer.start_afresh()
-                own = tolerance or (yield from layer.long_tolerance(solved))
-            yield from layer.flush(solved, own, fixed[index])
+                own = tolerance or (yield from layer.long_tolerance(fixed.shape[1]))
+            yield from layer.flush(fixed.shape[1], own, fixed[index])
         for layer in self._layers.values():
-            layer.play(supersede=not self._kept)
+            layer.play()
             if solved > _PREVIEW_FRAMES:  # Blender copies the Action now, and one at a time is a shorter stall.
                 bpy.context.view_layer.update()
                 yield

@@ -59,7 +59,7 @@ def _joints_of(pin: Pin, rig: Rig) -> list[int]:
 def missed_keys(stage: Stage, index: int, pins: Sequence[Pin]) -> Steps[list[str]]:
     """Play one rig, and return a warning if it misses any of those pins, which are at frames of the scene."""
     rig = stage.rigs[index]
-    if not pins or rig.object.data.pose_position == "REST":
+    if not pins:
         return []
     played = (yield from stage.reading_body(index, [pin.frame for pin in pins])).joints()
     misses = [
@@ -70,11 +70,12 @@ def missed_keys(stage: Stage, index: int, pins: Sequence[Pin]) -> Steps[list[str
 
 
 def stray_bones(stage: Stage, index: int, probes: dict[int, Body]) -> Steps[list[str]]:
-    """Play one rig, and return a warning if a bone is not where it was solved in the `probes`, by scene frame."""
+    """Play one rig, and warn if constraints take a bone from where it was solved in the `probes`, by scene frame."""
     rig = stage.rigs[index]
     # A limb without a middle joint slides into the trunk, which is no fault.
     jointed = (rig.fit.bones[[limb[1] for limb in (*ARMS, *LEGS)]] >= 0).all()
-    if not probes or not jointed or rig.object.data.pose_position == "REST" or _driven_bones(rig):
+    constrained = any(bone.constraints for bone in rig.object.pose.bones)
+    if not (probes and jointed and constrained) or _driven_bones(rig):
         return []
     played = yield from stage.reading_joints(index, list(probes))
     strays = np.nan_to_num(length(played - Body.joined(list(probes.values())).joints())).max(0)

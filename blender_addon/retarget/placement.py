@@ -19,7 +19,7 @@ from .. import compat
 from ..rigs import playback
 from ..rigs.armature import placed, times
 from ..rigs.rig import Rig
-from ..rigs.sampling import Sampler, sampling
+from ..rigs.sampling import Sampler, sampling, shows_rest
 from ..steps import Steps, finished
 
 _CLIP_SAMPLES = 16
@@ -155,7 +155,7 @@ def reading(rig: Rig, sample: Sampler, frames: Sequence[int], fps: float, *, rid
         channels = (np.array(getattr(posed, path)) for path in paths)
         return np.array(posed.matrix_world), np.array(posed.matrix_basis), _root_move(rig, posed), *channels
 
-    if may_move(obj) or root_paths & animated:
+    if may_move(obj) or root_paths & animated or shows_rest(obj):
         samples = yield from sample(frames, read)
     else:
         frames, samples = frames[:1], [read(obj)]

@@ -14,7 +14,6 @@ from ..rigs.armature import (
     AT_REST,
     LOCATION,
     ROTATION,
-    SCALE,
     inverted,
     nearest_rotation,
     placed,
@@ -162,8 +161,6 @@ class Posing:
         values = np.tile(AT_REST, (len(bases), len(bones), 1))
         values[:, : bases.shape[1], LOCATION] = bases[..., :3, 3]
         values[:, : bases.shape[1], ROTATION] = rot.matrix_to_quaternion(bases[..., :3, :3])
-        for bone, factor in rig.root_scales.items():
-            values[:, bones.index(bone), SCALE] = factor
         if (root := rig.ground_root) is not None:
             shift = self.armature.basis(root, self.unposed(root), self.pose(root))[..., :3, 3]
             values[:, bones.index(root), LOCATION] = shift * rig.root_scales.get(root, 1)

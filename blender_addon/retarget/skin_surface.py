@@ -41,6 +41,7 @@ class SkinSurface(Surface):
         order = MIRRORED if rig.mirrored else np.arange(len(rest))
         self._skin, self._weights, self._origins = skin, skin.weights[:, order], rig.fit.origins[order]
         self._to_rest = rig.fit.corrections[order] * (rig.scale / scale) * (_FLIP[:, None] if rig.mirrored else 1)
+        self._to_rest *= rig.growth[order, None, None]
         """(55, 3, 3) from the armature's axes and units to each joint's rest frame."""
         self._order, self._metres = order, rig.scale / scale
         own = members(self._weights)

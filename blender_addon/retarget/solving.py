@@ -10,23 +10,32 @@ from duet_motion import Take
 from duet_motion.contact import passes
 from duet_motion.contact.detection import found_touches
 from duet_motion.contact.easing import eased, freedom_around
-from duet_motion.contact.limbs import reach
+from duet_motion.contact.limbs import Limb, Span, reach
 from duet_motion.contact.solver import Miss
 from duet_motion.contact.surface import Surface
 from duet_motion.generation.request import Part
+from duet_motion.motion import curves
 from duet_motion.motion import rotations as rot
-from duet_motion.motion.arrays import Array, length
+from duet_motion.motion.arrays import Array, cross, dot, length, unit
 from duet_motion.motion.body import Body
-from duet_motion.motion.skeleton import ARMS, LEGS, PELVIS
+from duet_motion.motion.contacts import FEET
+from duet_motion.motion.skeleton import ANCESTRY, ARMS, JOINT, LEGS, PARENTS, PELVIS
 from duet_motion.motion.touches import Touch, Wish
 
 from ..steps import Steps
+from . import footing
 
 LIMBS = {"left_hand": ARMS[0], "right_hand": ARMS[1], "left_foot": LEGS[0], "right_foot": LEGS[1]}
 _NEAR_METRES = 2.0
 """Characters whose pelvises are further apart than this cannot touch."""
 _PIN_WEIGHT = 10
 _PIN_FADE_SECONDS = 0.12
+_JOIN_SECONDS = 0.14
+_SPINE = [JOINT[f"spine{number}"] for number in (3, 2, 1)]
+_LEAN_RADIANS = 0.15
+"""How far one joint of the trunk turns, in each of two rounds, for a hand to reach its pin."""
+_SPARE_METRES, _HOPELESS_METRES = 0.004, 0.3
+"""How much nearer than it must a limb's base is brought to a pin, and the shortfall from which it is not."""
 
 
 @dataclass(frozen=True)
@@ -41,10 +50,11 @@ class Pin:
 
 @dataclass(frozen=True)
 class Build:
-    """Holds what a `Body` does not say of a rig: the (T,) heights of its floor, and its skin."""
+    """Holds what a `Body` does not say of a rig: the (T,) heights of its floor, its skin, and its (55,) bones."""
 
     floor: Array
     surface: Surface
+    has_bone: Array
 
 
 def _groups(bodies: list[Body]) -> Iterator[tuple[list[int], Array]]:
@@ -93,18 +103,88 @@ def _meet(body: Body, joint: int, pins: list[Pin], fps: float, freedom: Array) -
     return places + _pull(shifts, fps, freedom), rot.axis_angle_to_matrix(_pull(angles, fps, freedom))
 
 
-def _meet_parts(body: Body, pins: list[Pin], fps: float, freedom: Array) -> None:
+def _shortfalls(body: Body, limb: Limb, pins: list[Pin]) -> dict[int, Array]:
+    """Return, by frame, the (3,) way that a limb's base has to go for its end to reach each pin."""
+    span, found = Span(body, limb), {}
+    for pin in pins:
+        way = pin.pose.joint(limb[2])[0] - span.base[pin.frame]
+        short = length(way) - span.longest[pin.frame]
+        found[pin.frame] = unit(way) * (short + _SPARE_METRES) * (0 < short < _HOPELESS_METRES * body.size)
+    return found
+
+
+def _lean(body: Body, limb: Limb, pins: list[Pin], build: Build, fps: float, freedom: Array) -> None:
+    """Bring a limb's base within reach of its pins: with the collar, then with the spine, then with the pelvis."""
+    others = {other: body.joint(other[2]) for other in LIMBS.values() if other != limb}
+    trunk = [joint for joint in (PARENTS[limb[0]], *_SPINE) if limb in ARMS and build.has_bone[joint]]
+    for joint in [*trunk, *trunk, PELVIS]:
+        ways = _shortfalls(body, limb, pins)
+        if not np.any(list(ways.values())):
+            break
+        if joint == PELVIS:
+            body.root += _pull(ways, fps, freedom)
+            continue
+        lever, turns = body.joint(limb[0]) - body.joint(joint), {}
+        for frame, way in ways.items():
+            axis = cross(lever[frame], unit(way))
+            turn = axis * length(way) / max(float(dot(axis, axis)), 1e-6)
+            turns[frame] = turn * _LEAN_RADIANS / max(float(length(turn)), _LEAN_RADIANS)
+        body.turn(joint, rot.axis_angle_to_matrix(_pull(turns, fps, freedom)))
+    for other, place in others.items():
+        reach(body, other, place)
+
+
+def _take_pose(body: Body, pins: list[Pin], fps: float, freedom: Array) -> None:
+    """Take the trunk and the pinned limbs of pins that no leaning meets, as with both arms at full stretch."""
+    pinned = [limb for part, limb in LIMBS.items() if any(part in pin.parts for pin in pins)]
+    others = {limb: body.joint(limb[2]) for limb in LIMBS.values() if limb not in pinned}
+    body.root = _meet(body, PELVIS, pins, fps, freedom)[0]
+    for joint in np.flatnonzero(ANCESTRY[[limb[1] for limb in pinned]].any(0)).tolist():
+        body.turn(joint, _meet(body, joint, pins, fps, freedom)[1])
+    for limb, place in others.items():
+        reach(body, limb, place)
+
+
+def _meet_parts(body: Body, pins: list[Pin], build: Build, fps: float, freedom: Array) -> None:
     if rooted := [pin for pin in pins if "root" in pin.parts]:
         ends = {limb: body.joint(limb[2]) for limb in LIMBS.values()}
         body.root, turn = _meet(body, PELVIS, rooted, fps, freedom)
         body.rotations[:, PELVIS] = turn @ body.rotations[:, PELVIS]
         for limb, place in ends.items():
             reach(body, limb, place)
-    for part, limb in LIMBS.items():
-        if own := [pin for pin in pins if part in pin.parts]:
-            places, turn = _meet(body, limb[2], own, fps, freedom)
-            body.turn(limb[2], turn)
-            reach(body, limb, places)
+    pinned = {limb: own for part, limb in LIMBS.items() if (own := [pin for pin in pins if part in pin.parts])}
+    for limb, own in pinned.items():
+        _lean(body, limb, own, build, fps, freedom)
+    short = {f for limb, own in pinned.items() for f, way in _shortfalls(body, limb, own).items() if way.any()}
+    if own := [pin for pin in pins if pin.frame in short and len(pin.parts) > 1]:
+        _take_pose(body, own, fps, freedom)
+    for limb, own in pinned.items():
+        places, turn = _meet(body, limb[2], own, fps, freedom)
+        body.turn(limb[2], turn)
+        reach(body, limb, places)
+
+
+def _bound_feet(pins: list[Pin], touches: list[Touch], frames: int) -> Array:
+    """Return (2, T) flags for the frames on which one character's pins and touches hold each foot."""
+    bound = np.zeros((2, frames), bool)
+    for flags, part in zip(bound, ("left_foot", "right_foot"), strict=True):
+        flags[[pin.frame for pin in pins if part in pin.parts]] = True
+        for touch in (touch for touch in touches if touch.effector == part):
+            flags[slice(*touch.frames)] = True
+    return bound
+
+
+def _round_joins(body: Body, kept: Array, fps: float) -> None:
+    """Take any jolt out of the first free frames beside the (T,) `kept` ones, in place."""
+    if kept.all() or not kept.any() or len(body) < 4:
+        return
+    near = np.exp(-((curves.distance_to(kept)[1:-1] / (_JOIN_SECONDS * fps)) ** 2))
+    six = rot.matrix_to_6d(body.rotations)
+    terms: list[curves.Term] = [
+        (0, 1 + 1e9 * kept, 0.0),
+        (2, (_JOIN_SECONDS * fps / 2) ** 4 * near, -np.diff(six, 2, axis=0)),
+    ]
+    body.rotations[~kept] = rot.matrix_from_6d(six + curves.fit(six.shape, terms))[~kept]
 
 
 def solve(
@@ -122,6 +202,8 @@ def solve(
     proportions.
     """
     held, fps, misses = held.copy(), take.fps, []
+    for body, kept in zip(bodies, held, strict=True):
+        _round_joins(body, kept, fps)
     for pin in pins:
         if "body" in pin.parts and not held[pin.character, pin.frame]:
             body = bodies[pin.character]
@@ -141,8 +223,10 @@ def solve(
         outcome = yield from passes.steps([bodies[i] for i in group], take.contacts[group], fps, held[group], options)
         misses += [replace(miss, wish=miss.wish.recast(dict(enumerate(group)))) for miss in outcome.misses]
     for index, body in enumerate(bodies):
-        _meet_parts(
-            body, [pin for pin in pins if pin.character == index and freedom[index, pin.frame]], fps, freedom[index]
-        )
+        own = [pin for pin in pins if pin.character == index and freedom[index, pin.frame]]
+        if held[index].any():
+            bound = _bound_feet(own, [touch for touch in take.touches if touch.character == index], len(body))
+            footing.replant(body, take.contacts[index, :, FEET], held[index], bound, fps)
+        _meet_parts(body, own, builds[index], fps, freedom[index])
         yield
     return misses

@@ -25,7 +25,7 @@ from duet_motion.motion.skeleton import MIRRORED, REST_JOINTS, SOLE_Y
 from ..rigs import playback
 from ..rigs.armature import inverted, placed
 from ..rigs.rig import Rig, is_usable
-from ..rigs.sampling import sampling
+from ..rigs.sampling import sampling, shows_rest
 from ..settings.properties import frame_rate
 from ..steps import Steps, Value, finished
 from . import placement, posing, skin_surface, snapshots
@@ -94,7 +94,7 @@ class Stage:
             self.warnings.append(
                 f"{large} is {max(sizes) / min(sizes):.1f} times the size of {small}, so hands may miss and feet slide."
             )
-        resting = [obj.name for obj in objects if obj.data.pose_position == "REST"]
+        resting = [obj.name for obj in objects if shows_rest(obj)]
         self.warnings += [f"{name} shows its Rest Position, so it does not move." for name in resting]
 
     @property
@@ -228,8 +228,14 @@ class Stage:
             return finished(self.reading(frames))
         bpy.context.view_layer.update()
         now = [self.scene.frame_current]
-        return self._take(
-            [self._body(index, now, [self._pose(index, rig.object)]) for index, rig in enumerate(self.rigs)]
+        poses = (self._now(index, partial(self._pose, index)) for index in range(len(self.rigs)))
+        return self._take([self._body(index, now, [pose]) for index, pose in enumerate(poses)])
+
+    def _now(self, index: int, read: Callable[[bpy.types.Object], Value]) -> Value:
+        """Return what `read` finds on a rig as it stands, or as it would if it did not show its Rest Position."""
+        obj = self.rigs[index].object
+        return (
+            finished(self.sampling(index, [self.scene.frame_current_final], read))[0] if shows_rest(obj) else read(obj)
         )
 
     def starts(self, frame: float) -> list[tuple[tuple[float, float], float]]:
@@ -243,4 +249,4 @@ class Stage:
 
     def snapshot(self, index: int) -> snapshots.Snapshot:
         """Return a rig's controls as they stand now, as JSON data, for `TakeWriter` to hit a pinned pose with."""
-        return snapshots.take(self.rigs[index], self.rigs[index].object)
+        return self._now(index, partial(snapshots.take, self.rigs[index]))

@@ -12,7 +12,7 @@ from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length, smoothstep
 from duet_motion.motion.body import Body
 from duet_motion.motion.contacts import CONTACT_COUNT
-from duet_motion.motion.skeleton import ARMS, LEGS
+from duet_motion.motion.skeleton import ARMS, LEGS, MIRRORED
 from duet_motion.motion.touches import Look, Touch, rejoined, within
 
 from ..steps import Steps
@@ -21,7 +21,7 @@ from .digits import DigitKey, lay_over
 from .source import Source
 from .stage import Stage
 
-_WINDOW_FRAMES = 360
+WINDOW_FRAMES = 360
 _OVERLAP_SECONDS = 3.0
 """Solved by two windows, which are blended over the middle third, where neither is near its edge."""
 _PINS_A_STEP = 30
@@ -73,7 +73,7 @@ class WindowSolver:
         With `wrap`, the take's ends are solved as though it went on into itself.
         """
         overlap = 3 * max(1, round(_OVERLAP_SECONDS * self.stage.fps / 3))
-        first, stop = self.solved - min(overlap, self.solved), min(source.frames, self.solved + _WINDOW_FRAMES)
+        first, stop = self.solved - min(overlap, self.solved), min(source.frames, self.solved + WINDOW_FRAMES)
         before, after = wrap * overlap * (first == 0), wrap * overlap * (stop == source.frames)
         bodies = yield from self._solve_window(source, np.arange(first - before, stop + after))
         bodies = [body[before : len(body) - after] for body in bodies]
@@ -105,7 +105,8 @@ class WindowSolver:
         builds = []
         for index in range(len(bodies)):
             surface = yield from stage.surface(index)
-            builds.append(solving.Build(stage.floors(index, self.start + frames) / stage.scale, surface))
+            floor, rig = stage.floors(index, self.start + frames) / stage.scale, stage.rigs[index]
+            builds.append(solving.Build(floor, surface, rig.fit.bones[MIRRORED if rig.mirrored else slice(None)] >= 0))
         held = self.kept_flags(frames)
         misses = yield from solving.solve(bodies, take, held, pins, builds, cleaned=source.cleaned)
         for miss in misses:

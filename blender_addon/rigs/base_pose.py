@@ -15,6 +15,8 @@ from duet_motion.motion.arrays import Array
 from .. import compat
 from .playback import BASE_TRACK, OBJECT_PATHS
 
+_SWITCHES = ("mute", "lock_ik_y")
+
 
 def owner_of(obj: bpy.types.Object, path: str) -> tuple[Any, str]:
     """Return the struct that has the built-in property at that data path, and the property's name."""
@@ -52,14 +54,14 @@ def restore(obj: bpy.types.Object, leaving: bpy.types.Action) -> None:
     curves = [curve for curve in compat.fcurves(base) if curve.keyframe_points] if base else []
     held = {(curve.data_path, curve.array_index): curve.keyframe_points[0].co.y for curve in curves}
     for path in {curve.data_path for curve in compat.fcurves(leaving) if curve.data_path.startswith("pose.bones")}:
-        if path.rpartition(".")[2] not in (*OBJECT_PATHS, "mute"):
+        if path.rpartition(".")[2] not in (*OBJECT_PATHS, *_SWITCHES):
             continue
         with suppress(ValueError):  # The bone or the constraint is gone.
             owner, name = owner_of(obj, path)
             # A take of an earlier release kept no base pose for a scaled root bone.
             fallback = owner.scale if name == "scale" else default_of(obj, path)
             values = [held.get((path, index), value) for index, value in enumerate(fallback)]
-            setattr(owner, name, bool(values[0]) if name == "mute" else values)
+            setattr(owner, name, bool(values[0]) if name in _SWITCHES else values)
 
 
 def remove(obj: bpy.types.Object) -> None:

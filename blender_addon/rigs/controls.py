@@ -71,6 +71,8 @@ class Controls:
     """Held at rest, since they would displace the others."""
     roots: set[int] = field(default_factory=set)
     """Those of `resting` that carry the whole body."""
+    curls: set[int] = field(default_factory=set)
+    """Those of `resting` whose scale bends other bones. A take keys no other bone's scale."""
     links: dict[int, list[Link]] = field(default_factory=dict)
     settings: dict[str, float] = field(default_factory=dict)
     """Data paths, such as a constraint's `mute`, and the values to hold them at."""
@@ -81,7 +83,7 @@ class Controls:
         self.settings |= {constraint.path_from_id("mute"): 1.0 for _, constraint in constraints}
         if constraints:
             names = listed((f"{constraint.name} on {bone}" for bone, constraint in constraints), _MOST_NAMED)
-            self.warnings.append(f"{obj.name}: the new Action switches off these constraints: {names}.")
+            self.warnings.append(f"{obj.name}: the new Action switches off these constraints on its frames: {names}.")
 
     @property
     def moving(self) -> list[int]:

@@ -20,6 +20,7 @@ COVERED_PREFIX = "Before Duet: "
 GENERATED_KEY = "duet_action_version"
 """The custom property that marks an Action as generated."""
 
+_STILL = 1e-4
 _BAKED_KEYS = 12
 _BAKED_GAP_SECONDS = 0.11
 _BAKED_BREAK_SECONDS = 0.25
@@ -41,6 +42,15 @@ def check_editable(obj: bpy.types.Object) -> None:
 def is_generated(action: bpy.types.Action | None) -> bool:
     """Return whether Duet Motion made the Action."""
     return action is not None and GENERATED_KEY in action
+
+
+def frames_of(player: bpy.types.Action | Player) -> range:
+    """Return the whole frames that a strip plays, or those from an Action's first key to its last."""
+    if isinstance(player, bpy.types.NlaStrip):
+        first, last = player.frame_start, player.frame_end
+    else:
+        first, last = (player.action if isinstance(player, bpy.types.AnimData) else player).curve_frame_range
+    return range(round(first), round(last) + 1)
 
 
 def _strips(strips: bpy.types.bpy_prop_collection) -> Iterator[bpy.types.NlaStrip]:
@@ -94,6 +104,12 @@ def key_points(curve: bpy.types.FCurve, name: str = "co") -> Array:
     flat = np.empty(2 * len(curve.keyframe_points), np.float32)
     curve.keyframe_points.foreach_get(name, flat)
     return flat.reshape(-1, 2)
+
+
+def varies(curve: bpy.types.FCurve) -> bool:
+    """Return whether a curve's keys have more than one value."""
+    values = key_points(curve)[:, 1]
+    return bool(len(values) > 1 and np.ptp(values) > _STILL)
 
 
 def key_frames(curve: bpy.types.FCurve) -> Array:

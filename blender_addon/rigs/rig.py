@@ -8,7 +8,7 @@ from duet_motion.humanoid import mapping
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import Body
-from duet_motion.motion.skeleton import MIRRORED, PELVIS
+from duet_motion.motion.skeleton import JOINT, MIRRORED, PARENTS, PELVIS
 
 from . import bone_map, direct, rigify, skin
 from .armature import Armature, nearest_rotation, placed, rigid, rotation_of
@@ -24,7 +24,7 @@ _ROOT_HEIGHT_METRES = 0.15
 _UPRIGHT_COSINE = 0.99
 _ORIGIN_SLACK = 0.5
 """A leaning rig stands on its origin if that is a hip height from its hips, to within this share."""
-_LEAST_ROOT_SCALE = 0.01
+_LEAST_SCALE = 0.01
 
 
 def is_usable(matrix: Array) -> bool:
@@ -64,6 +64,8 @@ class Rig:
         """(4, 4): what those scales do to the body, in the armature's space."""
         for bone, factor in self.root_scales.items():
             self.root_scaling = self.root_scaling @ rigid(factor * np.eye(3), (1 - factor) * self.tree.heads[bone])
+        self.growth, self._stretch = self._bone_scales(obj)
+        """(55,): how much the user's scale on the other bones enlarges each joint's flesh, and the bone up to it."""
         self.matrix = matrix @ self.root_scaling
         self.mirrored = bool(np.linalg.det(self.matrix) < 0)
         self.scale = float(length(self.matrix[:3, :3] @ self.up))
@@ -98,10 +100,23 @@ class Rig:
     def _root_scales(self, obj: bpy.types.Object) -> dict[int, float]:
         scales = {bone: np.array(obj.pose.bones[self.tree.names[bone]].scale) for bone in sorted(self.controls.roots)}
         return {
-            bone: float(s[0])
-            for bone, s in scales.items()
-            if np.ptp(s) < 1e-4 and s[0] > _LEAST_ROOT_SCALE and s[0] != 1
+            bone: float(s[0]) for bone, s in scales.items() if np.ptp(s) < 1e-4 and s[0] > _LEAST_SCALE and s[0] != 1
         }
+
+    def _bone_scales(self, obj: bpy.types.Object) -> tuple[Array, Array]:
+        bones, tree = self.fit.bones, self.armature.tree
+        maps = np.tile(np.eye(3), (len(tree.names) + 1, 1, 1))  # The last stands for no bone.
+        # Limbs that reach for IK targets end on those, however long they are.
+        for bone in (
+            sorted(set(self.controls.keyed) - self.controls.roots) if {*self.controls.riders} <= {*bones} else ()
+        ):
+            posed, axes = obj.pose.bones[tree.names[bone]], self.armature.rest[bone, :3, :3]
+            above = maps[-1 if posed.bone.inherit_scale.startswith("NONE") else tree.parents[bone]]
+            maps[bone] = above @ (axes * np.abs(posed.scale).clip(_LEAST_SCALE)) @ axes.T
+        spans = self.fit.origins - self.fit.origins[PARENTS]
+        carriers = np.where(bones >= 0, np.array(tree.parents)[bones], bones[PARENTS])
+        stretch = (length(rot.rotate(maps[carriers], spans)) + 1e-12) / (length(spans) + 1e-12)
+        return np.cbrt(np.linalg.det(maps[bones])), stretch
 
     def _footing(self) -> Array:
         """Return the ground under the feet, unless the rest pose leans in the scene and has its feet in the air."""
@@ -118,8 +133,12 @@ class Rig:
 
     def proportions(self) -> tuple[Array, float]:
         """Return the rig's (55, 3) `rest` and its `sole_y` as a `Body` has them, in scene units."""
-        rest = self.fit.rest[MIRRORED] * _FLIP if self.mirrored else self.fit.rest
-        return rest * self.scale, self.fit.sole_y * self.scale
+        rest, ankle = self.fit.rest.copy(), JOINT["left_ankle"]
+        spans = (rest - rest[PARENTS]) * self._stretch[:, None]
+        for joint in range(1, len(rest)):
+            rest[joint] = rest[PARENTS[joint]] + spans[joint]
+        sole_y = rest[ankle, 1] + (self.fit.sole_y - self.fit.rest[ankle, 1]) * self.growth[ankle]
+        return (rest[MIRRORED] * _FLIP if self.mirrored else rest) * self.scale, float(sole_y * self.scale)
 
     def unmirrored(self, matrices: Array) -> Array:
         """Return (..., 4, 4) matrices of a mirrored object as those of an ordinary one in a mirrored world."""

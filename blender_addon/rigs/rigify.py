@@ -101,6 +101,7 @@ def controls_of(obj: bpy.types.Object, armature: Armature, tree: Tree, bones: Ar
     face = set(armature.tree.below(head))
     body = [bone for bone, name in enumerate(names) if bone not in face and not name.startswith(_MECHANISM)]
     controls.resting = [bone for bone in body if bone not in controls.moving]
+    controls.curls = {bone for bone in controls.resting if "_master" in names[bone]}
     controls.roots = {index["root"]} if "root" in index else set()
     # Rigify's own constraints aim at the rig itself. Those that aim elsewhere are the user's, as for holding a prop.
     animated = animated_paths(obj)

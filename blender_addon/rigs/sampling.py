@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import bpy
@@ -30,17 +30,32 @@ def scratch_scene(like: bpy.types.Scene) -> Iterator[bpy.types.Scene]:
         bpy.data.scenes.remove(scene)
 
 
-def _visible_copy(obj: bpy.types.Object, takes: bool) -> bpy.types.Object:
-    """Return a copy that Blender evaluates. Without `takes`, it plays only the Actions that were not generated."""
-    copy = obj.copy()
+def shows_rest(obj: bpy.types.Object) -> bool:
+    """Return whether the object is an armature that shows its Rest Position in place of its pose."""
+    return bool(obj.type == "ARMATURE" and obj.data.pose_position == "REST")
+
+
+@contextmanager
+def _posed_copy(obj: bpy.types.Object, takes: bool) -> Iterator[bpy.types.Object]:
+    """Provide a copy that Blender evaluates and poses. Without `takes`, it plays no generated Action."""
+    copy, resting = obj.copy(), shows_rest(obj)
     copy.hide_viewport = False
-    if not takes and (data := copy.animation_data):
-        if is_generated(data.action):
-            base_pose.restore(copy, data.action)
-            data.action = None
-        for track in [track for track in data.nla_tracks if any(is_generated(s.action) for s in track.strips)]:
-            data.nla_tracks.remove(track)
-    return copy
+    if resting:
+        copy.data = obj.data.copy()
+        copy.data.pose_position = "POSE"
+    armature = copy.data
+    try:
+        if not takes and (data := copy.animation_data):
+            if is_generated(data.action):
+                base_pose.restore(copy, data.action)
+                data.action = None
+            for track in [track for track in data.nla_tracks if any(is_generated(s.action) for s in track.strips)]:
+                data.nla_tracks.remove(track)
+        yield copy
+    finally:
+        bpy.data.objects.remove(copy)
+        if resting:
+            bpy.data.armatures.remove(armature)
 
 
 @contextmanager
@@ -51,20 +66,15 @@ def _evaluator(
 
     Only the active dependency graph writes back to the originals, so unkeyed poses survive.
     """
-    copied = obj.hide_viewport or not takes
-    obj = _visible_copy(obj, takes) if copied else obj
-    try:
-        with scratch_scene(scene) as private:
-            private.collection.objects.link(obj)
+    copied = obj.hide_viewport or not takes or shows_rest(obj)
+    with _posed_copy(obj, takes) if copied else nullcontext(obj) as own, scratch_scene(scene) as private:
+        private.collection.objects.link(own)
 
-            def at(frame: float) -> bpy.types.Object:
-                private.frame_set(int(frame // 1), subframe=frame % 1)
-                return obj.evaluated_get(private.view_layers[0].depsgraph)
+        def at(frame: float) -> bpy.types.Object:
+            private.frame_set(int(frame // 1), subframe=frame % 1)
+            return own.evaluated_get(private.view_layers[0].depsgraph)
 
-            yield at
-    finally:
-        if copied:
-            bpy.data.objects.remove(obj)
+        yield at
 
 
 def sampling(

@@ -83,11 +83,12 @@ def test_a_cycle_goes_on_after_the_new_action(scene, pair, handshake):
     assert poses(pair[0], [15, 26, 204]) == pytest.approx(before, abs=1e-5)
 
 
-def test_a_second_take_plays_and_mutes_the_first(scene, pair, handshake):
+def test_a_second_take_plays_over_the_first_on_its_own_frames(scene, pair, handshake):
     first = apply_take(Stage(scene, pair), handshake, 1, "First")
+    before = poses(pair[0], [10, 100])
     apply_take(Stage(scene, pair), part(handshake, slice(60, 90)), 1, "Second")
-    assert [(track.mute, track.strips[0].action) for track in pair[0].animation_data.nla_tracks] == [(True, first[0])]
-    assert poses(pair[0], [100]) == pytest.approx(poses(pair[0], [30]))
+    change = np.abs(poses(pair[0], [10, 100]) - before).max((1, 2, 3))
+    assert change[1] < 1e-5 < 0.05 < change[0]
     assert not is_edited(first[0])
     compat.fcurves(first[0])[0].keyframe_points[0].co.y += 0.01
     assert is_edited(first[0])
