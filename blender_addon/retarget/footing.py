@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from duet_motion.contact.easing import freedom_around
-from duet_motion.contact.limbs import Span, reach
+from duet_motion.contact.limbs import Limb, Span, reach
 from duet_motion.motion import curves
-from duet_motion.motion.arrays import Array, length
+from duet_motion.motion import rotations as rot
+from duet_motion.motion.arrays import Array, length, smoothstep
 from duet_motion.motion.body import UP, Body
 from duet_motion.motion.contacts import soles
 from duet_motion.motion.skeleton import ARMS, LEGS
@@ -20,6 +21,7 @@ _STEP_SECONDS, _LIFT_METRES = 0.4, 0.045
 _FEWEST_STEP_FRAMES = 5
 _MOST_ROUNDS = 4
 _MOST_DROP_METRES = 0.08
+_NUDGE_METRES = 0.003
 
 
 def slips(points: Array, size: float) -> tuple[Array, Array]:
@@ -69,11 +71,20 @@ class _Foot:
             return False
         fits = np.convolve(usable[stance], np.ones(frames), "valid") == frames
         slipped = np.convolve(length(self.slip[stance]), np.hanning(frames), "valid")
+        slipped *= np.hanning(len(slipped) + 2)[1:-1] ** 0.25  # An even slide is stepped in its middle.
         first = stance.start + int(np.where(fits, slipped, -1).argmax())
         arc = np.sin(np.linspace(0, np.pi, frames + 1)) ** 2
         self.lift[first : first + frames + 1] += _LIFT_METRES * size * arc
         self.stands[first : first + frames] = (arc[1:] + arc[:-1]) / 2 * _LIFT_METRES < _LOW_METRES
         return True
+
+
+def nudge(body: Body, limb: Limb, place: Array) -> None:
+    """Bring a wrist or ankle to (T, 3) places. Where it is there already, a limb that bends backward stays so."""
+    bones = list(limb[:2])
+    before, share = body.rotations[:, bones], smoothstep(length(place - body.joint(limb[2])) / _NUDGE_METRES)
+    reach(body, limb, place)
+    body.rotations[:, bones] = rot.slerp(before, body.rotations[:, bones], share[:, None])
 
 
 def put_feet(body: Body, places: list[Array], fps: float, freedom: Array) -> None:
@@ -84,10 +95,10 @@ def put_feet(body: Body, places: list[Array], fps: float, freedom: Array) -> Non
         way = span.base - place
         highest = np.sqrt((span.longest**2 - length(way[:, :2]) ** 2).clip(0))
         drop = np.maximum(drop, (way[:, 2] - highest).clip(0, _MOST_DROP_METRES * body.size))
-    hands = [body.joint(arm[2]) for arm in ARMS]
-    body.root[:, 2] -= curves.envelope(drop, 0.1 * fps) * freedom
+    hands, drop = [body.joint(arm[2]) for arm in ARMS], curves.envelope(drop, 0.1 * fps) * freedom
+    body.root[:, 2] -= drop
     for limb, place in zip((*LEGS, *ARMS), (*places, *hands), strict=True):
-        reach(body, limb, place)
+        nudge(body, limb, place)
 
 
 def replant(body: Body, planted: Array, held: Array, bound: Array, fps: float) -> None:

@@ -174,17 +174,17 @@ def _bound_feet(pins: list[Pin], touches: list[Touch], frames: int) -> Array:
     return bound
 
 
-def _round_joins(body: Body, kept: Array, fps: float) -> None:
-    """Take any jolt out of the first free frames beside the (T,) `kept` ones, in place."""
+def _round_joins(body: Body, kept: Array, held: Array, fps: float) -> None:
+    """Take any jolt out of the first free frames beside the (T,) `kept` ones, in place. Those `held` stay."""
     if kept.all() or not kept.any() or len(body) < 4:
         return
     near = np.exp(-((curves.distance_to(kept)[1:-1] / (_JOIN_SECONDS * fps)) ** 2))
     six = rot.matrix_to_6d(body.rotations)
     terms: list[curves.Term] = [
-        (0, 1 + 1e9 * kept, 0.0),
+        (0, 1 + 1e9 * held, 0.0),
         (2, (_JOIN_SECONDS * fps / 2) ** 4 * near, -np.diff(six, 2, axis=0)),
     ]
-    body.rotations[~kept] = rot.matrix_from_6d(six + curves.fit(six.shape, terms))[~kept]
+    body.rotations[~held] = rot.matrix_from_6d(six + curves.fit(six.shape, terms))[~held]
 
 
 def solve(
@@ -201,9 +201,7 @@ def solve(
     Frames flagged in the (P, T) `held` stay. A take that was `cleaned` has sound knees, elbows and ankles on any
     proportions.
     """
-    held, fps, misses = held.copy(), take.fps, []
-    for body, kept in zip(bodies, held, strict=True):
-        _round_joins(body, kept, fps)
+    kept, held, fps, misses = held, held.copy(), take.fps, []
     for pin in pins:
         if "body" in pin.parts and not held[pin.character, pin.frame]:
             body = bodies[pin.character]
@@ -224,6 +222,7 @@ def solve(
         misses += [replace(miss, wish=miss.wish.recast(dict(enumerate(group)))) for miss in outcome.misses]
     for index, body in enumerate(bodies):
         own = [pin for pin in pins if pin.character == index and freedom[index, pin.frame]]
+        _round_joins(body, kept[index], held[index], fps)
         if held[index].any():
             bound = _bound_feet(own, [touch for touch in take.touches if touch.character == index], len(body))
             footing.replant(body, take.contacts[index, :, FEET], held[index], bound, fps)
