@@ -7,8 +7,10 @@ import pickle
 
 import numpy as np
 
+from duet_motion.humanoid.smpl import SMPL, SMPL_X
 from duet_motion.motion import rotations as rot
-from duet_motion.motion.skeleton import REST_JOINTS, Y_UP_TO_Z_UP
+from duet_motion.motion.body import Body
+from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
 
 CAPTIONS = (
     ("they shake their right hands", "two people greet, standing upright"),
@@ -34,12 +36,18 @@ def pieces(take, fps):
 def pickled(take):
     people = [
         {"trans": trans, "root_orient": poses[:, :3], "pose_body": poses[:, 3:66], "betas": np.zeros(10), "gender": "n"}
-        for poses, trans in zip(take.poses, take.trans, strict=True)
+        for trans, poses in map(SMPL.parameters, take.bodies())
     ]
     return {"person1": people[0], "person2": people[1], "mocap_framerate": take.fps, "frames": take.frames}
 
 
+def posed(joints, trans, poses):
+    """Plain forward kinematics of SMPL parameters on a skeleton's rest joints."""
+    return Body.from_local(trans + joints[0], rot.axis_angle_to_matrix(poses.reshape(-1, 55, 3)), joints)
+
+
 def processed(body):
+    body = posed(SMPL.joints, *SMPL.parameters(body))
     values = np.zeros((len(body), 492), np.float32)
     values[:, :66] = body.joints(range(22)).reshape(len(body), -1)
     values[:, 186:312] = body.local()[:, 1:22, :, :2].reshape(len(body), -1)
@@ -67,10 +75,9 @@ def interhuman(folder, take):
 
 
 def inter_x_person(body, path):
-    body.rotations = Y_UP_TO_Z_UP.T @ body.rotations
-    poses = rot.matrix_to_axis_angle(body.local())
+    trans, poses = SMPL_X.parameters(Body(body.root @ Y_UP_TO_Z_UP, Y_UP_TO_Z_UP.T @ body.rotations))
+    poses = poses.reshape(-1, 55, 3)
     parts = {"pose_body": poses[:, 1:22], "pose_lhand": poses[:, 25:40], "pose_rhand": poses[:, 40:]}
-    trans = body.root @ Y_UP_TO_Z_UP - REST_JOINTS[0]
     path.parent.mkdir(parents=True, exist_ok=True)
     np.savez(path, root_orient=poses[:, 0], trans=trans, betas=np.zeros((1, 10)), gender="neutral", **parts)
 

@@ -1,5 +1,6 @@
 """Read and write takes in the format that a file's suffix names."""
 
+from functools import partial
 from pathlib import Path
 
 from ..errors import DuetError
@@ -29,7 +30,7 @@ def save_take(take: Take, path: Path) -> list[Path]:
     if suffix == ".bvh":
         return people.save(take, path, bvh.write_body)
     if path.name.lower().endswith(people.AMASS_SUFFIX):
-        return people.save(take, path, amass.write_body)
+        return people.save(take, path, partial(amass.write_body, cast=take.bodies()))
     if suffix == ".npz":
         npz.save(take, path)
     else:
@@ -47,10 +48,10 @@ def _inter_x_pair(path: Path) -> list[Path]:
     return pair if all(map(is_file, pair)) else []
 
 
-def load_take(path: Path, *partners: Path) -> Take:
+def load_take(path: Path, *partners: Path, smplx_model: Path | None = None) -> Take:
     """Read our own .npz, or the people in BVH, AMASS or Inter-X files. An Inter-X folder or file gives its pair."""
     if not partners and (pair := _inter_x_pair(path)):
-        return people.load(pair)
+        return people.load(pair, smplx_model)
     for file in (path, *partners):
         if file.suffix.lower() not in READ_SUFFIXES:
             raise DuetError(f"Cannot read {file}: a take's name ends in .npz or .bvh.")
@@ -58,4 +59,4 @@ def load_take(path: Path, *partners: Path) -> Take:
             if partners:
                 raise DuetError(f"{file} holds all of a take's characters. Choose it alone.")
             return npz.load(file)
-    return people.load([path, *partners])
+    return people.load([path, *partners], smplx_model)

@@ -1,15 +1,20 @@
 """Read and write one person's SMPL parameters in an .npz, as AMASS and Inter-X keep them."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import DuetError
+from ..humanoid.smpl import SMPL, SMPL_X, Skeleton
 from ..motion import rotations as rot
 from ..motion.arrays import Array
 from ..motion.body import Body
-from ..motion.skeleton import JOINT_COUNT, REST_JOINTS, Y_UP_TO_Z_UP
+from ..motion.skeleton import JOINT_COUNT, REST_JOINTS
+from . import smplx_model
 from .npz import frame_rate, numbers, read_arrays
+from .proportions import retargeted
 
 _PARTS = {
     "root_orient": slice(0, 3), "pose_body": slice(3, 66), "pose_jaw": slice(66, 69), "pose_eye": slice(69, 75),
@@ -20,15 +25,26 @@ _INTER_X_FPS = 120.0
 _RATES = ("mocap_frame_rate", "mocap_framerate", "fps")
 _COLUMNS = {165: np.arange(165), 156: np.r_[:66, 75:165], 72: np.arange(66), 66: np.arange(66)}
 """Where the first values of SMPL-X, SMPL-H and SMPL poses go. SMPL's two hand joints have no place."""
+_SMPL_WIDTHS = (156, 72)
+_VERSION = "duet_version"
+_OUR_KEYS = {"mocap_frame_rate", "mocap_framerate", "mocap_time_length", "num_betas", "expressions"}
+"""No other program writes all of these. Without a version beside them, the rotations are those of our own skeleton."""
 
 
-def write_body(body: Body, fps: float, path: Path) -> None:
-    """Write the keys of the SMPL-X Blender add-on and those of AMASS, for a neutral body of mean shape."""
-    poses = rot.matrix_to_axis_angle(body.local()).reshape(len(body), -1)
-    arrays: dict = {name: poses[:, columns] for name, columns in _PARTS.items()}
+def write_body(body: Body, fps: float, path: Path, cast: Sequence[Body] = (), model: Path | None = None) -> None:
+    """Write the keys of the SMPL-X Blender add-on and those of AMASS, for a body of mean shape.
+
+    With a `model` file the motion is retargeted to that body, keeping its contacts with the take's whole `cast`.
+    """
+    skeleton, gender = SMPL_X, "neutral"
+    if model := smplx_model.chosen(model):
+        skeleton, gender = smplx_model.skeleton(model), smplx_model.gender_of(model)
+        body = retargeted(body, cast, fps, *skeleton.proportions)
+    trans, poses = skeleton.parameters(body)
+    arrays: dict = {name: poses[:, columns] for name, columns in _PARTS.items()} | {_VERSION: 2}
     with path.open("wb") as file:
         np.savez(
-            file, poses=poses, trans=body.root - REST_JOINTS[0], betas=np.zeros(16), num_betas=16, gender="neutral",
+            file, poses=poses, trans=trans, betas=np.zeros(16), num_betas=16, gender=gender,
             surface_model_type="smplx", mocap_frame_rate=fps, mocap_framerate=fps, mocap_time_length=len(body) / fps,
             expressions=np.zeros((len(body), 10)), **arrays,
         )  # fmt: skip
@@ -50,14 +66,26 @@ def _poses(arrays: dict[str, Array], frames: int, path: Path) -> Array:
     return poses
 
 
-def read_body(path: Path) -> tuple[Body, float]:
-    """Read the motion onto our proportions, Z up, and return it with its frame rate. The person's shape is not read."""
-    arrays = read_arrays(path, ("poses", "trans", *_PARTS, *_INTER_X_HANDS, *_RATES))
+def _skeleton(arrays: dict[str, Array], path: Path, model: Path | None) -> Skeleton:
+    """Return the skeleton that the file's rotations are meant for."""
+    if "poses" in arrays and arrays["poses"][0].size in _SMPL_WIDTHS:
+        return SMPL
+    if not (model := smplx_model.chosen(model)):
+        return SMPL_X
+    gender = ""
+    with suppress(DuetError):  # Some files pickle it.
+        gender = "".join(read_arrays(path, ("gender",)).get("gender", np.array("")).astype(str).flat).lower()
+    shape = {name: np.atleast_2d(values)[0] for name, values in read_arrays(path, ("betas",)).items() if values.size}
+    return smplx_model.skeleton(model, gender, numbers(shape, "betas", (None,), path) if shape else None)
+
+
+def read_body(path: Path, model: Path | None = None) -> tuple[Body, float]:
+    """Read the motion in the file's own world, and its frame rate. A `model` file gives the person's proportions."""
+    arrays = read_arrays(path, ("poses", "trans", *_PARTS, *_INTER_X_HANDS, *_RATES, *_OUR_KEYS, _VERSION))
     trans = numbers(arrays, "trans", (None, 3), path).astype(float)
-    poses, inter_x = _poses(arrays, len(trans), path), "pose_lhand" in arrays
+    local = rot.axis_angle_to_matrix(_poses(arrays, len(trans), path).reshape(len(trans), -1, 3))
     rate = next((name for name in _RATES if name in arrays), _RATES[0])
-    fps = _INTER_X_FPS if inter_x and rate not in arrays else frame_rate(arrays, rate, path)
-    body = Body.from_local(trans + REST_JOINTS[0], rot.axis_angle_to_matrix(poses.reshape(len(poses), -1, 3)))
-    if inter_x:
-        body.root, body.rotations = body.root @ Y_UP_TO_Z_UP.T, Y_UP_TO_Z_UP @ body.rotations
-    return body, fps
+    fps = _INTER_X_FPS if "pose_lhand" in arrays and rate not in arrays else frame_rate(arrays, rate, path)
+    if arrays.keys() >= _OUR_KEYS and _VERSION not in arrays:
+        return Body.from_local(trans + REST_JOINTS[0], local), fps
+    return _skeleton(arrays, path, model).body(trans, local), fps

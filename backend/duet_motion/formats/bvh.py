@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import DuetError
-from ..humanoid import mapping
+from ..humanoid import mapping, rest_pose
 from ..humanoid.fit import Fit, fit_rest
 from ..humanoid.tree import Bones, Tree
 from ..motion import rotations as rot
 from ..motion.arrays import Array, length, unit
-from ..motion.body import Body
+from ..motion.body import UP, Body
 from ..motion.euler import euler_curves
 from ..motion.skeleton import JOINT, JOINT_NAMES, PARENTS, REST_JOINTS, SOLE_Y, Y_UP_TO_Z_UP
-from . import bvh_text
+from . import bvh_text, ground
 from .bvh_text import Node, Recording
 
 _PELVIS = JOINT["pelvis"]
@@ -24,6 +24,8 @@ _X, _Y, _Z = range(3)
 _WRITTEN_ORDER = [_Z, _X, _Y]
 _CENTIMETRES = 100
 _SAMPLED_FRAMES = 200
+_ALONG_COSINE, _ALONG_SHARE = 0.985, 0.95
+"""A skeleton has no rest pose if this share of its bones lie within about 10 degrees of one axis."""
 _SPREAD_SINE = 0.1
 """A leg that leans sideways by more than this at rest, about 6 degrees, is spread."""
 _UPRIGHT_COSINE = 0.7
@@ -31,7 +33,7 @@ _UPRIGHT_COSINE = 0.7
 _FLOOR_HIP_HEIGHTS = 0.2
 """How near to zero the lowest joint must lie, for the motion to stand on that floor."""
 _Z_UP_COSINE = 0.9
-_LEAST_HIP_HEIGHT = 1e-4
+_LEAST_LENGTH = 1e-4
 """In the file's units."""
 _TOE_METRES, _TIP_METRES = 0.07, 0.02
 """How far the end sites of the toes and of the other last joints reach."""
@@ -65,7 +67,7 @@ def _fit(tree: Tree, bones: Bones, turns: Array) -> Fit:
     return min(fits, key=roll) if spread else fits[0]
 
 
-def _to_z_up(fit: Fit, rotations: Array, points: Array, hip_height: float, *, posed: bool) -> Array:
+def _to_z_up(fit: Fit, rotations: Array, points: Array, hip_height: float) -> Array:
     """Return the rotation from the file's world to ours. Up is as at rest, unless the motion has another floor."""
 
     def stands_on(up: Array) -> bool:
@@ -73,7 +75,7 @@ def _to_z_up(fit: Fit, rotations: Array, points: Array, hip_height: float, *, po
         return bool(upright and abs(np.median((points @ up).min(1))) < _FLOOR_HIP_HEIGHTS * hip_height)
 
     at_rest = fit.corrections[_PELVIS, _Y]
-    up = next((up for up in (at_rest, *np.eye(3)[[_Y, _Z]]) if stands_on(up)), np.eye(3)[_Y] if posed else at_rest)
+    up = next((up for up in (at_rest, *np.eye(3)[[_Y, _Z]]) if stands_on(up)), at_rest)
     return np.eye(3) if up[_Z] > _Z_UP_COSINE else Y_UP_TO_Z_UP @ rot.between(up, np.eye(3)[_Y])
 
 
@@ -83,26 +85,70 @@ def _hip_height(fit: Fit) -> float:
     return float(length(span[[_X, _Y]]) + (fit.origins[_ANKLES[0]] - fit.ground) @ fit.corrections[_PELVIS, _Y])
 
 
+def _tips(nodes: list[Node], offsets: Array) -> dict[int, Array]:
+    """Return the direction, in its own axes, of each node that leads to just one point."""
+    parents, real = np.array([node.parent for node in nodes]), length(offsets) > _LEAST_LENGTH
+    leads = {index: offsets[(parents == index) & real] for index in range(len(nodes))}
+    return {index: unit(found[0]) for index, found in leads.items() if len(found) == 1}
+
+
+def _along_one_axis(nodes: list[Node]) -> bool:
+    tips = list(_tips(nodes, np.array([node.offset for node in nodes])).values())
+    return bool(tips and (np.abs(tips) > _ALONG_COSINE).mean(0).max() > _ALONG_SHARE)
+
+
+def _without_rest_pose(recording: Recording, positions: Array, turns: Array, path: Path) -> tuple[Tree, Bones, Array]:
+    """Read a skeleton that is no humanoid at zero rotation, as when its exporter lays each bone along its own axis.
+
+    Returns it in a rest pose, its map, and its joints' turns away from that pose.
+    """
+    parents = np.array([node.parent for node in recording.nodes])
+    offsets = rot.rotate(rot.inverse(turns[0, parents]), positions[0] - positions[0, parents])
+    sampled = np.r_[0, 1 : len(turns) : len(turns) // _SAMPLED_FRAMES + 1]
+    usual = rest_pose.typical(rot.inverse(turns[sampled][:, parents]) @ turns[sampled])
+    usual[0] = np.eye(3)
+    for index, parent in list(enumerate(parents))[1:]:
+        usual[index] = usual[parent] @ usual[index]
+
+    def laid_out(rotations: Array) -> tuple[Tree, list[int], Bones]:
+        places = np.zeros_like(offsets)
+        for index, parent in list(enumerate(parents))[1:]:
+            places[index] = places[parent] + rotations[parent] @ offsets[index]
+        tree, joints = _tree(recording.nodes, places)
+        return tree, joints, mapping.detect(tree)[1]
+
+    # Bones whose names say nothing are told apart in a symmetric pose: the first, the typical or the widest.
+    widest = length(positions - positions.mean(1, keepdims=True)).sum(1).argmax()
+    for tree, joints, bones in map(laid_out, (turns[0], usual, turns[widest])):  # noqa: B007
+        if not mapping.missing_parts(tree, bones):
+            break
+    if not mapping.REQUIRED.keys() <= bones.keys():
+        mapping.check(tree, bones, str(path))
+    tips = {joints.index(index): tip for index, tip in _tips(recording.nodes, offsets).items()}
+    rest = np.empty_like(usual)
+    rest[joints] = rest_pose.at_rest(tree, bones, positions[sampled][:, joints], turns[sampled][:, joints], tips)
+    tree, _, bones = laid_out(rest)
+    mapping.check(tree, bones, str(path))
+    return tree, bones, turns[:, joints] @ rot.inverse(rest[joints])
+
+
 def _person(recording: Recording, path: Path) -> tuple[Body, float, float]:
     positions, turns = recording.world()
     tree, nodes = _tree(recording.nodes, recording.rest())
     bones = mapping.detect(tree)[1]
-    # Some exporters lay every bone along its own axis. The first frame then has to serve as the rest pose.
-    posed = bool(mapping.missing_parts(tree, bones))
-    if posed:
-        tree, turns = _tree(recording.nodes, positions[0])[0], turns @ rot.inverse(turns[0])
-        bones = mapping.detect(tree)[1]
-    mapping.check(tree, bones, str(path))
-    turns = turns[:, nodes]
+    if posed := bool(mapping.missing_parts(tree, bones)) or _along_one_axis(recording.nodes):
+        tree, bones, turns = _without_rest_pose(recording, positions, turns, path)
+    else:
+        turns = turns[:, nodes]
     fit = _fit(tree, bones, turns)
     rotations, hip_height = fit.rotations(turns[:, fit.bones]), _hip_height(fit)
-    if not hip_height > _LEAST_HIP_HEIGHT:
+    if not hip_height > _LEAST_LENGTH:
         raise DuetError(f"{path}: the legs have no length.")
-    axes = _to_z_up(fit, rotations, positions, hip_height, posed=posed)
+    axes = np.eye(3) if posed else _to_z_up(fit, rotations, positions, hip_height)
     scale = (REST_JOINTS[_HIPS[0], _Y] - SOLE_Y) / hip_height
     body = Body(np.zeros((len(positions), 3)), axes @ rotations)
     body.root = scale * positions[:, nodes][:, fit.bones[_HIPS]].mean(1) @ axes.T - body.joints(_HIPS).mean(1)
-    return body, recording.fps, scale
+    return ground.turned_up([body], (ground.Y_UP, UP))[0] if posed else body, recording.fps, scale
 
 
 def read_people(path: Path) -> list[tuple[Body, float, float]]:

@@ -8,16 +8,13 @@ import numpy as np
 
 from ..errors import DuetError
 from ..files import check_writable, is_file, replacing
-from ..motion.body import Body
-from ..motion.contacts import soles
+from ..motion.body import UP, Body
+from ..motion.skeleton import REST_JOINTS, SOLE_Y
 from ..motion.take import Take
-from . import amass, bvh
+from . import amass, bvh, ground
+from .proportions import retargeted
 
 AMASS_SUFFIX = ".amass.npz"
-_FLOOR_METRES = 0.01
-"""A floor this near to zero is left where it is."""
-_FLOOR_QUANTILE = 0.2
-"""The share of frames on which the lower sole may be under the floor."""
 _SAME_UNIT_RATIO = 2
 """People whose legs differ by less than this factor were recorded in one unit."""
 
@@ -51,28 +48,32 @@ def save(take: Take, path: Path, write_body: Callable[[Body, float, Path], None]
     return paths
 
 
-def _on_the_floor(body: Body) -> Body:
-    """Stand a body on z = 0, since files differ in where the floor is, and people in the length of their legs."""
-    lowest = float(np.quantile(soles(body)[..., 2].min(1), _FLOOR_QUANTILE))
-    return body.moved(shift=np.array([0, 0, -lowest])) if abs(lowest) > _FLOOR_METRES else body
+def _read(paths: Sequence[Path], model: Path | None) -> list[tuple[Body, float, float]]:
+    """Read the files' people with Z up, each with its frame rate and its metres per unit.
+
+    An SMPL file does not say which way is up: AMASS has Z, the body model Y, and a camera's frame -Y.
+    """
+    smpl = {index: amass.read_body(path, model) for index, path in enumerate(paths) if path.suffix.lower() != ".bvh"}
+    upright = iter(ground.turned_up([body for body, _ in smpl.values()], (UP, ground.Y_UP, -ground.Y_UP)))
+    return [
+        person
+        for index, path in enumerate(paths)
+        for person in ([(next(upright), smpl[index][1], 1.0)] if index in smpl else bvh.read_people(path))
+    ]
 
 
-def _read(path: Path) -> list[tuple[Body, float, float]]:
-    """Read a file's people, each with its frame rate and its metres per unit."""
-    return bvh.read_people(path) if path.suffix.lower() == ".bvh" else [(*amass.read_body(path), 1.0)]
-
-
-def load(paths: Sequence[Path]) -> Take:
+def load(paths: Sequence[Path], model: Path | None = None) -> Take:
     """Join the files' people at the first one's frame rate. One whose motion is shorter holds its last pose."""
-    read = [person for path in paths for person in _read(path)]
+    read = _read(paths, model)
     fps, scales = read[0][1], np.array([scale for *_, scale in read])
     frames = max(round(len(body) * fps / rate) for body, rate, _ in read)
-    bodies = []
-    for body, rate, scale in read:
-        # People of one recording keep one floor plan, though each is scaled to our height.
-        body.root[:, :2] *= scales.mean() / scale if scales.max() < _SAME_UNIT_RATIO * scales.min() else 1
-        same = rate == fps and len(body) == frames
-        bodies.append(
-            _on_the_floor(body if same else body.at(np.minimum(np.arange(frames) * rate / fps, len(body) - 1)))
-        )
-    return Take.from_bodies(bodies, fps)
+    bodies = [
+        body if (rate, len(body)) == (fps, frames) else body.at((np.arange(frames) * rate / fps).clip(0, len(body) - 1))
+        for body, rate, _ in read
+    ]
+    cast = ground.on_the_floor(bodies)
+    for body, scale in zip(cast, scales, strict=True) if scales.max() < _SAME_UNIT_RATIO * scales.min() else ():
+        # People of one recording keep one floor plan and one height of a platform, though each is scaled to our size.
+        body.root[:, :2] *= scales.mean() / scale
+        body.root[:, 2] += (scales.mean() / scale - 1) * ground.lowest(body).clip(0)
+    return Take.from_bodies([retargeted(body, cast, fps, REST_JOINTS, SOLE_Y) for body in cast], fps)

@@ -16,7 +16,7 @@ JOINTS = tuple(name for name in JOINT_NAMES if name != "jaw" and "eye" not in na
 """Those that can be mapped. The face is left to its own animation."""
 
 _LIMBS = {f"{side}_{part}": f"{side} {limb}" for part, limb in (("shoulder", "arm"), ("hip", "leg")) for side in SIDES}
-_REQUIRED = {"pelvis": "hips", "head": "head", **_LIMBS}
+REQUIRED = {"pelvis": "hips", "head": "head", **_LIMBS}
 _WANTED = {"elbow": "elbows", "knee": "knees", "wrist": "hands", "ankle": "feet"}
 _UPS = np.array([[0.0, 0, 1], [0, 1, 0], [0, -1, 0], [1, 0, 0], [-1, 0, 0], [0, 0, -1]])
 _UPRIGHT_COSINE = 0.6
@@ -54,7 +54,7 @@ def missing_parts(tree: Tree, bones: Bones) -> list[str]:
     """List what keeps a skeleton from being animated, in words for the user."""
     # Hips and head are found from the limbs, so they are not blamed while a limb is missing.
     missing = [part for joint, part in _LIMBS.items() if joint not in bones]
-    missing = missing or [part for joint, part in _REQUIRED.items() if joint not in bones]
+    missing = missing or [part for joint, part in REQUIRED.items() if joint not in bones]
     if missing:
         return missing
     if not _upright(tree, bones):
@@ -68,12 +68,12 @@ def missing_parts(tree: Tree, bones: Bones) -> list[str]:
 def _score(tree: Tree, bones: Bones) -> tuple[bool, int, int]:
     """Rank a map by whether it is usable, then by how many of the required and of the wanted joints it has."""
     wanted = sum(f"{side}_{part}" in bones for side in SIDES for part in _WANTED)
-    return not missing_parts(tree, bones), sum(joint in bones for joint in _REQUIRED), wanted
+    return not missing_parts(tree, bones), sum(joint in bones for joint in REQUIRED), wanted
 
 
 def detect(tree: Tree) -> tuple[str, Bones]:
     """Return the rig family, or `BY_STRUCTURE`, and the best map there is, which may be incomplete."""
-    complete = (True, len(_REQUIRED), 2 * len(_WANTED))
+    complete = (True, len(REQUIRED), 2 * len(_WANTED))
     family, named = families.match(tree)
     best = _completed(tree, named)
     family = family if _score(tree, best) == complete else families.COMMON

@@ -25,10 +25,7 @@ def assert_shows(entry, joints, fps, tolerance=1e-3):
 
 @pytest.mark.parametrize("protocol", [2, 4, 5])
 def test_interhuman_pickles(tmp_path, handshake, protocol):
-    people = {
-        f"person{index + 1}": {"trans": trans, "root_orient": poses[:, :3], "pose_body": poses[:, 3:66], "gender": "n"}
-        for index, (poses, trans) in enumerate(zip(handshake.poses, handshake.trans, strict=True))
-    }
+    people = real_folders.pickled(handshake)
     for name, content in {"1": people, "1(1)": people, "2": dict.fromkeys(people), "3": people}.items():
         write(tmp_path / f"motions/{name}.pkl", pickle.dumps(content, protocol))
         write(tmp_path / f"annots/{name}.txt", "they meet\r\n\r\nthey greet\r\n")

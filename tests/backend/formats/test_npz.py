@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 
 from duet_motion import DuetError, load_take
 from duet_motion.formats import save_take
-from duet_motion.motion import rotations as rot
+from duet_motion.humanoid.smpl import SMPL
 from duet_motion.motion.arrays import length
-from duet_motion.motion.skeleton import REST_JOINTS, Y_UP_TO_Z_UP
+from duet_motion.motion.skeleton import REST_JOINTS
+from tests.backend.real_folders import inter_x_person
 
 
 def test_our_own_file_keeps_everything(take, tmp_path):
@@ -47,8 +48,8 @@ def test_amass_out_has_every_tools_keys_and_reads_back(take, tmp_path):
 
 
 def test_old_amass_with_smpl_h_poses_is_put_on_the_floor(take, tmp_path):
-    poses = np.delete(take.poses[0], np.s_[66:75], 1)
-    trans = take.trans[0] + np.array([0, 0, 0.1])
+    trans, poses = SMPL.parameters(take.bodies()[0].moved(shift=np.array([0, 0, 0.1])))
+    poses = np.delete(poses, np.s_[66:75], 1)
     np.savez(tmp_path / "old.npz", poses=poses, trans=trans, mocap_framerate=60, gender=np.array({}))
     back = load_take(tmp_path / "old.npz")
     assert back.fps == 60
@@ -58,13 +59,7 @@ def test_old_amass_with_smpl_h_poses_is_put_on_the_floor(take, tmp_path):
 @pytest.mark.parametrize("name", ["", "P1.npz", "P2.npz"])
 def test_an_inter_x_pair(take, tmp_path, name):
     for number, body in enumerate(take.bodies(), 1):
-        local = body.local()
-        local[:, 0] = Y_UP_TO_Z_UP.T @ local[:, 0]
-        poses = rot.matrix_to_axis_angle(local)
-        np.savez(
-            tmp_path / f"P{number}.npz", root_orient=poses[:, 0], pose_body=poses[:, 1:22], pose_lhand=poses[:, 25:40],
-            pose_rhand=poses[:, 40:], trans=body.root @ Y_UP_TO_Z_UP - REST_JOINTS[0], betas=np.zeros((1, 10)),
-        )  # fmt: skip
+        inter_x_person(body, tmp_path / f"P{number}.npz")
     back = load_take(tmp_path / name)
     assert back.fps == 120
     assert length(back.joints - take.joints).max() < 1e-3

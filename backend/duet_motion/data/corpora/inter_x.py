@@ -3,13 +3,13 @@
 from functools import partial
 from pathlib import Path
 
-from ...formats import amass
+from ...formats import people
 from .entry import Entry, Motion, training_entries
 
 
 def _read(take: Path) -> Motion:
-    (first, fps), (second, _) = (amass.read_body(take / name) for name in ("P1.npz", "P2.npz"))
-    return [first, second], fps
+    pair = people.load([take / "P1.npz", take / "P2.npz"])
+    return pair.bodies(), pair.fps
 
 
 def entries(folder: Path) -> list[Entry]:

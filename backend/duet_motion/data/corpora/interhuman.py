@@ -9,9 +9,9 @@ import numpy as np
 
 from ...errors import DuetError
 from ...formats.npz import numbers
+from ...humanoid.smpl import SMPL
 from ...motion import rotations as rot
-from ...motion.body import Body
-from ...motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, PELVIS, REST_JOINTS
+from ...motion.skeleton import BODY_JOINT_COUNT, JOINT_COUNT, PELVIS
 from .entry import Entry, Motion, read_array, training_entries
 from .positions import fitted
 
@@ -50,9 +50,7 @@ def _pickled(path: Path) -> Motion:
             numbers(person, name, (len(trans), size), path) for name, size in (("root_orient", 3), ("pose_body", 63))
         ]
         poses = np.pad(np.hstack(parts).astype(float), [(0, 0), (0, 3 * (JOINT_COUNT - BODY_JOINT_COUNT))])
-        bodies.append(
-            Body.from_local(trans + REST_JOINTS[PELVIS], rot.axis_angle_to_matrix(poses.reshape(len(poses), -1, 3)))
-        )
+        bodies.append(SMPL.body(trans, rot.axis_angle_to_matrix(poses.reshape(len(poses), -1, 3))))
     return bodies, _RAW_FPS
 
 
@@ -63,9 +61,9 @@ def _processed(paths: list[Path]) -> Motion:
         joints = values[:, : 3 * BODY_JOINT_COUNT].reshape(len(values), -1, 3)
         six = values[:, _FIRST_ROTATION:].reshape(len(values), -1, 3, 2)[:, : BODY_JOINT_COUNT - 1]
         local = np.tile(np.eye(3), (len(values), JOINT_COUNT, 1, 1))
-        local[:, PELVIS] = fitted(joints, PELVIS)
+        local[:, PELVIS] = fitted(joints, PELVIS, SMPL.joints)
         local[:, 1:BODY_JOINT_COUNT] = rot.matrix_from_6d(six.swapaxes(2, 3).reshape(len(values), -1, 6))
-        bodies.append(Body.from_local(joints[:, PELVIS], local))
+        bodies.append(SMPL.body(joints[:, PELVIS] - SMPL.joints[PELVIS], local))
     return bodies, _PROCESSED_FPS
 
 

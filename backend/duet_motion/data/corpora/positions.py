@@ -12,11 +12,11 @@ def _children(joint: int) -> Array:
     return np.flatnonzero(PARENTS[:BODY_JOINT_COUNT] == joint)
 
 
-def fitted(joints: Array, joint: int) -> Array:
+def fitted(joints: Array, joint: int, rest: Array = REST_JOINTS) -> Array:
     """Return the (T, 3, 3) rotation that best lays a branching joint's bones along (T, 22, 3) positions (Kabsch)."""
     children = _children(joint)
-    seen, rest = unit(joints[:, children] - joints[:, [joint]]), unit(REST_JOINTS[children] - REST_JOINTS[joint])
-    left, _, right = np.linalg.svd(seen.swapaxes(1, 2) @ rest)
+    seen, bones = unit(joints[:, children] - joints[:, [joint]]), unit(rest[children] - rest[joint])
+    left, _, right = np.linalg.svd(seen.swapaxes(1, 2) @ bones)
     left[..., 2] *= np.sign(np.linalg.det(left @ right))[:, None]
     return left @ right
 

@@ -17,7 +17,7 @@ Made = TypeVar("Made")
 LIST = "skipped.txt"
 """In a run's folder: why each skipped take was, a line each."""
 _LEAST_SECONDS = 1
-_READING = 2
+_READING = 3
 """Raise it when takes are read differently, so that no run goes on from a stale cache."""
 
 
