@@ -1,11 +1,10 @@
 """Measure and draw what three of the papers' models are for.
 
-python -m benchmarks.paper_purposes --music SONGS -o runs/purposes
+python -m benchmarks.paper_purposes -o runs/purposes
 """
 
 import argparse
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +12,13 @@ import numpy as np
 
 import duet_motion
 from duet_motion.evaluation import metrics
-from duet_motion.evaluation.comparison import scores, trials
 from duet_motion.formats import pictures
 from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.features import FPS
 from duet_motion.motion.skeleton import BODY_JOINT_COUNT, JOINT, PELVIS
 from duet_motion.motion.take import Take
-from duet_motion.music import audio, beats
 
 _SEEDS = range(6)
-_DANCES = ("they dance salsa", "they dance the charleston", "they march")
 _LONG_SECONDS = 120
 _SEGMENT_FRAMES = 32
 Shown = Iterator[tuple[str, Take]]
@@ -70,21 +66,6 @@ def _hands() -> Shown:
     yield f"Interact2Ar: {prompt}", takes[0]
 
 
-def _danced(prompt: str, seed: int, **fields: Any) -> Array:
-    return _take("dualflow", prompt, trials.MUSIC_SECONDS, seed=seed, **fields).joints
-
-
-def _music(sounds: list[Path]) -> None:
-    rows = []
-    for sound in sounds:
-        times = beats.of_sound(audio.read(sound))
-        for seed, prompt in enumerate(_DANCES * len(_SEEDS)):
-            start = float(np.random.default_rng(seed).uniform(0, max(times[-1] - trials.MUSIC_SECONDS, 0)))
-            rows.append(trials.beat_alignments(partial(_danced, prompt, seed), FPS, sound, times, start))
-    for name, weights in (("with music", (1, 0)), ("without", (0, 1)), ("gain", (1, -1))):
-        print(f"DualFlow, beat alignment, {name}: {scores.with_interval(np.array(rows) @ weights, 2)}")
-
-
 def _retrieval(folder: Path) -> Shown:
     for name, prompt in (("seated", "they sit on the floor"), ("standing", "they stand with raised arms")):
         library = folder / name
@@ -112,11 +93,9 @@ def _reaction(folder: Path) -> Shown:
 def main() -> None:
     """Print the figures, which are of takes without clean-up, and draw purposes.png."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--music", type=Path, required=True, help="a folder of sound files")
     parser.add_argument("-o", "--output", type=Path, required=True)
     options = parser.parse_args()
     shown = [*_length(), *_memory(), *_hands(), *_retrieval(options.output), *_reaction(options.output)]
-    _music(sorted(options.music.iterdir()))
     rows = [pictures.strip(take, title, 12, (132, 128), (0.04, 0.97)) for title, take in shown]
     pictures.save_rows(rows, options.output / "purposes.png")
 

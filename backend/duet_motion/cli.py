@@ -102,19 +102,12 @@ def _finetune(arguments: argparse.Namespace) -> None:
         print(finetune(arguments.folder, arguments.name, arguments.text_model, arguments.steps, arguments.start_from))
 
 
-def _compare(arguments: argparse.Namespace) -> None:
-    with _train_extra():
-        from .evaluation.comparison.report import compare
-
-        names = arguments.models or catalog.bundled_names()
-        print(compare(names, arguments.data, arguments.music, arguments.output, arguments.seeds))
-
-
 def _evaluate(arguments: argparse.Namespace) -> None:
     with _train_extra():
         from .evaluation.report import evaluate
 
-        print(evaluate(arguments.model, arguments.data, arguments.output, arguments.seeds))
+    names = [arguments.model] if "model" in arguments else arguments.models or catalog.bundled_names()
+    print(evaluate(names, arguments.output, arguments.data or [], arguments.music, arguments.seeds, arguments.part))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -167,8 +160,7 @@ def _parser() -> argparse.ArgumentParser:
 
     compare = commands.add_parser("compare", help="measure models side by side, with the papers' metrics")
     compare.add_argument("models", nargs="*", help="names or folders; default: the bundled ones")
-    compare.add_argument("--music", type=Path, help="a folder of sound files, for beat alignment")
-    compare.set_defaults(run=_compare)
+    compare.set_defaults(run=_evaluate)
 
     for command in (read, listing, doctor):
         command.add_argument("--json", action="store_true")
@@ -179,11 +171,13 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--text-model", help="a hub id or a folder, in place of the recipe's")
     for command in (evaluate, compare):
         command.add_argument("--seeds", type=int, default=3, help="for each wording; default: 3")
+        command.add_argument("--part", action="append", default=[], help="such as alone or paths; default: all")
+        command.add_argument("--music", type=Path, help="a folder of sound files, for beat alignment")
     for command in (read, prompts, evaluate):
         command.add_argument("--model", default="default", help="a name from `duet models`, or a model folder")
     for command in (train, evaluate, compare):
         command.add_argument(
-            "--data", type=Path, action="append", required=True, help="a folder of capture; may be repeated"
+            "--data", type=Path, action="append", required=command is train, help="a folder of capture; may be repeated"
         )
         command.add_argument("-o", "--output", type=Path, required=True, help="the folder to work in")
     return parser

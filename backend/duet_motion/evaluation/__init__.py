@@ -1,1 +1,1 @@
-"""Metrics and the reports of `duet evaluate` and `duet compare`."""
+"""`duet evaluate` and `duet compare`: one report, in parts that each run alone, for any model."""

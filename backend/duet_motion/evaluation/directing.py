@@ -1,128 +1,120 @@
-"""Measure keys, seams and routes, against a simple baseline where there is one."""
+"""Measure what a user directs beyond one prompt: keys, seams between blocks, long takes and music."""
 
-from collections import defaultdict
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from ..data.dataset import Example
+from .. import models
+from ..errors import DuetError
 from ..motion import rotations as rot
-from ..motion.arrays import Array, length, smoothstep
+from ..motion.arrays import Array, length
 from ..motion.body import Body
-from ..motion.skeleton import BODY_JOINT_COUNT, PELVIS
+from ..motion.skeleton import BODY_JOINT_COUNT
 from ..motion.take import Take
-from . import metrics
-from .quality import Generate
-from .reference import FPS, Prompt, as_take
+from ..music import audio, beats
+from . import metrics, scores
+from .geometry import FPS
+from .trial import ALONE, PAIR, Figures, Trial, frozen
 
-_SEAM = 15
-"""Frames on either side of a seam."""
-_POP_LIMIT = 1.5
-"""The `metrics.pop_ratio` up to which a key or seam counts as smooth."""
-_CURVE_RADIUS = 4.5
-"""Metres."""
-
-
-def _blend(first: Body, second: Body, share: Array) -> Body:
-    root = first.root + (second.root - first.root) * share[:, None]
-    return Body.from_local(root, rot.slerp(first.local(), second.local(), share[:, None]))
+_KEYED_FRAMES, _KEY_GAP = 121, 30
+_SEAM_FRAMES = 15
+"""On either side of a seam."""
+_LONG_SECONDS, _END_SECONDS, _NDMS_SECONDS = 60, 10, (7, 14, 28)
+_MUSIC_SECONDS = 10
+_SOUNDS = (".wav", ".ogg", ".flac", ".mp3")
 
 
-def slerped(take: Take, keys: list[int]) -> Array:
-    """Return the (P, T, 55, 3) joints of a take that is rebuilt from those frames by slerp."""
-    frames = np.arange(take.frames)
+def slerped(body: Body, keys: list[int]) -> Body:
+    """Rebuild a body's motion from those frames by slerp."""
+    frames = np.arange(len(body))
     last = np.minimum(np.searchsorted(keys, frames, "right") - 1, len(keys) - 2)
     before, after = np.array(keys)[last], np.array(keys)[last + 1]
-    return np.stack(
-        [_blend(body[before], body[after], (frames - before) / (after - before)).joints() for body in take.bodies()]
-    )
+    share, local = ((frames - before) / (after - before))[:, None], body.local()
+    root = body.root[before] + (body.root[after] - body.root[before]) * share
+    return Body.from_local(root, rot.slerp(local[before], local[after], share))
 
 
-def in_betweening(generate: Generate, examples: list[Example]) -> dict[str, str]:
-    """Rebuild held-out scenes from whole poses 1 s and 2 s apart, without a prompt, and compare with slerp."""
-    figures = {}
-    for gap in (1, 2):
-        rows: dict[str, list[Any]] = defaultdict(list)
-        keys = list(range(0, round(4 * FPS) + 1, round(gap * FPS)))
-        for example in examples:
-            truth = as_take(example, 4.2).cut(0, keys[-1] + 1)
-            given = [
-                {"character": c, "frame": f, "pose": truth.poses[c, f].tolist(), "trans": truth.trans[c, f].tolist()}
-                for c in (0, 1)
-                for f in keys
-            ]
-            joints, real = (
-                generate(segments=[{"prompt": "", "seconds": truth.frames / FPS}], keys=given).joints,
-                truth.joints,
-            )
-            for name, guess in (("model", joints), ("slerp", slerped(truth, keys))):
-                rows[name].append(
-                    [100 * length(guess - real)[:, :, :BODY_JOINT_COUNT].mean(), 100 * metrics.foot_slide(guess, FPS)]
-                )
-            rows["miss"].append(100 * length(joints - real)[:, keys].max())
-            rows["pop"].append(metrics.pop_ratio(joints, FPS, keys))
-        model, slerp = np.mean(rows["model"], 0), np.mean(rows["slerp"], 0)
-        figures[f"Keys {gap} s apart: joint error (slerp's)"] = f"{model[0]:.1f} ({slerp[0]:.1f}) cm"
-        figures[f"Keys {gap} s apart: foot slide (slerp's)"] = f"{model[1]:.1f} ({slerp[1]:.1f}) cm/s"
-        figures[f"Keys {gap} s apart: worst miss"] = f"{max(rows['miss']):.2f} cm"
-        figures[f"Keys {gap} s apart: pop ratio"] = _pops(rows["pop"])
+def _pops(ratios: list[float]) -> Figures:
+    return {"Pop ratio, median and worst": f"{np.median(ratios):.2f}, {max(ratios):.2f}"}
+
+
+def _in_between(trial: Trial, truths: list[Take], cast: tuple[int, ...]) -> Figures:
+    frames, rows, pops = list(range(0, _KEYED_FRAMES, _KEY_GAP)), [], []
+    for truth in truths:
+        keys = [
+            {"character": 0, "frame": f, "pose": truth.poses[0, f].tolist(), "trans": truth.trans[0, f].tolist()}
+            for f in frames
+        ]
+        made = trial.play("", _KEYED_FRAMES / FPS, cast, keys=keys).joints[:1]
+        guesses = made, slerped(truth.bodies()[0], frames).joints()
+        errors = [length(guess - truth.joints)[..., :BODY_JOINT_COUNT].mean() for guess in guesses]
+        rows.append([*errors, metrics.foot_slide(made, FPS)])
+        pops.append(metrics.pop_ratio(made, FPS, frames))
+    error, slerp, slide = 100 * np.mean(rows, 0)
+    ratio = f"{error / slerp:.2f} ({error:.1f} over {slerp:.1f} cm, {len(rows)} spans)"
+    return {"Joint error over slerp's": ratio, "Foot slide": f"{slide:.1f} cm/s"} | _pops(pops)
+
+
+def keys(trial: Trial) -> Figures:
+    """Rebuild the middle 4 s of held-out capture from whole poses 1 s apart, with no prompt."""
+    starts = ((span.take, (span.take.frames - _KEYED_FRAMES) // 2) for span in trial.held_out.solo)
+    truths = [take.cut(start, start + _KEYED_FRAMES) for take, start in starts if start >= 0]
+    alone, accompanied = (_in_between(trial, truths, cast) for cast in (ALONE, PAIR))
+    return alone | {f"{name}, with a second character": figure for name, figure in accompanied.items()}
+
+
+def seams(trial: Trial) -> Figures:
+    """Measure the second around the seam between two blocks of 5 s: peak jerk, and the area to the capture's jerk."""
+    seam, curves, pops = round(5 * FPS), [], []
+    for seed, prompts in trial.numbered(list(pairwise(frozen("prompts")["everyday"]))):
+        joints = trial.play(prompts, 5, seed=seed).joints
+        curves.append(metrics.jerk_curve(joints[:, seam - _SEAM_FRAMES - 1 : seam + _SEAM_FRAMES + 2]))
+        pops.append(metrics.pop_ratio(joints, FPS, [seam]))
+    figures = {"PJ": scores.with_interval(np.array(curves), 3, lambda rows: rows.mean(0).max())}
+    if trial.held_out.folders:
+        usual = np.median([metrics.jerk_curve(span.take.joints).mean() for span in trial.held_out.solo])
+        figures["AUJ"] = scores.with_interval(np.array(curves), 2, lambda rows: np.abs(rows.mean(0) - usual).sum())
+    return figures | _pops(pops)
+
+
+def long_takes(trial: Trial) -> Figures:
+    """Compare the last 10 s of a minute with the first, without clean-up. NDMS is against the held-out capture."""
+    figures, takes, end = {}, [], round(_END_SECONDS * FPS)
+    for prompt in frozen("prompts")["lasting"]:
+        own = [trial.play(prompt, _LONG_SECONDS, seed=seed, cleanup=False).joints for seed in range(4 * trial.seeds)]
+        speeds = np.mean([metrics.derivative(joints, FPS, 1) for joints in own], (0, 1, 3))
+        figures[f'Change in joint speed: "{prompt}"'] = f"{speeds[-end:].mean() / speeds[:end].mean() - 1:+.0%}"
+        takes += [joints[:1, :, :BODY_JOINT_COUNT] for joints in own]
+    if trial.held_out.folders:
+        library = np.concatenate([metrics.snippets(span.take.joints, 10, 3) for span in trial.held_out.solo])
+        spans = {f"the first {seconds} s": slice(round(seconds * FPS)) for seconds in _NDMS_SECONDS}
+        for name, span in (spans | {f"the last {_END_SECONDS} s": slice(-end, None)}).items():
+            values = [metrics.ndms(metrics.snippets(joints[:, span], 10, 10), library) for joints in takes]
+            figures[f"NDMS over {name}"] = scores.with_interval(np.array(values), 2)
     return figures
 
 
-def _pops(ratios: list[float]) -> str:
-    within = sum(ratio <= _POP_LIMIT for ratio in ratios)
-    return f"median {np.median(ratios):.2f}, worst {max(ratios):.2f}; {within} of {len(ratios)} within {_POP_LIMIT}"
+def _beat_scores(joints: Array, heard: Array) -> tuple[float, float]:
+    first, second = (beats.of_motion(joints[[character]], FPS) for character in (0, -1))
+    return scores.beat_alignment(heard, beats.of_motion(joints, FPS)), scores.beat_echo(first, second)
 
 
-def _cross_faded(first: Take, second: Take) -> Array:
-    """Return the joints over a seam where two separate takes, lined up by their middles, overlap for half a second."""
-    old, new = first.bodies(), second.bodies()
-    yaw = old[0].heading()[-_SEAM] - new[0].heading()[0]
-    shift = np.mean([a.root[-_SEAM] - b.moved(yaw).root[0] for a, b in zip(old, new, strict=True)], 0) * (1, 1, 0)
-    share = smoothstep(np.linspace(0, 1, _SEAM))
-    joined = [
-        Body.joined([a[-_SEAM - 9 : -_SEAM], _blend(a[-_SEAM:], b[:_SEAM], share), b[_SEAM : _SEAM + 9]])
-        for a, b in zip(old, (body.moved(yaw, shift) for body in new), strict=True)
-    ]
-    return np.stack([body.joints() for body in joined])
-
-
-def around(joints: Array, seam: int) -> Array:
-    """Cut out the frames from which the jerk over a seam is taken."""
-    return joints[:, seam - _SEAM - 1 : seam + _SEAM + 2]
-
-
-def seams(generate: Generate, prompts: list[Prompt], examples: list[Example]) -> dict[str, str]:
-    """Measure the second around the seam between two blocks of 5 s, and compare with a cross-fade."""
-    usual = metrics.usual_jerk(map(as_take, examples))
-    curves, pops, seam = defaultdict(list), [], round(5 * FPS)
-    for pair in pairwise(prompts):
-        blocks = [{"prompt": prompt.text, "seconds": 5} for prompt in pair]
-        take = generate(segments=blocks)
-        joints = take.joints
-        pops.append(metrics.pop_ratio(joints, FPS, [seam]))
-        curves["ours"].append(metrics.jerk_curve(around(joints, seam)))
-        curves["fade"].append(metrics.jerk_curve(_cross_faded(take.cut(0, seam), generate(segments=blocks[1:]))))
-    ours, fade = np.mean(curves["ours"], 0), np.mean(curves["fade"], 0)
+def music(trial: Trial) -> Figures:
+    """Dance to stretches of each sound, and to silence with the same prompts and seeds, without clean-up."""
+    sounds = [path for path in sorted(trial.music.iterdir()) if path.suffix.lower() in _SOUNDS] if trial.music else []
+    if not sounds or not models.describe(trial.model)["music"]:
+        raise DuetError("It needs a model that hears music, and a folder of sound files in --music.")
+    rows = []
+    for sound in sounds:
+        times = beats.of_sound(audio.read(sound))
+        for seed, prompt in trial.numbered(2 * frozen("prompts")["dances"]):
+            start = np.random.default_rng(seed).uniform(0, max(times[-1] - _MUSIC_SECONDS, 0))
+            heard = times[(times >= start) & (times < start + _MUSIC_SECONDS)] - start
+            tracks = {"path": str(sound), "start": start}, None
+            takes = (trial.play(prompt, _MUSIC_SECONDS, seed=seed, cleanup=False, music=track) for track in tracks)
+            rows.append([_beat_scores(take.joints, heard) for take in takes])
     return {
-        "Seams: PJ (a cross-fade's)": f"{ours.max():.4f} ({fade.max():.4f})",
-        "Seams: AUJ (a cross-fade's)": f"{np.abs(ours - usual).sum():.3f} ({np.abs(fade - usual).sum():.3f})",
-        "Seams: pop ratio": _pops(pops),
-    }
-
-
-def routes(generate: Generate, prompts: list[Prompt]) -> dict[str, str]:
-    """Measure character A on a quarter circle of 7 m that is given at every frame."""
-    angles = np.linspace(0, np.pi / 2, round(6 * FPS))
-    curve = _CURVE_RADIUS * np.stack([1 - np.cos(angles), -np.sin(angles)], -1)
-    waypoints = [{"character": 0, "frame": frame, "position": point.tolist()} for frame, point in enumerate(curve)]
-    walks = [prompt for prompt in prompts if prompt.action in ("walk_together", "hold_hands", "link_arms", "march")]
-    joints = [
-        generate(segments=[{"prompt": prompt.text, "seconds": 6}], waypoints=waypoints).joints for prompt in walks
-    ]
-    furthest = max(length(each[0, :, PELVIS, :2] - curve).max() for each in joints)
-    return {
-        "Curve: furthest off it": f"{100 * furthest:.1f} cm",
-        "Curve: foot slide": f"{100 * np.mean([metrics.foot_slide(each, FPS) for each in joints]):.1f} cm/s",
+        f"{score}, {track}": scores.with_interval(np.array(rows)[:, row, column], 2)
+        for column, score in enumerate(("Beat alignment", "Beat Echo Degree"))
+        for row, track in enumerate(("with music", "without"))
     }

@@ -1,7 +1,5 @@
 """Measures of one take, from its (P, T, 55, 3) joint positions. Metres and seconds."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from ..contact.overlap import depths, trunk_gap
@@ -71,11 +69,6 @@ def jerk_curve(joints: Array) -> Array:
     It is per frame cubed, L1 over xyz, the largest joint's, and averaged over the characters.
     """
     return np.abs(np.diff(joints[:, :, :BODY_JOINT_COUNT], 3, axis=1)).sum(-1).max(-1).mean(0)
-
-
-def usual_jerk(takes: Iterable[Take]) -> float:
-    """Return the mean jerk of some takes, which is the level from which AUJ is measured."""
-    return float(np.mean([jerk_curve(take.joints).mean() for take in takes]))
 
 
 def facing_forward(joints: Array) -> Array:

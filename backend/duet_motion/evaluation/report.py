@@ -1,68 +1,88 @@
-"""`duet evaluate`: every measure, as Markdown."""
+"""Run parts of the evaluation on some models, and write one report with a column for each."""
 
+import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-from tqdm import tqdm
 
 from .. import models
 from ..errors import DuetError
-from ..generation.pipeline import generate_take
-from ..generation.request import Request
-from ..motion.take import Take
-from . import directing, quality, reference, tables
-from .classifier import Classifier
+from ..files import replacing
+from ..formats import pictures
+from ..records import suggestion
+from . import acting, captions, commands, directing, soundness
+from .held_out import HeldOut
+from .trial import Figures, Trial
+
+PARTS: dict[str, Callable[[Trial], Figures]] = {
+    "alone": commands.alone,
+    "company": commands.in_company,
+    "scripts": commands.scripts,
+    "paths": commands.paths,
+    "soundness": soundness.hard_actions,
+    "contact": soundness.contact,
+    "chat": acting.chat,
+    "hand-overs": acting.hand_overs,
+    "fights": acting.fights,
+    "reactions": acting.reactions,
+    "keys": directing.keys,
+    "seams": directing.seams,
+    "long": directing.long_takes,
+    "music": directing.music,
+    "captions": captions.solo,
+    "pairs": captions.pairs,
+}
+_OF_TWO = ("company", "scripts", "hand-overs", "fights", "reactions", "pairs")
+_MOST_DRAWN = 16
 
 
-def evaluate(model: str, data: list[Path], folder: Path, seeds: int = 3) -> str:
-    """Measure a model and write report.md. The folder also caches the scenes."""
+def _table(header: list[str], columns: list[Figures]) -> str:
+    names = dict.fromkeys(name for column in columns for name in column)
+    rows = [header, ["---"] * len(header), *([name, *(column.get(name, "") for column in columns)] for name in names)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _run(part: str, trial: Trial) -> Figures:
+    """Return a part's figures, or why this model or this data gives none."""
+    if part in _OF_TWO and models.describe(trial.model)["characters"] == 1:
+        return {"Not run": "The model animates one character."}
+    try:
+        return PARTS[part](trial)
+    except DuetError as error:
+        return {"Not run": str(error)}
+    except ModuleNotFoundError as error:
+        return {"Not run": f"It needs {error.name}, of the `train` extra."}
+
+
+def _write(path: Path, sections: list[str]) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text("\n\n".join(sections) + "\n", "utf-8")
+
+
+def evaluate(
+    names: Sequence[str], output: Path, data: list[Path], music: Path | None, seeds: int, parts: Sequence[str]
+) -> str:
+    """Write report.md and return it. failures.md lists the takes that failed a check, and pictures show some."""
     if seeds < 1:
         raise DuetError("--seeds must be at least 1.")
-    loaded = models.load(model)
-
-    def generate(**fields: Any) -> Take:
-        return generate_take(Request.from_dict({"fps": reference.FPS, **fields}), loaded)
-
-    training, held_out = (reference.scenes(data, folder, held_out=flag) for flag in (False, True))
-    judge, baseline, prompts = Classifier(training), quality.ReferenceMotion(training), reference.held_out_prompts()
-    judge.fit(training)
-    verdicts = [sorted(judge.judge(reference.as_take(e), e.label.roles)[0]) == sorted(e.label.roles) for e in held_out]
-
-    def samples(cleanup: bool) -> list[quality.Sample]:
-        return [
-            quality.Sample(
-                prompt,
-                generate(
-                    segments=[{"prompt": prompt.text, "seconds": reference.SECONDS}],
-                    seed=index * seeds + seed,
-                    cleanup=cleanup,
-                ),
-            )
-            for index, prompt in enumerate(tqdm(prompts, "Cleaned" if cleanup else "Raw", mininterval=5))
-            for seed in range(seeds)
-        ]
-
-    raw, _ = quality.measure(samples(False), judge, baseline)
-    takes = samples(True)
-    cleaned, wrong = quality.measure(takes, judge, baseline)
-    strict = [verdict for verdict, example in zip(verdicts, held_out, strict=True) if example.label.unseen]
-    others = {
-        "The classifier on scenes from held-out takes": f"{np.mean(strict):.1%} of {len(strict)}",
-        "The classifier on newly staged scenes of every action": f"{np.mean(verdicts):.1%} of {len(verdicts)}",
-    }
-    others |= quality.variety(takes, baseline) | quality.endurance(generate, prompts, baseline, seeds)
-    unseen = [example for example in held_out if example.label.unseen]
-    order = np.random.default_rng(0).permutation(len(prompts))[:41]
-    steering = directing.in_betweening(generate, unseen) | directing.seams(
-        generate, [prompts[i] for i in order], held_out
-    )
-    sections = [
-        f"{len(prompts)} held-out wordings, {seeds} seeds each, {reference.SECONDS:g} s at {reference.FPS:g} fps.",
-        tables.table(["What", "Raw", "Cleaned"], raw, cleaned),
-        tables.table(["What", "Cleaned"], others),
-        tables.table(["What", "Cleaned"], steering | directing.routes(generate, prompts)),
-        "\n".join(f"- {line}" for line in wrong),
-    ]
-    tables.save(sections, folder / "report.md")
-    return "\n\n".join(sections[:-1])
+    if unknown := [part for part in parts if part not in PARTS]:
+        raise DuetError(f'There is no part "{unknown[0]:.60}". {suggestion(unknown[0], PARTS)}')
+    if missing := [folder for folder in (*data, music) if folder and not folder.is_dir()]:
+        raise DuetError(f"The folder {missing[0]} does not exist.")
+    titles, held_out = [models.describe(name)["name"] for name in names], HeldOut(data, output)
+    sections, failures = [f"Takes of each prompt: {seeds}. ± is half of a 95% bootstrap interval."], []
+    _write(output / "report.md", sections)
+    for part in parts or PARTS:
+        columns = []
+        for number, (name, title) in enumerate(zip(names, titles, strict=True), 1):
+            print(f"duet: {part}, {title}", file=sys.stderr)
+            columns.append(_run(part, trial := Trial(name, seeds, held_out, music)))
+            sheet = output / f"failures-{part}-{number}.png"
+            sheet.unlink(missing_ok=True)
+            if failed := trial.failures:
+                failures += [f"## {part}, {title}", "\n".join(f"- {line}" for line, _ in failed)]
+                drawn = failed[:: -(-len(failed) // _MOST_DRAWN)]
+                pictures.save_rows([pictures.strip(take, line, 12, (132, 128)) for line, take in drawn], sheet)
+        sections.append(_table([part, *titles], columns))
+        _write(output / "report.md", sections)
+        _write(output / "failures.md", failures)
+    return "\n\n".join(sections)

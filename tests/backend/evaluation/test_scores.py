@@ -1,11 +1,10 @@
-"""The comparison's measures, on cases whose answer is known."""
+"""The papers' measures, on cases whose answer is known."""
 
 import numpy as np
 import pytest
 
 from duet_motion import generate
-from duet_motion.evaluation.comparison import scores
-from duet_motion.generation.catalog import ACTIONS
+from duet_motion.evaluation import scores
 
 
 def test_r_precision_is_whole_for_a_match_and_chance_for_none():
@@ -28,24 +27,38 @@ def test_beat_alignment_falls_as_beats_part():
     assert scores.beat_alignment(beats, np.zeros(0)) == 0
 
 
+def test_two_dancers_echo_each_other_only_when_in_time():
+    beats = np.arange(10) / 2
+    assert scores.beat_echo(beats, beats) == 1
+    assert scores.beat_echo(beats, beats + 0.25) < 0.05 and scores.beat_echo(beats, np.zeros(0)) == 0
+
+
 def test_an_interval_is_two_standard_errors():
     assert scores.with_interval(np.tile([0.0, 2.0], 200), 1) == "1.0 ± 0.1"
 
 
-def test_the_evaluator_learns_and_sees_trajectories_but_not_where_the_scene_lies():
+def test_the_judge_learns_and_sees_trajectories_but_not_where_the_scene_lies():
     pytest.importorskip("torch", reason="needs the train extra")
-    from duet_motion.evaluation.comparison import contrastive, judges
+    from duet_motion.evaluation import judge
 
-    prompts = ("they shake hands", "A chases B", "they walk together")
-    joints = np.stack(
-        [generate(p, seed=seed, fps=contrastive.FPS, model=ACTIONS).joints for seed in range(3) for p in prompts]
-    )
-    roles = np.tile(np.random.default_rng(0).normal(size=(3, 2, 8)), (3, 1, 1))
-    evaluator = contrastive.Evaluator("body", 8)
-    evaluator.fit(joints[:6], roles[:6], 40)
-    motion, text = evaluator.embed(joints, roles)
-    assert scores.retrieved(motion, text, 1)[6:].mean() == 1
-    elsewhere = joints[..., [1, 0, 2]] * (-1, 1, 1) + (5, 2, 0)
-    np.testing.assert_allclose(evaluator.embed(elsewhere, roles)[0], motion, atol=1e-4)
-    for spoiled in judges.spoiled(joints).values():
-        assert np.linalg.norm(evaluator.embed(spoiled, roles)[0] - motion, axis=1).mean() > 0.05
+    prompts = ["they shake hands", "they walk side by side", "they do squats"]
+    takes = [generate(p, seconds=4, seed=seed, fps=judge.FPS).joints for seed in range(4) for p in prompts]
+    motions, trained = list(map(judge.channels, takes)), judge.Judge()
+    trained.fit(motions[:9], [[prompt] for prompt in 3 * prompts], 40)
+    motion, text = trained.embed(motions, 4 * prompts)
+    assert scores.retrieved(motion, text, 1)[9:].mean() == 1
+
+    def moved(change):
+        return np.linalg.norm(
+            trained.embed([judge.channels(change(j)) for j in takes], 4 * prompts)[0] - motion, axis=1
+        )
+
+    def swapped(joints):
+        paths = joints[:, :, :1] * (1, 1, 0)
+        return joints - paths + paths[::-1]
+
+    def shaken(joints):
+        return joints + np.random.default_rng(0).normal(0, 0.1, joints[:, :, :1].shape) * (1, 1, 0)
+
+    assert moved(lambda joints: joints[..., [1, 0, 2]] * (-1, 1, 1) + (5, 2, 0)).max() < 1e-2
+    assert moved(swapped).mean() > 0.05 and moved(shaken).mean() > 0.05

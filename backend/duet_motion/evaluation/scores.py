@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...motion.arrays import Array, length
+from ..motion.arrays import Array, length
 
 CANDIDATES = 32
 _BEAT_TOLERANCE = 0.1
@@ -45,6 +45,11 @@ def beat_alignment(music: Array, motion: Array) -> float:
     """
     gaps = np.abs(music[:, None] - np.append(motion, np.inf)).min(1)
     return float(np.exp(-((gaps / _BEAT_TOLERANCE) ** 2) / 2).mean())
+
+
+def beat_echo(first: Array, second: Array) -> float:
+    """Return the Beat Echo Degree: the `beat_alignment` of each dancer's beats with the other's, averaged."""
+    return (beat_alignment(first, second) + beat_alignment(second, first)) / 2 if len(first) and len(second) else 0.0
 
 
 def with_interval(rows: Array, digits: int, statistic: Callable[[Array], float] = np.mean) -> str:

@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
 
-pytest.importorskip("torch", reason="needs the train extra")
-
-from duet_motion.evaluation.general.fights import fall_of
+from duet_motion.evaluation.acting import fall_of
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.body import Body
 from duet_motion.motion.skeleton import Y_UP_TO_Z_UP

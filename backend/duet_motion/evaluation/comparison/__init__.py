@@ -1,1 +1,0 @@
-"""`duet compare`: the papers' scores for several models side by side."""

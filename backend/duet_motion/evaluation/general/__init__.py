@@ -1,1 +1,0 @@
-"""Figures for any model against raw capture, and captions that people wrote."""
