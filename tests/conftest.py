@@ -4,6 +4,7 @@ import atexit
 import importlib
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -59,10 +60,11 @@ def general_folder(tmp_path_factory):
     """A tiny general model with random weights. Its reader can place no word, and takes A for the actor."""
     torch = pytest.importorskip("torch", reason="needs the train extra")
 
+    from duet_motion.language.reader import Reader
     from duet_motion.language.tags import TAGS
-    from duet_motion.networks import checkpoint
     from duet_motion.networks.general.network import General
-    from duet_motion.training.general.export import write_folder
+    from duet_motion.training import phrases, recipe
+    from duet_motion.training.export import write_model
     from duet_motion.training.reader import export
     from duet_motion.training.reader.network import Tagger
     from tests.backend import general_toys as toys
@@ -79,7 +81,8 @@ def general_folder(tmp_path_factory):
     network.deviation.fill_(0.1)
     for parameter in network.parameters():
         parameter += 0.05 * torch.randn_like(parameter)
-    checkpoint.save(run / "weights.safetensors", toys.SHAPE, {"weights": network.state_dict()})
-    write_folder(run / "weights.safetensors", run, run / "model")
+    plan = replace(recipe.load(ROOT / "assets/recipes/default.toml"), name="model", shape=toys.SHAPE)
+    phrases.write_reader(Reader(run), run, run / "model")
+    write_model(network, plan, run / "model", abilities=tuple(phrases.examples()))
     (run / "model" / "vocabulary.txt").write_text("hop\nabout\n")
     return run / "model"

@@ -13,6 +13,7 @@ from typing import NoReturn
 
 from . import __version__, models
 from .errors import DuetError
+from .files import check_writable
 from .formats import check_saved_suffix, save_take
 from .generation import catalog
 from .generation.request import Request
@@ -87,12 +88,36 @@ def _train_extra() -> Iterator[None]:
 
 def _train(arguments: argparse.Namespace) -> None:
     with _train_extra():
-        from .training import recipe, run
+        from .training import bundling, loop, recipe, run
 
         plan = recipe.load(arguments.recipe)
         if arguments.text_model:
             plan = replace(plan, text=replace(plan.text, model=arguments.text_model))
-        print(run.train(plan, arguments.data, arguments.output, arguments.start_from))
+        target = bundling.bundled_folder(arguments.bundle) if arguments.bundle else None
+        model = run.train(plan, arguments.data, arguments.output, arguments.start_from, arguments.weights)
+        if target and loop.launch().is_main_process:
+            bundling.bundle(model, target)
+        print(target or model)
+
+
+def _bundle(arguments: argparse.Namespace) -> None:
+    with _train_extra():
+        from .training import bundling
+
+        bundling.bundle(catalog.folder_of(arguments.model), target := bundling.bundled_folder(arguments.name))
+        print(target)
+
+
+def _stage(arguments: argparse.Namespace) -> None:
+    with _train_extra():
+        from .data import clips
+        from .data.sampling import sources
+        from .data.staging.corpus import stage, summary
+
+        check_writable(path := arguments.output / sources.PAIRS)
+        capture = sources.cache_folder(arguments.data, arguments.output) / sources.CAPTURE
+        clips.save(made := stage(arguments.data, capture, arguments.seed, arguments.scale, arguments.only), path)
+        print(summary(made), path, sep="\n")
 
 
 def _finetune(arguments: argparse.Namespace) -> None:
@@ -152,8 +177,21 @@ def _parser() -> argparse.ArgumentParser:
 
     train = commands.add_parser("train", help="train a model, or resume its run")
     train.add_argument("recipe", type=Path, help="a TOML recipe")
-    train.add_argument("--start-from", metavar="MODEL", help="begin with this model's weights")
+    train.add_argument("--start-from", metavar="MODEL", help="begin with a model's weights, or a .safetensors file's")
+    train.add_argument("--weights", type=Path, help="keep the averaged weights here, to go on from if the run is lost")
+    train.add_argument("--bundle", metavar="NAME", help="put the result among the bundled models")
     train.set_defaults(run=_train)
+
+    bundle = commands.add_parser("bundle", help="put a trained model among the bundled ones, in 8 bits")
+    bundle.add_argument("model", help="a run's folder or a model folder")
+    bundle.add_argument("name")
+    bundle.set_defaults(run=_bundle)
+
+    stage = commands.add_parser("stage", help="stage the pairs that `duet train` learns from, into pairs.npz")
+    stage.add_argument("--seed", type=int, default=0)
+    stage.add_argument("--scale", type=float, default=1.0, help="how many times the usual number of clips")
+    stage.add_argument("--only", metavar="NAME", action="append", default=[], help="a scene or origin; may be repeated")
+    stage.set_defaults(run=_stage)
 
     evaluate = commands.add_parser("evaluate", help="measure a model on held-out wordings and takes")
     evaluate.set_defaults(run=_evaluate)
@@ -175,7 +213,7 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--music", type=Path, help="a folder of sound files, for beat alignment")
     for command in (read, prompts, evaluate):
         command.add_argument("--model", default="default", help="a name from `duet models`, or a model folder")
-    for command in (train, evaluate, compare):
+    for command in (train, stage, evaluate, compare):
         command.add_argument(
             "--data", type=Path, action="append", required=command is train, help="a folder of capture; may be repeated"
         )

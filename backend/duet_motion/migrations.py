@@ -32,3 +32,35 @@ def manifest(stored: dict[str, Any]) -> dict[str, Any]:
     if actions["roles"] and not stored.get("text_model"):
         current["actions"] = actions
     return current
+
+
+_ACTION_SHAPE = {"kind": "default", "width": 256, "blocks": 4, "inner": 384, "hidden": 768, "patch": 4, "text": 384}
+_USUAL_SCENES = 2400
+_SCENE_SHARES = {"captured": 0.08, "extended": 0.1, "staged": 0.45, "gestures": 0.25, "strikes": 0.08, "falls": 0.04}
+"""The origins of today's staged pairs that are most like the scenes of version 1."""
+
+
+def recipe(stored: dict[str, Any]) -> dict[str, Any]:
+    """Bring a recipe of version 1 up to date.
+
+    Its scenes become staged pairs. No text encoder is trained any more, and no network is given a cue. A recipe for the
+    network of `77-actions` trains the default model's, unless it starts from weights of the old one.
+    """
+    text, shape, scenes = stored.get("text", {}), stored.get("shape", {}), stored.get("scenes", _USUAL_SCENES)
+    if stored["version"] >= 2 or not (isinstance(text, dict) and isinstance(shape, dict)):
+        return stored  # The recipe's own check names a damaged field.
+    current = {name: value for name, value in stored.items() if name not in ("scenes", "cue", "shape")}
+    if scenes and not stored.get("shares"):
+        current["shares"] = _SCENE_SHARES
+        current["staging"] = scenes / _USUAL_SCENES if isinstance(scenes, int | float) else scenes
+    if text.get("frozen") or not shape.items() <= _ACTION_SHAPE.items():
+        current["shape"] = {"kind": "default"} | shape
+    retired = ("frozen", "steps", "batch", "rate", "model" if text.get("model") == "default" else "")
+    current["text"] = {"casting": "partner"} | {name: value for name, value in text.items() if name not in retired}
+    return current
+
+
+def run_facts(stored: dict[str, Any]) -> dict[str, Any]:
+    """Complete what a checkpoint says of its run. An older one has either each step's loss, or a count of steps."""
+    history = stored.get("history", [])
+    return {"steps": len(history), "seconds": 0.0, "warm_from": 0, "history": history} | stored

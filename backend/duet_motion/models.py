@@ -13,7 +13,7 @@ from .language.script import Script
 from .papers.table import build_network, method_for
 
 if TYPE_CHECKING:
-    from .networks.denoiser import Denoiser
+    from .networks.denoiser import Network
 
 
 def _entry(name: str, model: str, folder: Path) -> dict[str, Any]:
@@ -62,7 +62,7 @@ def load(model: str) -> Model:
     return _load(folder, (folder / "model.json").stat().st_mtime, *engine.settings())
 
 
-def load_denoiser(model: str) -> "Denoiser":
+def load_denoiser(model: str) -> "Network":
     """Load the torch network of a model, by name or folder."""
     from .networks import checkpoint
 

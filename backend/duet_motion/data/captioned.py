@@ -1,20 +1,24 @@
-"""Captioned takes as features, and as the scenes that a version 1 recipe trains on."""
+"""Captioned takes as clips: a studio's own, and those of the public data sets."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from ..errors import DuetError
-from ..language.prompts import roles_of
 from ..motion import contacts
 from ..motion import features as ft
 from ..motion.arrays import Array
 from ..motion.body import Body
 from ..music import features as music
 from .capture import repair
+from .clips import Annotation, Clip, Phrase
 from .corpora import reading
 from .corpora.entry import Entry
-from .dataset import Example, Label
-from .staging.scenes import SUSTAINED
 
+OWN = "own"
+"""The origin of their annotations."""
+Annotator = Callable[[Entry, Array], list[Annotation]]
+"""A function from a take and its (P, T, 186) features to its annotations. It raises `DuetError` for a bad take."""
 _BUILD_METRES = 0.15
 """Takes are read onto one skeleton, which leaves a tall person's feet up to this far above a short one's."""
 
@@ -44,24 +48,30 @@ def music_of(entry: Entry, frames: int, size: int) -> Array | None:
     return music.excerpt(music.load(entry.music, size), np.arange(frames)) if entry.music and size else None
 
 
-def examples(
-    entries: list[Entry], skipped: list[str], characters: int = 1, music_size: int = 0, repaired: bool = True
-) -> list[Example]:
-    """Read a scene from each good entry, labelled with its number. One person fills both places.
+def whole_captions(entry: Entry, features: Array) -> list[Annotation]:
+    """Annotate the whole take with its captions as they are."""
+    return [Annotation((Phrase(0, features.shape[1], entry.captions),), OWN)]
 
-    A take needs at least that many `characters`. The reason why each bad one is left out is added to `skipped`.
+
+def clips(
+    entries: list[Entry],
+    skipped: list[str],
+    annotate: Annotator = whole_captions,
+    characters: int = 1,
+    music_size: int = 0,
+    repaired: bool = True,
+) -> dict[int, Clip]:
+    """Read each good take, and return the clips by their entries' numbers. The reasons for the rest go to `skipped`.
+
+    A take needs at least that many `characters`, and music that can be read if the network hears any.
     """
 
-    def read(entry: Entry, bodies: list[Body], fps: float) -> Array:
+    def read(entry: Entry, bodies: list[Body], fps: float) -> Clip:
         if len(bodies) < characters:
-            raise DuetError(f"{entry.file} holds one person, and only motion-mamba learns from such takes.")
+            raise DuetError(f"{entry.file} holds one person, and this network learns from pairs.")
         music_of(entry, 1, music_size)
-        return features_of(bodies, fps, repaired)
+        features = features_of(bodies, fps, repaired)
+        # A take keeps its side, whether or not the caption names it.
+        return Clip(entry.file.name, features, annotate(entry, features), handed=True)
 
-    found = []
-    for number, features in reading.usable(entries, read, skipped):
-        label = Label(str(number), roles_of(entries[number].captions[0]), handed=True, people=len(features))
-        if features.shape[1] <= SUSTAINED:
-            label.event, label.onset = (0, features.shape[1]), 0
-        found.append(Example(features[[0, -1]], label))
-    return found
+    return dict(reading.usable(entries, read, skipped))

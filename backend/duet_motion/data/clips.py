@@ -1,4 +1,4 @@
-"""Clips: motion as features, with what happens in it and when. The general model learns from these."""
+"""Clips: motion as features, with what happens in it and when. Every model learns from these."""
 
 import json
 from dataclasses import asdict, dataclass, field, replace
@@ -65,6 +65,8 @@ class Clip:
     looks: list[Look] = field(default_factory=list)
     handed: bool = False
     """Whether custom fixes its side, as in a handshake, so that the same words do not suit its mirror image."""
+    music: Array | None = None
+    """(T, size) features of what plays during it. A file of clips does not keep them."""
 
     def __len__(self) -> int:
         return int(self.features.shape[1])
@@ -96,7 +98,7 @@ def world_paths(features: Array) -> ft.Paths:
 def save(clips: list[Clip], path: Path) -> None:
     """Write clips as an .npz file without pickle."""
     facts = [
-        vars(clip)
+        {name: value for name, value in vars(clip).items() if name != "music"}
         | {"features": clip.features.shape}
         | {name: list(map(asdict, getattr(clip, name))) for name in ("annotations", "touches", "looks")}
         for clip in clips

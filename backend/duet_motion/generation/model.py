@@ -3,7 +3,7 @@
 Blender imports this module, so it and every `Method` import torch only inside the functions that need it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,13 +13,13 @@ import numpy as np
 from ..language.script import Script
 from ..motion.arrays import Array
 from ..networks.shape import Shape
-from ..networks.supervision.batching import Batching, Scene, Texts
+from ..networks.supervision.batching import Batching, Window
 from .catalog import Manifest
 from .request import Request
 from .sampler import DenoiserInputs, Progress, Sampler
 
 if TYPE_CHECKING:
-    from ..networks.denoiser import Denoiser, Network
+    from ..networks.denoiser import Network
     from ..networks.supervision.losses import Loss
     from ..networks.supervision.objective import Objective
 
@@ -31,8 +31,8 @@ length in the network's frames."""
 class Method:
     """All that depends on the kind of network: how it is built, conditioned, sampled and trained.
 
-    This class is the action model's method. Each paper overrides what it does differently, and `papers.table` maps
-    `Shape.kind` to the class.
+    This class serves a network that embeds a prompt whole. Each paper overrides what it does differently, and
+    `papers.table` maps `Shape.kind` to the class.
     """
 
     characters = 2
@@ -70,7 +70,7 @@ class Method:
         """Say what this kind of network cannot accept in its shape, in words for the author of a recipe."""
         return []
 
-    def network(self) -> "Denoiser":
+    def network(self) -> "Network":
         """Build the network, untrained."""
         from ..networks.default import Default
 
@@ -90,18 +90,18 @@ class Method:
         """Turn (2, T, 186) noise into (`characters`, T, 186) features. Features in and out are not normalised."""
         return model.denormalised(model.sampler.inpaint(model.normalised(inputs), noise, rng, progress))
 
-    def batching(self, scenes: Sequence[Scene], texts: Texts) -> Batching:
-        """Return what puts windows of these training scenes into the form that the network takes."""
+    def batching(self, examples: Callable[[], list[Window]]) -> Batching:
+        """Return what puts training windows into the network's form. `examples` gives some that stand for them all."""
         return Batching(self.shape)
 
-    def objective(self, network: "Denoiser", loss: "Loss") -> "Objective":
+    def objective(self, network: "Network", loss: "Loss") -> "Objective":
         """Return the module that computes a training batch's loss."""
         from ..networks.supervision.objective import Objective
 
         return Objective(network, loss)
 
-    def replace_capture(self, folder: Path, performer: "Model") -> None:
-        """Put the performer's takes in place of any training motion that a model's folder holds. Most hold none."""
+    def replace_capture(self, folder: Path, generator: "Model") -> None:
+        """Put the generator's takes in place of any training motion that a model's folder holds. Most hold none."""
 
 
 @dataclass(eq=False)

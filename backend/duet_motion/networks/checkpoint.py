@@ -36,6 +36,13 @@ def save(path: Path, shape: Shape, groups: Groups, **facts: Any) -> None:
         scratch.write_bytes(safetensors.torch.save(tensors, {"duet": metadata}))
 
 
+def save_half(path: Path, network: Network, **facts: Any) -> None:
+    """Write a network's weights alone, in half precision."""
+    save(
+        path, network.shape, {"weights": {name: value.half() for name, value in network.state_dict().items()}}, **facts
+    )
+
+
 def load(path: Path) -> tuple[Shape, Groups, dict[str, Any]]:
     """Read the network's shape, the groups of tensors, and the facts saved with them."""
     groups: Groups = {}

@@ -48,12 +48,29 @@ class Network(nn.Module):
 
     mean: Tensor
     deviation: Tensor
+    parts: Tensor
+    blocks: nn.ModuleList
+    free_axes: tuple[tuple[str, int, str], ...] = (("x_t", 2, "samples"), ("hints", 2, "frames"), ("music", 1, "heard"))
+    """The axes of any length, besides the batch: the input's name, the axis, and a name for its length."""
 
     def __init__(self, shape: Shape) -> None:
         super().__init__()
         self.shape = shape
         self.register_buffer("mean", torch.zeros(ft.SIZE))
         self.register_buffer("deviation", torch.ones(ft.SIZE))
+        self.register_buffer("parts", torch.tensor(ft.PART_OF_CHANNEL), persistent=False)
+
+    def by_channel(self, flags: Tensor) -> Tensor:
+        """Spread flags whose last axis begins with the nine parts over the 186 channels."""
+        return flags.index_select(-1, self.parts)
+
+    def example(self, frames: int = 24, batch: int = 3) -> dict[str, Tensor]:
+        """Make random inputs of `forward`, by name and in order."""
+        raise NotImplementedError
+
+    def fit_whitening(self, embeddings: Tensor) -> None:
+        """Set the whitening of the text from (N, width) embeddings of the training set."""
+        raise NotImplementedError
 
 
 class Denoiser(Network):
@@ -81,7 +98,6 @@ class Denoiser(Network):
         self.embed_cue = nn.Linear(_CUE_BUMPS + 2, shape.width, bias=False)
 
     def example(self, frames: int = 24, batch: int = 3) -> dict[str, Tensor]:
-        """Make random inputs of `forward`, by name and in order."""
         return {
             "x_t": torch.randn(batch, 2, frames, ft.SIZE),
             "noise_level": torch.rand(batch),
@@ -89,8 +105,15 @@ class Denoiser(Network):
             "text": torch.randn(batch, 2, self.shape.text + STYLE_SIZE) / self.shape.text**0.5,
         }
 
+    def fit_whitening(self, embeddings: Tensor) -> None:
+        self.text_centre.copy_(embeddings.mean(0))
+        _, spread, axes = torch.linalg.svd(embeddings - self.text_centre, full_matrices=False)
+        spread = spread / max(len(embeddings) / 128, 1) ** 0.5
+        gain = 16 / max(len(spread) / 128, 1) ** 0.5
+        self.text_whitening.copy_(axes.T * (gain * spread / (spread**2 + 0.02)) @ axes)
+
     def whitened(self, text: Tensor) -> Tensor:
-        """Whiten the roles' embeddings, which sets them well apart. No prompt stays zero."""
+        """Whiten the embeddings, which sets "pulls" and "is pulled" well apart. No prompt stays zero."""
         role = text[..., : self.shape.text]
         return (role - self.text_centre * role.norm(dim=-1, keepdim=True)) @ self.text_whitening
 

@@ -22,8 +22,8 @@ def partners(tokens: Tensor) -> Tensor:
     return tokens.reshape(-1, 2, *tokens.shape[1:]).flip(1).reshape(tokens.shape)
 
 
-def silent(inputs: int, outputs: int) -> nn.Linear:
-    """Make a linear layer that starts at zero, so that its residual branch does too."""
+def zero_initialised(inputs: int, outputs: int) -> nn.Linear:
+    """Make a linear layer of zeros, so that its residual branch starts by adding nothing."""
     layer = nn.Linear(inputs, outputs)
     nn.init.zeros_(layer.weight)
     nn.init.zeros_(layer.bias)
@@ -55,7 +55,7 @@ class AdaLN(nn.Module):
 
     def __init__(self, width: int, size: int | None = None) -> None:
         super().__init__()
-        self.modulation = silent(size or width, 2 * width)
+        self.modulation = zero_initialised(size or width, 2 * width)
 
     def forward(self, tokens: Tensor, condition: Tensor) -> Tensor:
         return modulated(tokens, *self.modulation(condition)[:, None].chunk(2, -1))
@@ -65,7 +65,7 @@ class FeedForward(nn.Sequential):
     """Two layers with GELU between."""
 
     def __init__(self, width: int, hidden: int) -> None:
-        super().__init__(nn.Linear(width, hidden), nn.GELU(), silent(hidden, width))
+        super().__init__(nn.Linear(width, hidden), nn.GELU(), zero_initialised(hidden, width))
 
 
 class Attention(nn.Module):
@@ -77,7 +77,7 @@ class Attention(nn.Module):
         self.query, self.key_value, self.out = (
             nn.Linear(width, width),
             nn.Linear(width, 2 * width),
-            silent(width, width),
+            zero_initialised(width, width),
         )
 
     def forward(self, tokens: Tensor, context: Tensor | None = None, bias: Tensor | None = None) -> Tensor:

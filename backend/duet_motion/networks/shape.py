@@ -37,8 +37,16 @@ class Shape:
     """Motion Mamba: tokens for a clip, and their width."""
     coder: tuple[int, int] = (9, 256)
     """Motion Mamba: layers in each half of the VAE, and their width."""
+    gated: bool = True
+    """Motion Mamba: gate the temporal block's scans, as a Mamba layer does and the paper's Algorithm 1 does not."""
     head_blocks: tuple[int, int, int] = (4, 8, 8)
     """Interact2Ar: for the trajectory, the body and the hands."""
+    norms: Literal[3, 4] = 3
+    """Interact2Ar: adaptive norms in a block. The fourth is for the partner's tokens."""
+    shared_memory: bool = False
+    """Interact2Ar: the memory takes the segment's input layer, at consecutive positions, with empty slots masked."""
+    dropout: float = 0.0
+    """Interact2Ar."""
     music: int = 0
     """DualFlow: features in a frame of music."""
     groups: int = 1

@@ -14,7 +14,7 @@ from .motion_mamba.method import MotionMambaMethod
 from .timotion.method import TIMotionMethod
 
 if TYPE_CHECKING:
-    from ..networks.denoiser import Denoiser
+    from ..networks.denoiser import Network
 
 METHODS: dict[str, type[Method]] = {
     "default": Method,
@@ -36,6 +36,6 @@ def method_for(shape: Shape, source: str = "") -> Method:
     return METHODS[shape.kind](shape)
 
 
-def build_network(shape: Shape) -> "Denoiser":
+def build_network(shape: Shape) -> "Network":
     """Build an untrained network of any kind."""
     return method_for(shape).network()

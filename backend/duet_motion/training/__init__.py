@@ -1,1 +1,1 @@
-"""Batches, losses, the training loop and export to ONNX."""
+"""From a recipe and data to a model folder: one loop for the default model, the papers and fine-tuning."""

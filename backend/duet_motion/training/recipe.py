@@ -1,14 +1,16 @@
 """A training recipe: the TOML file that says what to train, on what, and for how long."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
+from .. import migrations
 from ..errors import DuetError
 from ..files import check_version, read_toml
 from ..generation.catalog import TASKS
 from ..generation.model import Method
+from ..language import word_states
 from ..language.prompts import Casting
 from ..networks.noise import Process
 from ..networks.shape import Shape
@@ -16,8 +18,13 @@ from ..networks.supervision.losses import Weights
 from ..papers.table import method_for
 from ..records import parse, suggestion
 
-VERSION = 1
-_MAY_BE_ZERO = ("music", "look_ahead", "autoencoder", "weight_decay", "outer_decay", "guided_above", "workers")
+VERSION = 2
+USUAL_SHAPE = Shape("general", blocks=6)
+"""The default model's. A recipe that has this shape, or none, takes that of the weights that it starts from."""
+_MAY_BE_ZERO = (
+    "music", "look_ahead", "dropout", "autoencoder", "weight_decay", "outer_decay", "guided_above", "low_share",
+    "workers", "embedding_steps", "rewording_steps",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,9 @@ class Schedule:
 
     steps: int = 6000
     frames: int = 3840
-    """In each process's batch, for each character."""
+    """In each process's batch, for each of two characters."""
+    batches: int = 1
+    """In a step. Their rows may differ in length."""
     rate: float = 2e-3
     decay: float = 0.35
     curve: Literal["linear", "cosine"] = "linear"
@@ -36,11 +45,13 @@ class Schedule:
     """Of the blocks' matrices."""
     outer_decay: float = 0.0
     """Of the other matrices, such as the embeddings and AdaLN's. Without it, they grow until a long run diverges."""
+    clip: float = 1.0
+    """The most that the gradients' norm may be."""
     ema: float = 0.995
     autoencoder: int = 0
     """Motion Mamba: how many of the first steps train the VAE. Each stage has its own warm-up and decay."""
     compile: bool = False
-    """`torch.compile` the blocks: a quarter faster on a CPU, after some minutes and given a C++ compiler."""
+    """`torch.compile` the blocks: a quarter faster on a CPU, after some minutes and given a compiler."""
     save_every: int = 100
     sample_every: int = 1000
     workers: int | None = None
@@ -54,30 +65,28 @@ class Schedule:
             else (step - self.autoencoder, self.steps - self.autoencoder)
         )
 
-    def rate_at(self, step: int) -> float:
-        """Return the learning rate at a step."""
+    def rate_at(self, step: int, warm_from: int = 0) -> float:
+        """Return the learning rate at a step. It warms up again from the step `warm_from`."""
         done, total = self.stage(step)
         left = min((total - done) / (self.decay * total), 1)
-        return self.rate * min(
-            (done + 1) / self.warm_up, left if self.curve == "linear" else math.sin(left * math.pi / 2) ** 2
-        )
+        warmth = (min(done, step - warm_from) + 1) / self.warm_up
+        return self.rate * min(warmth, left if self.curve == "linear" else math.sin(left * math.pi / 2) ** 2)
 
 
 @dataclass(frozen=True)
 class Text:
-    """The text encoder and its fine-tuning."""
+    """The frozen text model, and what the general model learns on top of it."""
 
-    model: str = "sentence-transformers/all-MiniLM-L6-v2"
-    """A hub id or a folder. "default" takes the action model's trained encoder, and so its roles."""
-    frozen: bool = False
-    """Embed each caption whole, as the papers do, and train no reader of roles."""
-    casting: Casting = "partner"
-    """With a frozen model: how A is told from B."""
-    built_in: bool = False
-    """Export a frozen BERT into the model's folder, so that the built-in engine can run the model."""
-    steps: int = 1200
-    batch: int = 48
-    rate: float = 1.2e-4
+    model: str = word_states.MODEL
+    """A hub id or a folder."""
+    casting: Casting = "flag"
+    """For a network that embeds a prompt whole: how A is told from B."""
+    built_in: bool | None = None
+    """Export that network's text model for the built-in engine. By default a BERT is, and CLIP cannot be."""
+    embedding_steps: int = 0
+    """Of fitting the general model's phrase embedding before the first step, if the network has none yet."""
+    rewording_steps: int = 0
+    """Of teaching that embedding reworded phrases, after the last step."""
 
 
 @dataclass(frozen=True)
@@ -88,22 +97,27 @@ class Recipe:
     name: str
     description: str = ""
     seed: int = 0
-    scenes: int = 2400
-    """How many scenes to stage from the capture. With 0, only captioned takes are learnt."""
-    replay: int = 0
-    """How many of the action model's own takes to mix in, so that fine-tuning does not forget."""
+    pretraining: str = ""
+    """A recipe beside this one, which is trained first if there are no weights to start from."""
     shares: dict[str, float] = field(default_factory=dict)
-    """If given, the general model's clips take the place of scenes and takes: each origin of words by its share."""
+    """How often each origin of annotation is drawn. Without any, only captioned takes are learnt."""
+    staging: float = 1.0
+    """How many times the usual number of pairs to stage, if the data folders hold none."""
+    replay: int = 0
+    """How many generated takes to mix in, so that fine-tuning does not forget."""
+    strangers: float = 0.0
+    """For the general model: how often one-person motion is staged two by two."""
+    singled: tuple[str, ...] = ()
+    """Origins of pairs whose characters are also learnt one at a time, with that share again."""
     prompts: tuple[str, ...] = ()
-    """With `shares`: the examples that the panel lists."""
+    """The examples that the panel lists."""
     faithful: bool = False
     """Leave out this project's own tricks, which docs/papers.md lists."""
     sampling_steps: int = 10
     guidance: float = 2.0
     tasks: tuple[str, ...] = TASKS
-    cue: bool = True
     window: float = 10.0
-    shape: Shape = field(default_factory=Shape)
+    shape: Shape = USUAL_SHAPE
     process: Process = field(default_factory=Process)
     loss: Weights = field(default_factory=Weights)
     schedule: Schedule = Schedule()
@@ -130,14 +144,10 @@ def _faults(recipe: Recipe, method: Method) -> dict[str, bool]:
     return {
         **{f'"{task}" is no task. {suggestion(task, TASKS)}'.rstrip("."): task not in TASKS for task in recipe.tasks},
         'tasks must hold "plain" and "continued"': not {"plain", "continued"} <= set(recipe.tasks),
-        "scenes, replay and seed cannot be negative": min(recipe.scenes, recipe.replay, recipe.seed) < 0,
+        "replay and seed cannot be negative": min(recipe.replay, recipe.seed) < 0,
         "sampling_steps is at least 1, and window at least 6": recipe.sampling_steps < 1 or recipe.window < 6,
-        "shares, faithful, text.casting and text.built_in need text.frozen = true": not recipe.text.frozen
-        and bool(recipe.shares or recipe.faithful or recipe.text.built_in or recipe.text.casting != "partner"),
-        'shares need cue = false, faithful = false, and text.casting "flag" or "none"': bool(recipe.shares)
-        and (recipe.cue or recipe.faithful or recipe.text.casting == "partner"),
-        "every share must be more than 0": any(share <= 0 for share in recipe.shares.values()),
-        "faithful needs cue = false": recipe.faithful and recipe.cue,
+        "staging and every share must be more than 0": min([recipe.staging, *recipe.shares.values()]) <= 0,
+        "schedule.ema and shape.dropout must be less than 1": max(recipe.schedule.ema, shape.dropout) >= 1,
         "shape.inner must be a multiple of 64": shape.inner % 64 > 0,
         "shape.patch must be 1, 2, 4 or 8": shape.patch not in (1, 2, 4, 8),
         "shape.width must be a multiple of twice the heads, and of the groups": shape.width % (2 * shape.heads) > 0
@@ -155,7 +165,10 @@ def load(path: Path) -> Recipe:
     """Read and check a recipe."""
     content = read_toml(path)
     check_version(content.get("version"), VERSION, str(path))
+    content = migrations.recipe(content)
+    if isinstance(content.get("shape"), dict):
+        content["shape"].setdefault("kind", USUAL_SHAPE.kind)
     recipe = parse(Recipe, content, path.name)
     if faults := [fault for fault, found in _faults(recipe, method_for(recipe.shape, path.name)).items() if found]:
         raise DuetError(f"{path.name}: {faults[0]}.")
-    return recipe
+    return replace(recipe, pretraining=str(path.parent / recipe.pretraining)) if recipe.pretraining else recipe

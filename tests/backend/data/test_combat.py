@@ -8,7 +8,7 @@ from duet_motion.data.combat import book, corpus, recording
 from duet_motion.data.combat.recording import Cue
 from duet_motion.data.pairs import everyday
 from duet_motion.locations import ASSETS
-from duet_motion.training.general import plan
+from duet_motion.training import recipe
 
 BOOK = book.load()
 FIELDS = {"part": "chin", "side": "left", "from": "from behind", "how": "hard"}
@@ -18,7 +18,7 @@ def test_every_kind_has_its_own_name_and_a_share_in_the_plan():
     tables = BOOK.exchanges, BOOK.mishaps, BOOK.grapples, BOOK.carries
     assert len(corpus.kinds()) == sum(map(len, tables))
     assert {kind.family for kind, _ in corpus.kinds().values()} == corpus.SHARES.keys()
-    assert (corpus.SHARES | everyday.SHARES).keys() <= plan.load(ASSETS.parent / "checkpoints/pairs.toml").shares.keys()
+    assert (corpus.SHARES | everyday.SHARES).keys() <= recipe.load(ASSETS / "recipes/default.toml").shares.keys()
 
 
 def test_every_name_is_declared():

@@ -61,31 +61,31 @@ def test_inter_x(tmp_path, handshake):
     assert_shows(corpora.entries(tmp_path)[0], handshake.joints, 120)
 
 
-def test_humanml3d_and_its_scenes(tmp_path, handshake):
+def test_humanml3d_and_its_clips(tmp_path, handshake):
     write(tmp_path / "new_joints/000001.npy", handshake.joints[0, :, :22] @ Y_UP_TO_Z_UP)
     write(tmp_path / "texts/000001.txt", "a #1 greeting#a/DET#0.0#0.0\nreaches out#x#1.0#4.0\nhello#x#nan#nan")
     whole, part = corpora.entries(tmp_path)
     assert (whole.captions, part.captions) == (("a #1 greeting", "hello"), ("reaches out",))
     assert_shows(part, handshake.joints[:1, 20:80], 20)
-    (scene,) = pytest.importorskip("duet_motion.data.captioned").examples([part], [])
-    assert scene.label.people == 1 and np.diff(scene.label.event) == 60 and np.isfinite(scene.features).all()
+    (clip,) = pytest.importorskip("duet_motion.data.captioned").clips([part], []).values()
+    assert clip.features.shape[:2] == (1, 60) and np.isfinite(clip.features).all()
 
 
 @pytest.mark.parametrize("layout", ["interhuman", "inter_x", "humanml3d", "with_jukebox"])
 def test_a_real_folders_bad_takes_are_skipped_and_named(tmp_path, handshake, layout, capsys):
     captioned, skipped = pytest.importorskip("duet_motion.data.captioned"), []
     bad = getattr(real_folders, layout)(tmp_path, handshake)
-    scenes = captioned.examples(corpora.entries(tmp_path), skipped, music_size=4800)
-    assert len(scenes) == 3 + (layout == "humanml3d") and len(skipped) == len(bad)
+    clips = captioned.clips(corpora.entries(tmp_path), skipped, music_size=4800).values()
+    assert len(clips) == 3 + (layout == "humanml3d") and len(skipped) == len(bad)
     printed = capsys.readouterr().err
     assert all(name in printed and any(name in reason for reason in skipped) for name in bad)
-    assert not any("never" in scene.label.roles[0] for scene in scenes)
+    assert not any("never" in clip.annotations[0].phrases[0].wordings[0] for clip in clips)
 
 
 def test_a_folder_of_bad_takes_alone_is_refused(tmp_path, handshake):
     real_folders.humanml3d(tmp_path, handshake)
     with pytest.raises(DuetError, match=r"None of the captioned takes.*holds one person"):
-        pytest.importorskip("duet_motion.data.captioned").examples(corpora.entries(tmp_path), [], characters=2)
+        pytest.importorskip("duet_motion.data.captioned").clips(corpora.entries(tmp_path), [], characters=2)
 
 
 @pytest.mark.parametrize("repaired", [False, True])

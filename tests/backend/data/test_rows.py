@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from duet_motion.data import clips as clip_files
-from duet_motion.data import wording
-from duet_motion.data.rows import editing, guesses, handedness
-from duet_motion.data.rows.batches import Batches
-from duet_motion.data.rows.performances import Performer
-from duet_motion.data.rows.pool import Excerpt, pools_of
+from duet_motion.data import editing, wording
+from duet_motion.data.sampling import guesses, handedness
+from duet_motion.data.sampling.dataset import Excerpt, datasets_of
+from duet_motion.data.sampling.phrase_batches import PhraseBatches
+from duet_motion.data.sampling.rows import RowSampler
 from duet_motion.errors import DuetError
 from duet_motion.motion import features as ft
 from duet_motion.motion import rotations as rot
@@ -19,23 +19,23 @@ from tests.backend import general_toys as toys
 
 
 @pytest.fixture(scope="module")
-def performers():
-    return [Performer(pool, toys.encode) for pool in pools_of(toys.clips(), {"solo": 1, "pair": 1})]
+def samplers():
+    return [RowSampler(dataset, toys.encode) for dataset in datasets_of(toys.clips(), {"solo": 1, "pair": 1})]
 
 
 @given(seed=st.integers(0, 2**32))
-def test_a_batch_is_whole_and_its_guide_meets_every_known_part(performers, seed):
-    batch = Batches(performers, 120).draw(np.random.default_rng(seed))
+def test_a_batch_is_whole_and_its_guide_meets_every_known_part(samplers, seed):
+    batch = PhraseBatches([each.dataset for each in samplers], toys.encode, 240).draw(np.random.default_rng(seed))
     assert all(np.isfinite(values).all() for name, values in batch.items() if name != "guide")
     known = batch["hints"][..., inputs.KNOWN].astype(bool)[..., ft.PART_OF_CHANNEL]
     np.testing.assert_allclose(batch["guide"][known], batch["features"][known], atol=1e-3)
     assert batch["spans"].sum(-1).max() < 1.001
-    assert len(np.unique(batch["meeting"][..., interaction.PAIRED])) == 1
+    assert (batch["meeting"][..., interaction.PAIRED] != batch["alone"]).all()
 
 
 @given(seed=st.integers(0, 2**32))
-def test_strangers_are_a_pair_who_keep_apart(performers, seed):
-    batch = Batches(performers[:1], 120, strangers=1).draw(np.random.default_rng(seed))
+def test_strangers_are_a_pair_who_keep_apart(samplers, seed):
+    batch = PhraseBatches([samplers[0].dataset], toys.encode, 240, strangers=1).draw(np.random.default_rng(seed))
     assert batch["meeting"][..., interaction.PAIRED].all() and np.isfinite(batch["features"]).all()
     apart = np.linalg.norm(ft.expand(batch["features"][..., ft.OFFSET]), axis=-1)
     np.testing.assert_allclose(apart[::2], apart[1::2], atol=1e-3)
@@ -65,10 +65,10 @@ def test_one_who_has_no_phrase_rests():
     busy, still = toys.clip(1, 90, 0), toys.clip(1, 90, 1)
     still.features[:], still.features[..., ft.PATH] = still.features[:, :1], 0
     still.features[..., ft.HEIGHT], busy.features[..., ft.VELOCITY] = 0.9, 1
-    performer, rng = Performer(pools_of([busy, still], {"solo": 1})[0], toys.encode), np.random.default_rng(0)
-    pairs = [performer.strangers(40, False, rng) for _ in range(40)]
-    silent = [pair.features[0] for pair in pairs if not len(pair.phrases[0][0].words)]
-    assert silent and np.abs(np.stack(silent)[..., ft.PATH]).max() < 1e-3
+    sampler, rng = RowSampler(datasets_of([busy, still], {"solo": 1})[0], toys.encode), np.random.default_rng(0)
+    pairs = [sampler.strangers(40, False, rng) for _ in range(40)]
+    wordless = [pair.features[0] for pair in pairs if not len(pair.phrases[0][0].words)]
+    assert wordless and np.abs(np.stack(wordless)[..., ft.PATH]).max() < 1e-3
 
 
 @given(seed=st.integers(0, 2**32))
@@ -87,27 +87,27 @@ def test_taking_headings_from_keys_leaves_the_motion_as_it_was(seed):
         np.testing.assert_allclose(rot.wrapped(new.heading() - heading)[flags], 0, atol=1e-3)
 
 
-def test_a_mirrored_row_has_mirrored_words_and_touches(performers):
+def test_a_mirrored_row_has_mirrored_words_and_touches(samplers):
     solo, pair = toys.clip(1, 44, 0), toys.clip(2, 44, 0)
-    played = performers[0].play(Excerpt(solo, solo.annotations[0]), 40, True, np.random.default_rng(0))
+    played = samplers[0].play(Excerpt(solo, solo.annotations[0]), 40, True, np.random.default_rng(0))
     np.testing.assert_array_equal(played.phrases[0][0].words, toys.encode("sways to the right"))
-    played = performers[1].play(Excerpt(pair, pair.annotations[0]), 40, True, np.random.default_rng(0))
+    played = samplers[1].play(Excerpt(pair, pair.annotations[0]), 40, True, np.random.default_rng(0))
     assert [touch.effector for touch in played.touches] == ["left_hand"]
     pair.handed = True
-    played = performers[1].play(Excerpt(pair, pair.annotations[0]), 40, True, np.random.default_rng(0))
+    played = samplers[1].play(Excerpt(pair, pair.annotations[0]), 40, True, np.random.default_rng(0))
     assert [touch.effector for touch in played.touches] == ["right_hand"]
 
 
-def test_the_blend_between_two_excerpts_is_left_out_of_the_loss(performers):
-    performance = performers[0].double(80, np.random.default_rng(1))
-    seam = round(performance.phrases[0][0].stop)
-    assert not performance.weights[seam - 2 : seam + 2].any()
-    assert performance.weights[[0, -1], 0].all()
+def test_the_blend_between_two_excerpts_is_left_out_of_the_loss(samplers):
+    row = samplers[0].double(80, np.random.default_rng(1))
+    seam = round(row.phrases[0][0].stop)
+    assert not row.weights[seam - 2 : seam + 2].any()
+    assert row.weights[[0, -1], 0].all()
 
 
 def test_a_share_for_an_origin_that_no_clip_has_is_refused():
     with pytest.raises(DuetError, match=r'"sole".*Did you mean "solo"'):
-        pools_of(toys.clips(), {"sole": 1})
+        datasets_of(toys.clips(), {"sole": 1})
 
 
 @pytest.mark.parametrize(

@@ -67,15 +67,20 @@ def test_the_loss_sees_the_skeleton_as_numpy_does(handshake):
 
     bodies = handshake.resampled(ft.FPS).bodies()
     laid = ft.paths_of(bodies)
-    features = torch.from_numpy(ft.encode(bodies, np.ones((2, 120, 10)), laid))[None]
-    loss = losses.Loss(losses.Weights())
-    local = loss.joints(features)[0].numpy()
+    features = torch.from_numpy(ft.encode(bodies, np.ones((2, 120, 10)), laid))
+    loss = losses.Loss(losses.Weights(world=1, travel=1, floor=1, meeting=1, proximity=1, pairs=1))
+    local = loss.kinematics(features)[0].mT.numpy()
     world = ft.turned(local[..., :2], laid.heading[..., None]) + laid.position[:, :, None]
     np.testing.assert_allclose(world, np.stack([body.joints(range(22))[..., :2] for body in bodies]), atol=1e-4)
-    scale = torch.zeros(186), torch.ones(186), torch.ones(1)
-    assert all(term == 0 for term in loss(features, features, *scale).values())
-    loss = losses.Loss(losses.Weights(pairs=1))
-    assert all(term > 0 for term in loss(features + 0.05 * torch.randn_like(features), features, *scale).values())
+    rest = torch.zeros(186), torch.ones(186), torch.ones(2, 120, 2), torch.zeros(2), False
+    assert not any(term.any() for term in loss(features, features, *rest).values())
+    assert all(term.all() for term in loss(features + 0.05 * torch.randn_like(features), features, *rest).values())
+
+    # Drifting sideways at 0.1 m/s, every joint is as far off in the world as the path is.
+    drifting = features.clone()
+    drifting[..., 0] += 0.1
+    missed = np.cumsum(ft.turned(np.array([0.1, 0]), laid.heading[:, :-1]), 1) / ft.FPS
+    np.testing.assert_allclose(loss(drifting, features, *rest)["world"], np.square(missed).sum(-1).mean(1), rtol=1e-3)
 
 
 def test_a_cut_off_or_pickled_checkpoint_is_refused(tmp_path):

@@ -10,7 +10,7 @@ from duet_motion.papers.interact2ar import memory
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 
-from tests.backend.papers.toys import network, scrambled  # noqa: E402
+from tests.backend.papers.toys import changed_frames, network, scrambled  # noqa: E402
 
 
 @given(st.integers(0, 90))
@@ -28,3 +28,21 @@ def test_each_head_of_interact2ar_has_its_own_channels(head, channel, other):
     before = model(**inputs)
     moved = (scrambled(getattr(model, head)) and model(**inputs) - before).abs().amax((0, 1, 2))
     assert moved[channel] > 0 and moved[other] == 0
+
+
+def test_a_shared_memory_has_no_layer_of_its_own_and_its_empty_slots_are_masked():
+    model = network("interact2ar", head_blocks=(1, 1, 1), shared_memory=True, norms=4)
+    assert not any("memory" in name for name in model.state_dict())
+    inputs = model.example(batch=1)
+    inputs["hints"][:, :, : memory.SIZE] = 1
+    inputs["hints"][:, 1, :5] = 0
+    for slots, seen in ((np.s_[:5], False), (np.s_[5:7], True)):
+        # Even what an empty slot's token holds besides the features reaches neither character.
+        assert changed_frames(model, inputs, "hints", np.s_[:, 1, slots, 9:])[:, memory.SIZE :].any() == seen
+
+
+def test_dropout_acts_in_training_alone():
+    model = network("interact2ar", head_blocks=(1, 1, 1), dropout=0.1)
+    inputs = model.example()
+    assert torch.equal(model(**inputs), model(**inputs))
+    assert not torch.equal(model.train()(**inputs), model(**inputs))

@@ -21,3 +21,10 @@ def test_motion_mamba_scans_time_onward_and_channels_both_ways():
     spatial, exchanged = scrambled(motion_mamba.BidirectionalSpatial(shape)), [*range(15), 16, 15, *range(17, 32)]
     moved = (spatial(tokens) - spatial(tokens[..., exchanged])).abs().amax((0, 1))
     assert moved[13] > 1e-5 and moved[18] > 1e-5
+
+
+def test_without_its_gate_the_temporal_block_projects_the_sum_of_its_scans():
+    block = scrambled(motion_mamba.HierarchicalTemporal(Shape("motion-mamba", **SMALL, gated=False), 2))
+    tokens = torch.randn(1, 4, 32)
+    x = block.in_proj(torch.nn.functional.layer_norm(tokens, (32,)))
+    torch.testing.assert_close(block(tokens), block.out_proj(block.scans[0](x) + block.scans[1](x)))

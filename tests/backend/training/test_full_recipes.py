@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 
 from duet_motion import generate_request, models
-from duet_motion.data import captioned, corpora
 from duet_motion.generation.block_noise import BlockNoise
 from duet_motion.locations import ASSETS
-from duet_motion.motion import features as ft
 from duet_motion.motion.body import Body
 from tests.backend import general_toys, real_folders
 
@@ -18,8 +16,7 @@ torch = pytest.importorskip("torch", reason="needs the train extra")
 from duet_motion.networks import checkpoint  # noqa: E402
 from duet_motion.papers.dualflow import library, retrieval  # noqa: E402
 from duet_motion.papers.interact2ar import memory  # noqa: E402
-from duet_motion.training import loop, recipe, run  # noqa: E402
-from duet_motion.training.batches import Batches  # noqa: E402
+from duet_motion.training import recipe, run  # noqa: E402
 from tests.backend.papers.toys import changed_frames, scrambled  # noqa: E402
 
 FOLDERS = {
@@ -86,42 +83,6 @@ def test_a_faithful_model_samples_from_unit_noise_and_is_not_smoothed(trained, m
     assert [noise.draw(120, rng).std() > 1.1 for _ in range(2)] == [False, True]
 
 
-@pytest.fixture(scope="module")
-def faithful_batches(tmp_path_factory, handshake):
-    folder = tmp_path_factory.mktemp("takes")
-    real_folders.with_jukebox(folder, handshake, 5)
-    scenes = captioned.examples(corpora.entries(folder)[:3], [], repaired=False)
-    texts = {scene.label.roles: np.eye(32)[None, [index, index]] for index, scene in enumerate(scenes)}
-    plan = narrowed("timotion")
-    return scenes, Batches(scenes, texts, replace(plan, schedule=replace(plan.schedule, frames=400)))
-
-
-def test_a_faithful_row_is_a_whole_take_at_its_own_speed_with_either_person_first(faithful_batches):
-    (scenes, batches), orders = faithful_batches, set()
-    for seed in range(8):
-        batch = batches.draw(np.random.default_rng(seed))
-        assert (~batch["mask"]).sum(1).max() < 8
-        for features, mask, text in zip(batch["features"], batch["mask"], batch["text"], strict=True):
-            if text.any():
-                np.testing.assert_array_equal(text[0], text[1])
-                take = scenes[text[0].argmax()].features[..., ft.ROTATIONS]
-                same = [np.allclose(features[::order, mask][..., ft.ROTATIONS], take, atol=2e-3) for order in (1, -1)]
-                orders.add(same.index(True))
-    assert orders == {0, 1}
-
-
-def test_a_faithful_flow_trains_at_uniform_times():
-    levels = narrowed("dualflow").process.draw(20000, np.random.default_rng(0), uniform=True)
-    np.testing.assert_allclose(np.histogram(levels, 10, (0, 1.0001))[0], 2000, rtol=0.1)
-
-
-def test_workers_draw_the_same_batches_from_any_step_on(faithful_batches):
-    steps, cpu = loop.Steps(faithful_batches[1], 3, 0), torch.device("cpu")
-    alone, ahead = list(loop.loader(steps, range(5), 0, cpu)), list(loop.loader(steps, range(2, 5), 2, cpu))
-    assert len(ahead) == 3
-    torch.testing.assert_close(ahead, alone[2:], rtol=0, atol=0)
-
-
 def test_dualflow_retrieves_by_jukebox_features_from_the_library_it_trained_with(trained):
     folder, _ = trained("dualflow")
     model = models.load(str(folder))
@@ -134,21 +95,6 @@ def test_dualflow_retrieves_by_jukebox_features_from_the_library_it_trained_with
     assert retrieval.retrieve(model, kept, {"music": library.music_cue(song)}, 60)[:, -1].any()
     first, second = (take_of(folder, "", music={"path": str(folder / f"data/song{n}.npy")}) for n in (0, 1))
     assert np.abs(first.poses - second.poses).max() > 0
-
-
-def test_dualflow_trains_on_takes_retrieved_by_music_alone(tmp_path, handshake):
-    real_folders.with_jukebox(tmp_path, handshake)
-    plan, entries = narrowed("dualflow"), corpora.entries(tmp_path)[:3]
-    scenes = captioned.examples(entries, [], repaired=False)
-    for scene, entry in zip(scenes, entries, strict=True):
-        scene.music = captioned.music_of(entry, scene.features.shape[1], 4800)
-    texts = {scene.label.roles: np.eye(32)[None, [index, index]] for index, scene in enumerate(scenes)}
-    batch = Batches(scenes, texts, replace(plan, schedule=replace(plan.schedule, frames=3000))).draw(
-        np.random.default_rng(0)
-    )
-    found = batch["retrieved"].reshape(len(batch["text"]), 2, len(library.CUES), -1).any((1, 3))
-    wordless = ~batch["text"].any((1, 2))
-    assert found[wordless, -1].any() and not found[wordless, :-1].any()
 
 
 TAKES = narrowed("dualflow").shape.retrieved

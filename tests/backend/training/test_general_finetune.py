@@ -1,16 +1,20 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
 pytest.importorskip("torch", reason="needs the train extra")
 
 from duet_motion import cli, generate, models
-from duet_motion.data import corpora, scripted
+from duet_motion.data import captioned, corpora
+from duet_motion.data.sampling import scripted
 from duet_motion.formats import save_take
 from duet_motion.generation import catalog
 from duet_motion.language.script import Beat, Role, Script
 from duet_motion.motion import features as ft
 from duet_motion.motion.take import Take
 from duet_motion.networks import checkpoint
+from duet_motion.training import run
 
 
 @pytest.fixture(scope="module")
@@ -26,9 +30,8 @@ def studio(tmp_path_factory):
 
 def test_a_long_take_is_learnt_in_pieces_and_a_carried_person_stays_up(studio):
     skipped = []
-    good = scripted.captioned(
-        corpora.entries(studio), lambda text: Script((Beat(roles=(Role(text), Role())),)), skipped
-    )
+    annotate = partial(scripted.annotations, lambda text: Script((Beat(roles=(Role(text), Role())),)))
+    good = captioned.clips(corpora.entries(studio), skipped, annotate)
     long, carry = good.values()
     assert len(skipped) == 1 and "gone.npz" in skipped[0]
     assert {(each.stop - each.start) / ft.FPS for each in long.annotations} == {4, 6, 9}
@@ -38,6 +41,8 @@ def test_a_long_take_is_learnt_in_pieces_and_a_carried_person_stays_up(studio):
 
 def test_fine_tuning_teaches_new_words_and_resumes(general_folder, studio, tmp_path, monkeypatch):
     monkeypatch.setenv("DUET_MODELS", str(tmp_path))
+    monkeypatch.setattr(run, "_SAMPLES", 1)
+    assert [cli.main(["finetune", str(studio), "--name", name]) for name in ("../up", "default")] == [2, 2]
     command = ["finetune", str(studio), "--name", "Zoë's", "--start-from"]
     assert models.read("zorbles", str(general_folder)).unplaced == ("zorbles",)
     for steps in (1, 2):

@@ -1,21 +1,10 @@
-"""Our Muon against the one in torch, and weight decay."""
+"""Our Muon against the one in torch."""
 
-from dataclasses import replace
-from pathlib import Path
-
-import numpy as np
 import pytest
 
 torch = pytest.importorskip("torch", reason="needs the train extra")
 
-from duet_motion.data.dataset import Example, Label  # noqa: E402
-from duet_motion.training import (  # noqa: E402
-    loop,
-    optimisers,
-    recipe,
-)
-from duet_motion.training.batches import Batches  # noqa: E402
-from tests.backend import general_toys as toys  # noqa: E402
+from duet_motion.training import optimisers  # noqa: E402
 
 
 @pytest.mark.parametrize("size", [(24, 40), (40, 24)])
@@ -31,19 +20,3 @@ def test_our_muon_steps_as_torchs_does(size):
         for optimiser in both:
             optimiser.step()
     assert (ours - theirs).norm() < 0.1 * (theirs - 1).norm()
-
-
-def test_outer_decay_shrinks_the_embeddings_and_leaves_the_blocks():
-    def trained(outer_decay):
-        plan = recipe.load(Path(__file__).parents[1] / "fixtures" / "recipe-v1.toml")
-        plan = replace(plan, schedule=replace(plan.schedule, steps=1, warm_up=1, outer_decay=outer_decay))
-        torch.manual_seed(0)
-        trainer = loop.Trainer(plan, plan.method.network(), loop.launch())
-        scene = Example(toys.clip(2, 90, 0).features, Label("", ("a", "b")))
-        list(trainer.run(Batches([scene], {("a", "b"): np.eye(2, 8)[None]}, plan)))
-        return trainer
-
-    plain, decayed = trained(0), trained(100)
-    assert decayed.network.embed.weight.norm() < 0.95 * plain.network.embed.weight.norm()
-    matrices = (each.optimisers["muon"].param_groups[0]["params"] for each in (plain, decayed))
-    assert all(map(torch.equal, *matrices))

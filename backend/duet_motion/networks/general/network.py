@@ -6,10 +6,10 @@ from torch.nn import functional
 
 from ...motion import features as ft
 from ..denoiser import Network, Unembed
-from ..layers import normalised, partners, silent
+from ..layers import normalised, partners, zero_initialised
 from ..shape import Shape
 from ..ssm.two_way_mamba import TwoWayMamba
-from . import gist, inputs, interaction
+from . import inputs, interaction, phrase_embedding
 from .inputs import PATCH, WORD_SIZE
 
 _HEAD_WIDTH = 32
@@ -18,10 +18,12 @@ _STILL_SLOPE = 3e-4
 """In normalised features over a token. Captured motion is never this still."""
 _NOISE_WAVES = 8
 _PROGRESS_WAVES = 6
-_GIST_NOISE = 1.0
-"""At most. The gist of a new wording is less sure than that of one which it was fitted on."""
-_GIST_ALONE = 0.4
+_EMBEDDING_NOISE = 1.0
+"""At most. The phrase embedding of a new wording is less sure than that of one which it was fitted on."""
+_EMBEDDING_ALONE = 0.4
 """The share of training rows whose words are blanked, or else the network would keep to those."""
+_WHITENING_FLOOR = 0.3
+"""Directions of the word states with less than this share of the mean variance are not blown up further."""
 _HINT_GAIN = 3.0
 """Hints are few and mostly 0 or 1. Unscaled, they would drown in the noisy features early in training."""
 
@@ -36,12 +38,6 @@ def _stillness(slope: Tensor, hints: Tensor) -> Tensor:
     return torch.stack([3 * torch.exp(-change), torch.log1p(change) / 4], -1) * (after & before)[..., None]
 
 
-def _allow_no_gist(network: nn.Module, state: dict[str, Tensor], prefix: str, *_: object) -> None:
-    """Let a new network keep its unfitted gist if the weights have none, which changes nothing that they play."""
-    if f"{prefix}gist.fitted" not in state:
-        state |= {prefix + name: values for name, values in network.state_dict().items() if "gist." in name}
-
-
 class WordAttention(nn.Module):
     """Each token attends to its phrase's words. Some heads prefer words as far into the phrase as the token is."""
 
@@ -49,7 +45,7 @@ class WordAttention(nn.Module):
         super().__init__()
         self.split = (shape.heads, _HEAD_WIDTH)
         self.query = nn.Linear(shape.width, shape.heads * _HEAD_WIDTH)
-        self.out = silent(shape.heads * _HEAD_WIDTH, shape.width)
+        self.out = zero_initialised(shape.heads * _HEAD_WIDTH, shape.width)
         self.log_focus = nn.Parameter(torch.linspace(-2, 2.5, shape.heads)[:, None, None])
 
     def forward(self, tokens: Tensor, key: Tensor, value: Tensor, allowed: Tensor, lag: Tensor) -> Tensor:
@@ -71,9 +67,9 @@ class Block(nn.Module):
         self.gain = nn.Parameter(torch.ones(4, shape.width))
         self.offset = nn.Parameter(torch.zeros(4, shape.width))
         self.mixer = TwoWayMamba(shape.width, shape.inner)
-        self.widen, self.narrow = nn.Linear(shape.width, shape.hidden), silent(shape.hidden, shape.width)
+        self.widen, self.narrow = nn.Linear(shape.width, shape.hidden), zero_initialised(shape.hidden, shape.width)
         nn.init.zeros_(self.mixer.out_proj.weight)
-        self.from_partner = silent(shape.width, 2 * shape.width)
+        self.from_partner = zero_initialised(shape.width, 2 * shape.width)
 
     def forward(self, tokens: Tensor, modulation: Tensor, paired: Tensor | None) -> Tensor:
         """Tokens are (N, L, width), and the modulation (N, L, 4, width) holds two scales and two shifts.
@@ -110,23 +106,30 @@ class General(Network):
         self.key_value = nn.Linear(WORD_SIZE, 2 * attended)
         self.no_word = nn.Parameter(torch.zeros(1, 1, 2 * attended))
         self.mix = nn.Linear(width, width)
-        self.modulation = silent(width, 4 * width)
+        self.modulation = zero_initialised(width, 4 * width)
         self.blocks = nn.ModuleList(Block(shape) for _ in range(shape.blocks))
         self.word_blocks = nn.ModuleList(WordAttention(shape) for _ in range(0, shape.blocks, 2))
         self.unembed = Unembed(width, PATCH, ft.SIZE + len(ft.PARTS))
-        self.embed_interaction = silent(interaction.SIZE, width)
-        self.embed_partner = silent(width, width)
-        self.embed_stillness = silent(2, width)
-        self.embed_gist = silent(gist.SIZE, width)
-        self.gist = gist.Gist()
-        self.register_load_state_dict_pre_hook(_allow_no_gist)
+        self.embed_interaction = zero_initialised(interaction.SIZE, width)
+        self.embed_partner = zero_initialised(width, width)
+        self.embed_stillness = zero_initialised(2, width)
+        # Stored weights call the phrase embedding "gist".
+        self.embed_gist = zero_initialised(phrase_embedding.SIZE, width)
+        self.gist = phrase_embedding.PhraseEmbedding()
 
-    def _gists(self, words: Tensor, spans: Tensor) -> Tensor:
-        """(N, L, size), with numbers of about 1, or 0 where there are no words and until the gist is fitted."""
-        gists = self.gist(words[..., :WORD_SIZE], spans) * gist.SIZE**0.5
+    def fit_whitening(self, embeddings: Tensor) -> None:
+        variances, axes = torch.linalg.eigh(embeddings.T.cov())
+        self.word_centre.copy_(embeddings.mean(0))
+        self.word_whitening.copy_(axes * (variances + _WHITENING_FLOOR * variances.mean()).rsqrt() @ axes.T)
+
+    def _embedded(self, words: Tensor, spans: Tensor) -> Tensor:
+        """(N, L, size), with numbers of about 1, or 0 where there are no words and until the embedding is fitted."""
+        phrases = self.gist(words[..., :WORD_SIZE], spans) * phrase_embedding.SIZE**0.5
         if self.training:
-            gists = gists + _GIST_NOISE * torch.rand_like(gists[:, :1, :1]) * torch.randn_like(gists[:, :1])
-        return gists * spans.sum(-1, keepdim=True) * self.gist.fitted
+            phrases = phrases + _EMBEDDING_NOISE * torch.rand_like(phrases[:, :1, :1]) * torch.randn_like(
+                phrases[:, :1]
+            )
+        return phrases * spans.sum(-1, keepdim=True) * self.gist.fitted
 
     def _word_context(self, words: Tensor, spans: Tensor, clocked: Tensor, progress: Tensor) -> list[Tensor]:
         """The arguments of `WordAttention` after the tokens. A last, learnt word is open to every token."""
@@ -160,13 +163,13 @@ class General(Network):
         angles = noise_level[:, None, None] * 1.5 * 1.6 ** torch.arange(_NOISE_WAVES, device=x_t.device)
         waves = clocked * (progress * torch.pi * torch.arange(1, _PROGRESS_WAVES + 1, device=x_t.device)).cos()
         slope = lines[:, :, -1] - lines[:, :, 0]
-        gists = self._gists(words, spans)
+        phrases = self._embedded(words, spans)
         if self.training:
-            heard = torch.rand_like(words[:, :1, :1]) >= _GIST_ALONE * self.gist.fitted
+            heard = torch.rand_like(words[:, :1, :1]) >= _EMBEDDING_ALONE * self.gist.fitted
             words = torch.cat([words[..., :WORD_SIZE] * heard, words[..., WORD_SIZE:]], -1)
         condition = (
             spans @ self.embed_words(words[..., :WORD_SIZE]).float() * _HINT_GAIN
-            + self.embed_gist(gists) * _HINT_GAIN
+            + self.embed_gist(phrases) * _HINT_GAIN
             + self.embed_noise(torch.cat([angles.sin(), angles.cos()], -1))
             + self.embed_hints(hints.flatten(2)) * _HINT_GAIN
             + self.embed_interaction(meeting) * _HINT_GAIN
@@ -193,6 +196,19 @@ class General(Network):
 
 class GeneralForPairs(General):
     """The same network with (batch, 2) in place of (N,), so that an engine can split a batch and keep its pairs."""
+
+    free_axes = (
+        ("x_t", 2, "frames"), ("guide", 2, "frames"), ("hints", 2, "frames"), ("words", 2, "words"),
+        ("spans", 2, "tokens"), ("spans", 3, "words"), ("meeting", 2, "tokens"),
+    )  # fmt: skip
+
+    def example(self, frames: int = 24, batch: int = 3) -> dict[str, Tensor]:
+        motion, tokens, words = (frames, ft.SIZE), frames // PATCH, 7
+        sizes = {
+            "x_t": motion, "noise_level": (), "guide": motion, "hints": (frames, inputs.HINT_SIZE),
+            "words": (words, WORD_SIZE + 1), "spans": (tokens, words), "meeting": (tokens, interaction.SIZE),
+        }  # fmt: skip
+        return {name: torch.rand(batch, 2, *size) for name, size in sizes.items()}
 
     def forward(self, *arguments: Tensor) -> Tensor:  # type: ignore[override]
         """See `General.forward`."""

@@ -1,43 +1,62 @@
-"""The training loss: the features themselves, and the kinematic and interaction terms of the papers."""
+"""The training loss: the features, and the joints, feet, travel and distances that follow from them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from ...motion import features as ft
 from ...motion.contacts import FEET
-from ...motion.skeleton import ANCESTRY, BODY_JOINT_COUNT, JOINT, PARENTS, REST_JOINTS, both
+from ...motion.skeleton import ANCESTRY, BODY_JOINT_COUNT, JOINT, JOINT_NAMES, PARENTS, REST_JOINTS, both
+from ..layers import partners
 
 _FOOT_JOINTS = [JOINT[name] for name in ("left_ankle", "left_foot", "right_ankle", "right_foot")]
+_MEETING = [JOINT["pelvis"], JOINT["spine3"], JOINT["head"], *both("elbow"), *both("wrist"), *both("ankle")]
 _MAPPED = [JOINT["pelvis"], JOINT["neck"], JOINT["head"], *both("wrist"), *both("ankle")]
-"""The joints between which the distance map is taken."""
+"""The joints between which the terms `meeting` and `distance` are taken."""
 _LOWER_BODY = (*both("hip"), *both("knee"), *both("ankle"), *both("foot"))
 _PAIR_WEIGHTS = {"hands": 4.0, "upper": 2.0, "lower": 1.0, "mixed": 0.5}
 """In the `pairs` term, of two joints that lie in the same group, and of any other two."""
-_CHANNEL_WEIGHTS = 4.0, 0.3, 2.0
-"""Of the channels before the rotations, of the fingers' and of the contacts', where the others have 1."""
-_CONTACT_BOOST = 6
-"""How much more a distance of zero counts in the distance map."""
-_CONTACT_RANGE = 0.25
-"""Metres over which that boost falls off."""
-_MAP_RANGE = 1
-"""Metres beyond which a distance does not count in the distance map."""
-_FRAMES, _STEPS, _EVERY_OTHER = slice(None), slice(1, None), slice(None, None, 2)
-"""The frames that a term covers. A step between two frames goes with the later."""
+_ROOT_WEIGHT, _FINGER_WEIGHT, _CONTACT_WEIGHT, _WRIST_WEIGHT = 4.0, 0.4, 2.0, 2.0
+_CONTACT_BOOST, _NEAR_METRES, _MAP_METRES = 6, 0.25, 1
+"""A distance of zero counts this much more in `distance`, fading over the second. Beyond the third, none counts."""
+_TRAVEL_FRAMES = 12
+_SKIN_METRES = {"pelvis": 0.1, "spine": 0.1, "head": 0.1, "neck": 0.07, "ankle": 0.075, "foot": 0.02, "wrist": 0.03}
+"""How deep under the skin the joints lie. The others have 5 cm."""
+_MOST_DEGREES = {
+    "spine1": 70, "neck": 60, "head": 75, "left_ankle": 75, "right_ankle": 75, "left_wrist": 120, "right_wrist": 120,
+}  # fmt: skip
+"""How far the joints that the positions do not hold in place may turn from their parents."""
 
 
 @dataclass(frozen=True)
 class Weights:
-    """The weight of each loss term, where the features' own squared error has 1."""
+    """The weight of each term, where the features' own squared error has 1. Lengths are metres, and times seconds."""
 
     change: float = 3.0
     """The features' differences from frame to frame."""
     position: float = 8.0
+    """The joints, in the heading frame."""
+    world: float = 0.0
+    """The joints in the world, along the path from the row's first frame."""
     velocity: float = 0.35
     foot: float = 0.6
+    travel: float = 0.0
+    """How far the path drifts in 0.6 s."""
+    floor: float = 0.0
+    """The height of the body's lowest point."""
+    rotation: float = 0.0
+    """How far the 6D pairs are from rotations, as averages of unlike ones are."""
+    limits: float = 0.0
+    """How far the neck, head, waist, wrists and ankles turn beyond their range."""
+    meeting: float = 0.0
+    """The vectors from own joints to the partner's, most of all the short ones."""
     distance: float = 3.0
+    """The distances between seven joints of each, where they truly are under a metre."""
+    proximity: float = 0.0
+    """Interact2Ar's distance map: every distance between the two that is predicted under a metre."""
     orientation: float = 0.2
     sync: float = 0.1
     """The difference between the two characters' speeds."""
@@ -47,23 +66,11 @@ class Weights:
     """DualFlow."""
     kl: float = 0.01
     """Motion Mamba's VAE."""
+    geometry_below: float = 0.0
+    """If set, the terms do not fade with the noise level: all but the features' own stop above this level."""
 
 
-def _turned(vectors: Tensor, cos: Tensor, sin: Tensor) -> Tensor:
-    x, y = vectors[..., 0], vectors[..., 1]
-    return torch.stack([cos * x - sin * y, sin * x + cos * y], -1)
-
-
-def _distances(features: Tensor, joints: Tensor) -> Tensor:
-    """Return the (batch, 2, T / 2, J, J) distances from (batch, 2, T, J, 3) joints to the partner's."""
-    own, relation = joints[:, :, _EVERY_OTHER], features[:, :, _EVERY_OTHER, None]
-    partner, (cos, sin) = own.flip(1), relation[..., ft.FACING].unbind(-1)
-    placed = torch.cat([_turned(partner, cos, sin) + relation[..., ft.OFFSET], partner[..., 2:]], -1)
-    squares = own.square().sum(-1)[..., None] + placed.square().sum(-1)[..., None, :] - 2 * own @ placed.mT
-    return (squares.clamp(min=0) + 1e-4).sqrt()
-
-
-def bone_matrix() -> Tensor:
+def _bone_matrix() -> Tensor:
     """Return the (66, 22) matrix from the joints' rotation columns to their positions, which are linear in them."""
     bones = np.zeros((BODY_JOINT_COUNT, BODY_JOINT_COUNT, 3))
     for joint in range(1, BODY_JOINT_COUNT):
@@ -79,87 +86,141 @@ def pair_weights() -> Tensor:
     return weights / weights.mean()
 
 
-def _masked_mean(term: Tensor, mask: Tensor) -> Tensor:
-    """Average a (batch, P, T, ...) term over each row's frames in the (batch, T) mask."""
-    frames = term.reshape(*term.shape[:3], -1).mean((1, 3))
-    return (frames * mask).sum(1) / mask.sum(1).clamp(min=1)
+def _turned(points: Tensor, cos: Tensor, sin: Tensor, side: Tensor | float = 0, ahead: Tensor | float = 0) -> Tensor:
+    """Turn (..., 3, J) points about the vertical, and move them over the floor."""
+    x, y, z = points.unbind(-2)
+    return torch.stack([cos * x - sin * y + side, sin * x + cos * y + ahead, z], -2)
+
+
+def _both(features: Tensor, joints: Tensor) -> tuple[Tensor, Tensor]:
+    """Return the own (N, T / 2, 3, J) joints and the partner's in the same frame. Near offsets need no expanding."""
+    side, ahead, cos, sin = features[:, ::2, ft.RELATION, None].unbind(-2)
+    return joints[:, ::2], _turned(partners(joints[:, ::2]), cos, sin, side, ahead)
+
+
+def _distances(own: Tensor, other: Tensor) -> Tensor:
+    """Return the (..., J, J) distances between two sets of (..., 3, J) points."""
+    squares = own.square().sum(-2)[..., None] + other.square().sum(-2)[..., None, :] - 2 * own.mT @ other
+    return (squares.clamp(min=0) + 1e-4).sqrt()
+
+
+def _in_world(features: Tensor, joints: Tensor, velocity: Tensor) -> Tensor:
+    """Return the (N, T - 1, 3, 22) joints after each step, in the first frame's heading frame."""
+    turn = features[:, :-1, ft.TURN, None] / ft.FPS
+    heading = turn.cumsum(1) - turn
+    return joints[:, :1] + _turned(velocity, heading.cos(), heading.sin()).cumsum(1) / ft.FPS
 
 
 class Loss(nn.Module):
-    """The loss terms by name. Geometry is compared in each character's heading frame, so no path is integrated."""
+    """The loss terms by name. Rows are characters, with partners next to each other."""
 
     bones: Tensor
     channels: Tensor
-    paired: Tensor
+    is_finger: Tensor
+    joint_weights: Tensor
+    pair_weights: Tensor
+    feet: Tensor
+    meeting: Tensor
+    mapped: Tensor
+    skin: Tensor
+    limited: Tensor
+    limited_parents: Tensor
+    least_traces: Tensor
 
     def __init__(self, weights: Weights) -> None:
         super().__init__()
         self.weights = weights
-        self.register_buffer("bones", bone_matrix())
-        self.register_buffer("paired", pair_weights())
-        channels = torch.ones(ft.SIZE)
-        channels[: ft.ROTATIONS.start], channels[ft.HANDS], channels[ft.CONTACTS] = _CHANNEL_WEIGHTS
+        channels, is_finger, joints = torch.ones(ft.SIZE), torch.zeros(ft.SIZE), torch.ones(BODY_JOINT_COUNT)
+        channels[: ft.ROTATIONS.start], channels[ft.HANDS] = _ROOT_WEIGHT, _FINGER_WEIGHT
+        channels[ft.CONTACTS], is_finger[ft.HANDS], joints[list(both("wrist"))] = _CONTACT_WEIGHT, 1, _WRIST_WEIGHT
+        self.register_buffer("bones", _bone_matrix())
         self.register_buffer("channels", channels / channels.mean())
+        self.register_buffer("is_finger", is_finger)
+        self.register_buffer("joint_weights", joints / joints.sum())
+        self.register_buffer("pair_weights", pair_weights())
+        for name, picked in (("feet", _FOOT_JOINTS), ("meeting", _MEETING), ("mapped", _MAPPED)):
+            self.register_buffer(name, torch.eye(BODY_JOINT_COUNT)[:, picked])
+        skin = [next((m for part, m in _SKIN_METRES.items() if part in name), 0.05) for name in JOINT_NAMES]
+        limited = [JOINT[name] for name in _MOST_DEGREES]
+        self.register_buffer("skin", torch.tensor(skin[:BODY_JOINT_COUNT]))
+        self.register_buffer("limited", torch.tensor(limited))
+        self.register_buffer("limited_parents", torch.tensor(PARENTS[limited]))
+        self.register_buffer("least_traces", 1 + 2 * torch.tensor(list(_MOST_DEGREES.values())).deg2rad().cos())
 
-    def joints(self, features: Tensor) -> Tensor:
-        """Return the (..., 22, 3) joint positions of (..., 186) features, in the heading frame."""
-        six = features[..., ft.ROTATIONS].unflatten(-1, (BODY_JOINT_COUNT, 6)).transpose(-1, -2)
-        x, y = six[..., :3, :], six[..., 3:, :]
-        z = x.roll(-1, -2) * y.roll(1, -2) - x.roll(1, -2) * y.roll(-1, -2)
-        height = nn.functional.pad(features[..., ft.HEIGHT, None], (2, 0))
-        return (torch.cat([x, y, z], -1) @ self.bones).transpose(-1, -2) + height[..., None, :]
+    def kinematics(self, features: Tensor) -> tuple[Tensor, Tensor]:
+        """Return (N, T, 3, 22) joints in the heading frame, and their (N, T - 1, 3, 22) velocities over the floor."""
+        a, b, c, d, e, f = features[..., ft.ROTATIONS].unflatten(-1, (BODY_JOINT_COUNT, 6)).unbind(-1)
+        rows = [torch.cat(row, -1) for row in ((a, d, b * f - c * e), (b, e, c * d - a * f), (c, f, a * e - b * d))]
+        joints = torch.stack(rows, -2) @ self.bones + functional.pad(features[..., ft.HEIGHT, None], (2, 0))[..., None]
+        side, ahead, turn = (features[:, :-1, ft.PATH, None] / ft.FPS).unbind(-2)
+        return joints, (_turned(joints[:, 1:], turn.cos(), turn.sin(), side, ahead) - joints[:, :-1]) * ft.FPS
 
-    def _geometry(self, features: Tensor) -> tuple[Tensor, Tensor]:
-        """Return joint positions, and their velocities over the floor."""
-        joints = self.joints(features)
-        turn = features[..., :-1, ft.TURN, None] / ft.FPS
-        later = _turned(joints[:, :, 1:], turn.cos(), turn.sin()) + features[..., :-1, None, ft.VELOCITY] / ft.FPS
-        return joints, (torch.cat([later, joints[:, :, 1:, :, 2:]], -1) - joints[:, :, :-1]) * ft.FPS
+    def _unsoundness(self, features: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the (N, T / 2) terms `rotation` and `limits`."""
+        x, y = features[:, ::2, ft.ROTATIONS].unflatten(-1, (BODY_JOINT_COUNT, 2, 3)).unbind(-2)
+        flaws = (x.square().sum(-1) - 1).square() + (y.square().sum(-1) - 1).square() + 2 * (x * y).sum(-1).square()
+        matrices = torch.cat([x, y, torch.linalg.cross(x, y)], -1)
+        traces = (matrices.index_select(2, self.limited) * matrices.index_select(2, self.limited_parents)).sum(-1)
+        return flaws.mean(-1), (self.least_traces - traces).relu().square().mean(-1)
 
-    def _interaction(
-        self, guess: Tensor, truth: Tensor, joints: Tensor, true_joints: Tensor
-    ) -> dict[str, tuple[Tensor, slice]]:
-        """Return the terms of the distances between two characters, each with the frames that it covers."""
-        distance, true = (_distances(f, j[..., _MAPPED, :]) for f, j in ((guess, joints), (truth, true_joints)))
-        near = (1 + _CONTACT_BOOST * torch.exp(-true / _CONTACT_RANGE)) * (true < _MAP_RANGE)
-        terms = {"distance": ((distance - true).square() * near, _EVERY_OTHER)}
-        if self.weights.pairs:
-            distance, true = _distances(guess, joints), _distances(truth, true_joints)
-            terms["pairs"] = (distance - true).square() * torch.exp(-true) * self.paired, _EVERY_OTHER
+    def _between(self, guess: tuple[Tensor, Tensor], truth: tuple[Tensor, Tensor]) -> dict[str, Tensor]:
+        """Return the (N, T / 2) terms between two characters that have a weight, from features and joints."""
+        terms, weights = {}, self.weights
+        if weights.meeting:
+            sides = (_both(features, joints @ self.meeting) for features, joints in (guess, truth))
+            gaps, true_gaps = (other[..., None, :] - own[..., None] for own, other in sides)
+            nearness = torch.exp(-true_gaps.square().sum(2).sqrt() / _NEAR_METRES)
+            misses = (gaps - true_gaps).square().sum(2) * nearness
+            terms["meeting"] = misses.sum((-1, -2)) / (1 + nearness.sum((-1, -2)))
+        if weights.distance:
+            found, true = (_distances(*_both(features, joints @ self.mapped)) for features, joints in (guess, truth))
+            nearness = (1 + _CONTACT_BOOST * torch.exp(-true / _NEAR_METRES)) * (true < _MAP_METRES)
+            terms["distance"] = ((found - true).square() * nearness).mean((-1, -2))
+        if weights.pairs or weights.proximity:
+            found, true = _distances(*_both(*guess)), _distances(*_both(*truth))
+            misses, near = (found - true).square(), found < _MAP_METRES
+            terms["pairs"] = (misses * torch.exp(-true) * self.pair_weights).mean((-1, -2))
+            terms["proximity"] = (misses * near).sum((-1, -2)) / near.sum((-1, -2)).clamp(min=1)
         return terms
 
     def forward(
-        self,
-        predicted: Tensor,
-        target: Tensor,
-        mean: Tensor,
-        deviation: Tensor,
-        row_weights: Tensor,
-        mask: Tensor | None = None,
-    ) -> dict[str, Tensor]:
-        """Compare normalised (batch, P, T, 186) features. Each row counts by its (batch,) `row_weights`.
+        self, predicted: Tensor, target: Tensor, mean: Tensor, deviation: Tensor, weights: Tensor, level: Tensor,
+        alone: bool,
+    ) -> dict[str, Tensor]:  # fmt: skip
+        """Return each weighted term for each row, from normalised (N, T, 186) features at (N,) noise levels.
 
-        The (batch, T) `mask` is false on the padding at a row's end, which counts for nothing.
+        The (N, T, 2) `weights` say how much each frame's body and fingers count. A step goes with its later frame.
         """
-        error = predicted - target
+        error, (body, fingers) = predicted - target, weights.split(1, -1)
+        channels = self.channels * (body + (fingers - body) * self.is_finger)
         guess, truth = predicted * deviation + mean, target * deviation + mean
-        (joints, velocity), (true_joints, true_velocity) = self._geometry(guess), self._geometry(truth)
-        planted, missed = truth[..., ft.CONTACTS][..., FEET], (velocity - true_velocity).square().sum(-1)
+        (joints, velocity), (true_joints, true_velocity) = self.kinematics(guess), self.kinematics(truth)
+        slip, planted = (velocity - true_velocity).square().sum(-2) * body[:, 1:], truth[..., ft.CONTACTS][..., FEET]
         terms = {
-            "features": (error.square() * self.channels, _FRAMES),
-            "change": (error.diff(dim=2).square() * self.channels, _STEPS),
-            "position": ((joints - true_joints).square().sum(-1), _FRAMES),
-            "velocity": (missed, _STEPS),
-            "foot": (missed[..., _FOOT_JOINTS] * planted[:, :, 1:] * planted[:, :, :-1], _STEPS),
+            "features": (error.square() * channels).mean(-1),
+            "change": (error.diff(dim=1).square() * channels[:, 1:]).mean(-1),
+            "position": ((joints - true_joints).square().sum(-2) * body * self.joint_weights).sum(-1),
+            "velocity": (slip * self.joint_weights).sum(-1),
+            "foot": (slip @ self.feet * planted[:, 1:] * planted[:, :-1]).mean(-1),
         }
-        if predicted.shape[1] == 2:
-            speed, true_speed = ((v.square().sum(-1).mean(-1) + 1e-3).sqrt() for v in (velocity, true_velocity))
-            terms |= self._interaction(guess, truth, joints, true_joints) | {
-                "orientation": ((guess - truth)[..., ft.FACING].square().sum(-1), _FRAMES),
-                "sync": (((speed - speed.flip(1)) - (true_speed - true_speed.flip(1))).square(), _STEPS),
-            }
-        mask = torch.ones_like(error[:, 0, :, 0]) if mask is None else mask
-        return {
-            name: getattr(self.weights, name, 1.0) * (_masked_mean(term, mask[:, frames]) * row_weights).mean()
-            for name, (term, frames) in terms.items()
-        }
+        if self.weights.travel:
+            drift = functional.pad((error[..., ft.PATH] * deviation[ft.PATH] * body / ft.FPS).cumsum(1), (0, 0, 1, 0))
+            terms["travel"] = (drift[:, _TRAVEL_FRAMES:] - drift[:, :-_TRAVEL_FRAMES]).square().mean(-1)
+        if self.weights.floor or self.weights.rotation or self.weights.limits:
+            # At high noise the best prediction is an average, which is no sound body. So these count as it falls.
+            settled = (1 - level[:, None]).square() * body[..., 0]
+            lowest, true_lowest = ((each[..., 2, :] - self.skin).amin(-1) for each in (joints, true_joints))
+            terms["floor"] = (lowest - true_lowest).square() * settled
+            terms["rotation"], terms["limits"] = (each * settled[:, ::2] for each in self._unsoundness(guess))
+        if self.weights.world:
+            miss = _in_world(guess, joints, velocity) - _in_world(truth, true_joints, true_velocity)
+            terms["world"] = (miss.square().sum(-2) * body[:, 1:]).mean(-1)
+        if not alone:
+            between = self._between((guess, joints), (truth, true_joints))
+            terms |= {name: term * body[:, ::2, 0] for name, term in between.items()}
+            terms["orientation"] = ((guess[..., ft.FACING] - truth[..., ft.FACING]).square() * body).sum(-1)
+        if not alone and self.weights.sync:
+            speed, true_speed = ((v.square().sum(-2).mean(-1) + 1e-3).sqrt() for v in (velocity, true_velocity))
+            terms["sync"] = (speed - true_speed - partners(speed - true_speed)).square() * body[:, 1:, 0]
+        factors = {"features": 1.0, **vars(self.weights)}
+        return {name: factors[name] * term.mean(1) for name, term in terms.items() if factors[name]}

@@ -1,31 +1,35 @@
 """What a training step minimises: a batch is noised, denoised and compared with the clean motion."""
 
+from typing import Any, TypeAlias
+
 import torch
 from torch import Tensor, nn
 
-from ...motion import features as ft
-from ..denoiser import Denoiser
+from ..denoiser import Network
 from .losses import Loss
 from .precision import half_precision
 
-LEVEL_SCALE, LEVEL_FLOOR = 0.5, 0.1
+Tensors: TypeAlias = dict[str, Any]
+"""A `batching.Batch` on the device. What decides a branch stays a Python value, so that nothing waits for it."""
+Terms = dict[str, Tensor]
+"""The weighted parts of a loss, by name."""
 
 
 def level_weights(level: Tensor) -> Tensor:
-    """Weigh each row by `LEVEL_SCALE` / (s^2 + `LEVEL_FLOOR`), since less error is due at a lower noise level s."""
-    return LEVEL_SCALE / (level**2 + LEVEL_FLOOR)
+    """Weigh each row by 0.5 / (s^2 + 0.1), since less error is due at a lower noise level s."""
+    return 0.5 / (level**2 + 0.1)
 
 
-def noised(x_0: Tensor, batch: dict[str, Tensor]) -> Tensor:
-    """Return x_t = a x_0 + b e, for fresh noise e and the batch's shares a and b."""
-    signal, spread = batch["shares"][..., None, None, None]
+def noised(x_0: Tensor, shares: Tensor) -> Tensor:
+    """Return x_t = a x_0 + b e, for fresh noise e and each row's (2, N) shares a and b."""
+    signal, spread = shares.reshape(2, -1, *[1] * (x_0.dim() - 1))
     return signal * x_0 + spread * torch.randn_like(x_0)
 
 
 class Objective(nn.Module):
     """One module around the network, so that a distributed run sees all of a step's graph. Papers override `terms`."""
 
-    def __init__(self, network: Denoiser, loss: Loss) -> None:
+    def __init__(self, network: Network, loss: Loss) -> None:
         super().__init__()
         self.network, self.loss = network, loss
 
@@ -33,23 +37,41 @@ class Objective(nn.Module):
         """Bring (..., 186) features to the network's scale."""
         return (features - self.network.mean) / self.network.deviation
 
-    def denoise(self, batch: dict[str, Tensor], x_0: Tensor, hints: Tensor, *extras: Tensor) -> tuple[Tensor, Tensor]:
+    def denoise(self, batch: Tensors, x_0: Tensor, *extras: Tensor) -> tuple[Tensor, Tensor]:
         """Noise all but the known parts of x_0. Return that x_t, and the network's prediction of x_0 from it."""
-        x_t = torch.where(batch["known"][..., ft.PART_OF_CHANNEL], x_0, noised(x_0, batch))
+        x_t = torch.where(self.network.by_channel(batch["known"]), x_0, noised(x_0, batch["shares"]))
         with half_precision(x_0.device):
-            return x_t, self.network(x_t, batch["level"], hints, batch["text"], *extras)
+            return x_t, self.network(x_t, batch["level"], self.hints(batch), batch["text"], *extras)
 
-    def compare(self, predicted: Tensor, x_0: Tensor, row_weights: Tensor, mask: Tensor) -> dict[str, Tensor]:
+    @staticmethod
+    def hints(batch: Tensors) -> Tensor:
+        """Return the known parts and the goals, as `Denoiser` takes them."""
+        return torch.cat([batch["known"].float(), batch["goals"]], -1)
+
+    def compare_rows(self, predicted: Tensor, x_0: Tensor, weights: Tensor, level: Tensor | None, alone: bool) -> Terms:
+        """Return the motion losses, as `Loss` takes its arguments. A row counts by its noise level, if any."""
+        levels = x_0.new_zeros(len(x_0)) if level is None else level
+        terms = self.loss(predicted.float(), x_0, self.network.mean, self.network.deviation, weights, levels, alone)
+        if level is None:
+            return {name: term.mean() for name, term in terms.items()}
+        if limit := self.loss.weights.geometry_below:
+            return {name: (term * (name == "features" or level < limit)).mean() for name, term in terms.items()}
+        factor = level_weights(level)
+        return {name: (term * factor).mean() for name, term in terms.items()}
+
+    def compare(self, predicted: Tensor, x_0: Tensor, level: Tensor | None, mask: Tensor) -> Terms:
         """Return the motion losses between (batch, P, T, 186) normalised features, on the frames in the mask."""
-        return self.loss(predicted, x_0, self.network.mean, self.network.deviation, row_weights, mask)
+        people = x_0.shape[1]
+        weights = (mask / mask.float().mean(1, keepdim=True)).repeat_interleave(people, 0)[..., None].expand(-1, -1, 2)
+        level = None if level is None else level.repeat_interleave(people)
+        return self.compare_rows(predicted.flatten(0, 1), x_0.flatten(0, 1), weights, level, people == 1)
 
-    def terms(self, batch: dict[str, Tensor], x_0: Tensor, hints: Tensor, autoencoder: bool) -> dict[str, Tensor]:
-        """Return the weighted loss terms by name. `autoencoder` says that this step trains the network's VAE."""
-        _, predicted = self.denoise(batch, x_0, hints)
-        return self.compare(predicted, x_0, level_weights(batch["level"]), batch["mask"])
+    def terms(self, batch: Tensors, x_0: Tensor) -> Terms:
+        """Return the loss terms of a batch, whose normalised features are x_0."""
+        return self.compare(self.denoise(batch, x_0)[1], x_0, batch["level"], batch["mask"])
 
-    def forward(self, batch: dict[str, Tensor], autoencoder: bool) -> Tensor:
-        """Return the total loss of a batch. Only the network runs in half precision, whatever the launcher asks for."""
-        x_0, hints = self.normalised(batch["features"]), torch.cat([batch["known"].float(), batch["goals"]], -1)
-        with torch.autocast(x_0.device.type, enabled=False):
-            return torch.stack(list(self.terms(batch, x_0, hints, autoencoder).values())).sum()
+    def forward(self, batch: Tensors) -> Terms:
+        """Return the loss terms of a batch. Only the network runs in half precision, whatever the launcher asks for."""
+        x_0 = self.normalised(batch["features"])
+        with torch.autocast("cuda" if x_0.is_cuda else "cpu", enabled=False):
+            return self.terms(batch, x_0)

@@ -1,6 +1,6 @@
 """What DualFlow hands the shared code: music and retrieved takes as inputs, and reactions to a given actor."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,10 +12,10 @@ from ...generation.sampler import DenoiserInputs, Progress
 from ...motion import features as ft
 from ...motion.arrays import Array
 from ...motion.features import Part
-from ...networks.supervision.batching import Batching, Scene, Texts
+from ...networks.supervision.batching import Batching, Window
 
 if TYPE_CHECKING:
-    from ...networks.denoiser import Denoiser
+    from ...networks.denoiser import Denoiser, Network
     from ...networks.supervision.losses import Loss
     from ...networks.supervision.objective import Objective
 
@@ -49,17 +49,17 @@ class DualFlowMethod(Method):
             features[actor, :, ft.RELATION] = ft.partners_relation(features[1 - actor])
         return features
 
-    def batching(self, scenes: Sequence[Scene], texts: Texts) -> Batching:
+    def batching(self, examples: Callable[[], list[Window]]) -> Batching:
         from .training_retrieval import RetrievalBatching
 
-        return RetrievalBatching(self.shape, scenes, texts)
+        return RetrievalBatching(self.shape, examples())
 
-    def objective(self, network: "Denoiser", loss: "Loss") -> "Objective":
+    def objective(self, network: "Network", loss: "Loss") -> "Objective":
         from .objective import ContrastiveFlowObjective
 
         return ContrastiveFlowObjective(network, loss)
 
-    def replace_capture(self, folder: Path, performer: Model) -> None:
+    def replace_capture(self, folder: Path, generator: Model) -> None:
         from .reenactment import reenact
 
-        reenact(folder, performer)
+        reenact(folder, generator)

@@ -69,7 +69,7 @@ class Block(nn.Module):
         z = z + self.music(self.norms[1](z, condition), context["music"], bias)
         query, reacts = self.norms[2](z, condition), partners(actor)
         z = z + (1 - reacts) * self.partner(query, partners(normalised(z)), bias)
-        if torch.jit.is_tracing() or reacts.any():
+        if torch.jit.is_tracing() or not reacts.is_cpu or reacts.any():  # Asking a GPU would wait for it.
             z = z + reacts * self.actor(query, partners(normalised(tokens)), bias + context["look_ahead"])
         z = z + self.retrieval(self.norms[3](z, condition), context["retrieved"])
         z = z + self.feed(self.norms[4](z, condition))
@@ -110,7 +110,7 @@ class DualFlow(Denoiser):
         self, x_t: Tensor, noise_level: Tensor, hints: Tensor, text: Tensor, music: Tensor, retrieved: Tensor
     ) -> Tensor:
         actor = actors(hints)[..., None, None]
-        tokens = self.tokens(x_t * (1 - actor * (1 - hints[..., ft.PART_OF_CHANNEL.tolist()])), hints)
+        tokens = self.tokens(x_t * (1 - actor * (1 - self.by_channel(hints))), hints)
         times = counted(tokens)
         place, bias = positions(times, self.shape.width), nearness(times, self.shape)
         heard = 3 * self.embed_music(patches(music[:, None], self.shape.patch)).float() + place

@@ -5,7 +5,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from ...motion.features import Part
-from ...networks.supervision.objective import Objective, level_weights
+from ...networks.supervision.objective import Objective, Tensors, Terms
 
 _ALIKE = 0.6
 """The cosine similarity above which two prompts count as alike."""
@@ -29,15 +29,15 @@ def triplet(velocities: Tensor, texts: Tensor) -> Tensor:
 class ContrastiveFlowObjective(Objective):
     """The flow's velocity is v = (x_0 - x_t) / noise level, and the triplet loss takes its mean over time."""
 
-    def terms(self, batch: dict[str, Tensor], x_0: Tensor, hints: Tensor, autoencoder: bool) -> dict[str, Tensor]:
+    def terms(self, batch: Tensors, x_0: Tensor) -> Terms:
         level, found = batch["level"], batch["retrieved"]
         retrieved = self.normalised(found) * found.any(-1, keepdim=True)
-        x_t, predicted = self.denoise(batch, x_0, hints, batch["music"], retrieved)
+        x_t, predicted = self.denoise(batch, x_0, batch["music"], retrieved)
         is_actor = batch["known"][..., Part.BODY].all(2)
         predicted = torch.where(is_actor[..., None, None], x_0, predicted)
-        terms = self.compare(predicted, x_0, level_weights(level), batch["mask"])
+        terms = self.compare(predicted, x_0, level, batch["mask"])
         velocity = (predicted - x_t) / level[:, None, None, None] * batch["mask"][:, None, :, None]
-        # What follows the embedding, such as the tempo, says nothing of what a prompt means.
+        # What follows the embedding, the flag that tells A from B, says nothing of what a prompt means.
         meanings = batch["text"][..., : self.network.shape.text]
         contrast = triplet(velocity.mean(2).flatten(1), meanings.flatten(1))
         return terms | {"triplet": self.loss.weights.triplet * contrast}

@@ -1,4 +1,4 @@
-"""What Dyadic Mamba hands the shared code. It is sampled and trained as the action model is."""
+"""What Dyadic Mamba hands the shared code. It is sampled and trained in the usual way."""
 
 from typing import TYPE_CHECKING
 

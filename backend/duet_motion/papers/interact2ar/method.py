@@ -1,6 +1,6 @@
 """What Interact2Ar hands the shared code: autoregressive sampling, and training rows of one segment."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,18 +10,18 @@ from ...generation.sampler import DenoiserInputs, Progress, known_prefix
 from ...motion import features as ft
 from ...motion.arrays import Array
 from ...motion.features import Part
-from ...networks.supervision.batching import Batch, Batching, RowOrigin, Scene, Texts
+from ...networks.supervision.batching import Batch, Batching, Window
 from . import memory
 
 if TYPE_CHECKING:
-    from ...networks.denoiser import Denoiser
+    from ...networks.denoiser import Denoiser, Network
     from ...networks.supervision.losses import Loss
     from ...networks.supervision.objective import Objective
 
 _WINDOW_FRAMES = 152
 """The length of the training window from which one segment and its memory are cut."""
 _ANY_SEGMENT_CHANCE = 0.85
-"""How often a training row is any of its window's segments. Otherwise it is the first."""
+"""How often a training row starts anywhere in its window. Otherwise it starts right after the known prefix."""
 _LEAST_JUDGED_FRAMES = 8
 """A segment may run past the end of its clip, if it holds this many of the clip's frames."""
 
@@ -39,19 +39,20 @@ class _SegmentBatching(Batching):
     def size(self, length: int, frames: int) -> tuple[int, int]:
         return _WINDOW_FRAMES, frames // (self.shape.frames + memory.SIZE)
 
-    def adapt(self, row: Batch, origin: RowOrigin, rng: np.random.Generator) -> Batch:
-        size = self.shape.frames
-        segments = max((row["mask"].sum() - origin.prefix - _LEAST_JUDGED_FRAMES) // size + 1, 1)
-        index = rng.integers(segments) * (rng.random() < _ANY_SEGMENT_CHANCE)
-        start = origin.prefix + size * index
-        row["known"][:, :start] |= index > 0
-        return _cut(row, start, size)
+    def adapt(self, row: Batch, window: Window, prefix: int, rng: np.random.Generator) -> Batch:
+        starts = max(row["mask"].sum() - prefix - _LEAST_JUDGED_FRAMES, 0) + 1
+        start = prefix + int(rng.integers(starts)) * (rng.random() < _ANY_SEGMENT_CHANCE)
+        row["known"][:, :start] |= start > prefix
+        return _cut(row, start, self.shape.frames)
 
 
 class Interact2ArMethod(Method):
     """Diffusion of one short segment after another, each from a memory of those before."""
 
     context_seconds = (memory.RECENT + memory.DISTANT) / ft.FPS
+
+    def shape_faults(self) -> list[str]:
+        return ["shape.shared_memory needs a patch of 1"] * (self.shape.shared_memory and self.shape.patch > 1)
 
     def network(self) -> "Denoiser":
         from .network import Interact2Ar
@@ -64,7 +65,7 @@ class Interact2ArMethod(Method):
         """Fill the frames after the known prefix, one segment at a time."""
         inputs, sampler, size = model.normalised(inputs), model.sampler, self.shape.frames
         features, known = inputs.features.copy(), inputs.known.copy()
-        first, total = known_prefix(known), noise.shape[1]
+        first, total, process = known_prefix(known), noise.shape[1], model.manifest.process
         # The memory needs no noise, and the last segment may run past the window's end.
         noise = np.concatenate([np.zeros_like(noise[:, : memory.SIZE]), noise, noise[:, : -size - 1 : -1]], 1)
 
@@ -76,6 +77,8 @@ class Interact2ArMethod(Method):
                 lambda x_t, level: predict(np.where(shown, given, x_t), level),
                 noise[:, start : start + memory.SIZE + size],
                 lambda share: progress(min((start + share * size - first) / (total - first), 1)),
+                (lambda _: rng.standard_normal(given.shape, np.float32)) if process.ancestral else None,
+                process.renewals(model.manifest.steps),
             )
 
         for start in range(first, total, size):
@@ -86,10 +89,10 @@ class Interact2ArMethod(Method):
             known[:, start : start + size], known[:, :start, Part.PATH] = True, True
         return model.denormalised(features)
 
-    def batching(self, scenes: Sequence[Scene], texts: Texts) -> Batching:
+    def batching(self, examples: Callable[[], list[Window]]) -> Batching:
         return _SegmentBatching(self.shape)
 
-    def objective(self, network: "Denoiser", loss: "Loss") -> "Objective":
+    def objective(self, network: "Network", loss: "Loss") -> "Objective":
         from .objective import SegmentObjective
 
         return SegmentObjective(network, loss)

@@ -22,16 +22,18 @@ class CooperativeBlock(nn.Module):
 
     def __init__(self, shape: Shape, width: int) -> None:
         super().__init__()
-        self.norms = nn.ModuleList(AdaLN(width, shape.width) for _ in range(3))
+        self.norms = nn.ModuleList(AdaLN(width, shape.width) for _ in range(shape.norms))
         heads = shape.heads * width // shape.width
         self.own, self.cross = Attention(width, heads), Attention(width, heads)
         self.feed = FeedForward(width, shape.hidden * width // shape.width)
+        self.drop, self.masked = nn.Dropout(shape.dropout), shape.shared_memory
 
     def forward(self, tokens: Tensor, condition: Tensor, bias: Tensor) -> Tensor:
-        tokens = tokens + self.own(self.norms[0](tokens, condition), bias=bias)
-        seen = self.norms[1](tokens, condition)
-        tokens = tokens + self.cross(seen, partners(seen), bias)
-        return tokens + self.feed(self.norms[2](tokens, condition))
+        tokens = tokens + self.drop(self.own(self.norms[0](tokens, condition), bias=bias))
+        query = self.norms[1](tokens, condition)
+        seen = self.norms[3](partners(tokens), condition) if len(self.norms) == 4 else partners(query)
+        tokens = tokens + self.drop(self.cross(query, seen, partners(bias) if self.masked else bias))
+        return tokens + self.drop(self.feed(self.norms[2](tokens, condition)))
 
 
 class Head(nn.Module):
@@ -54,10 +56,15 @@ class Head(nn.Module):
 class Interact2Ar(Denoiser):
     """Interact2Ar's denoiser. x_t is laid out by `memory.segment`, and the memory comes back as it went in."""
 
+    memory_times: Tensor
+
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)
-        self.memory_patch = min(shape.patch, 3) | 1
-        self.embed_memory = nn.Linear(self.memory_patch * (ft.SIZE + len(ft.PARTS)), shape.width)
+        if not shape.shared_memory:
+            self.memory_patch = min(shape.patch, 3) | 1
+            self.embed_memory = nn.Linear(self.memory_patch * (ft.SIZE + len(ft.PARTS)), shape.width)
+            times = (memory.OFFSETS.reshape(-1, self.memory_patch).mean(1) + 0.5) / shape.patch
+            self.register_buffer("memory_times", torch.tensor(times).float(), persistent=False)
         self.blocks.extend(CooperativeBlock(shape, shape.width) for _ in range(shape.blocks))
         trajectory, body, hands = shape.head_blocks
         self.unembed = nn.Identity()
@@ -69,14 +76,24 @@ class Interact2Ar(Denoiser):
         """Make random inputs for one segment, which always has the shape's length."""
         return super().example(memory.SIZE + self.shape.frames, batch)
 
+    def _embedded(self, x_t: Tensor, hints: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the tokens of the memory and then of the segment, with their positions, and the attention bias."""
+        known = hints[:, :, : memory.SIZE, : len(ft.PARTS)]
+        past, segment = x_t[:, :, : memory.SIZE] * self.by_channel(known), x_t[:, :, memory.SIZE :]
+        if self.shape.shared_memory:
+            tokens = self.tokens(torch.cat([past, segment], 2), hints)
+            times = counted(tokens)
+            empty = functional.pad(1 - known[..., ft.Part.BODY].flatten(0, 1), (0, self.shape.frames))
+            bias = nearness(times, self.shape) / 2 - 1e4 * empty[:, None, None]
+        else:
+            tokens = self.tokens(segment, hints[:, :, memory.SIZE :])
+            times = torch.cat([self.memory_times, counted(tokens) + 0.5])
+            remembered = self.embed_memory(patches(torch.cat([past, known], -1), self.memory_patch))
+            tokens, bias = torch.cat([remembered.float(), tokens], 1), nearness(times, self.shape) / 2
+        return tokens + positions(times, self.shape.width), bias
+
     def forward(self, x_t: Tensor, noise_level: Tensor, hints: Tensor, text: Tensor) -> Tensor:
-        past, known = x_t[:, :, : memory.SIZE], hints[:, :, : memory.SIZE, : len(ft.PARTS)]
-        past = torch.cat([past * known[..., ft.PART_OF_CHANNEL.tolist()], known], -1)
-        tokens = self.tokens(x_t[:, :, memory.SIZE :], hints[:, :, memory.SIZE :])
-        remembered = torch.tensor(memory.OFFSETS.reshape(-1, self.memory_patch).mean(1), device="cpu").float()
-        times = torch.cat([(remembered.to(x_t.device) + 0.5) / self.shape.patch, counted(tokens) + 0.5])
-        tokens = torch.cat([self.embed_memory(patches(past, self.memory_patch)).float(), tokens], 1)
-        tokens, bias = tokens + positions(times, self.shape.width), nearness(times, self.shape) / 2
+        tokens, bias = self._embedded(x_t, hints)
         condition = functional.silu(self.condition(noise_level, text))
         for block in self.blocks:
             tokens = block(tokens, condition, bias)

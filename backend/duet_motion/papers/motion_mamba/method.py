@@ -1,6 +1,6 @@
 """What Motion Mamba hands the shared code: latent sampling, and training rows of one person."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,10 +11,10 @@ from ...motion import features as ft
 from ...motion.arrays import Array
 from ...motion.features import Part
 from ...motion.paths import GOAL_SIZE
-from ...networks.supervision.batching import Batch, Batching, RowOrigin, Scene, Texts
+from ...networks.supervision.batching import Batch, Batching, Window
 
 if TYPE_CHECKING:
-    from ...networks.denoiser import Denoiser
+    from ...networks.denoiser import Denoiser, Network
     from ...networks.supervision.losses import Loss
     from ...networks.supervision.objective import Objective
 
@@ -23,14 +23,15 @@ _SHORTEST_CLIP, _LONGEST_CLIP = 60, 200
 
 
 class _OnePersonBatching(Batching):
-    """Rows of one clip's length that hold one character of a scene. A batch has twice as many, to make up."""
+    """Rows of one clip's length that hold one character of a window. A batch has twice as many, to make up."""
 
     def size(self, length: int, frames: int) -> tuple[int, int]:
         return self.shape.frames, 2 * frames // self.shape.frames
 
-    def adapt(self, row: Batch, origin: RowOrigin, rng: np.random.Generator) -> Batch:
+    def adapt(self, row: Batch, window: Window, prefix: int, rng: np.random.Generator) -> Batch:
         row["known"][..., Part.RELATION] = False
-        return {name: array if name == "mask" else array[origin.character, None] for name, array in row.items()}
+        character = rng.integers(2)
+        return {name: array if name == "mask" else array[character, None] for name, array in row.items()}
 
 
 class MotionMambaMethod(Method):
@@ -73,10 +74,10 @@ class MotionMambaMethod(Method):
         latent = sampler.solve(predict, noise.ravel()[: np.prod(size)].reshape(size), progress)
         return model.denormalised(model.decode(latent[None].astype(np.float32))[0])
 
-    def batching(self, scenes: Sequence[Scene], texts: Texts) -> Batching:
+    def batching(self, examples: Callable[[], list[Window]]) -> Batching:
         return _OnePersonBatching(self.shape)
 
-    def objective(self, network: "Denoiser", loss: "Loss") -> "Objective":
+    def objective(self, network: "Network", loss: "Loss") -> "Objective":
         from .objective import LatentObjective
 
         return LatentObjective(network, loss)

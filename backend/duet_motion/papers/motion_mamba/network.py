@@ -7,23 +7,26 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ...networks.denoiser import Denoiser
-from ...networks.layers import TransformerLayer, counted, normalised, positions, silent
+from ...networks.layers import TransformerLayer, counted, normalised, positions, zero_initialised
 from ...networks.shape import Shape
 from ...networks.ssm.mamba import Scan
 from .autoencoder import MotionVAE, pooled
 
 
 class HierarchicalTemporal(nn.Module):
-    """Several scans along time, each with its own memory matrix, gated and projected together."""
+    """Several scans along time, each with its own memory matrix, summed and projected."""
 
     def __init__(self, shape: Shape, scans: int) -> None:
         super().__init__()
-        self.in_proj, self.out_proj = nn.Linear(shape.width, 2 * shape.inner), silent(shape.inner, shape.width)
+        self.gated = shape.gated
+        self.in_proj = nn.Linear(shape.width, (1 + shape.gated) * shape.inner)
+        self.out_proj = zero_initialised(shape.inner, shape.width)
         self.scans = nn.ModuleList(Scan(shape.inner, math.ceil(shape.width / 16), shape.mamba) for _ in range(scans))
 
     def forward(self, tokens: Tensor) -> Tensor:
-        x, gate = self.in_proj(normalised(tokens)).chunk(2, -1)
-        return self.out_proj(sum(scan(x) for scan in self.scans) * functional.silu(gate))
+        x, *gate = self.in_proj(normalised(tokens)).chunk(1 + self.gated, -1)
+        summed = sum(scan(x) for scan in self.scans)
+        return self.out_proj(summed * functional.silu(gate[0]) if self.gated else summed)
 
 
 class BidirectionalSpatial(nn.Module):
@@ -33,7 +36,7 @@ class BidirectionalSpatial(nn.Module):
         super().__init__()
         tokens = shape.latent[0]
         inner = max(2 * tokens, 16)
-        self.in_proj, self.out_proj = nn.Linear(tokens, 2 * inner), silent(inner, tokens)
+        self.in_proj, self.out_proj = nn.Linear(tokens, 2 * inner), zero_initialised(inner, tokens)
         self.onward, self.backward = (Scan(inner, math.ceil(tokens / 16), shape.mamba) for _ in range(2))
 
     def forward(self, tokens: Tensor) -> Tensor:
@@ -63,11 +66,14 @@ class MotionMamba(Denoiser):
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)
         self.vae = MotionVAE(shape)
-        self.embed_latent, self.unembed = nn.Linear(shape.latent[1], shape.width), silent(shape.width, shape.latent[1])
+        self.embed_latent, self.unembed = (
+            nn.Linear(shape.latent[1], shape.width),
+            zero_initialised(shape.width, shape.latent[1]),
+        )
         scans = range(2 * shape.blocks - 1, 0, -2)
         self.blocks.extend(Block(shape, count) for count in (*scans, *reversed(scans)))
         self.attention_blocks = nn.ModuleList([TransformerLayer(shape.width, shape.heads, shape.hidden)])
-        self.skips = nn.ModuleList(silent(shape.width, shape.width) for _ in scans)
+        self.skips = nn.ModuleList(zero_initialised(shape.width, shape.width) for _ in scans)
 
     def example(self, frames: int = 0, batch: int = 3) -> dict[str, Tensor]:
         """Make random inputs for one clip, which always has the shape's length."""

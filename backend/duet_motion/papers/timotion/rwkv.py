@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...networks.layers import silent
+from ...networks.layers import zero_initialised
 from ...networks.ssm import kernels
 
 _LARGEST_KEY = 30.0
@@ -36,7 +36,7 @@ class TimeMixing(nn.Module):
         self.shift = nn.Parameter(torch.linspace(0, 1, width).repeat(3, 1))
         self.decay, self.bonus = nn.Parameter(torch.linspace(-5, 1, width)), nn.Parameter(torch.full((width,), -1.2))
         self.inputs = nn.ModuleList(nn.Linear(width, width, bias=False) for _ in range(3))
-        self.out = silent(width, width)
+        self.out = zero_initialised(width, width)
 
     def forward(self, x: Tensor) -> Tensor:
         change = _earlier(x) - x
@@ -51,7 +51,7 @@ class ChannelMixing(nn.Module):
         super().__init__()
         self.shift = nn.Parameter(torch.linspace(0, 1, width).repeat(2, 1))
         self.gate, self.key = nn.Linear(width, width, bias=False), nn.Linear(width, hidden, bias=False)
-        self.value = silent(hidden, width)
+        self.value = zero_initialised(hidden, width)
 
     def forward(self, x: Tensor) -> Tensor:
         change = _earlier(x) - x

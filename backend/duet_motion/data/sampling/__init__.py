@@ -1,0 +1,1 @@
+"""The one source of training rows: data folders to clips, clips to datasets, and datasets to batches."""
