@@ -27,6 +27,19 @@ _ROUNDING, _LIMIT_SECONDS = 0.05, 0.06
 """The radians over which a joint eases into its straight end, and the time over which that correction is smoothed."""
 
 
+def _bend_for(span_squared: Array, upper: Array | float, lower: Array | float) -> Array:
+    """Return the radians by which two bones of those lengths bend to span a distance, by the law of cosines."""
+    return np.arccos(((span_squared - upper**2 - lower**2) / np.maximum(2 * upper * lower, 1e-12)).clip(-1, 1))
+
+
+def two_bones(line: Array, span: Array, pole: Array, upper: float, lower: float) -> tuple[Array, Array]:
+    """Return the (..., 3) directions of two bones whose end lies `span` along a unit line, bent toward the pole."""
+    bend = _bend_for(span**2, upper, lower)[..., None]
+    lead = np.arctan2(lower * np.sin(bend), upper + lower * np.cos(bend))
+    out = unit(pole - line * dot(pole, line)[..., None])
+    return line * np.cos(lead) + out * np.sin(lead), line * np.cos(lead - bend) + out * np.sin(lead - bend)
+
+
 def _bones(body: Body, limb: Limb) -> tuple[Array, Array, Array, Array]:
     """Return the limb's base, its two bones, and the axis about which it bends."""
     base, middle, end = body.joints(limb).swapaxes(0, 1)
@@ -76,10 +89,9 @@ def reach(body: Body, limb: Limb, target: Array) -> None:
     """Bring the wrist or ankle as near to (T, 3) targets as it goes, keeping its world rotation."""
     base, upper, lower, axis = _bones(body, limb)
     distance = np.minimum(length(target - base), _longest(body, limb, length(upper + lower)))
-    along = dot(upper, axis) * dot(lower, axis)
-    across = length(cross(upper, axis)) * length(cross(lower, axis))
-    cosine = ((distance**2 - dot(upper, upper) - dot(lower, lower)) / 2 - along) / np.maximum(across, 1e-12)
-    bend = np.arccos(cosine.clip(np.cos(_MOST_BEND), 1))
+    # The bones need not lie square to the hinge, so the triangle is solved in the plane that does.
+    flat = distance**2 - dot(upper + lower, axis) ** 2
+    bend = np.minimum(_bend_for(flat, length(cross(upper, axis)), length(cross(lower, axis))), _MOST_BEND)
     flex = rot.axis_angle_to_matrix(axis * (bend - _bend(upper, lower, axis))[:, None])
     swing = rot.between(upper + rot.rotate(flex, lower), target - base)
     body.rotations[:, limb[0]] = swing @ body.rotations[:, limb[0]]

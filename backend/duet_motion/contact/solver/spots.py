@@ -7,6 +7,7 @@ from ...motion import rotations as rot
 from ...motion.arrays import Array, cross, dot, length, unit
 from ...motion.body import UP, Body
 from ...motion.skeleton import ARMS
+from ..limbs import two_bones
 from ..regions import Region, region
 from ..surface import CHEST, PIECES, Solid, carried
 from ..touches import Touch, frames_of
@@ -74,9 +75,7 @@ class _ArmPoses:
             hinge = unit(hinge - line * dot(hinge, line)[..., None])
             self.neutral = hinge * np.cos(_SWIVELS)[:, None] + cross(line, hinge) * np.sin(_SWIVELS)[:, None]
             self.outward = (1 - 2 * side) * cross(line, self.neutral)
-            along = (distance**2 + upper**2 - lower**2) / (2 * distance)
-            out = np.sqrt(np.maximum(upper**2 - along**2, 0))
-            self.elbow = self.shoulder + line * along[..., None] + self.outward * out[..., None]
+            self.elbow = self.shoulder + upper * two_bones(line, distance, self.outward, upper, lower)[0]
             self.forearm = unit(self.wrist - self.elbow)
             self.fingers = unit(self.forearm - self.palm * dot(self.forearm, self.palm)[..., None])
             if axes is not None:
