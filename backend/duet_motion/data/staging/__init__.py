@@ -1,1 +1,1 @@
-"""Training scenes from capture, as assets/data/scenes declares them. Needs numpy alone."""
+"""The stager: two-character training clips from capture, as assets/data/scenes declares them. See docs/data.md."""

@@ -1,173 +1,316 @@
-"""Stage one scene: cores, placement, lead-in and lead-out, gestures, repair."""
+"""The declarations in assets/data/scenes.
 
-from dataclasses import dataclass
+Times are seconds from the scene's mark, when both are in place. Angles are degrees and lengths metres. Vectors are
+(left, up, forward) as the actor faces.
+"""
 
-import numpy as np
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
-from ...contact.overlap import trunk_gap
-from ...contact.passes import clean
-from ...motion import contacts as ct
-from ...motion import curves
-from ...motion.arrays import Array, length
-from ...motion.body import Body
-from ...motion.features import FPS
-from ...motion.skeleton import BODY_JOINT_COUNT
-from . import gestures
-from .placement import keep_formation, place_second
-from .script import Actor, Place, Scene
-from .sources import Clip, Sources, mean_speed
-from .stitching import append, extend
+from ...contact.touches import other_side
+from ...files import check_version, read_toml
+from ...locations import ASSETS
+from ...records import parse
+from .fights import Answer, Attack, Carry, Exchange, Grapple, Mishap, Move, Names, Range, Strikes
 
-SUSTAINED = round(10.6 * FPS)
-_HALF_FRAMES = round(5.4 * FPS)
-_FOREIGN_FRAMES = round(1.2 * FPS)
-"""How long the other action lasts with which a prelude begins."""
-_LONGEST_PRELUDE_FRAMES = round(3.4 * FPS)
-_LATE_SECONDS = 4.0
-_MATCHED_RATES = (0.87, 1.13)
-"""How far two who travel together may be retimed toward one speed."""
-_TRIES = 4
-_COLLISION_METRES = 0.15
-_POP = 130.0
-"""Metres a second squared that no joint reaches in sound capture."""
-_APART = (Place((1.3, 2.8), (-0.2, 0.2)), Place((1.3, 2.8), (-0.2, 0.2)), Place((-0.2, 0.2), (1.4, 2.2), (-15, 15)))
+Vector = tuple[float, float, float]
+Keys = tuple[tuple[float, ...], ...]
+"""Rows of a time and its values, passed through smoothly."""
+Side = Literal["left", "right"]
+_ANYWHERE = 99.0
+"""More seconds than any clip lasts."""
 
 
-@dataclass
-class Staged:
-    """A finished scene at the features' frame rate."""
+@dataclass(frozen=True)
+class MotionState:
+    """Cuts of capture that can stand for each other.
 
-    bodies: list[Body]
-    contacts: Array
-    event: tuple[int, int] | None
-    begin: int
-    """The frames before this belong to another action, and are only ever given as known."""
-    onset: int | None
+    Each reads "take [start stop [mark]] [mirror] [either] [swap] [reverse] [small]". `either` is the cut and its mirror
+    image, and `small` shrinks a movement that begins and ends at rest. "18_01+" is a take with its partner's.
+    """
 
+    clips: Names
+    enter: float = _ANYWHERE
+    """How far past its start a cut may be entered."""
+    leave: float = _ANYWHERE
+    """How far before its end a cut may be left."""
+    seconds: Range = (2.0, 5.0)
+    """How long to stay in a cut that may be entered and left anywhere."""
+    blend: float = 0.4
+    rate: float = 1.0
+    """How many times faster than captured to play it."""
 
-def pops(body: Body, allowance: float = 1.0) -> Array:
-    """Return (T,) flags for frames on which a joint jumps as it never does in sound capture, times `allowance`."""
-    jumps = length(np.diff(body.joints(range(BODY_JOINT_COUNT)), 2, axis=0)).max(1) * FPS**2
-    return np.pad(jumps >= _POP * allowance, 1, "edge")
-
-
-def _core(name: str, sustained: bool, sources: Sources, rng: np.random.Generator) -> Clip:
-    clips, pool = sources.pool(name), sources.script.pools[name]
-    clip = clips[rng.integers(len(clips))]
-    free = pool.is_free
-    frames = SUSTAINED if sustained else round(pool.seconds[1] * FPS)
-    start = int(rng.integers(max(len(clip) - frames, 0) + 1)) if free else 0
-    clip = clip.cut(start, start + frames + 40 if free else len(clip))
-    clip.mark += start
-    return extend(clip, name, SUSTAINED + 30, sources, rng) if sustained else clip
+    @property
+    def is_free(self) -> bool:
+        """Whether its cuts may be entered and left anywhere."""
+        return min(self.enter, self.leave) >= _ANYWHERE
 
 
-def _in_formation(cores: list[Clip], place: Place, rng: np.random.Generator) -> list[Clip]:
-    speeds = np.array([mean_speed(core.bodies[0]) for core in cores])
-    rates = (np.sqrt(speeds.prod()) / speeds).clip(*_MATCHED_RATES) if speeds.min() > 0.3 else (1, 1)
-    bodies = [core.bodies[0].at(np.arange(SUSTAINED + 1) * rate) for core, rate in zip(cores, rates, strict=True)]
-    keep_formation(bodies, place, rng)
-    return [Clip([body], np.zeros((1, len(body), ct.CONTACT_COUNT))) for body in bodies]
+@dataclass(frozen=True)
+class CapturedHands:
+    """Where hands meet in a paired take."""
+
+    take: str
+    time: Range
+    hands: Literal["LL", "LR", "RL", "RR", "L-", "R-", "-L", "-R", "any"]
+    """A's hand, then B's. A dash is the partner's body; "any" takes whichever hands stay near."""
 
 
-def _lead_in(clip: Clip, part: Actor, sources: Sources, rng: np.random.Generator) -> Clip:
-    """Add the part's own way into the core, less its final wait, after one of the script's preludes."""
-    *own, wait = str(rng.choice(part.before)).split()
-    prelude = str(rng.choice(sources.script.preludes)).split() if wait == "idle" else [wait]
-    if own[-1:] == ["start"]:
-        # The part walks already, so the prelude only says how it sets off.
-        own, prelude = (own[:-1], prelude[1:]) if prelude[0] == "stop" else (own, prelude)
-    clip = clip.reversed()
-    for name in own + prelude:
-        clip = append(clip, name, sources, rng, backward=True)
-    return clip.reversed()
+@dataclass(frozen=True)
+class Gesture:
+    """An arm's keyed path through the air."""
+
+    hand: Literal["left", "right", "both"]
+    """With "both", the values are the right hand's and the left mirrors them."""
+    time: tuple[float, float, float, float]
+    """Start and end of the fade in, then of the fade out."""
+    to: str
+    """The anchor: "own", "partner" or "between", a dot, and a joint."""
+    path: Keys
+    """The middle knuckle's offset from the anchor."""
+    palm: Vector
+    fingers: Vector | None = None
+    """By default they continue the forearm."""
+    elbow: Vector = (-0.5, -1.0, -0.3)
+    shake: tuple[float, float, float, float] | None = None
+    """A rate in hertz and the swing."""
+    shape: str = "open"
 
 
-def _tracks(
-    cores: list[Clip],
-    parts: list[Actor],
-    span: tuple[int, int],
-    prelude: bool,
-    sources: Sources,
-    rng: np.random.Generator,
-) -> list[Clip]:
-    """Return each actor's motion over the same frames."""
-    before, after = span
-    waits = [part.before[0].split()[-1] for part in parts]
-    if prelude:
-        cores = [_lead_in(core, part, sources, rng) for core, part in zip(cores, parts, strict=True)]
-        before = (
-            max(*(core.mark for core, wait in zip(cores, waits, strict=True) if wait != "hold"), 10)
-            if set(waits) != {"hold"}
-            else 10
-        )
-        before = min(before, _LONGEST_PRELUDE_FRAMES)
-        after = max(after, SUSTAINED - before) if after < SUSTAINED else after
-    tracks = []
-    choice = rng.random(2)
-    for core, part, wait in zip(cores, parts, waits, strict=True):
-        chain = wait if prelude else part.before[int(choice[0] * len(part.before))]
-        track = extend(core, chain, before, sources, rng, backward=True)
-        if prelude:
-            foreign = "any" if wait == "idle" and rng.random() < 0.7 else wait
-            track = extend(track, f"{foreign} {wait}", before + _FOREIGN_FRAMES, sources, rng, backward=True)
-        tracks.append(extend(track, part.after[int(choice[1] * len(part.after))], after, sources, rng))
-    return tracks
+@dataclass(frozen=True)
+class Bend:
+    """Keyed rotation, shared among some joints: forward, to the left about up, and over to the right."""
+
+    joints: Names
+    keys: Keys
 
 
-def _stage(
-    scenes: list[Scene], parts: list[Actor], prelude: bool, sources: Sources, rng: np.random.Generator
-) -> Staged:
-    first = scenes[0]
-    if first.pair:
-        pair = _core(first.pair, first.event is None, sources, rng)
-        cores = [pair.only(0), pair.only(1)]
-    else:
-        cores = [_core(part.core, scene.event is None, sources, rng) for part, scene in zip(parts, scenes, strict=True)]
-        place = first.place or _APART[rng.integers(len(_APART))]
-        if place.keep:
-            cores = _in_formation(cores, place, rng)
-        else:
-            place_second(cores[0], cores[1], place, rng)
-    events = [scene.event for scene in scenes if scene.event]
-    # Beside a sustained action, a single one comes in the middle of it.
-    late = _LATE_SECONDS if len(events) == 1 and not prelude else 0.0
-    delays = [part.delay + (late if scene.event else 0) for part, scene in zip(parts, scenes, strict=True)]
-    if scenes[0] is not scenes[1]:
-        delays[rng.integers(2)] += rng.uniform(0, 0.3)
-    for core, delay in zip(cores, delays, strict=True):
-        core.mark -= round(delay * FPS)
-    event = (late + min(e[0] for e in events), late + max(e[1] for e in events)) if events else None
-    middle = round(sum(event) / 2 * FPS) if event else 0
-    span = (_HALF_FRAMES - middle, _HALF_FRAMES + middle) if len(events) == 2 else (0, SUSTAINED)
-    tracks = _tracks(cores, parts, span, prelude, sources, rng)
+@dataclass(frozen=True)
+class Shift:
+    """Keyed movement of the pelvis, the feet staying put, or of one foot, which may pitch too."""
 
-    mark = tracks[0].mark
-    time = (np.arange(len(tracks[0])) - mark) / FPS
-    actors = [
-        gestures.Performance(part, track.bodies[0], track.contacts[0].copy(), time - delay)
-        for part, track, delay in zip(parts, tracks, delays, strict=True)
-    ]
-    noise = rng.normal(size=4).clip(-2, 2)
-    for actor in actors:
-        gestures.move_trunk(actor, rng)
-    for actor, partner, scene in zip(actors, actors[::-1], scenes, strict=True):
-        gestures.move_arms(actor, partner, noise)
-        gestures.shape_hands(actor, scene.event or (0, 99))
-        actor.contacts[:, ct.FEET] = ct.detect_feet(actor.body, FPS)
-    frames = (mark + round(event[0] * FPS), mark + round(event[1] * FPS)) if event else None
-    begin, onset = _FOREIGN_FRAMES if prelude else 0, frames[0] if frames else mark if prelude else None
-    contacts = np.stack([curves.gaussian(actor.contacts, 0.5) for actor in actors])
-    return Staged([actor.body.smoothed(0.7) for actor in actors], contacts, frames, begin, onset)
+    part: Literal["pelvis", "left_foot", "right_foot"]
+    keys: Keys
 
 
-def stage(scenes: list[Scene], prelude: bool, sources: Sources, rng: np.random.Generator) -> Staged | None:
-    """Stage one paired scene, or two solo scenes together. Gives up if every try collides or pops."""
-    parts = [scenes[0].a, scenes[0].b or scenes[0].a] if len(scenes) == 1 else [scene.a for scene in scenes]
-    for _ in range(_TRIES):
-        staged = _stage([scenes[0], scenes[-1]], parts, prelude, sources, rng)
-        if np.mean(length(trunk_gap(*staged.bodies)) < _COLLISION_METRES) < 0.02:
-            clean(staged.bodies, staged.contacts, FPS, travel=False)
-            if not any(pops(body).any() for body in staged.bodies):
-                return staged
-    return None
+@dataclass(frozen=True)
+class Site:
+    """A spot on the skin, in the skeleton's rest pose."""
+
+    part: str
+    """The part that a touch there is on."""
+    joint: str
+    point: Vector
+    normal: Vector
+    radius: float = 0.0
+    """On a limb, `point` lies on the axis, and the touch may come from either side of `normal`."""
+
+    def mirrored(self) -> "Site":
+        """Return the same spot on the other side of the body."""
+        point, normal = ((-x, y, z) for x, y, z in (self.point, self.normal))
+        return Site(other_side(self.part), other_side(self.joint), point, normal, self.radius)
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A hand, foot, head or pelvis goes to a spot, stays for a time, and comes back."""
+
+    by: str
+    at: str
+    """A site on the partner; "own." and a site; or "world", with a `point`."""
+    time: Range
+    kind: Literal["rest", "grip", "near"] = "rest"
+    """What comes only `near` is not recorded as a touch."""
+    ease: Range = (0.8, 0.8)
+    """The seconds that it takes to get there, and to come back."""
+    point: Vector = (0.0, 0.0, 0.0)
+    """For the world, a place measured from the floor under the actor."""
+    normal: Vector = (0.0, 1.0, 0.0)
+    """For the world, the way that the surface faces."""
+    gap: float = 0.0
+    via: Vector = (0.0, 0.0, 0.0)
+    """A detour on the way there and back, as around the partner's side."""
+    pat: Range | None = None
+    """A rate in hertz, and how far the hand lifts."""
+    rub: Range | None = None
+    """A rate in hertz, and how far the hand slides."""
+    fingers: Vector | None = None
+    """Roughly the way that the hand points. By default it is the easiest for the wrist, as is the `elbow`."""
+    elbow: Vector | None = None
+    shape: str = ""
+
+
+@dataclass(frozen=True)
+class Clasp:
+    """A hand of each meet palm to palm. Vectors are in the first character's frame."""
+
+    hands: tuple[Side, Side]
+    time: Range
+    between: str
+    """The joint from whose mean place in the two bodies `path` is measured."""
+    path: Keys
+    palm: Vector
+    """The way that the first character's palm faces."""
+    fingers: tuple[Vector, Vector] | None = None
+    kind: Literal["rest", "grip", "strike", "near"] = "grip"
+    ease: Range = (0.8, 0.8)
+    gap: float = 0.0
+    shake: tuple[float, float, float, float] | None = None
+    """A rate in hertz and the swing."""
+    shape: str = ""
+    knuckles: bool = False
+    """Whether they meet with the knuckles instead, with both palms facing as `palm` says."""
+
+
+@dataclass(frozen=True)
+class Gaze:
+    """A turn of the face to the partner's, or to a point that is measured like a contact's."""
+
+    time: Range
+    point: Vector | None = None
+    chance: float = 1.0
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one character does.
+
+    `before` and `after` list chains of motion states, of which one is drawn. A chain runs outward from the core, and
+    its last state fills any time that is left. "@name" stands for the chains of that name.
+    """
+
+    core: str = "stand"
+    before: Names = ()
+    after: Names = ()
+    delay: float = 0.0
+    does: str = ""
+    """Whose wordings to use. By default the first character does the scene's action and the second undergoes it."""
+    fields: dict[str, Names] = field(default_factory=dict)
+    """What may stand for each {field} of those wordings."""
+    during: Range | None = None
+    """When it does so. By default that is the scene's event."""
+    once: bool = False
+    """Whether the action lasts as long as the core's cut."""
+    hands: str = ""
+    """A hand shape to hold meanwhile."""
+    bend: tuple[Bend, ...] = ()
+    shift: tuple[Shift, ...] = ()
+    reach: tuple[Gesture, ...] = ()
+    touch: tuple[Contact, ...] = ()
+    look: tuple[Gaze, ...] | None = None
+    """By default it mostly looks at the partner, where that is easy."""
+    seat: Range | None = None
+    """The height of what it sits on."""
+    absorbed: bool = False
+    """Whether it only gives way to a touch. Anyone else starts, looks and turns round."""
+    speaks: float = 0.0
+    """How large its gestures are as it talks, from 0.2 for a murmur to 1 for a row. Two who speak take turns."""
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where B is at the mark, as seen from A."""
+
+    forward: Range
+    left: Range = (0.0, 0.0)
+    turn: Range = (170.0, 190.0)
+    wander: float | None = None
+    """If given, the two keep this formation as they travel, and turn by up to so many degrees a second."""
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One way to stage an action: by its two parts, or else as an exchange, a mishap, a grapple or a carry."""
+
+    action: str
+    origin: str = "staged"
+    weight: float = 1.0
+    """How many clips it gets, against the other scenes."""
+    a: Part = field(default_factory=Part)
+    b: Part | None = None
+    """By default the same part as A's."""
+    pair: str = ""
+    """A motion state of paired takes, in place of the parts' cores."""
+    place: Place | None = None
+    """By default A stands where its first touch is in easy reach."""
+    bearing: Range | None = None
+    """For that default: where A stands, in degrees to the left of B's front."""
+    event: Range | None = None
+    """Without it the action is sustained, for a random time."""
+    hold: Range | None = None
+    """A span of the event that lasts a longer or a shorter time in each clip."""
+    clasp: tuple[Clasp, ...] = ()
+    handed: bool = False
+    """Whether custom fixes its side."""
+    mutual: bool = False
+    """Whether both do the action, although their parts differ."""
+    copy: bool = False
+    """Whether B's capture is the mirror image of A's, so that two who face each other step the same way."""
+    faces: bool = False
+    """For a solo: whether it is aimed at the partner, who must then be in front."""
+    alone: bool = False
+    exchange: Exchange | None = None
+    mishap: Mishap | None = None
+    grapple: Grapple | None = None
+    carry: Carry | None = None
+
+    @property
+    def parts(self) -> list[Part]:
+        """Each character's part."""
+        return [self.a] if self.alone else [self.a, self.b or self.a]
+
+
+@dataclass(frozen=True)
+class Wordings:
+    """Phrases split by semicolons, with "_" for the partner. The verbs are the first word, or those marked with ^."""
+
+    do: str
+    undergo: str = ""
+    name: str = ""
+    """Nouns for the action."""
+    relation: str = ""
+    """The relation that the words themselves state."""
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """The merged content of the folder."""
+
+    version: int
+    scene: tuple[Scene, ...]
+    solo: tuple[Scene, ...]
+    """What one character does on the spot. Any two are staged together."""
+    states: dict[str, MotionState]
+    chains: dict[str, Names]
+    leads: dict[str, str]
+    """For each motion state that leads in or out, whose wordings describe it."""
+    sites: dict[str, Site]
+    captured: dict[str, Names]
+    """For each paired take, its phrases as "A start stop action", with "~" before an action that is undergone."""
+    hands: tuple[CapturedHands, ...]
+    aims: dict[str, str]
+    """For some captured actions, the part that their hands were really on."""
+    strikes: dict[str, Strikes]
+    moves: dict[str, Move]
+    attacks: dict[str, Attack]
+    answers: dict[str, Answer]
+    words: dict[str, Wordings]
+    parts: dict[str, Names]
+    """What people call each part that is struck."""
+
+
+def _load() -> Catalogue:
+    whole: dict[str, Any] = {}
+    for path in sorted((ASSETS / "data" / "scenes").glob("*.toml")):
+        content = read_toml(path)
+        check_version(content.get("version"), 1, str(path))
+        for name, value in content.items():
+            if isinstance(value, dict):
+                value = whole.get(name, {}) | value
+            whole[name] = whole.get(name, []) + value if isinstance(value, list) else value
+    read = parse(Catalogue, whole, "scenes")
+    mirrored = {other_side(name): site.mirrored() for name, site in read.sites.items() if "left" in name}
+    return replace(read, sites=read.sites | mirrored)
+
+
+CATALOGUE = _load()

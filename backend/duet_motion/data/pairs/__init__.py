@@ -1,1 +1,0 @@
-"""Two-character training data for the general model: captured, staged, or put together from solo takes."""

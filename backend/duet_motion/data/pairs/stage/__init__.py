@@ -1,1 +1,0 @@
-"""The stage on which everyday scenes are made out of repaired capture and authored gestures."""

@@ -1,0 +1,1 @@
+"""Acting: authored and simulated motion that is laid over the blocked capture."""
