@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..data import wording
-from ..data.rows import telling
+from ..data.sampling import telling
 from ..files import replacing
 from ..motion.arrays import Array, length
 from ..motion.take import Take

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ..data import clips
-from ..data.capture import corpus, repair, takes
+from ..data.capture import repair, takes
 from ..data.clips import Annotation, Clip
-from ..data.rows import telling
+from ..data.sampling import sources, telling
 from ..errors import DuetError
 from ..motion import features as ft
 from ..motion.take import Take
@@ -38,14 +38,14 @@ class HeldOut:
 
     @property
     def _cache(self) -> Path:
-        return next((folder for folder in self.folders if (folder / "capture.npz").exists()), self.output)
+        return sources.cache_folder(self.folders, self.output)
 
     @cached_property
     def splits(self) -> dict[str, list[Clip]]:
         """The one-person clips of the train and the validation split."""
         if not self.folders:
             raise DuetError("It needs the capture, in --data.")
-        return corpus.load(self.folders, self._cache / "capture.npz")
+        return sources.capture(self.folders, self._cache)
 
     @cached_property
     def solo(self) -> list[Span]:
