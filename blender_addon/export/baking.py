@@ -1,12 +1,11 @@
 """A rig's animation as a plain skeleton with no controls, in metres, with the object's transform folded in."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
 from duet_motion.motion.arrays import Array, length
-from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
+from duet_motion.motion.skeleton import JOINT, JOINT_NAMES, MIRRORED, PELVIS, Y_UP_TO_Z_UP
 
 from ..rigs.armature import inverted, rigid, rotation_of
 from ..rigs.rig import Rig
@@ -61,9 +60,24 @@ class Baked:
         self.scales = np.concatenate([self.scales, scales[:, None]], 1)
         return len(self.names) - 1
 
-    def cut(self, rows: slice) -> Self:
-        """Return a view of those frames."""
-        return replace(self, poses=self.poses[rows], scales=self.scales[rows])
+
+def bone_of(baked: Baked, rig: Rig, joint: str) -> int | None:
+    """Return the exported bone of a joint of the standard skeleton. Rigify exports a twin of the mapped one."""
+    if (bone := rig.fit.bones[JOINT[joint]]) < 0:
+        return None
+    name = rig.armature.tree.names[bone]
+    return next((baked.names.index(n) for n in (name.replace("ORG-", "DEF-"), name) if n in baked.names), None)
+
+
+def carrying_joints(baked: Baked, rig: Rig) -> Array:
+    """Return the (N,) joints of the rig's `Body` that the bones ride on: their own, or the nearest above them."""
+    own = {bone_of(baked, rig, name): joint for joint, name in enumerate(JOINT_NAMES)}
+
+    def joint_of(bone: int) -> int:
+        return PELVIS if bone < 0 else own[bone] if bone in own else joint_of(baked.parents[bone])
+
+    joints = np.array([joint_of(bone) for bone in range(len(baked.names))])
+    return MIRRORED[joints] if rig.mirrored else joints
 
 
 def _bind(rig: Rig, metres: float) -> Array:

@@ -1,23 +1,25 @@
 """The characters of an export, each with one skeleton and one set of meshes that serve all its clips."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 
 import bpy
 import numpy as np
 
 from duet_motion.motion.arrays import Array
+from duet_motion.motion.body import Body
 
 from ..retarget.stage import Stage
 from ..rigs.rig import Rig
 from ..steps import finished
 from . import root_motion
-from .baking import Baked, bake
+from .baking import Baked, bake, carrying_joints
 from .clips import Clip
 from .dressing.followers import Followers, skin_armatures
 from .dressing.meshes import Piece
 from .dressing.outfit import Outfit
+from .editing.cuts import Cut, Source
 from .presets import PRESETS, Options
 from .probe import ArmatureMotion, Probe, probing
 from .skeleton import exported_parents
@@ -33,18 +35,33 @@ class Character:
     name: str
     baked: Baked
     pieces: list[Piece]
-    tracks: Array
-    """(T, 4, 4): the place on the floor under it, in metres."""
-    rows: dict[Clip, slice]
     warnings: list[str]
     """In what its meshes differ from the scene's."""
+    rows: dict[Clip, slice]
+    body: Body
+    """On its own proportions, in metres."""
+    floor: Array
+    """(T,) heights."""
+    joints: Array
+    """(N,) the joint of `body` that each bone rides on."""
+    leaders: dict[int, int]
+    """The bone that each of Unreal's IK bones follows."""
+    cuts: dict[Clip, Cut] = field(default_factory=dict)
+    """Each clip as it is edited."""
+
+    def source(self, clip: Clip) -> Source:
+        """Return what the edit of a clip is made from."""
+        return Source(self.body, self.floor, self.rows[clip])
 
     def playing(self, clip: Clip, options: Options) -> Baked:
-        """Return the skeleton over one clip, with its travel as the options ask."""
-        baked = self.baked.cut(self.rows[clip])
+        """Return the skeleton over one edited clip, with its travel as the options ask."""
+        cut, tracks = self.cuts[clip], self.cuts[clip].tracks()
+        poses, scales = cut.poses(self.baked.poses, self.joints), cut.values(self.baked.scales)
+        baked = replace(self.baked, poses=poses, scales=scales)
+        root_motion.drive(baked, tracks, self.leaders)
         if options.root_motion != "IN_PLACE":
             return baked
-        return root_motion.in_place(baked, self.tracks[self.rows[clip]], on_origin=not options.one_file)
+        return root_motion.in_place(baked, tracks, on_origin=not options.one_file)
 
 
 def _skeleton(rig: Rig, motion: ArmatureMotion, outfit: Outfit, metres: float) -> Baked:
@@ -54,12 +71,9 @@ def _skeleton(rig: Rig, motion: ArmatureMotion, outfit: Outfit, metres: float) -
     return bake(rig, motion, exported_parents(rig, skins, carriers), metres)
 
 
-def _track(stage: Stage, clip: Clip, motion: ArmatureMotion, rows: slice) -> Array:
-    """Return the (T, 4, 4) path of the root over one clip, whose frames are those rows of `motion`."""
+def _floor(stage: Stage, clip: Clip) -> Array:
     with clip.playing():
-        floors = finished(stage.over(clip.span)).floors(0, clip.frames)
-    body = stage.rigs[0].read(motion.matrices[rows], motion.poses[rows])
-    return root_motion.track(body, floors, stage.fps, stage.scene.unit_settings.scale_length)
+        return finished(stage.over(clip.span)).floors(0, clip.frames)
 
 
 def _character(probe: Probe, stage: Stage, clips: Sequence[Clip], followers: Followers, options: Options) -> Character:
@@ -70,10 +84,13 @@ def _character(probe: Probe, stage: Stage, clips: Sequence[Clip], followers: Fol
     outfit = Outfit(stage.scene, motion, followers)
     probe.sweep(clips, [motion.read, *outfit.readers()])
     baked = _skeleton(rig, motion, outfit, metres)
-    tracks = np.concatenate([_track(stage, clip, motion, own) for clip, own in rows.items()])
+    body, floor = rig.read(motion.matrices, motion.poses), np.concatenate([_floor(stage, c) for c in clips]) * metres
+    body = Body(body.root * metres, body.rotations, body.rest * metres, body.sole_y * metres)
+    tracks = np.concatenate([root_motion.track(body[own], floor[own], stage.fps) for own in rows.values()])
     if options.root_motion != "HIPS":
         root_motion.add_root(baked, rig, tracks)
-    root_motion.drive_ik_bones(baked, rig, motion.poses)
+    leaders = root_motion.ik_leaders(baked, rig, motion.poses)
+    root_motion.drive(baked, tracks, leaders)
     sampled = np.unique(np.linspace(0, ends[-1] - 1, _SAMPLED_FRAMES).round().astype(int))
     probe.go_to(clips[0].frames[0])
     probe.sweep(clips, outfit.samplers(), sampled.tolist())
@@ -82,9 +99,8 @@ def _character(probe: Probe, stage: Stage, clips: Sequence[Clip], followers: Fol
             probe.loan.pin(armature.data, "pose_position", "REST")
         probe.go_to(clips[0].frames[0])
         pieces = outfit.pieces(baked, sampled, rig.size * metres, PRESETS[options.preset].influences)
-    if not options.meshes:
-        return Character(rig.name, baked, [], tracks, rows, [])
-    return Character(rig.name, baked, pieces, tracks, rows, outfit.warnings)
+    pieces, warnings = (pieces, outfit.warnings) if options.meshes else ([], [])
+    return Character(rig.name, baked, pieces, warnings, rows, body, floor, carrying_joints(baked, rig), leaders)
 
 
 def read(

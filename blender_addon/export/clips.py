@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import bpy
@@ -27,11 +27,13 @@ class Part:
     rigs: list[bpy.types.Object]
     """The rig of each of the take's characters."""
     start: int
+    stretch: float = 1.0
+    """How many times as long as its keys its strip plays."""
 
     @property
     def frames(self) -> range:
         """The frames on which it plays."""
-        return range(self.start, self.start + self.take.end - self.take.start + 1)
+        return range(self.start, self.start + round((self.take.end - self.take.start) * self.stretch) + 1)
 
 
 @dataclass(eq=False)
@@ -46,6 +48,8 @@ class Clip:
     """The listed takes that play in it. A later one covers an earlier one."""
     stacks: dict[bpy.types.Object, list[bpy.types.Action]] = field(default_factory=dict)
     """The Actions to play on a rig, from the bottom up. A rig without any plays what it has."""
+    closing: int = 0
+    """How many of its frames after the last one a loop is back at its first pose, or 0 if it is no loop."""
 
     @property
     def span(self) -> range:
@@ -55,7 +59,7 @@ class Clip:
     @property
     def loops(self) -> bool:
         """Whether it is the whole of a take that was generated as a loop."""
-        return any(part.frames == self.span and _request(part.take).get("loop") is True for part in self.parts)
+        return self.closing > 0
 
     @contextmanager
     def playing(self) -> Iterator[None]:
@@ -130,36 +134,49 @@ def _cast_of(take: Any, cast: Sequence[bpy.types.Object]) -> list[bpy.types.Obje
 
 
 def _parts(
-    scene: bpy.types.Scene, cast: Sequence[bpy.types.Object], played: Mapping[bpy.types.Action, float]
+    scene: bpy.types.Scene, cast: Sequence[bpy.types.Object], played: Mapping[bpy.types.Action, tuple[float, float]]
 ) -> list[Part]:
-    """Return the listed takes that have any of those Actions, each of which plays so many frames after its keys."""
+    """Return the listed takes that have any of those Actions. A key at frame f plays at `delay + stretch * f`."""
     parts = []
     for take in scene.duet.takes:
         for action in [track.action for track in take.tracks if track.action in played][:1]:
-            first, last = action.frame_range
+            (first, last), (delay, stretch) = action.frame_range, played[action]
             start = first if round(last - first) == take.end - take.start else take.start  # Its keys may have moved.
-            parts.append(Part(take, _cast_of(take, cast), round(start + played[action])))
+            parts.append(Part(take, _cast_of(take, cast), round(delay + stretch * start), stretch))
     return parts
 
 
-def _delays(rigs: Sequence[bpy.types.Object]) -> Iterator[tuple[bpy.types.Action, float]]:
-    """Yield each Action that plays once at its own pace, and how many frames after its keys it does."""
+def _timings(rigs: Sequence[bpy.types.Object]) -> Iterator[tuple[bpy.types.Action, tuple[float, float]]]:
+    """Yield each Action that plays once at an even pace, with its delay and its stretch."""
     for player in (player for rig in rigs for player in players(rig)):
         if not isinstance(player, bpy.types.NlaStrip):
-            yield player.action, 0
-        elif player.scale == player.repeat == 1 and not (player.use_reverse or player.use_animated_time):
-            yield player.action, player.frame_start - player.action_frame_start
+            yield player.action, (0, 1)
+        elif player.repeat == 1 and not (player.use_reverse or player.use_animated_time):
+            yield player.action, (player.frame_start - player.scale * player.action_frame_start, player.scale)
+
+
+def _looped(clip: Clip, pace: float) -> Clip:
+    """Return the clip, as a loop if it is one cycle of a take that was generated as one and has both its ends."""
+    for index, part in enumerate(clip.parts):
+        first, last = part.frames[0], part.frames[-1]
+        whole = abs(clip.frames[0] - first) < pace and last - pace < clip.frames[-1] < last + part.stretch
+        covered = any(first in later.frames or last in later.frames for later in clip.parts[index + 1 :])
+        if whole and not covered and _request(part.take).get("loop") is True:
+            frames = [frame for frame in clip.frames if frame <= last + 1e-6]
+            cycle = (part.take.end - part.take.start + 1) * part.stretch
+            return replace(clip, frames=frames, closing=max(1, round(cycle / pace) - len(frames) + 1))
+    return clip
 
 
 def current(scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], name: str, *, whole_scene: bool) -> Clip:
     """Return what the rigs play now: over the scene's range, or else over their generated animation or any other."""
-    parts = _parts(scene, rigs, dict(_delays(rigs)))
+    parts = _parts(scene, rigs, dict(_timings(rigs)))
     if whole_scene:
         frames = [frame * _pace(scene) for frame in range(scene.frame_start, scene.frame_end + 1)]
-        return Clip(name, list(rigs), frames, parts)
+        return _looped(Clip(name, list(rigs), frames, parts), _pace(scene))
     for generated in (True, False):
         if ends := [end for rig in rigs for end in actions.played_range(rig, generated=generated) or ()]:
-            return Clip(name, list(rigs), _frames(scene, ends), parts)
+            return _looped(Clip(name, list(rigs), _frames(scene, ends), parts), _pace(scene))
     raise DuetError("The characters have no animation to export. Generate some first.")
 
 
@@ -176,8 +193,8 @@ def starred(scene: bpy.types.Scene, cast: Sequence[bpy.types.Object], warnings: 
                 stacks[track.rig].append(track.action)
         played = [action for stack in stacks.values() for action in stack]
         frames = _frames(scene, [end for action in played for end in action.frame_range])
-        parts = _parts(scene, cast, dict.fromkeys(played, 0))
-        clips.append(Clip(take.name, _cast_of(take, cast), frames, parts, stacks))
+        parts = _parts(scene, cast, dict.fromkeys(played, (0, 1)))
+        clips.append(_looped(Clip(take.name, _cast_of(take, cast), frames, parts, stacks), _pace(scene)))
     if not clips:
         raise DuetError(warnings[0] if warnings else "No take is starred. Star those that the set is to hold.")
     return clips

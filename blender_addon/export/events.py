@@ -55,12 +55,14 @@ def _listed(clip: Clip, part: Part) -> Iterator[Touch]:
     numbers = {own: clip.rigs.index(rig) for own, rig in enumerate(part.rigs) if rig in clip.rigs}
     for touch in takes.touches(part.take):
         if {touch.character, touch.partner} <= {*numbers, None}:
-            start, stop = np.searchsorted(clip.frames, np.add(touch.frames, part.start)).tolist()
-            if start < stop and (touch.kind != "strike" or touch.frames[0] + part.start >= clip.frames[0]):
+            frames = part.start + part.stretch * np.array(touch.frames)
+            start, stop = np.searchsorted(clip.frames, frames).tolist()
+            stop += start == stop < len(clip.frames) and frames[0] >= clip.frames[0]  # It falls between two frames.
+            if start < stop and (touch.kind != "strike" or frames[0] >= clip.frames[0]):
                 yield replace(touch.recast(numbers), frames=(start, stop))
 
 
-def _touches(clip: Clip, take: Take) -> list[Touch]:
+def touches(clip: Clip, take: Take) -> list[Touch]:
     """Return the touches of the topmost take on each frame. Where that lists none, they are read off the motion."""
     listing = np.full(take.frames, -1)
     for number, part in enumerate(clip.parts):
@@ -92,7 +94,7 @@ def _of_touch(touch: Touch) -> Iterator[Event]:
         yield {"kind": "touch_end", "frame": stop - 1, **about}
 
 
-def events(clip: Clip, take: Take) -> list[Event]:
-    """Return the events of a clip, in order of time. `take` is its motion, as read from the rigs."""
-    found = [event for touch in _touches(clip, take) for event in _of_touch(touch)]
-    return sorted([*found, *_steps(take, loop=clip.loops)], key=lambda event: event["frame"])
+def events(take: Take, *, loop: bool) -> list[Event]:
+    """Return the events of a clip's motion and touches, in order of time."""
+    found = [event for touch in take.touches for event in _of_touch(touch)]
+    return sorted([*found, *_steps(take, loop=loop)], key=lambda event: event["frame"])

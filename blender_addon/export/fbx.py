@@ -1,4 +1,4 @@
-"""FBX through Blender's exporter, then tidied: real names, and no armature node above the root bone."""
+"""FBX through Blender's exporter, then tidied: real names, no paths, and no armature node above the root bone."""
 
 from pathlib import Path
 from typing import Any
@@ -48,6 +48,17 @@ def _drop_node(document: Any, name: str) -> None:
     _child(definitions, b"Count").props[0] -= len(gone)
     for kind in (entry for entry in definitions.elems if entry.id == b"ObjectType"):
         _child(kind, b"Count").props[0] -= sum(kinds[item] == kind.props[0] for item in gone)
+
+
+def _drop_paths(document: Any) -> None:
+    """Forget the .blend's path, and give each embedded image only its name relative to the file."""
+    about = _child(_child(_child(document, b"FBXHeaderExtension"), b"SceneInfo"), b"Properties70")
+    about.elems[:] = [entry for entry in about.elems if not entry.props[0].endswith(b"ApplicationNativeFile")]
+    for item in (item for item in _child(document, b"Objects").elems if item.id in (b"Texture", b"Video")):
+        relative = _child(item, b"RelativeFilename").props[0]
+        for entry in (*item.elems, *_child(item, b"Properties70").elems):
+            if entry.id.lower() == b"filename" or entry.props[:1] == [b"Path"]:
+                entry.props[-1] = relative
 
 
 def _encoded(element: Any, names: dict[bytes, bytes]) -> Any:
@@ -104,6 +115,7 @@ def write(staged: Staging, animation: Animation, path: Path) -> None:
             bake_anim_simplify_factor=0.0, **axes,
         )  # fmt: skip
         document, version = parse_fbx.parse(str(path))
+        _drop_paths(document)
         if len(animation.bones) == 1:
             _drop_node(document, next(iter(animation.bones)).name)
         names = {token.encode(): name.encode(errors="replace") for token, name in staged.names.items()}

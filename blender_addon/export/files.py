@@ -1,27 +1,27 @@
 """One export, from the scene's rigs to its files."""
 
-import os
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from itertools import count
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import bpy
 
 from duet_motion import DuetError, Take
 from duet_motion.files import is_folder
-from duet_motion.formats import amass, bvh, npz, people
+from duet_motion.formats import amass, bvh, companions, npz
 
 from ..retarget.stage import Stage
 from ..steps import finished
-from . import characters, clips, events, fbx, gltf, root_motion
+from . import characters, clips, events, fbx, gltf
 from .characters import Character
 from .clips import Clip
-from .description import Description
+from .delivery import paths
+from .delivery.description import Description
+from .delivery.folder import Delivery, delivering, writing
 from .dressing.followers import Followers
-from .folder import Delivery, delivering
+from .editing.edit import Edit
 from .loan import borrowed
-from .names import file_part, folded, unused
 from .presets import PRESETS, Options, with_suffix
 from .staging import staging
 
@@ -34,70 +34,63 @@ class Result:
     warnings: list[str]
 
 
-def _files_of(clip: Clip, options: Options) -> int:
-    together = options.one_file if PRESETS[options.preset].engine else options.preset == "TAKE"
-    return 1 if together else len(clip.rigs)
+def _read(scene: bpy.types.Scene, clip: Clip, options: Options) -> Take:
+    """Return a clip on the standard skeleton, with its touches."""
+    with clip.playing():
+        stage = Stage(scene, clip.rigs, writing=False, frame=clip.span[0])
+        take = (finished(stage.over(clip.span)) if PRESETS[options.preset].engine else stage).read(clip.frames)
+    return replace(take, touches=events.touches(clip, take))
 
 
-def _set_paths(path: Path, chosen: Sequence[Clip], options: Options, earlier: Collection[str]) -> list[list[Path]]:
-    """Return the files of each clip of a set, and number clips whose names are alike."""
-    found: list[list[Path]] = []
-    for index, clip in enumerate(chosen):
-        clip.name = unused(clip.name if clip.name.strip() else "clip", (c.name for c in chosen[:index]), "{} ({})")
-        stem, taken = f"{path.stem}_{file_part(clip.name)}", {folded(own.name) for paths in found for own in paths}
-        names = (f"{stem}{f' ({number})' if number > 1 else ''}{path.suffix}" for number in count(1))
-        choices = (people.numbered_paths(path.with_name(name), _files_of(clip, options)) for name in names)
-        found.append(next(paths for paths in choices if taken.isdisjoint(folded(own.name) for own in paths)))
-    for own in (own for paths in found for own in paths):
-        if os.path.lexists(own) and folded(own.name) not in map(folded, earlier):
-            raise DuetError(f"{own} exists, and is no part of an earlier export of this set. Choose another name.")
-    return found
-
-
-def _write_motion_files(take: Take, drafts: Sequence[Path], preset: str) -> None:
-    if preset == "TAKE":
-        npz.save(take, drafts[0])
+def _write_motion_files(take: Take, clip: Clip, own: Sequence[Path], options: Options, delivery: Delivery) -> None:
+    if options.preset == "TAKE":
+        request = json.dumps({"loop": True} if clip.loops else {})
+        with writing(own[0]):
+            npz.save(replace(take, request=request, touches=[]), delivery.draft(own[0]))
         return
-    for body, draft in zip(take.bodies(), drafts, strict=True):
-        (amass if preset == "AMASS" else bvh).write_body(body, take.fps, draft)
+    for body, path in zip(take.bodies(), own, strict=True):
+        with writing(path):
+            (amass if options.preset == "AMASS" else bvh).write_body(body, take.fps, delivery.draft(path))
+            if path != own[0]:
+                companions.mark(delivery.draft(path), path)
 
 
 def _write_engine_files(
-    scene: bpy.types.Scene, cast: Sequence[Character], drafts: dict[Clip, Path], options: Options
+    scene: bpy.types.Scene, cast: Sequence[Character], own: dict[Clip, Path], options: Options, delivery: Delivery
 ) -> list[str]:
     """Write a file with those characters for each clip, and return the warnings."""
-    with staging(scene, cast, options) as staged:
-        for clip, draft in drafts.items():
-            try:
-                (fbx if staged.preset.fbx else gltf).write(staged, staged.animation(clip), draft)
-            except RuntimeError as error:
-                raise DuetError(f"Blender's exporter failed: {str(error).strip().splitlines()[-1]}") from error
+    with writing(next(iter(own.values()))), staging(scene, cast, options, delivery.scratch) as staged:
+        for clip, path in own.items():
+            with writing(path):
+                (fbx if staged.preset.fbx else gltf).write(staged, staged.animation(clip), delivery.draft(path))
         return [*(warning for character in cast for warning in character.warnings), *staged.materials.warnings]
 
 
 def _write(
-    scene: bpy.types.Scene, paths: dict[Clip, list[Path]], cast: Sequence[bpy.types.Object], options: Options,
+    scene: bpy.types.Scene, files: dict[Clip, list[Path]], cast: Sequence[bpy.types.Object], options: Options,
     delivery: Delivery, description: Description,
 ) -> list[str]:  # fmt: skip
     """Write each clip's files, describe them, and return the warnings."""
-    engine, drafts = PRESETS[options.preset].engine, {c: list(map(delivery.draft, own)) for c, own in paths.items()}
-    read = characters.read(scene, list(paths), Followers(scene, cast), options) if engine else {}
-    files: dict[tuple[bpy.types.Object, ...], dict[Clip, Path]] = {}
-    for clip, own in paths.items():
-        with clip.playing():
-            stage = Stage(scene, clip.rigs, writing=False, frame=clip.span[0])
-            take = (finished(stage.over(clip.span)) if engine else stage).read(clip.frames)
+    engine, warnings = PRESETS[options.preset].engine, []
+    read = characters.read(scene, list(files), Followers(scene, cast), options) if engine else {}
+    groups: dict[tuple[bpy.types.Object, ...], dict[Clip, Path]] = {}
+    for clip, own in files.items():
+        take = _read(scene, clip, options)
+        edit = Edit(take.fps, clip.closing)
+        take, cuts = edit.take(take)
         if engine:
-            starts = [read[rig].tracks[read[rig].rows[clip]][0] for rig in clip.rigs]
-            groups = [tuple(clip.rigs)] if options.one_file else [(rig,) for rig in clip.rigs]
-            for group, draft in zip(groups, drafts[clip], strict=True):
-                files.setdefault(group, {})[clip] = draft
+            cuts = edit.cuts([read[rig].source(clip) for rig in clip.rigs])
+            for rig, cut in zip(clip.rigs, cuts, strict=True):
+                read[rig].cuts[clip] = cut
+            for group, path in zip([tuple(clip.rigs)] if options.one_file else zip(clip.rigs), own, strict=True):
+                groups.setdefault(group, {})[clip] = path
         else:
-            starts = [root_motion.track(body, 0, take.fps, 1)[0] for body in take.bodies()]
-            _write_motion_files(take, drafts[clip], options.preset)
-        description.add(clip, take.fps, own * (len(clip.rigs) // len(own)), starts, events.events(clip, take))
-    written = (_write_engine_files(scene, [read[rig] for rig in group], own, options) for group, own in files.items())
-    return [warning for warnings in written for warning in warnings]
+            _write_motion_files(take, clip, own, options, delivery)
+        starts = [cut.tracks()[0] for cut in cuts]
+        description.add(clip, take, own * (len(clip.rigs) // len(own)), starts, events.events(take, loop=clip.loops))
+    for group, clip_paths in groups.items():
+        warnings += _write_engine_files(scene, [read[rig] for rig in group], clip_paths, options, delivery)
+    return warnings
 
 
 def export(scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], filepath: str, options: Options) -> Result:
@@ -110,21 +103,20 @@ def export(scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], filepath: s
     warnings: list[str] = []
     description = Description(path, options)
     if options.frames == "KEPT":
-        chosen = clips.starred(scene, rigs, warnings)
-        paths = dict(zip(chosen, _set_paths(path, chosen, options, description.earlier), strict=True))
+        files = paths.of_set(path, clips.starred(scene, rigs, warnings), options, description)
     else:
         name = " ".join(options.clip_name.split()) or path.stem
         clip = clips.current(scene, rigs, name, whole_scene=options.frames == "SCENE")
-        paths = {clip: people.writable_paths(path, _files_of(clip, options))}
-    cast = list(dict.fromkeys([*rigs, *(rig for clip in paths for rig in clip.rigs)]))
-    with delivering(path) as delivery, borrowed(scene) as loan:
+        files = {clip: paths.of_clip(path, clip, options, description)}
+    cast = list(dict.fromkeys([*rigs, *(rig for clip in files for rig in clip.rigs)]))
+    with delivering([own for each in files.values() for own in each]) as delivery, borrowed(scene) as loan:
         for rig in (rig for rig in cast if rig.type == "ARMATURE"):
             loan.pin(rig.data, "pose_position", "POSE")
-        warnings += _write(scene, paths, cast, options, delivery, description)
+        warnings += _write(scene, files, cast, options, delivery, description)
         if PRESETS[options.preset].engine or options.frames == "KEPT":
-            description.write(delivery.draft(description.path))
+            description.write(delivery)
             if description.path != description.usual:
                 warnings.append(
-                    f"{description.usual.name} is not Duet Motion's, so the description is {description.path.name}."
+                    f"{description.usual.name} is not this export's, so the description is {description.path.name}."
                 )
     return Result(delivery.paths, list(dict.fromkeys(warnings)))

@@ -6,8 +6,7 @@ The exporter's own clips differ between versions, and run at the wrong speed at 
 import base64
 import json
 import struct
-import tempfile
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import bpy
@@ -18,6 +17,7 @@ from duet_motion.motion.arrays import Array
 
 from ..rigs.armature import LOCATION, ROTATION, SCALE
 from ..settings.properties import frame_rate
+from .dressing import metadata
 from .staging import Animation, Staging, stock_exporter
 
 _FLOAT = 5126
@@ -67,6 +67,17 @@ def _add_clip(document: dict[str, Any], data: bytearray, animation: Animation, f
     }]  # fmt: skip
 
 
+def _drop_paths(document: dict[str, Any], data: bytearray) -> None:
+    """Take the user's folders out of the images' names and notes."""
+    for image in document.get("images", ()):
+        image["name"] = PureWindowsPath(image.get("name", "")).name
+        if "bufferView" in image:
+            view = document["bufferViews"][image["bufferView"]]
+            start, size = view.get("byteOffset", 0), view["byteLength"]
+            bare = metadata.stripped(bytes(data[start : start + size]))
+            data[start : start + size], view["byteLength"] = bare.ljust(size, b"\0"), len(bare)
+
+
 def _glb(text: bytes, data: bytearray) -> bytes:
     text += b" " * (-len(text) % 4)
     chunks = struct.pack("<I4s", len(text), b"JSON") + text + struct.pack("<I4s", len(data), b"BIN\0") + data
@@ -75,13 +86,15 @@ def _glb(text: bytes, data: bytearray) -> bytes:
 
 def write(staged: Staging, animation: Animation, path: Path) -> None:
     """Write one clip, as .glb or .gltf as the suffix says."""
-    with stock_exporter("io_scene_gltf2"), tempfile.TemporaryDirectory() as folder:
+    stock = staged.folder / "clip.glb"
+    with stock_exporter("io_scene_gltf2"):
         bpy.ops.export_scene.gltf(
-            filepath=f"{folder}/clip.glb", export_format="GLB", use_active_scene=True, export_animations=False
+            filepath=str(stock), export_format="GLB", use_active_scene=True, export_animations=False
         )
-        content = Path(folder, "clip.glb").read_bytes()
+    content = stock.read_bytes()
     end = 20 + struct.unpack_from("<I", content, 12)[0]
     document, data = json.loads(content[20:end]), bytearray(content[end + 8 :])
+    _drop_paths(document, data)
     _add_clip(document, data, animation, frame_rate(staged.scene))
     for kind in ("scenes", "nodes", "meshes", "skins", "materials", "animations"):
         for item in document.get(kind, ()):

@@ -10,6 +10,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
+from duet_motion import DuetError
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
@@ -22,6 +23,7 @@ from .characters import Character
 from .clips import Clip
 from .dressing import meshes
 from .dressing.materials import Materials
+from .names import animation_name
 from .presets import PRESETS, Options
 
 _SHORTEST_BONE_METRES = 0.02
@@ -43,7 +45,7 @@ class Staging:
     """Holds the characters of one file. Names in a .blend must be unique, so what is staged is named by tokens."""
 
     def __init__(self, scene: bpy.types.Scene, characters: Sequence[Character], options: Options, folder: Path) -> None:
-        self.scene, self.preset, self._options = scene, PRESETS[options.preset], options
+        self.scene, self.preset, self._options, self.folder = scene, PRESETS[options.preset], options, folder
         self.names: dict[str, str] = {}
         """The name that each token stands for in the file."""
         scene.unit_settings.system, scene.unit_settings.scale_length = "METRIC", 1 / self.preset.units_per_metre
@@ -91,13 +93,14 @@ class Staging:
 
     def animation(self, clip: Clip) -> Animation:
         """Return a clip as channels of the staged objects, and name the scene after it."""
-        self.names[self.scene.name] = clip.name
-        found = Animation(self.scene.name, len(clip.frames), {}, {})
+        self.names[self.scene.name] = animation_name(clip.name, self._options.preset, loop=clip.loops)
+        found = Animation(self.scene.name, 0, {}, {})
         for character, rig, skins in self._staged:
-            found.bones[rig] = self._channels(rig, character.playing(clip, self._options))
+            baked = character.playing(clip, self._options)
+            found.frames, found.bones[rig] = len(baked.poses), self._channels(rig, baked)
             for skin, piece in zip(skins, character.pieces, strict=True):
                 if (piece.shape_values != piece.shape_values[0]).any():
-                    found.shapes[skin] = piece.shape_values[character.rows[clip]]
+                    found.shapes[skin] = character.cuts[clip].values(piece.shape_values)
         return found
 
 
@@ -114,11 +117,13 @@ def _window_kept() -> Iterator[None]:
 
 
 @contextmanager
-def staging(like: bpy.types.Scene, characters: Sequence[Character], options: Options) -> Iterator[Staging]:
-    """Make a staging scene current for a while."""
+def staging(
+    like: bpy.types.Scene, characters: Sequence[Character], options: Options, scratch: Path
+) -> Iterator[Staging]:
+    """Make a staging scene current for a while. Its images are kept under `scratch`."""
     with (
         scratch_scene(like) as scene,
-        tempfile.TemporaryDirectory() as folder,
+        tempfile.TemporaryDirectory(dir=scratch) as folder,
         _window_kept(),
         # With no active object, the exporters leave the user's mode alone.
         bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0], active_object=None, object=None),
@@ -133,7 +138,7 @@ def stock_exporter(module: str) -> Iterator[None]:
 
     enabled = addon_utils.check(module)[1]
     if not enabled and addon_utils.enable(module, default_set=True) is None:
-        raise RuntimeError(f"Blender's {module} add-on is not installed")
+        raise DuetError(f"Blender's {module} add-on is not installed.")
     try:
         yield
     finally:

@@ -11,7 +11,7 @@ from ..files import check_writable, is_file, replacing
 from ..motion.body import UP, Body
 from ..motion.skeleton import REST_JOINTS, SOLE_Y
 from ..motion.take import Take
-from . import amass, bvh, ground
+from . import amass, bvh, companions, ground
 from .proportions import retargeted
 
 AMASS_SUFFIX = ".amass.npz"
@@ -29,13 +29,13 @@ def numbered_paths(path: Path, count: int) -> list[Path]:
 def writable_paths(path: Path, count: int) -> list[Path]:
     """Name a file for each character, and refuse names that cannot or may not be written.
 
-    Naming a file allows replacing it, and its partners with it. A partner's name alone may be another take's.
+    Naming a file allows replacing it, and those partners that were written as partners. Any other is other work.
     """
     paths = numbered_paths(path, count)
     for own in paths:
         check_writable(own)
-    if not is_file(path) and (taken := list(filter(is_file, paths))):
-        raise DuetError(f"{taken[0]} exists, and would be replaced by a further character. Choose another name.")
+        if own != path and is_file(own) and not companions.is_marked(own):
+            raise DuetError(f"{own} exists, and would be replaced by a further character. Choose another name.")
     return paths
 
 
@@ -44,7 +44,9 @@ def save(take: Take, path: Path, write_body: Callable[[Body, float, Path], None]
     paths = writable_paths(path, len(take.poses))
     with ExitStack() as files:
         for body, own in zip(take.bodies(), paths, strict=True):
-            write_body(body, take.fps, files.enter_context(replacing(own)))
+            write_body(body, take.fps, scratch := files.enter_context(replacing(own)))
+            if own != path:
+                companions.mark(scratch, own)
     return paths
 
 

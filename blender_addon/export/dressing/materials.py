@@ -1,13 +1,14 @@
 """Materials in the form that Blender's exporters read, with a warning for what they lose."""
 
 from collections.abc import Callable
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import bpy
 import numpy as np
 
 from ... import compat
 from ..names import file_part, unused
+from . import metadata
 from .shading import Input, Shading, image_node, is_plain, upstream
 
 _COLOUR_INPUTS = ("Base Color", "Alpha", "Emission Color", "Normal")
@@ -15,7 +16,7 @@ _COLOUR_INPUTS = ("Base Color", "Alpha", "Emission Color", "Normal")
 _NUMBER_INPUTS = ("Metallic", "Roughness", "Specular IOR Level", "Emission Strength")
 _GLTF_SHADERS = ("BSDF_PRINCIPLED", "EMISSION", "BACKGROUND")
 _SIGNATURES = {b"\x89PNG": ".png", b"\xff\xd8\xff": ".jpg"}
-"""Images in these formats, which every engine reads, go into the file byte for byte."""
+"""Images in these formats, which every engine reads, are not encoded again."""
 
 
 def _saved_bytes(image: bpy.types.Image) -> bytes:
@@ -124,20 +125,20 @@ class Materials:
             tree.links.new(mapping.outputs[0], node.inputs["Vector"])
         return node
 
-    def _image(self, image: bpy.types.Image) -> bpy.types.Image:
+    def _image(self, image: bpy.types.Image) -> bpy.types.Image | None:
         """Return the image in a file with a name of its own, since FBX tells images apart by their file names."""
         if image not in self._images:
             data = _saved_bytes(image)
             suffix = next((suffix for start, suffix in _SIGNATURES.items() if data.startswith(start)), "")
             if not (suffix or image.size[0]):
-                return image
-            stem = file_part(Path(bpy.path.basename(image.filepath_raw) or image.name).stem)
+                return None
+            stem = file_part(PureWindowsPath(image.filepath_raw.removeprefix("//") or image.name).stem)
             stem = unused(stem, (path.stem for path in self._folder.iterdir()), "{}_{}")
             path = self._folder / f"{stem}{suffix or '.png'}"
             if suffix:
-                path.write_bytes(data)
+                path.write_bytes(metadata.stripped(data))
             else:
                 _save_pixels(image, path)
             self._images[image] = bpy.data.images.load(str(path))
-            self._images[image].name = self._token(image.name)
+            self._images[image].name = self._token(PureWindowsPath(image.name).name)
         return self._images[image]

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 import shutil
 import struct
@@ -137,6 +138,22 @@ def node(package, *arguments):
     done = subprocess.run(["node", *map(str, arguments)], capture_output=True, text=True)
     assert not done.returncode, done.stderr
     return json.loads(done.stdout)
+
+
+def played_in_godot(folder):
+    """Where the hands are in the folder's set.json, by clip, character and frame, with the script in the docs."""
+    if not shutil.which("godot3-server"):
+        pytest.skip("needs Debian's godot3-server")
+    manual = "".join(page.read_text("utf-8") for page in (ENGINES.parents[3] / "docs").glob("*.md"))
+    (folder / "actor.gd").write_text(re.search("```gdscript\n(extends Spatial.*?)```", manual, re.DOTALL)[1])
+    shutil.copytree(ENGINES / "godot", folder, dirs_exist_ok=True)
+    home = {f"XDG_{kind}_HOME": str(folder / ".home") for kind in ("DATA", "CONFIG", "CACHE")}
+    # Godot 3.2 has no command that only imports, but it imports everything before it packs a project.
+    for arguments in (["--export-pack", "pack", "set.pck"], ["--script", "play_set.gd"]):
+        command = ["godot3-server", "--path", folder, *arguments]
+        done = subprocess.run(command, env=os.environ | home, capture_output=True, text=True, timeout=120)
+    assert (folder / "played.json").exists(), done.stderr
+    return json.loads((folder / "played.json").read_text())
 
 
 def gltf_errors(path):

@@ -1,5 +1,6 @@
 """Scenes to export, and what the tests read from them."""
 
+import json
 from dataclasses import replace
 
 import bpy
@@ -8,9 +9,13 @@ import numpy as np
 from blender_addon import compat
 from blender_addon.export.files import export
 from blender_addon.export.presets import Options
+from blender_addon.keying import takes
 from blender_addon.keying.writer import apply_take
 from blender_addon.retarget.stage import Stage
 from blender_addon.settings import cast
+from duet_motion import Take
+from duet_motion.generation.request import Request
+from duet_motion.motion import rotations as rot
 
 FRAMES = range(11, 23)
 SUFFIXES = {"UNITY": ".fbx", "UNREAL": ".fbx", "GODOT": ".glb"}
@@ -25,6 +30,31 @@ def perform(rigs, take):
     excerpt.trans = excerpt.trans + np.outer(np.linspace(0, 6, len(FRAMES)), (1, 0, 0))
     apply_take(stage, replace(excerpt, fps=stage.fps), FRAMES[0], "Take")
     return scene
+
+
+def add_take(rigs, take, name, start=1, *, patch=False, skip=(), touches=(), **request):
+    """List a starred take, as Generate does."""
+    scene = bpy.context.scene
+    made = apply_take(Stage(scene, rigs), take, start, name, skip=skip)
+    request = Request.from_dict({"segments": [{"prompt": "they meet", "seconds": 4}], **request})
+    tracks = [(rig, action) for rig, action in zip(rigs, made, strict=True) if action]
+    takes.record(scene.duet, name, range(start, start + take.frames), [(request, tracks, list(touches))], patch=patch)
+    scene.duet.takes[-1].keep = True
+
+
+def excerpt(take, step=12, turn=0.0):
+    """A quick version of a take, in which the pair also wheels about by `turn` radians."""
+    take = take.picked(np.arange(0, take.frames, step))
+    turns = rot.about(2, np.linspace(turn / 2, turn * 1.5, take.frames))
+    bodies = [
+        replace(b, root=rot.rotate(turns, b.root + np.array([turn, 0, 0])), rotations=turns[:, None] @ b.rotations)
+        for b in take.bodies()
+    ]
+    return Take.from_bodies(bodies, take.fps, 0 * take.contacts)
+
+
+def described(folder, name="set.json"):
+    return json.loads((folder / name).read_text("utf-8"))
 
 
 def scene_joints(rig):

@@ -1,10 +1,6 @@
 """Clip sets and the description, down to how Godot and three.js play them."""
 
 import json
-import os
-import re
-import shutil
-import subprocess
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,45 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blender_addon.export import gltf, names
-from blender_addon.keying import takes
-from blender_addon.keying.writer import apply_take
-from blender_addon.retarget.stage import Stage
-from duet_motion import Take
 from duet_motion.formats import load_take
-from duet_motion.generation.request import Request
-from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import length
 from duet_motion.motion.touches import Touch
 from tests.addon.export import readers
-from tests.addon.export.scenes import SUFFIXES, exported, state
+from tests.addon.export.scenes import SUFFIXES, add_take, described, excerpt, exported, state
 
 HANDS = ("left_middle1", "right_middle1")
-ROOT = Path(__file__).parents[3]
-
-
-def add_take(rigs, take, name, start=1, *, patch=False, skip=(), touches=(), **request):
-    """List a starred take, as Generate does."""
-    scene = bpy.context.scene
-    made = apply_take(Stage(scene, rigs), take, start, name, skip=skip)
-    request = Request.from_dict({"segments": [{"prompt": "they meet", "seconds": 4}], **request})
-    tracks = [(rig, action) for rig, action in zip(rigs, made, strict=True) if action]
-    takes.record(scene.duet, name, range(start, start + take.frames), [(request, tracks, list(touches))], patch=patch)
-    scene.duet.takes[-1].keep = True
-
-
-def excerpt(take, step=12, turn=0.0):
-    """A quick version of a take, in which the pair also wheels about by `turn` radians."""
-    take = take.picked(np.arange(0, take.frames, step))
-    turns = rot.about(2, np.linspace(turn / 2, turn * 1.5, take.frames))
-    bodies = [
-        replace(b, root=rot.rotate(turns, b.root + np.array([turn, 0, 0])), rotations=turns[:, None] @ b.rotations)
-        for b in take.bodies()
-    ]
-    return Take.from_bodies(bodies, take.fps, 0 * take.contacts)
-
-
-def described(folder, name="set.json"):
-    return json.loads((folder / name).read_text("utf-8"))
 
 
 @pytest.fixture
@@ -87,19 +51,9 @@ def test_three_js_plays_a_set_from_its_description(two_takes, tmp_path, preset):
     assert miss(played, two_takes, preset) < 1e-3
 
 
-@pytest.mark.skipif(not shutil.which("godot3-server"), reason="needs Debian's godot3-server")
 def test_godot_plays_a_set_with_the_script_in_the_docs(two_takes, tmp_path):
     bpy.ops.duet.export(filepath=str(tmp_path / "set"), preset="GODOT", frames="KEPT")
-    script = re.search("```gdscript\n(.*?)```", (ROOT / "docs" / "export.md").read_text("utf-8"), re.DOTALL)[1]
-    (tmp_path / "actor.gd").write_text(script)
-    shutil.copytree(readers.ENGINES / "godot", tmp_path, dirs_exist_ok=True)
-    home = {f"XDG_{kind}_HOME": str(tmp_path / ".home") for kind in ("DATA", "CONFIG", "CACHE")}
-    # Godot 3.2 has no command that only imports, but it imports everything before it packs a project.
-    for arguments in (["--export-pack", "pack", "set.pck"], ["--script", "play_set.gd"]):
-        command = ["godot3-server", "--path", tmp_path, *arguments]
-        done = subprocess.run(command, env=os.environ | home, capture_output=True, text=True, timeout=120)
-    assert (tmp_path / "played.json").exists(), done.stderr
-    assert miss(described(tmp_path, "played.json"), two_takes, "GODOT") < 0.02
+    assert miss(readers.played_in_godot(tmp_path), two_takes, "GODOT") < 0.02
 
 
 def test_starts_and_events(pair, handshake, motion, tmp_path):

@@ -1,4 +1,5 @@
 # Prints where the hands are, by clip, character and frame, as the script in docs/export.md plays a set.
+# A loop is played three times, which Godot has to do by itself.
 extends SceneTree
 
 const Actor = preload("res://actor.gd")
@@ -16,7 +17,7 @@ func _idle(_delta):
 			root.add_child(actor)
 			actor.start(character)
 			var frames = []
-			for frame in clip.frames:
+			for frame in clip.frames * (3 if clip.loop else 1):
 				actor.advance(1.0 / clip.fps if frame else 0.0)
 				# Godot 3.2 puts an underscore before each number in a bone's name.
 				frames.append([place(actor.skeleton, "left_middle_1"), place(actor.skeleton, "right_middle_1")])

@@ -1,0 +1,1 @@
+"""What makes a game clip of the motion in the scene."""
