@@ -14,7 +14,7 @@ from duet_motion import DuetError
 from .. import compat
 from ..keying import actions
 from ..rigs import base_pose
-from ..rigs.playback import is_generated, players
+from ..rigs.playback import frames_of, is_generated, players
 from ..settings.cast import present
 from .loan import Loan
 
@@ -81,6 +81,7 @@ def _lend_track(loan: Loan, data: bpy.types.AnimData, action: bpy.types.Action, 
     loan.callback(data.nla_tracks.remove, track)
     strip = track.strips.new(action.name, int(action.frame_range[0]), action)
     compat.bind(strip, slot)
+    strip.frame_start_ui = strip.action_frame_start  # It may lie between two frames.
     strip.extrapolation = extrapolation
 
 
@@ -140,8 +141,8 @@ def _parts(
     parts = []
     for take in scene.duet.takes:
         for action in [track.action for track in take.tracks if track.action in played][:1]:
-            (first, last), (delay, stretch) = action.frame_range, played[action]
-            start = first if round(last - first) == take.end - take.start else take.start  # Its keys may have moved.
+            keys, (delay, stretch) = frames_of(action), played[action]
+            start = keys.start if len(keys) == take.end - take.start + 1 else take.start  # Its keys may have moved.
             parts.append(Part(take, _cast_of(take, cast), round(delay + stretch * start), stretch))
     return parts
 

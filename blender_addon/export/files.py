@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import bpy
@@ -48,9 +49,11 @@ def _write_motion_files(take: Take, clip: Clip, own: Sequence[Path], options: Op
         with writing(own[0]):
             npz.save(replace(take, request=request, touches=[]), delivery.draft(own[0]))
         return
-    for body, path in zip(take.bodies(), own, strict=True):
+    bodies = take.bodies()
+    write = partial(amass.write_body, cast=bodies) if options.preset == "AMASS" else bvh.write_body
+    for body, path in zip(bodies, own, strict=True):
         with writing(path):
-            (amass if options.preset == "AMASS" else bvh).write_body(body, take.fps, delivery.draft(path))
+            write(body, take.fps, delivery.draft(path))
             if path != own[0]:
                 companions.mark(delivery.draft(path), path)
 

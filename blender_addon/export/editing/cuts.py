@@ -80,7 +80,8 @@ class Cut:
     def values(self, values: Array) -> Array:
         """Return (F, ...) numbers, such as scales or the values of shape keys, from those on the source's rows."""
         before, after = (
-            [mixed(*values[list(each.ends)], each.shares) for each in bridges] for bridges in (self.before, self.after)
+            [mixed(values[each.ends[0]], values[each.ends[1]], each.shares) for each in bridges]
+            for bridges in (self.before, self.after)
         )
         return np.concatenate([*before, values[self.source.rows], *after])
 
