@@ -229,7 +229,7 @@ class Tolerance:
 
 
 GENTLE = Tolerance()
-CAPTURED = Tolerance(260.0, slide=0.12, binding=())
+CAPTURED = Tolerance(260.0, 0.08, 0.12, ())
 ROUGH = Tolerance(420.0, 0.12, 0.12, ("strike",))
 
 

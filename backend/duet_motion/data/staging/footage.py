@@ -11,14 +11,17 @@ from ...errors import DuetError
 from ...formats.bvh import read_body
 from ...motion import contacts, curves, fingers, limits
 from ...motion import features as ft
-from ...motion.arrays import Array
+from ...motion import rotations as rot
+from ...motion.arrays import Array, dot
 from ...motion.body import Body
+from ...motion.skeleton import JOINT
 from ..capture import cmu, corpus, repair, takes
 from ..clips import Clip
 from .scenes import CATALOGUE, CapturedHands
 
 _HOLDING_METRES = 0.24
 """Captured knuckles that stay this near each other belong to hands that hold."""
+_LOST_HEAD_RADIANS = np.radians(70)
 _SALSA = {"60": "", "61": "_2"}
 """The salsa dancers' takes are read from copies on their own skeletons, whose names end so."""
 _LEAST_KEPT = 0.7
@@ -32,6 +35,15 @@ def _on_one_floor(bodies: list[Body]) -> None:
         body.root[:, 2] -= floor
         # Every actor was fitted to one skeleton, which leaves the shorter of two in the air or under the floor.
         body.root[:, 2] -= np.percentile(contacts.soles(body)[..., 2].min(1), 35)
+
+
+def _right_head(body: Body, fps: float) -> None:
+    """Set a head straight on its chest, in place, around the frames on which the tracking turned it over."""
+    chest, neck, head = (JOINT[name] for name in ("spine3", "neck", "head"))
+    lost = dot(body.rotations[:, chest, :, 1], body.rotations[:, head, :, 1]) < np.cos(_LOST_HEAD_RADIANS)
+    weight = curves.envelope(lost.astype(float), 0.3 * fps)
+    for joint in (neck, head):
+        body.turn(joint, rot.scaled(body.rotations[:, chest] @ rot.inverse(body.rotations[:, joint]), weight))
 
 
 def _label_hands(bodies: list[Body], touching: Array, where: CapturedHands) -> None:
@@ -87,7 +99,8 @@ class Footage:
         else:
             body, fps = read_body(self.find(f"pairs/{name}.bvh"))
             cmu.corrected(body)
-        limits.restrain(body := repair.without_glitches(body))
+        _right_head(body := repair.without_glitches(body), fps)
+        limits.restrain(body)
         return repair.at_feature_rate(repair.without_jitter(body, fps), fps)
 
     def pair(self, name: str) -> Clip:

@@ -271,11 +271,11 @@ def act(
         moves.move_trunk(actor, rng)
         for side in (0, 1) if actor.part.hands else ():
             actor.shape_hand(side, actor.part.hands, smoothstep(arms.progress(len(actor), actor.span, (0.5, 0.5))))
-    speech.converse(performance, actors, database, rng)
     for index in order:
         for gaze in (_USUAL_GAZE,) if actors[index].part.look is None else actors[index].part.look or ():
             if (weight := _gaze(play, index, gaze)) is not None:
                 gazes.append((index, gaze, weight))
+    speech.converse(performance, actors, database, rng)
     # Whoever is touched answers the first touch, before any hand is laid on the result.
     for index in order:
         felt = [each for who, each in contacts if who == index and each.at in CATALOGUE.sites and each.kind != "near"]
