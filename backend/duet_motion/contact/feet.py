@@ -68,7 +68,8 @@ def _steady_foot(body: Body, ankle: int, flat: Array, fps: float, freedom: Array
     flat = flat * smoothstep((0.8 - length(tilt)) / 0.3)
     body.turn(ankle, rot.axis_angle_to_matrix(eased(tilt, 0.4 * flat, 0.06 * fps, freedom)))
     forward = body.rotations[:, ankle, :, 2]
-    swivel = rot.wrapped(np.diff(np.arctan2(forward[:, 1], forward[:, 0])))
+    # Copies, since on a view numpy 1.26 rounds by where the result lands in memory.
+    swivel = rot.wrapped(np.diff(np.arctan2(forward[:, 1].copy(), forward[:, 0].copy())))
     hold = (1, (0.7 * fps) ** 2 * np.minimum(flat[1:], flat[:-1]) ** 3, -swivel)
     body.turn(
         ankle, rot.about(2, curves.fit((len(body),), [hold, (0, pinning(freedom), 0.0), (2, (0.1 * fps) ** 4, 0.0)]))

@@ -54,7 +54,8 @@ def angles(forearm: Array, hand: Array) -> Array:
     local = rot.inverse(forearm) @ hand
     bend = rot.between(np.broadcast_to(_X, (len(local), 3)), local[..., 0])
     result, rolled = rot.matrix_to_axis_angle(bend), rot.inverse(bend) @ local
-    result[:, 0] = np.arctan2(rolled[:, 2, 1], rolled[:, 1, 1])
+    # Copies, since on a view numpy 1.26 rounds by where the result lands in memory.
+    result[:, 0] = np.arctan2(rolled[:, 2, 1].copy(), rolled[:, 1, 1].copy())
     return result
 
 
