@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from ...contact import feet, solver
-from ...contact.limbs import reach
+from ...contact.limbs import reach, swivel
 from ...contact.overlap import trunk_gap
 from ...contact.surface import PIECES, Solid, carried, default_surface
 from ...motion import contacts as ct
 from ...motion import curves, fingers, limits
 from ...motion import features as ft
 from ...motion import rotations as rot
-from ...motion.arrays import Array, length
+from ...motion.arrays import Array, cross, length, unit
 from ...motion.body import UP, Body
-from ...motion.skeleton import BODY_JOINT_COUNT, LEGS, SIDES
+from ...motion.skeleton import ARMS, BODY_JOINT_COUNT, LEGS, SIDES
 from ...motion.touches import Touch, Wish, within
 from ..capture import repair
 from ..clips import Clip
@@ -28,7 +28,7 @@ NEAR_METRES = 0.3
 _NEAREST_TRUNKS_METRES = 0.12
 _BRUSH_SHARE, _BRUSH_SECONDS = 0.65, 0.6
 """A limb may lie deeper in the partner than this share of the tolerance for no longer than this."""
-_DOWN_METRES = 0.5
+_DOWN_METRES, _ELBOW_METRES = 0.5, 0.04
 _POP_RADIANS = 1.75
 """No joint turns this far between two frames, even in a punch."""
 _HOVER_METRES, _HOVER_SECONDS, _UNDER_FLOOR_METRES = 0.06, 0.7, 0.06
@@ -45,6 +45,21 @@ def _lift_legs(body: Body) -> None:
     sunk = -ct.soles(body)[..., 2].reshape(-1, 2, 2).min(2) * (body.root[:, 2:] < _DOWN_METRES)
     for leg, depth in zip(LEGS, curves.envelope(sunk.clip(0), 1).T, strict=True):
         reach(body, leg, body.joint(leg[2]) + np.outer(depth, UP))
+
+
+def _lift_elbows(body: Body) -> None:
+    """Swing an elbow out of the floor, whichever way is shorter, with the hand left where it is."""
+    for arm in ARMS:
+        shoulder, elbow, wrist = body.joints(arm).swapaxes(0, 1)
+        if (depth := (_ELBOW_METRES - elbow[:, 2]).clip(0)).any():
+            axis = unit(wrist - shoulder)
+            aside = cross(axis, elbow - shoulder)
+            sign, height = np.sign(aside[:, 2] @ depth), cross(aside, axis)[:, 2]
+            highest = np.hypot(height, aside[:, 2]).clip(1e-3)
+            angle = np.arctan2(sign * aside[:, 2], height) % (2 * np.pi) - np.arccos(
+                ((height + depth) / highest).clip(-1, 1)
+            )
+            swivel(body, arm, axis * sign * curves.envelope(angle.clip(0, 1.5) * (depth > 0), 1.5)[:, None])
 
 
 def close(performance: Performance) -> None:
@@ -65,6 +80,7 @@ def close(performance: Performance) -> None:
                 performance.touches = [each for each in performance.touches if each != touch]
     for body in bodies:
         feet.lift_hands(body, ft.FPS, free)
+        _lift_elbows(body)
         limits.restrain(body)
 
 
@@ -96,7 +112,8 @@ def _pops(body: Body, acceleration: float) -> Array:
 def faults(performance: Performance) -> dict[str, Array]:
     """Return (T,) flags for each thing that can be wrong with a frame."""
     bodies, tolerance = performance.bodies, performance.tolerance
-    lowest = np.min([repair.lowest_skin(body) for body in bodies], 0)
+    joints, offsets, radii = default_surface(bodies[0]).spheres(PIECES)
+    lowest = np.min([carried(body, joints, offsets)[..., 2] - radii for body in bodies], (0, 2))
     found = {
         "a joint pops": np.any([_pops(body, tolerance.acceleration) for body in bodies], 0),
         "the feet slide": np.full(len(lowest), max(map(slide, bodies)) > tolerance.slide),

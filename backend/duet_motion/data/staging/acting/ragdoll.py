@@ -11,10 +11,11 @@ from ....motion.arrays import Array
 from ....motion.body import UP, Body
 from ....motion.features import FPS
 from ....motion.skeleton import JOINT, JOINT_COUNT, PARENTS, REST_JOINTS, SIDES
-from ..actor import Actor, ramp
+from ..actor import Actor, Rejected, ramp
 
 _SUBSTEPS = 10
 _LONGEST_SECONDS = 2.4
+_LYING_METRES = 0.24
 _HANDOVER_FRAMES = 6
 """What the ragdoll's fewer joints cannot show of the first pose fades over this many frames."""
 _CENTRE = {
@@ -47,6 +48,8 @@ _POSES = {
                 "shoulder": (-30, -65, -15), "elbow": 65},
     "limp": {"spine1": (15, 0, 0), "spine3": (10, 0, 0), "neck": (20, 0, 0), "hip": (-40, 0, 5), "knee": 95,
              "shoulder": (0, -20, -55), "elbow": 30},
+    "unconscious": {"spine1": (8, 0, 0), "neck": (15, 0, 0), "hip": (-18, 0, 5), "knee": 55, "ankle": (25, 0, 0),
+                    "shoulder": (0, -15, -60), "elbow": 25},
     "lying": {"neck": (0, 0, 0), "hip": (-12, 0, 9), "knee": 22, "ankle": (25, 0, 0), "shoulder": (0, -5, -35),
               "elbow": 35},
 }  # fmt: skip
@@ -186,6 +189,8 @@ def fall(
         data.mocap_pos[:], data.mocap_quat[:] = places[step], turns[step]
         mujoco.mj_step(model, data, _SUBSTEPS)
         positions.append(data.qpos.copy())
+    if count < len(body) - frame and positions[-1][2] > _LYING_METRES:
+        raise Rejected("the fall ends propped up")
     local = _local(np.array(positions))
     missing = body[frame : frame + 1].local() @ rot.inverse(local[:1])
     local = rot.scaled(np.broadcast_to(missing, local.shape), 1 - ramp(count, 0, _HANDOVER_FRAMES)[:, None]) @ local

@@ -130,7 +130,7 @@ def fell(victim: Actor, attacker: Body, hit: Hit, answer: Answer, rng: np.random
         if way(victim, frame, along) == "forward"
         else "backward"
     )
-    still = ragdoll.fall(victim, attacker, frame, pose, rng, push=push, spin=spin)
+    still = ragdoll.fall(victim, attacker, frame, "unconscious" if answer.first else pose, rng, push=push, spin=spin)
     front = victim.body.rotations[still - 1, 0, 2, 2]
     return still, "backward" if front > _SIDEWAYS else "forward" if front < -_SIDEWAYS else "sideways"
 

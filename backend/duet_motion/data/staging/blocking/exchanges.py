@@ -12,6 +12,7 @@ from ....motion.arrays import Array, cross, length, unit
 from ....motion.body import UP
 from ....motion.features import FPS
 from ....motion.skeleton import ARMS, JOINT, LEGS, SIDES
+from .. import posture
 from ..acting import moves, reactions
 from ..acting.reactions import FELLING, STAGGERING, Hit
 from ..acting.stances import stance, walk_up
@@ -241,7 +242,8 @@ class _Bout:
             )
         if answer.fall:
             over, lying = reactions.fell(victim, attacker.body, hit, answer, rng)
-            words = answer.words.format(way=lying)
+            words, down = answer.words.format(way=lying), frame + answer.after[1] * FPS
+            posture.gaze(attacker.body, victim.body.root, 0.7 * ramp(len(attacker), down + 6, down + 20))
         fields, first = self._fields(by[0], part, force), blows[0][0]
         stated = answer.stated or answer.defence in ("block", "evade")
         for cues, doing in zip((self.cues, self.explicit), self._doing(attack, hit, answer), strict=True):
