@@ -13,9 +13,9 @@ from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.skeleton import BODY_JOINT_COUNT, PELVIS
 
 from ..keying import fingerprints
-from ..retarget.solving import LIMBS
 from ..retarget.stage import Stage
 from ..rigs import playback
+from ..rigs.parts import LIMBS
 from ..settings import cast
 from ..steps import finished
 from .pins import KeyPose

@@ -7,24 +7,18 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
-from duet_motion.motion.arrays import length
-from duet_motion.motion.skeleton import ANCESTRY, JOINT, PELVIS, SIDES
-
 from .. import compat
 from ..keying import fingerprints
-from ..retarget.digits import FINGER_PARTS
 from ..retarget.placement import may_move
 from ..rigs import playback
+from ..rigs.parts import LIMBS, parts_of
 from ..rigs.rig import Rig
 
 Keyed = dict[int, tuple[str, ...]]
 """Maps frames to the parts of a pin that the keys there set."""
 
-_LIMBS = {"left_hand": "left_collar", "right_hand": "right_collar", "left_foot": "left_hip", "right_foot": "right_hip"}
 _IMPORTED_GAP_SECONDS = 0.25
 _IMPORTED_BONES = 6
-_WRIST_METRES = 0.02
-"""A control that hangs from the hand and starts further than this from the wrist bends fingers."""
 
 
 @dataclass(frozen=True)
@@ -47,23 +41,8 @@ class Keyframes:
 
 def _parts(rig: Rig) -> dict[str, str]:
     """Return the part that each bone moves, by data path, less those such as the face's and the hair's."""
-    controls, tree, bones = rig.controls, rig.armature.tree, rig.object.pose.bones
-    limbs = {**controls.swivels, **{pole: found.limb for pole, found in controls.poles.items()}}
-    joints = {**controls.followers, **controls.riders, **{bone: limb[0] for bone, limb in limbs.items()}}
-
-    def part(bone: int) -> str:
-        if bone in controls.roots or bone in controls.carriers:
-            return "root"
-        joint = next((joints[above] for above in tree.path(bone)[::-1] if above in joints), PELVIS)
-        for side in SIDES:
-            beyond = length(tree.heads[bone] - rig.fit.origins[joint]) > _WRIST_METRES * rig.fit.size
-            in_palm = joint == JOINT[f"{side}_wrist"] and beyond and bone not in joints
-            if in_palm or joint in FINGER_PARTS[f"{side}_fingers"]:
-                return f"{side}_fingers"
-        limb = next((name for name, base in _LIMBS.items() if ANCESTRY[joint, JOINT[base]]), None)
-        return limb or ("root" if joint == PELVIS and bone in joints else "body")
-
-    return {"": "root"} | {bones[tree.names[bone]].path_from_id(): part(bone) for bone in {*joints, *controls.keyed}}
+    bones = rig.object.pose.bones
+    return {"": "root"} | {bones[rig.tree.names[bone]].path_from_id(): part for bone, part in parts_of(rig).items()}
 
 
 def _body_curves(player: playback.Player, parts: dict[str, str]) -> list[tuple[bpy.types.FCurve, str]]:
@@ -79,7 +58,7 @@ def _body_curves(player: playback.Player, parts: dict[str, str]) -> list[tuple[b
 def _merged(found: dict[int, set[str]]) -> Keyed:
     """Count a frame that keys the spine or the head, or all four limbs, as the whole body."""
     return {
-        frame: ("body",) if "body" in parts or parts >= set(_LIMBS) else tuple(sorted(parts))
+        frame: ("body",) if "body" in parts or parts >= set(LIMBS) else tuple(sorted(parts))
         for frame, parts in sorted(found.items())
     }
 

@@ -14,10 +14,10 @@ from duet_motion.motion.body import UP
 from duet_motion.motion.skeleton import PELVIS, REST_JOINTS
 from duet_motion.records import parse
 
-from ..retarget.digits import FINGER_PARTS
 from ..retarget.snapshots import Snapshot
 from ..retarget.stage import Stage
 from ..rigs.armature import nearest_rotation, placed
+from ..rigs.parts import FINGER_PARTS
 from ..settings import cast, properties
 from ..steps import finished
 

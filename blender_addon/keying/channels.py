@@ -21,8 +21,8 @@ _RESTING_SHARE = 2e-5
 """A shift or a scaling by less than this share of the character's size is rounding, and gets no curve."""
 
 
-def _set_keys(
-    curve: bpy.types.FCurve, frames: Array, values: Array, slopes: Array | None, interpolation: str
+def set_keys(
+    curve: bpy.types.FCurve, frames: Array, values: Array, slopes: Array | None, interpolation: str = "LINEAR"
 ) -> tuple[Array, Array]:
     """Replace a curve's keys with (K,) values, as Bézier keys if they have slopes. Return the keys and their codes.
 
@@ -43,7 +43,7 @@ def _set_keys(
     codes = np.full(len(frames), INTERPOLATIONS[interpolation if slopes is None else "BEZIER"], np.uint8)
     points.foreach_set("interpolation", codes)
     if slopes is not None:
-        thirds = np.pad(np.diff(frames), 1, "edge") / 3
+        thirds = np.pad(np.diff(frames), 1, "edge") / 3 if len(frames) > 1 else np.ones(2)
         for side, reach in (("handle_left", -thirds[:-1]), ("handle_right", thirds[1:])):
             points.foreach_set(side, np.stack([frames + reach, values + reach * slopes], 1).astype(np.float32).ravel())
             points.foreach_set(f"{side}_type", np.full(len(frames), _ALIGNED, np.uint8))
@@ -140,7 +140,7 @@ class Channel:
         curves = compat.new_fcurves(obj, action, self.path, range(keys.values.shape[1]), self.group)
         for index, curve in enumerate(curves):
             slopes = None if keys.slopes is None else keys.slopes[:, index]
-            written = _set_keys(curve, start + keys.frames, keys.values[:, index], slopes, self.interpolation)
+            written = set_keys(curve, start + keys.frames, keys.values[:, index], slopes, self.interpolation)
             if tally:
                 tally.add(curve, *written)
 

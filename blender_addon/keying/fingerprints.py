@@ -18,6 +18,7 @@ _KEYS, _SHAPES, _POSES, _COUNTS, _FIRST, _NAME = (
 """The Action's custom properties. One from an earlier release has only the first."""
 _TIMES, _OWN_PREFIX = "duet_key_frames", "duet_"
 """A take with reduced keys notes the frames of its fullest curve."""
+_REWORKED = "duet_reworked"
 _PLAIN_KEY = bpy.types.Keyframe.bl_rna.properties["type"].enum_items["KEYFRAME"].value
 
 INTERPOLATIONS = {
@@ -75,8 +76,28 @@ class Fingerprint:
         action[GENERATED_KEY], action[_KEYS], action[_SHAPES] = VERSION, f"{self._keys:x}", f"{self._shapes:x}"
         action[_POSES], action[_COUNTS] = self._poses.tolist(), self._counts.tolist()
         action[_FIRST], action[_NAME] = self._first, action.name
+        action.pop(_TIMES, None)
         if len(self._times) < len(self._poses):
             action[_TIMES] = self._times.tolist()
+
+
+def of(action: bpy.types.Action) -> Fingerprint:
+    """Return the fingerprint of an Action's curves as they are."""
+    tally = Fingerprint(frames_of(action))
+    for curve in compat.fcurves(action):
+        tally.add(curve, key_points(curve), interpolations(curve))
+    return tally
+
+
+def mark_reworked(action: bpy.types.Action) -> None:
+    """Note that a tool has rewritten the Action for the user. It counts as edited, but none of its keys as a pose."""
+    of(action).mark(action)
+    action[_REWORKED] = True
+
+
+def is_reduced(action: bpy.types.Action) -> bool:
+    """Return whether the Action was given fewer keys than frames."""
+    return _TIMES in action
 
 
 def _keys_changed(action: bpy.types.Action) -> bool:
@@ -92,7 +113,7 @@ def _is_marked(curve: bpy.types.FCurve) -> bool:
 
 def is_edited(action: bpy.types.Action) -> bool:
     """Return whether the Action's name, settings, markers, keys or curves are anything but what was generated."""
-    noted = any(not name.startswith(_OWN_PREFIX) for name in action.keys())  # noqa: SIM118
+    noted = _REWORKED in action or any(not name.startswith(_OWN_PREFIX) for name in action.keys())  # noqa: SIM118
     if noted or action.get(_NAME, action.name) != action.name or action.pose_markers or action.use_frame_range:
         return True
     if _keys_changed(action) or any(map(_is_marked, compat.fcurves(action))):

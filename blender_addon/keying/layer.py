@@ -103,7 +103,7 @@ class Layer:
     def _error(self, channel: Channel, tolerance: Tolerance | None) -> float | None:
         """Return how far reduction may change a channel's values, or None if it must keep every key."""
         owner, _, name = channel.path.rpartition(".")
-        if tolerance is None or not owner:
+        if tolerance is None or not owner or name == "rotation_axis_angle":
             return None
         joint = self.rig.controls.riders.get(self.rig.armature.index.get(channel.group, -1), PELVIS)
         own = tolerance.times(tolerance.finger_factor) if joint >= BODY_JOINT_COUNT else tolerance
@@ -167,12 +167,12 @@ class Layer:
                 if (channel.path, index) not in self._animated:
                     base_pose.hold(obj, channel.path, index, channel.group, self.start, before[index])
 
-    def finish(self) -> None:
-        """Hand the Action over to the user."""
+    def finish(self, *, reduced: bool = False) -> None:
+        """Hand the Action over to the user. Say if its keys were `reduced` after the last `flush`."""
         obj = self.rig.object
         if self.action is None:
             raise DuetError(f"The new Action of {obj.name} was deleted before it was finished.")
-        self._fingerprint.mark(self.action)
+        (fingerprints.of(self.action) if reduced else self._fingerprint).mark(self.action)
         self._keep_base_pose(obj)
         self._action = None
         self._playing = False

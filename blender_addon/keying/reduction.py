@@ -1,4 +1,4 @@
-"""Key reduction: Bézier curves with few keys that stay within a stated error of the baked ones."""
+"""The keys of a long take, thinned bone by bone as they are written, since Blender could not hold them all."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -31,6 +31,7 @@ class Tolerance:
         return {
             "rotation_quaternion": self.radians / 2.01,
             "rotation_euler": self.radians / 3**0.5,
+            "rotation_axis_angle": self.radians / 3,
             "location": self.metres / metres_per_unit,
         }.get(name)
 

@@ -22,6 +22,7 @@ from ..retarget.windows import WINDOW_FRAMES, WindowSolver
 from ..steps import Steps, finished
 from .layer import Layer
 from .reduction import LONG_FRAMES, Tolerance
+from .simplifying import simplify
 
 _SAMPLE_FRAMES = 240
 _PINS_A_STEP = 30
@@ -100,7 +101,7 @@ class TakeWriter:
         if not self._kept or self._source.frames >= self._solver.solved + WINDOW_FRAMES:
             yield from self._solve(self._source, wrap=False)
         if _GROWTH * self._keyed < self._solver.solved <= LONG_FRAMES and self._keyed < _PREVIEW_FRAMES:
-            yield from self._flush(None)
+            yield from self._flush()
 
     def finish(self) -> Steps[None]:
         """Key what is left after the last piece, and fill `actions`."""
@@ -112,11 +113,14 @@ class TakeWriter:
         switching = [index for index, layer in self._layers.items() if layer.switches]
         for index in switching:
             yield from self._sample_switches(index)
-        if self._solver.solved > self._keyed or self._tolerance or switching:
-            yield from self._flush(self._tolerance)
+        if self._solver.solved > self._keyed or switching:
+            yield from self._flush()
+        for index, layer in self._layers.items():
+            if self._tolerance and (action := layer.action):
+                yield from simplify(self.stage, index, action, self._fixed()[index], self.touches, self._tolerance)
         for index, layer in self._layers.items():
             self.actions[index] = layer.action
-            layer.finish()
+            layer.finish(reduced=self._tolerance is not None)
         self.warnings += self._solver.warnings
 
     def check(self) -> Steps[None]:
@@ -203,22 +207,26 @@ class TakeWriter:
         some = frames[:: len(frames) // 3 + 1].tolist()
         self._probes[index] = {self.start + frame: body[frame - first : frame - first + 1] for frame in some}
 
-    def _flush(self, tolerance: Tolerance | None) -> Steps[None]:
+    def _fixed(self) -> Array:
+        """Return (P, T) flags for the written frames that are pinned or kept, and so keep their keys."""
         solved = self._solver.solved
         fixed = self._solver.kept_flags(np.arange(solved))
         keyed = [(key.character, key.frame) for key in self._keys] + [(k.character, k.frame) for k in self._digits]
         for character, frame in keyed:
             if 0 <= frame < solved:
                 fixed[character, frame] = True
-        fixed = fixed[:, self._written.start : self._written.stop]
+        return fixed[:, self._written.start : self._written.stop]
+
+    def _flush(self) -> Steps[None]:
+        solved, fixed = self._solver.solved, self._fixed()
         if not fixed.shape[1]:
             return
         for index, layer in self._layers.items():
             yield
-            own = tolerance
+            own = None
             if solved > LONG_FRAMES:
                 layer.start_afresh()
-                own = tolerance or (yield from layer.long_tolerance(fixed.shape[1]))
+                own = yield from layer.long_tolerance(fixed.shape[1])
             yield from layer.flush(fixed.shape[1], own, fixed[index])
         for layer in self._layers.values():
             layer.play()

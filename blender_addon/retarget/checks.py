@@ -10,10 +10,11 @@ from duet_motion.motion.body import Body
 from duet_motion.motion.skeleton import ARMS, BODY_JOINT_COUNT, LEGS, MIRRORED, PELVIS
 
 from ..rigs import playback
+from ..rigs.parts import LIMBS
 from ..rigs.rig import Rig
 from ..steps import Steps
 from ..wording import frames_named, listed
-from .solving import LIMBS, Pin
+from .solving import Pin
 from .stage import Stage
 
 _KEY_MISS_METRES = 0.02

@@ -10,8 +10,8 @@ from duet_motion.motion.arrays import Array, smoothstep
 from duet_motion.motion.body import Body
 from duet_motion.motion.skeleton import JOINT, PARENTS, SIDES
 
-FINGER_PARTS = {f"{side}_fingers": list(range(JOINT[f"{side}_index1"], JOINT[f"{side}_thumb3"] + 1)) for side in SIDES}
-"""The joints of each part of a pin that is no part of a request's key."""
+from ..rigs.parts import FINGER_PARTS
+
 _TOE_PARTS = {f"{side}_foot": [JOINT[f"{side}_foot"]] for side in SIDES}
 _FADE_SECONDS = 0.5
 

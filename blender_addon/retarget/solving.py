@@ -19,13 +19,13 @@ from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, cross, dot, length, unit
 from duet_motion.motion.body import Body
 from duet_motion.motion.contacts import FEET
-from duet_motion.motion.skeleton import ANCESTRY, ARMS, JOINT, LEGS, PARENTS, PELVIS
+from duet_motion.motion.skeleton import ANCESTRY, ARMS, JOINT, PARENTS, PELVIS
 from duet_motion.motion.touches import Touch, Wish
 
+from ..rigs.parts import LIMBS
 from ..steps import Steps
 from . import footing
 
-LIMBS = {"left_hand": ARMS[0], "right_hand": ARMS[1], "left_foot": LEGS[0], "right_foot": LEGS[1]}
 _NEAR_METRES = 2.0
 """Characters whose pelvises are further apart than this cannot touch."""
 _PIN_WEIGHT = 10

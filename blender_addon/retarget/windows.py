@@ -15,6 +15,7 @@ from duet_motion.motion.contacts import CONTACT_COUNT
 from duet_motion.motion.skeleton import ARMS, LEGS, MIRRORED
 from duet_motion.motion.touches import Look, Touch, rejoined, within
 
+from ..rigs.parts import LIMBS
 from ..steps import Steps
 from . import solving
 from .digits import DigitKey, lay_over
@@ -135,8 +136,8 @@ class WindowSolver:
             self.warnings.append(scaled.message(stage.rigs[wish.character].name, self.start + first))
 
     def _check_reached(self, key: Key, pin: solving.Pin, solved: Body) -> None:
-        for part in set(key.parts) & set(solving.LIMBS):
-            joint, name = solving.LIMBS[part][2], self.stage.rigs[key.character].name
+        for part in set(key.parts) & set(LIMBS):
+            joint, name = LIMBS[part][2], self.stage.rigs[key.character].name
             warning = f"{name} cannot reach the {part.replace('_', ' ')} key at frame {self.start + key.frame}."
             if length(solved.joint(joint) - pin.pose.joint(joint))[0] > _REACH_METRES and warning not in self.warnings:
                 self.warnings.append(warning)

@@ -1,6 +1,6 @@
 """What animation an object plays now, through its active Action and its NLA tracks."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 import bpy
@@ -42,6 +42,14 @@ def check_editable(obj: bpy.types.Object) -> None:
 def is_generated(action: bpy.types.Action | None) -> bool:
     """Return whether Duet Motion made the Action."""
     return action is not None and GENERATED_KEY in action
+
+
+def action_with(uid: int) -> bpy.types.Action:
+    """Return the Action with that `session_uid`, which work that pauses must look up again."""
+    action = next((action for action in bpy.data.actions if action.session_uid == uid), None)
+    if action is None:
+        raise DuetError("The new Action was deleted before it was finished.")
+    return action
 
 
 def frames_of(player: bpy.types.Action | Player) -> range:
@@ -104,6 +112,14 @@ def key_points(curve: bpy.types.FCurve, name: str = "co") -> Array:
     flat = np.empty(2 * len(curve.keyframe_points), np.float32)
     curve.keyframe_points.foreach_get(name, flat)
     return flat.reshape(-1, 2)
+
+
+def values_at(curve: bpy.types.FCurve, frames: Sequence[float] | Array) -> Array:
+    """Return a curve's (T,) values at those frames."""
+    keys = key_points(curve)
+    if np.array_equal(keys[:, 0], frames):
+        return keys[:, 1].astype(float)
+    return np.array([curve.evaluate(frame) for frame in frames])
 
 
 def varies(curve: bpy.types.FCurve) -> bool:

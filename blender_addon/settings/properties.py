@@ -198,14 +198,15 @@ class DuetSettings(Prompted, bpy.types.PropertyGroup):
         default=True,
     )
     variations: IntProperty(name="Variations", description="How many takes to make at once", default=1, min=1, max=16)
-    reduce_keys: BoolProperty(name="Reduce Keys", description="Make Bézier curves with few keys, to edit by hand")
+    reduce_keys: BoolProperty(name="Reduce Keys", description="Key each limb at its extremes, to edit by hand")
     max_angle: FloatProperty(
-        name="Angle", description="How far reduction may turn a bone", subtype="ANGLE",
-        default=math.radians(0.5), min=math.radians(0.01), max=math.radians(10), precision=2,
+        name="Angle", description="A further limit on how far reduction may turn a bone, or 0 for none",
+        subtype="ANGLE", min=0, max=math.radians(10), precision=2,
     )  # fmt: skip
     max_shift: FloatProperty(
-        name="Millimetres", description="How far reduction may shift a bone", default=2, min=0.01, max=100
-    )
+        name="Millimetres", description="A further limit on how far reduction may shift a bone, or 0 for none",
+        min=0, max=100,
+    )  # fmt: skip
     range_start: IntProperty(name="Start", description="First frame to redo", default=1)
     range_end: IntProperty(name="End", description="Last frame to redo", default=60)
     live: BoolProperty(

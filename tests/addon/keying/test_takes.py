@@ -81,10 +81,10 @@ def test_reduction_keeps_within_its_error(duet):
     def curves():
         found = compat.fcurves(duet.character_a.animation_data.action)
         turning = [curve for curve in found if curve.data_path.endswith("quaternion")]
-        values = np.array([[curve.evaluate(frame) for frame in range(1, 121)] for curve in turning]).reshape(-1, 4, 120)
+        values = np.array([[curve.evaluate(frame) for frame in range(1, 61)] for curve in turning]).reshape(-1, 4, 60)
         return values / np.linalg.norm(values, axis=1, keepdims=True), sum(len(c.keyframe_points) for c in found)
 
-    duet.seconds = 4
+    duet.solo = True
     bpy.ops.duet.generate()
     baked, many = curves()
     duet.reduce_keys, duet.max_angle = True, math.radians(1)
