@@ -1,5 +1,6 @@
 """The whole direction of a scene as one request."""
 
+import math
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,20 +8,24 @@ from typing import Any
 
 import bpy
 
-from duet_motion import DuetError
-from duet_motion.generation.request import Request
+from duet_motion import DuetError, Take
+from duet_motion.generation.request import MAX_KEYS, Key, Request
 from duet_motion.records import to_data
 
 from ..retarget.digits import DigitKey
+from ..retarget.grafting import with_fingers
 from ..retarget.snapshots import Snapshot
 from ..retarget.stage import Stage
+from ..rigs.parts import LIMBS
 from ..settings import models
 from ..steps import Steps
 from . import guides, key_poses, music, touches
+from .pins import KeyPose
 from .schedule import Schedule
 from .staging import Mark
 
 _KEPT_FILE = "kept.npz"
+_HOLDING_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,8 @@ class Plan:
     snapshots: dict[tuple[int, int], Snapshot]
     """The rigs' own bones in each pinned pose, by character and frame of the take."""
     digits: list[DigitKey]
+    pins: tuple[Key, ...]
+    """Those of the request's keys that the user asked for."""
     warnings: list[str]
 
     def variation(self, index: int) -> Request:
@@ -75,6 +82,11 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
         warnings.append("Only character A is animated, so the others' pins and guides were not used.")
     keyframes = (yield from key_poses.read_keyframes(stage, schedule, warnings)) if settings.use_keyframes else {}
     poses = key_poses.gather(scene, schedule, keyframes, warnings)
+    if schedule.parts:
+        wanted = with_fingers(schedule.parts)
+        poses = [
+            replace(key, parts=tuple(sorted(wanted if "body" in key.parts else wanted & {*key.parts}))) for key in poses
+        ]
     digits = [DigitKey(key.character, key.frame - first, key.parts, key.pose.pose) for key in poses]
     poses = [key for key in poses if key.body_parts and schedule.generates(key.character, key.frame)]
     keys = [pose.key(stage, first) for pose in poses]
@@ -88,6 +100,12 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
         for character, kept in enumerate(schedule.kept)
         for frames in kept
     ]
+    pinned, stop = len(keys), max((frames.stop for kept in schedule.kept for frames in kept), default=first)
+    if keep or schedule.parts:
+        take = yield from stage.reading(range(first, schedule.frames.stop if schedule.parts else stop))
+        yield
+        take.save(folder / _KEPT_FILE)
+        keys += _holding_keys(take, schedule, poses) if schedule.parts else []
     mark = Mark() if keys or keep or starts or waypoints else Mark.between(stage)
     touched, looks = yield from touches.read(scene, stage, schedule, mark, warnings)
     request = Request.from_dict({
@@ -98,14 +116,26 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
         "loop": schedule.loop, "in_place": schedule.loop and settings.in_place,
         **music.fields(scene, schedule.frames, folder),
     })  # fmt: skip
-    if keep:
-        stop = max(frames.stop for kept in schedule.kept for frames in kept)
-        take = yield from stage.reading(range(first, stop))
-        yield
-        take.save(folder / _KEPT_FILE)
     whole = [key for key in poses if key.pose.bones and "body" in key.parts]
     snapshots = {(key.character, key.frame - first): {n: list(v) for n, v in key.pose.bones.items()} for key in whole}
-    return Plan(schedule, request, mark, keyframes, snapshots, digits, warnings)
+    return Plan(schedule, request, mark, keyframes, snapshots, digits, request.keys[:pinned], warnings)
+
+
+def _holding_keys(take: Take, schedule: Schedule, pinned: list[KeyPose]) -> list[dict[str, Any]]:
+    """Return keys that show the model the parts which stay, so that those which it redoes go with them."""
+    parts, first = [part for part in ("root", *LIMBS) if part not in schedule.parts], schedule.frames.start
+    step = max(round(_HOLDING_SECONDS * take.fps), math.ceil(2 * len(take.poses) * take.frames / MAX_KEYS), 1)
+    taken = {(key.character, key.frame) for key in pinned}
+    return [
+        {"character": character, "frame": frame - first, "parts": parts}
+        | {
+            "pose": take.poses[character, frame - first].tolist(),
+            "trans": take.trans[character, frame - first].tolist(),
+        }
+        for character in range(len(take.poses))
+        for frame in schedule.written[step - 1 :: step]
+        if parts and schedule.generates(character, frame) and (character, frame) not in taken
+    ]
 
 
 def _segments(scene: bpy.types.Scene, schedule: Schedule, stage: Stage, *, directed: bool) -> list[dict[str, Any]]:

@@ -84,6 +84,8 @@ class Schedule:
     """Whether the take holds only a part of the performance, and the earlier ones play on around it."""
     replaced: set[bpy.types.Action] = field(default_factory=set)
     """The earlier tries from the same frame, which the take does not join."""
+    parts: frozenset[str] = frozenset()
+    """The only parts of the body that change, or none if all do."""
 
     @property
     def animated(self) -> list[int]:
@@ -171,7 +173,21 @@ def make(scene: bpy.types.Scene, mode: str, start: int, gap: Gap | None = None) 
     considered = range(min(part.start for part in reach), max(part.stop for part in reach))
     patch = frames != written or mode in ("RANGE", "CONTINUE")
     patch |= gap is not None and any(overlap(frames, other) not in (other, range(0)) for other in own)
-    return Schedule(frames, written, spans, kept, considered, settings.loop and mode == "NEW", patch, replaced)
+    parts = _parts(settings, [rigs[index] for index in animated], written) if mode == "RANGE" else frozenset()
+    return Schedule(frames, written, spans, kept, considered, settings.loop and mode == "NEW", patch, replaced, parts)
+
+
+def _parts(settings: Any, rigs: list[bpy.types.Object], frames: range) -> frozenset[str]:
+    if not settings.redo_parts:
+        raise DuetError("No part of the body is chosen to redo. Choose Body, or some parts.")
+    if "body" in settings.redo_parts:
+        return frozenset()
+    for rig in (rig for rig in rigs if overlap(played(rig), frames) != frames):
+        raise DuetError(
+            f'"{rig.name}" is not animated on all of frames {frames[0]} to {frames[-1]}, so the rest of its body has '
+            "nothing to keep. Shorten the range, or choose Body."
+        )
+    return frozenset(settings.redo_parts)
 
 
 def _can_join(scene: bpy.types.Scene) -> bool:

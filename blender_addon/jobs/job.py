@@ -112,7 +112,7 @@ class Job:
         self.warnings += stage.warnings + planned.warnings
         commands = [self._submit(worker, planned, index, folder) for index in range(variations)]
         results: list[takes.Tracks] = []
-        touches: list[list[Touch]] = []
+        touches: list[list[Touch] | None] = []
         self._on_failure.callback(rollback.remove_takes, results, rollback.Poses(self._rigs))
         for index, command in enumerate(commands):
             # A variation is laid over what the one before it covered.
@@ -123,7 +123,7 @@ class Job:
             writer = self._writer(stage, planned)
             yield from self._receive(worker, command, writer, planned, (index, variations))
             results.append([pair for pair in zip(self._rigs, writer.actions, strict=False) if pair[1]])
-            touches.append(writer.touches)
+            touches.append(None if timing.parts else writer.touches)
             yield from writer.check()
             self.warnings += writer.warnings
         made = [action for tracks in results for _, action in tracks]
@@ -168,7 +168,8 @@ class Job:
             first,
             _name(planned),
             skip=planned.unchanged,
-            keys=planned.request.keys,
+            keys=planned.pins,
+            parts=planned.schedule.parts,
             kept=planned.kept,
             snapshots=planned.snapshots,
             digits=planned.digits,
@@ -195,7 +196,7 @@ class Job:
             yield from writer.finish()
             unfinished.pop_all()
 
-    def _commit(self, planned: plan.Plan, results: list[takes.Tracks], touches: list[list[Touch]]) -> None:
+    def _commit(self, planned: plan.Plan, results: list[takes.Tracks], touches: list[list[Touch] | None]) -> None:
         settings, timing, frames = self._scene.duet, planned.schedule, planned.schedule.written
         listed = [
             (planned.variation(index), *result) for index, result in enumerate(zip(results, touches, strict=True))

@@ -10,6 +10,7 @@ from duet_motion.motion.arrays import Array
 from duet_motion.motion.skeleton import BODY_JOINT_COUNT, PELVIS
 
 from ..retarget.placement import Placement
+from ..retarget.stage import Stage
 from ..rigs import base_pose, playback
 from ..rigs.armature import AT_REST, LOCATION, ROTATION, SCALE, split
 from ..rigs.rig import Rig
@@ -19,6 +20,7 @@ from .channels import Channel, Keys, bone_channels, put_transforms
 from .reduction import LONG_TOLERANCES, MOST_KEYS, Tolerance
 
 _STEP_SECONDS = 0.03
+_TITLE_BYTES = 36
 _TRIAL_STRETCHES, _TRIAL_FRAMES = 6, 200
 _SWITCH_FRAMES = 0.25
 """A constraint that a take switches off is on again this far beyond its ends, since the ends are held."""
@@ -41,7 +43,9 @@ class Layer:
     """Collects a rig's channel values from scene frame `start`, and keys them. It changes nothing until `flush`."""
 
     def __init__(self, rig: Rig, placement: Placement, start: int, name: str) -> None:
-        self.rig, self.start, self.name, self._placement = rig, start, name, placement
+        # Blender cuts names at 63 bytes, and the rig's name is what tells the Actions apart.
+        title = " ".join(name.split()).encode(errors="replace")[:_TITLE_BYTES].decode(errors="ignore").strip()
+        self.rig, self.start, self.name, self._placement = rig, start, f"{title} - {rig.name}", placement
         obj, controls = rig.object, rig.controls
         self.bones = controls.keyed
         pose = [obj.pose.bones[rig.armature.tree.names[bone]] for bone in self.bones]
@@ -58,7 +62,7 @@ class Layer:
         ]
         self._channels = self._posing + self.settings + self._object
         self.switches = [channel.path for channel in self.settings if channel.path.endswith(".mute")]
-        self.switched_outside: dict[str, Array] = {}
+        self._outside: dict[str, Array] = {}
         """The (2,) values that the user's own animation gives each of the `switches` before the take and after it."""
         self._before = {channel.path: _value(obj, channel.path) for channel in self._channels}
         posed = np.abs(split(rig.armature.posed(obj, "matrix_basis")[self.bones]) - AT_REST) > _POSED
@@ -79,9 +83,14 @@ class Layer:
         """The Action, or None before the first `flush` or if Undo took it away."""
         return _action(self._action)
 
-    def put(self, frames: Array, values: Array) -> None:
-        """Set (T, len(bones), 10) channel values at those frames of the take."""
-        put_transforms(self.transforms, frames, values)
+    def put(self, frames: Array, values: Array, rows: list[int] | None = None) -> None:
+        """Set (T, len(bones), 10) channel values at those frames of the take, for all bones or those in some `rows`."""
+        if rows is None:
+            put_transforms(self.transforms, frames, values)
+        elif rows:
+            put_transforms(
+                [own for row in rows for own in self.transforms[3 * row : 3 * row + 3]], frames, values[:, rows]
+            )
 
     def sample(self, obj: bpy.types.Object) -> tuple[Array, list[Array]]:
         """Return what an evaluated object has in the bones' and the settings' channels."""
@@ -92,6 +101,12 @@ class Layer:
         self.put(frames, split(np.array([bases for bases, _ in samples])))
         for index, channel in enumerate(self.settings):
             channel.put(frames, np.array([settings[index] for _, settings in samples]))
+
+    def sample_switches(self, stage: Stage, index: int, frames: int) -> Steps[None]:
+        """Find whether the user has each constraint on, just before that many frames and just after them."""
+        own = yield from stage.over(ends := [self.start - 1, self.start + frames], takes=False)
+        found = yield from own.sampling(index, ends, lambda obj: [obj.path_resolve(path) for path in self.switches])
+        self._outside = dict(zip(self.switches, np.array(found, float).T, strict=True))
 
     def start_afresh(self) -> None:
         """Have the next `flush` fill a new Action, while the present one plays on until `play`.
@@ -133,7 +148,7 @@ class Layer:
         for channel in (channel for channel in self._channels if channel.needed):
             error = self._error(channel, tolerance)
             keys = yield from channel.choosing_keys(frames, error, fixed)
-            if (outside := self.switched_outside.get(channel.path)) is not None:
+            if (outside := self._outside.get(channel.path)) is not None:
                 times = np.array([-_SWITCH_FRAMES, *keys.frames, frames - 1 + _SWITCH_FRAMES])
                 keys = Keys(times, np.vstack([outside[0], keys.values, outside[1]]))
             if action is None or error:  # After a pause, Blender's data must be looked up again.

@@ -130,14 +130,15 @@ def record(
     settings: Any,
     name: str,
     frames: range,
-    results: Sequence[tuple[Request | None, Tracks, list[Touch]]],
+    results: Sequence[tuple[Request | None, Tracks, list[Touch] | None]],
     *,
     patch: bool,
     replaced: Collection[bpy.types.Action] = (),
 ) -> None:
     """List new variations, play the first, and delete the drafts that they hide. Imported motion has no request.
 
-    `replaced` are the `rivals` that the take was made in place of. Those that stay in the list play on after it.
+    Where the touches are None, they are not known. `replaced` are the `rivals` that the take was made in place of.
+    Those that stay in the list play on after it.
     """
     first, playing = len(settings.takes), [(rig, p.action) for rig, _ in results[0][1] for p in players(rig)]
     for request, tracks, touched in results:
@@ -145,7 +146,7 @@ def record(
         take.name, take.start, take.end, take.patch = name, frames[0], frames[-1], patch
         if request is not None:
             take.seed, take.request = request.seed % (properties.MAX_SEED + 1), request.to_json()
-        take.touches = to_json(touched) if touched or request else ""
+        take.touches = to_json(touched) if touched or (request and touched is not None) else ""
         _store(take.tracks, tracks)
         _store(take.underneath, list(_underneath(take, replaced)) if patch else [])
     settings.take_index = first

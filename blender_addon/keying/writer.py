@@ -14,7 +14,7 @@ from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import Body
 from duet_motion.motion.touches import Touch, within
 
-from ..retarget import checks, snapshots
+from ..retarget import checks, grafting, snapshots
 from ..retarget.digits import DigitKey
 from ..retarget.source import Source
 from ..retarget.stage import Stage
@@ -26,7 +26,6 @@ from .simplifying import simplify
 
 _SAMPLE_FRAMES = 240
 _PINS_A_STEP = 30
-_TITLE_BYTES = 36
 _SAME_POSE_METRES = 1e-3
 _GROWTH = 1.25
 """A take is keyed again when it has grown by this factor, so the time for keying stays linear in its length."""
@@ -40,8 +39,8 @@ class TakeWriter:
     Characters in `skip` get no Action. `keys` are hit on the rigs. `kept` lists character, start and
     stop of take frames that go on playing as they do now. `snapshots` has `Stage.snapshot`s of pinned
     poses by character and take frame. `digits` are keys on fingers and toes. With a `tolerance`, keys are
-    reduced. `written` are the take's frames that get keys, by default all. For rigs whose objects move,
-    `stage` must be `over` the take's frames.
+    reduced. `written` are the take's frames that get keys, by default all. With `parts`, the rest of the body
+    plays as it does now. For rigs whose objects move, `stage` must be `over` the take's frames.
     """
 
     def __init__(
@@ -57,8 +56,9 @@ class TakeWriter:
         digits: Sequence[DigitKey] = (),
         tolerance: Tolerance | None = None,
         written: range = range(sys.maxsize),
+        parts: Collection[str] = (),
     ) -> None:
-        self._written = written
+        self._written, self._parts = written, parts
         self.stage, self.start = stage, start_frame
         self.actions: list[bpy.types.Action | None] = [None] * len(stage.rigs)
         self.warnings = stage.warnings + checks.overrides(
@@ -68,10 +68,8 @@ class TakeWriter:
         self._digits, self._tolerance = digits, tolerance
         self._probes: dict[int, dict[int, Body]] = {}
         self._kept = [span for span in kept if span[0] not in skip and span[1] < span[2]]
-        # Blender cuts names at 63 bytes, and the rig's name is what tells the Actions apart.
-        title = " ".join(name.split()).encode(errors="replace")[:_TITLE_BYTES].decode(errors="ignore").strip()
         self._layers = {
-            index: Layer(rig, stage.placements[index], start_frame + written.start, f"{title} - {rig.name}")
+            index: Layer(rig, stage.placements[index], start_frame + written.start, name)
             for index, rig in enumerate(stage.rigs)
             if index not in skip
         }
@@ -100,7 +98,11 @@ class TakeWriter:
         # Feet have to know of the kept frames that lie ahead.
         if not self._kept or self._source.frames >= self._solver.solved + WINDOW_FRAMES:
             yield from self._solve(self._source, wrap=False)
-        if _GROWTH * self._keyed < self._solver.solved <= LONG_FRAMES and self._keyed < _PREVIEW_FRAMES:
+        if (
+            not self._parts
+            and _GROWTH * self._keyed < self._solver.solved <= LONG_FRAMES
+            and self._keyed < _PREVIEW_FRAMES
+        ):
             yield from self._flush()
 
     def finish(self) -> Steps[None]:
@@ -112,7 +114,7 @@ class TakeWriter:
         yield from self._solve(self._source, wrap=self._source.loops)
         switching = [index for index, layer in self._layers.items() if layer.switches]
         for index in switching:
-            yield from self._sample_switches(index)
+            yield from self._layers[index].sample_switches(self.stage, index, self._fixed().shape[1])
         if self._solver.solved > self._keyed or switching:
             yield from self._flush()
         for index, layer in self._layers.items():
@@ -146,19 +148,15 @@ class TakeWriter:
         self._snapshots |= {(index, frame): snapshot for frame, snapshot in zip(frames, found, strict=True)}
 
     def _sample_kept(self) -> Steps[None]:
-        for index, start, stop in self._kept:
+        whole = [(index, self._written.start, self._written.stop) for index in self._layers]
+        for index, start, stop in whole if self._parts else self._kept:
             layer, last = self._layers[index], min(stop, self._written.stop)
             for first in range(max(start, self._written.start), last, _SAMPLE_FRAMES):
                 frames = np.arange(first, min(last, first + _SAMPLE_FRAMES))
                 samples = yield from self.stage.sampling(index, (self.start + frames).tolist(), layer.sample)
                 layer.put_samples(frames - self._written.start, samples)
+        for index, start, stop in self._kept:
             yield from self._snapshots_at(index, [start, stop - 1])
-
-    def _sample_switches(self, index: int) -> Steps[None]:
-        layer, ends = self._layers[index], (self._written.start - 1, min(self._solver.solved, self._written.stop))
-        own = yield from self.stage.over(frames := [self.start + end for end in ends], takes=False)
-        found = yield from own.sampling(index, frames, lambda obj: [obj.path_resolve(path) for path in layer.switches])
-        layer.switched_outside = dict(zip(layer.switches, np.array(found, float).T, strict=True))
 
     def _sample_keys(self) -> Steps[None]:
         """Take a snapshot for each key that the rig plays already, so that it is hit with all of the rig's bones."""
@@ -184,6 +182,9 @@ class TakeWriter:
     def _pose(self, index: int, body: Body, first: int) -> Steps[None]:
         layer, remainders = self._layers[index], self._remainders[index]
         frames = first + np.arange(len(body))
+        if self._parts:
+            old = yield from self.stage.reading_body(index, (self.start + frames).tolist())
+            body = grafting.grafted(old, body, self._parts)
         posing = self.stage.posing(index, body, self.start + frames)
         values = posing.values()
         yield
@@ -197,7 +198,8 @@ class TakeWriter:
         free &= (self._written.start <= frames) & (frames < self._written.stop)
         self._keep_probes(index, body, first, frames[free])
         if free.any():
-            layer.put(frames[free] - self._written.start, values if free.all() else values[free])
+            rows = grafting.rows_of(layer.rig, self._parts) if self._parts else None
+            layer.put(frames[free] - self._written.start, values if free.all() else values[free], rows)
 
     def _keep_probes(self, index: int, body: Body, first: int, frames: Array) -> None:
         """Remember a few poses of the latest window for `check`, from frames that no snapshot changes."""

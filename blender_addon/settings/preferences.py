@@ -1,6 +1,7 @@
 """The add-on's preferences: where and on what the networks run."""
 
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,7 +10,7 @@ from bpy.props import EnumProperty, StringProperty
 
 ADDON = __package__.rpartition(".")[0]
 """The name under which Blender knows the add-on, which depends on how it was installed."""
-_TEXTS = ("python", "checkpoint_folder", "package_index", "llm_url", "llm_model", "llm_key")
+_TEXTS = ("python", "checkpoint_folder", "smplx_model", "package_index", "llm_url", "llm_model", "llm_key")
 
 
 class Preferences:
@@ -36,11 +37,20 @@ class Preferences:
     checkpoint_folder: StringProperty(
         name="Checkpoint Folder", description="Its models are listed beside the bundled ones", subtype="DIR_PATH"
     )
+    smplx_model: StringProperty(
+        name="SMPL-X Model", subtype="FILE_PATH",
+        description="Your own SMPLX_NEUTRAL.npz or the like. AMASS files are retargeted to and from it",
+    )  # fmt: skip
     llm_url: StringProperty(
         name="Endpoint", description="An OpenAI-style address that splits DualFlow's prompts. Left empty, none is asked"
     )
     llm_model: StringProperty(name="Model", description="The language model's name at that address")
     llm_key: StringProperty(name="Key", description="Saved as plain text with your preferences", subtype="PASSWORD")
+
+
+def smplx_model() -> Path | None:
+    """The user's own SMPL-X model file, if one is named."""
+    return Path(bpy.path.abspath(text)) if (text := current().smplx_model.strip().strip('"')) else None
 
 
 def current() -> Any:

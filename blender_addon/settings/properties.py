@@ -209,6 +209,10 @@ class DuetSettings(Prompted, bpy.types.PropertyGroup):
     )  # fmt: skip
     range_start: IntProperty(name="Start", description="First frame to redo", default=1)
     range_end: IntProperty(name="End", description="Last frame to redo", default=60)
+    redo_parts: EnumProperty(
+        name="Parts", description="What Redo Range changes. A hand or a foot stands for its whole limb", items=PARTS,
+        default={"body"}, options={"ENUM_FLAG"},
+    )  # fmt: skip
     live: BoolProperty(
         name="Live",
         description="Generate again when a prompt, block, pin, guide or touch changes",

@@ -23,6 +23,7 @@ class DuetPreferences(Preferences, bpy.types.AddonPreferences):
         if self.engine == "TORCH":
             self._draw_torch()
         layout.prop(self, "checkpoint_folder")
+        layout.prop(self, "smplx_model")
         header, body = layout.panel("duet_language_model", default_closed=True)
         header.label(text="Language Model for DualFlow")
         for name in ("llm_url", "llm_model", "llm_key") if body else ():

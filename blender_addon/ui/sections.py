@@ -68,6 +68,7 @@ class DUET_PT_redo(Section):
         layout.row().prop(settings, "animate", expand=True)
         column = layout.column(align=True)
         side_by_side(column, settings, "range_start", "range_end")
+        column.grid_flow(row_major=True, columns=2, align=True).prop(settings, "redo_parts", expand=True)
         column.operator("duet.generate", text="Redo Range", icon="FILE_REFRESH").mode = "RANGE"
         layout.operator("duet.generate", text="Continue", icon="FF").mode = "CONTINUE"
 
