@@ -33,7 +33,8 @@ def _frames(name: str, row: Any) -> list[Any]:
 
 
 def note_rows(settings: Any, action: bpy.types.Action) -> None:
-    """Note where the rows are. One that the user puts elsewhere does not follow this Action."""
+    """Note that the rows are in time with the Action's keys. One that the user moves will not follow them."""
+    action.pop(_FOLLOWED_KEY, None)
     action[_ROWS_KEY] = json.dumps([_frames(name, row) for name in _FIELDS for row in getattr(settings, name)])
 
 
@@ -96,8 +97,8 @@ def follow(scene: bpy.types.Scene, undo: ExitStack) -> None:
                     put(row, **{first: round(moved(start)), last: round(moved(end + 1)) - 1})
             before = {key: action[key] for key in (_ROWS_KEY,) if key in action} | {_FOLLOWED_KEY: then.tolist()}
             undo.callback(_note_again, action.session_uid, before)
-            action[_FOLLOWED_KEY] = now.tolist()
             note_rows(settings, action)
+            action[_FOLLOWED_KEY] = now.tolist()
 
 
 def _put_back(scene: bpy.types.Scene, path: str, field: str, value: int) -> None:

@@ -28,13 +28,15 @@ def read(
     scene: bpy.types.Scene, stage: Stage, schedule: Schedule, warnings: list[str]
 ) -> tuple[list[Entry], list[Entry]]:
     """Return the starts and the waypoints that the guides ask for."""
-    rigs, starts, waypoints = cast.rigs(scene), [], []
+    rigs, starts, waypoints = schedule.rigs, [], []
     for number, guide in enumerate(scene.duet.guides, 1):
         label = f"Guide {number} (frame {guide.frame})"
-        if guide.rig not in rigs:
+        if guide.rig not in cast.rigs(scene):
             raise DuetError(f"{label} belongs to a character who is not in the cast.")
         if not cast.present(scene, guide.target):
             raise DuetError(f"{label} has no object to go to.")
+        if guide.rig not in rigs:
+            continue
         character = rigs.index(guide.rig)
         frames = _frames(guide, label, stage.fps, len(scene.duet.guides))
         matrices = world_matrices(scene, guide.target, frames)

@@ -111,9 +111,10 @@ def _switched_off(settings: Any, rig: bpy.types.Object) -> set[int]:
     return {item.frame for item in settings.pins if item.rig == rig and item.from_keyframe and not item.enabled}
 
 
-def store_keyframes(scene: bpy.types.Scene, readings: dict[int, Reading], made: list[Tracks]) -> None:
+def store_keyframes(
+    settings: Any, rigs: list[bpy.types.Object], readings: dict[int, Reading], made: list[Tracks]
+) -> None:
     """List keyframes as pins, and note on the Actions just `made` which keys those were."""
-    settings, rigs = scene.duet, cast.rigs(scene)
     for character, reading in readings.items():
         rig = rigs[character]
         off = _switched_off(settings, rig)
@@ -130,7 +131,7 @@ def _listed(
     scene: bpy.types.Scene, schedule: Schedule, readings: dict[int, Reading], warnings: list[str]
 ) -> tuple[list[KeyPose], list[KeyPose]]:
     """Return the pins that were set by hand, and the poses that come from keyframes."""
-    settings, rigs = scene.duet, cast.rigs(scene)
+    settings, rigs, elsewhere = scene.duet, schedule.rigs, set(cast.rigs(scene)) - set(schedule.rigs)
     pinned: list[KeyPose] = []
     keyed: list[KeyPose] = []
     for number, item in enumerate(settings.pins, 1):
@@ -138,6 +139,8 @@ def _listed(
         character = rigs.index(item.rig) if item.rig in rigs else None
         reading = None if character is None else readings.get(character)
         if not item.enabled or (item.from_keyframe and reading is None) or _outdated(item, reading):
+            continue
+        if item.rig in elsewhere:
             continue
         if character is None:
             raise DuetError(f"{label} belongs to a character who is not in the cast. Remove it or switch it off.")
@@ -161,7 +164,7 @@ def gather(
     pinned_parts: dict[tuple[int, int], set[str]] = defaultdict(set)
     for key in pinned:
         pinned_parts[key.character, key.frame].update(key.parts)
-    for character, rig in enumerate(cast.rigs(scene)):
+    for character, rig in enumerate(schedule.rigs):
         own = [key for key in keyed if key.character == character]
         if outside := [key.frame for key in own if key.frame not in schedule.considered]:
             warnings.append(schedule.outside(f'The keyframe of "{rig.name}" at {frames_named(outside)}'))

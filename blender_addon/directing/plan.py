@@ -102,7 +102,9 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
     ]
     pinned, stop = len(keys), max((frames.stop for kept in schedule.kept for frames in kept), default=first)
     if keep or schedule.parts:
-        take = yield from stage.reading(range(first, schedule.frames.stop if schedule.parts else stop))
+        take = yield from stage.replaying(schedule.sources).reading(
+            range(first, schedule.frames.stop if schedule.parts else stop)
+        )
         yield
         take.save(folder / _KEPT_FILE)
         keys += _holding_keys(take, schedule, poses) if schedule.parts else []

@@ -1,7 +1,7 @@
 """Which prompt plays when, and which frames are generated. All frames here are the scene's."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -19,6 +19,7 @@ from ..rigs import playback
 from ..settings import cast, models
 from ..settings.properties import frame_rate
 from . import scripts
+from .lanes import ALWAYS, Lane, label_of
 from .manner import Manner
 
 CONTEXT_SECONDS = 2.0
@@ -27,6 +28,10 @@ _BODY_BONES = 6
 """An Action of the user's that turns this many bones is motion for a take to join."""
 LAST_FRAME = 1_048_574
 """Blender's timeline ends here."""
+
+
+class NothingToDoError(DuetError):
+    """A lane has no frames to generate."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,8 @@ class Span:
     manner: Manner = field(default_factory=Manner)
     script: Script | None = None
     """The user's own reading of the prompt."""
+    source: range | None = None
+    """Where a block's motion plays, if the block has been moved since that was made."""
 
     @property
     def worded(self) -> bool:
@@ -70,6 +77,7 @@ class Gap:
 class Schedule:
     """Describes the frames that one request covers, and who is generated in them."""
 
+    lane: Lane
     frames: range
     written: range
     """The frames that get keys. The others are there for the model to see what it joins."""
@@ -86,6 +94,17 @@ class Schedule:
     """The earlier tries from the same frame, which the take does not join."""
     parts: frozenset[str] = frozenset()
     """The only parts of the body that change, or none if all do."""
+    sources: dict[int, dict[float, float]] = field(default_factory=dict)
+    """For each character in a locked block that has been moved, the frame at which each of its frames plays now."""
+
+    @property
+    def rigs(self) -> list[bpy.types.Object]:
+        """The rigs, in the order of the characters' numbers."""
+        return self.lane.rigs
+
+    def has_turn(self, character: int, frame: int) -> bool:
+        """Return whether what a character does at that frame is this lane's affair."""
+        return frame in self.lane.turns.get(self.rigs[character], ALWAYS)
 
     @property
     def animated(self) -> list[int]:
@@ -102,7 +121,7 @@ class Schedule:
 
     def generates(self, character: int, frame: int) -> bool:
         """Return whether that character's pose at that frame is the model's to decide."""
-        known = character < len(self.kept) and frame in self.frames
+        known = character < len(self.kept) and frame in self.frames and self.has_turn(character, frame)
         return known and not any(frame in frames for frames in self.kept[character])
 
 
@@ -127,28 +146,28 @@ def chosen_rigs(scene: bpy.types.Scene) -> list[bpy.types.Object]:
     return [rig for rig in cast.rigs(scene) if rig == getattr(settings, cast.SLOTS[settings.animate])]
 
 
-def make(scene: bpy.types.Scene, mode: str, start: int, gap: Gap | None = None) -> Schedule:
-    """Return the schedule for a `mode` of the Generate operator.
+def make(scene: bpy.types.Scene, mode: str, start: int, gap: Gap | None, lane: Lane) -> Schedule:
+    """Return a lane's schedule for a `mode` of the Generate operator.
 
     In mode "NEW", a lone prompt begins at `start`. Mode "BETWEEN" comes with the `gap` that it fills.
     """
-    settings, rigs, fps = scene.duet, cast.rigs(scene), frame_rate(scene)
+    settings, rigs, fps = scene.duet, lane.rigs, frame_rate(scene)
     keyed_only = gap is not None and not gap.is_prompted(settings)
-    animated = [rigs.index(rig) for rig in (gap.keyed if gap and keyed_only else chosen_rigs(scene))]
-    existing = [played(rig) for rig in rigs]
+    chosen = gap.keyed if gap and keyed_only else chosen_rigs(scene)
+    animated, existing = [index for index, rig in enumerate(rigs) if rig in chosen], [played(rig) for rig in rigs]
     own = [existing[index] for index in animated if existing[index]]
-    if mode in ("RANGE", "CONTINUE") and not own:
+    if mode in ("RANGE", "CONTINUE") and not any(map(played, chosen)):
         raise DuetError(f"There is no animation to {'redo' if mode == 'RANGE' else 'continue'}. Press Generate first.")
     if mode == "CONTINUE":
-        start = max(frames.stop for frames in own)
-    spans = _spans(scene, rigs, mode, start, gap)
+        start = max((frames.stop for frames in own), default=-LAST_FRAME)
+    spans = _spans(scene, lane, mode, start, gap)
     whole = gap.frames if gap else range(spans[0].frames.start, spans[-1].frames.stop)
     wanted = {"RANGE": _redone(settings), "CONTINUE": range(start, whole.stop)}.get(mode, whole)
     # A locked block that was never generated has nothing to keep.
-    unlocked = (span for span in spans if not (span.locked and any(overlap(span.frames, frames) for frames in own)))
-    free = [frames for span in unlocked if (frames := overlap(span.frames, wanted))]
-    if not free:
-        raise DuetError("There is nothing to generate: no unlocked block lies in those frames.")
+    locked = [s for s in spans if s.locked and any(overlap(s.source or s.frames, frames) for frames in own)]
+    free = [frames for span in spans if span not in locked and (frames := overlap(span.frames, wanted))]
+    if not (free and animated):
+        raise NothingToDoError("There is nothing to generate: no unlocked block lies in those frames.")
     written, replaced = whole if mode == "NEW" else range(free[0].start, free[-1].stop), set()
     _check_length(written, fps)
     margin = min(round(CONTEXT_SECONDS * fps), max(0, int(MAX_SECONDS * fps) - len(written)) // 2)
@@ -163,18 +182,43 @@ def make(scene: bpy.types.Scene, mode: str, start: int, gap: Gap | None = None) 
         # One who has no animation at all stands in a rest pose, which is nothing to react to.
         acting = {*animated, *(index for index, frames in enumerate(existing) if frames)}
         spans = [replace(span, pair=tuple(c for c in span.pair if c in acting) or span.pair) for span in spans]
+    moved = [span for span in locked if span.source]
+    count = 1 + max(max(span.pair) for span in spans)
     kept = [
-        [part for rest in _between(free, around[index]) if (part := overlap(rest, existing[index]))]
+        _kept(lane, rigs[index], _between(free, around[index]), existing[index], moved, frames)
         if index in animated
         else [frames]
-        for index in range(1 + max(max(span.pair) for span in spans))
+        for index in range(count)
     ]
-    reach = [whole] if mode == "NEW" else [whole, *own]
+    reach = [whole, lane.timeline or whole, *(() if mode == "NEW" else own)]
     considered = range(min(part.start for part in reach), max(part.stop for part in reach))
     patch = frames != written or mode in ("RANGE", "CONTINUE")
     patch |= gap is not None and any(overlap(frames, other) not in (other, range(0)) for other in own)
     parts = _parts(settings, [rigs[index] for index in animated], written) if mode == "RANGE" else frozenset()
-    return Schedule(frames, written, spans, kept, considered, settings.loop and mode == "NEW", patch, replaced, parts)
+    sources = {frame: source for span in moved for frame, source in _sources(span)}
+    loop, sourced = settings.loop and mode == "NEW", dict.fromkeys(animated if sources else (), sources)
+    return Schedule(lane, frames, written, spans, kept, considered, loop, patch, replaced, parts, sourced)
+
+
+def _sources(span: Span) -> Iterator[tuple[float, float]]:
+    """Yield each frame of a block that has been moved, with the frame at which its motion plays."""
+    source = span.source or span.frames
+    for step, frame in enumerate(span.frames):
+        yield frame, source.start + step * (len(source) - 1) / max(len(span.frames) - 1, 1)
+
+
+def _kept(
+    lane: Lane, rig: bpy.types.Object, spared: list[range], existing: range, moved: list[Span], frames: range
+) -> list[range]:
+    """Return the stretches of `frames` in which a character who is generated stays as it is."""
+    others = [range(ALWAYS.start, lane.turns.get(rig, ALWAYS).start), *lane.locked.get(rig, ())]
+    parts = [overlap(part, existing) for part in (*spared, *others)]
+    parts += [span.frames for span in moved if overlap(span.source or span.frames, existing)]
+    joined: list[range] = []
+    for part in sorted(filter(None, (overlap(part, frames) for part in parts)), key=lambda part: part.start):
+        before = joined.pop() if joined and part.start <= joined[-1].stop else part
+        joined.append(range(before.start, max(before.stop, part.stop)))
+    return joined
 
 
 def _parts(settings: Any, rigs: list[bpy.types.Object], frames: range) -> frozenset[str]:
@@ -206,15 +250,19 @@ def _motion(rig: bpy.types.Object, replaced: set[bpy.types.Action]) -> list[rang
     return [playback.frames_of(p) for p in players if playback.is_generated(p.action) or moves_body(p)]
 
 
-def _spans(scene: bpy.types.Scene, rigs: list[bpy.types.Object], mode: str, start: int, gap: Gap | None) -> list[Span]:
+def _spans(scene: bpy.types.Scene, lane: Lane, mode: str, start: int, gap: Gap | None) -> list[Span]:
     """Return the prompts in the order of time. In an In-between, the frames that no block covers have none."""
-    settings, alone = scene.duet, models.is_solo(scene) or len(rigs) == 1
+    settings, rigs, alone = scene.duet, lane.rigs, models.is_solo(scene) or len(lane.rigs) == 1
     if not settings.blocks:
         frames = gap.frames if gap else _duration(settings, start, frame_rate(scene), mode)
         pair, script = (0,) if alone else (0, 1), scripts.checked(settings, "The reading")
         return [Span(frames, settings.prompt, pair=pair, manner=Manner.of(settings), script=script)]
-    blocks = [_block(number, block, rigs, alone=alone) for number, block in enumerate(settings.blocks, 1)]
+    blocks = [_block(index, settings.blocks[index], rigs, alone=alone) for index in lane.blocks]
     spans = _joined(sorted(blocks, key=lambda span: span.frames.start), "" if gap else GAP_PROMPT)
+    handed_on = any(turn.start > ALWAYS.start for turn in lane.turns.values())
+    if lane.timeline and handed_on and (rest := range(spans[-1].frames.stop, lane.timeline.stop)):
+        # Otherwise the character would go back to idling where the earlier lane left it.
+        spans.append(Span(rest, GAP_PROMPT, pair=spans[-1].pair))
     if gap:
         spans = _flanked(spans, gap.frames)
     return spans
@@ -245,13 +293,13 @@ def _check_length(frames: range, fps: float) -> None:
         raise DuetError(f"Frames {frames.start} to {frames.stop - 1} do not fit on Blender's timeline.")
 
 
-def _block(number: int, block: Any, rigs: list[bpy.types.Object], *, alone: bool) -> Span:
-    label = f'Block {number} ("{block.prompt[:40]}")' if block.prompt.strip() else f"Block {number}"
+def _block(index: int, block: Any, rigs: list[bpy.types.Object], *, alone: bool) -> Span:
+    label = label_of(index, block)
     if block.end < block.start:
         raise DuetError(f"{label} ends at frame {block.end}, before it starts at {block.start}.")
     if len(block.prompt) > MAX_PROMPT_LENGTH:
         raise DuetError(f"{label} has a prompt of more than {MAX_PROMPT_LENGTH} characters.")
-    players = cast.pair(block)[: 1 if alone else 2]
+    players = cast.players(block)[: 1 if alone else 2]
     if alone and players != rigs[:1]:
         raise DuetError(f"{label} is for another character, and only character A is animated.")
     if any(rig not in rigs for rig in players):
@@ -260,17 +308,18 @@ def _block(number: int, block: Any, rigs: list[bpy.types.Object], *, alone: bool
         raise DuetError(f"{label} names the same character twice.")
     frames, pair = range(block.start, block.end + 1), tuple(map(rigs.index, players))
     script = scripts.checked(block, label)
-    return Span(frames, block.prompt, label, block.seed, pair, block.locked, Manner.of(block), script)
+    source = range(block.start - block.start_shift, block.end - block.end_shift + 1)
+    moved = source if source and source != frames else None
+    return Span(frames, block.prompt, label, block.seed, pair, block.locked, Manner.of(block), script, moved)
 
 
 def _joined(blocks: list[Span], gap_prompt: str) -> list[Span]:
     """Return ordered blocks with the gaps between them."""
     spans = blocks[:1]
     for before, after in pairwise(blocks):
-        if shared := overlap(before.frames, after.frames):
-            raise DuetError(f"{before.label} and {after.label} overlap on frames {shared[0]} to {shared[-1]}.")
         if gap := range(before.frames.stop, after.frames.start):
-            spans.append(Span(gap, gap_prompt, pair=after.pair, locked=before.locked and after.locked))
+            locked = all(block.locked and not block.source for block in (before, after))
+            spans.append(Span(gap, gap_prompt, pair=after.pair, locked=locked))
         spans.append(after)
     return spans
 

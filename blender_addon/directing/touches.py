@@ -90,13 +90,14 @@ def _check(scene: bpy.types.Scene, touch: Any, label: str) -> None:
 
 def _usable(scene: bpy.types.Scene, schedule: Schedule, warnings: list[str]) -> Iterator[tuple[int, Any, str]]:
     """Yield the index, row and label of each touch or look that is sound and has a part in this take."""
-    rigs, considered = cast.rigs(scene), schedule.considered
+    rigs, considered = schedule.rigs, schedule.considered
     for index, touch in enumerate(scene.duet.touches):
         label, frames = label_of(index + 1, touch), frames_of(touch)
         if not touch.enabled:
             continue
         _check(scene, touch, label)
-        character = rigs.index(touch.rig)
+        if touch.rig not in rigs or not schedule.has_turn(character := rigs.index(touch.rig), touch.start):
+            continue
         if models.is_solo(scene) and (character or touch.at == "PARTNER"):
             warnings.append(f"Only character A is animated, so {label} was not used.")
             continue
@@ -159,7 +160,7 @@ def read(
     scene: bpy.types.Scene, stage: Stage, schedule: Schedule, mark: Mark, warnings: list[str]
 ) -> Steps[tuple[list[Touch], list[Look]]]:
     """Return the request's touches and looks, or raise `DuetError` that names the row at fault."""
-    rigs, first = cast.rigs(scene), schedule.frames.start
+    rigs, first = schedule.rigs, schedule.frames.start
     met = yield from points(scene, dict(zip(rigs, stage.rigs, strict=False)))
     labelled: list[tuple[str, Any]] = []
     for index, touch, label in _usable(scene, schedule, warnings):

@@ -2,8 +2,9 @@
 
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import bpy
@@ -14,10 +15,10 @@ from duet_motion.files import check_version, replacing
 from duet_motion.motion.touches import Touch
 
 from .. import engine
-from ..directing import between, following, key_poses, plan, schedule
+from ..directing import between, following, key_poses, lanes, plan, schedule
+from ..editing import performance
 from ..engine.process import WorkerProcess, scratch_folder
 from ..keying import actions, rollback, takes
-from ..keying.reduction import Tolerance
 from ..keying.writer import TakeWriter
 from ..retarget.stage import Stage
 from ..rigs import base_pose, playback
@@ -32,6 +33,16 @@ _LEFT_TO_THE_RIGS = "cannot reach its key"
 """The backend says this of its own skeleton. Keys are met again on the rigs, which tell of those that they miss."""
 
 
+@dataclass
+class _Result:
+    """Holds the variations of one lane, and the touches of each."""
+
+    planned: plan.Plan
+    stage: Stage
+    tracks: list[takes.Tracks] = field(default_factory=list)
+    touches: list[list[Touch] | None] = field(default_factory=list)
+
+
 class Job:
     """Runs one generation. Call `advance` until it is `ended`."""
 
@@ -42,6 +53,8 @@ class Job:
         self.remarks: list[str] = []
         """What is worth knowing and is no fault."""
         self.ended = False
+        self._share = 0.0, 1.0
+        """The progress before the lane in hand, and what each of its variations adds."""
         self._scene, self._rigs = scene, cast.rigs(scene)
         self._names = [rig.name for rig in self._rigs]
         self._always, self._on_failure = ExitStack(), ExitStack()
@@ -102,39 +115,59 @@ class Job:
         worker.warm_up(models.chosen(scene)["model"][:1000])
         yield None
         bpy.context.view_layer.update()
-        timing = schedule.make(scene, mode, start, gap)
-        stage = yield from Stage.preparing(scene, self._rigs[: len(timing.kept)], timing.frames.start)
+        results = []
+        for number, lane in enumerate(busy := self._busy_lanes(mode, start, gap)):
+            self._share = number / len(busy), 1 / len(busy) / variations
+            results.append(
+                (yield from self._generate(worker, schedule.make(scene, mode, start, gap, lane), variations))
+            )
+        self._commit(results)
+        if gap and not unprompted:
+            filled = f"Filled frames {gap.frames[0]} to {gap.frames[-1]} as the prompt says."
+            self.remarks.append(f"{filled} Clear the prompt for plain in-betweens.")
+
+    def _busy_lanes(self, mode: str, start: int, gap: schedule.Gap | None) -> list[lanes.Lane]:
+        """Return the lanes that have frames to generate. A bad block in any is refused before the first begins."""
+        busy, every = [], lanes.of(self._scene)
+        for lane in every:
+            try:
+                schedule.make(self._scene, mode, start, gap, lane)
+                busy.append(lane)
+            except schedule.NothingToDoError:
+                if lane is every[-1] and not busy:
+                    raise
+        return busy
+
+    def _generate(
+        self, worker: WorkerProcess, timing: schedule.Schedule, variations: int
+    ) -> Generator[bool | None, None, _Result]:
+        """Generate one lane, and leave its first variation playing."""
+        scene, rigs = self._scene, timing.rigs
+        stage = yield from Stage.preparing(scene, rigs[: len(timing.kept)], timing.frames.start)
         stage = yield from stage.over(timing.frames, timing.animated)
-        self.warnings += _nla_warnings([self._rigs[index] for index in timing.animated])
+        self.warnings += _nla_warnings([rigs[index] for index in timing.animated])
         folder = scratch_folder()
         self._always.callback(shutil.rmtree, folder, ignore_errors=True)
         planned = yield from plan.make(scene, stage, timing, folder)
         self.warnings += stage.warnings + planned.warnings
         commands = [self._submit(worker, planned, index, folder) for index in range(variations)]
-        results: list[takes.Tracks] = []
-        touches: list[list[Touch] | None] = []
-        self._on_failure.callback(rollback.remove_takes, results, rollback.Poses(self._rigs))
+        result = _Result(planned, stage)
+        self._on_failure.callback(rollback.remove_takes, result.tracks, rollback.Poses(rigs))
         for index, command in enumerate(commands):
             # A variation is laid over what the one before it covered.
-            for rig, action in results[-1] if results else ():
+            for rig, action in result.tracks[-1] if result.tracks else ():
                 base_pose.restore(rig, action)
                 actions.swap(rig, None)
             yield None
             writer = self._writer(stage, planned)
-            yield from self._receive(worker, command, writer, planned, (index, variations))
-            results.append([pair for pair in zip(self._rigs, writer.actions, strict=False) if pair[1]])
-            touches.append(None if timing.parts else writer.touches)
+            yield from self._receive(worker, command, writer, planned, index)
+            result.tracks.append([pair for pair in zip(rigs, writer.actions, strict=False) if pair[1]])
+            result.touches.append(None if timing.parts else writer.touches)
             yield from writer.check()
             self.warnings += writer.warnings
-        made = [action for tracks in results for _, action in tracks]
-        for index in timing.animated:
-            takes.keep_additions(stage.rigs[index], made, timing.written)
-        for action in made:
-            following.note_rows(scene.duet, action)
-        self._commit(planned, results, touches)
-        if gap and not unprompted:
-            filled = f"Filled frames {gap.frames[0]} to {gap.frames[-1]} as the prompt says."
-            self.remarks.append(f"{filled} Clear the prompt for plain in-betweens.")
+        for rig, action in result.tracks[0] if variations > 1 else ():
+            actions.swap(rig, action)
+        return result
 
     def _add_mannequins(self, *, partner: bool) -> Steps:
         scene, settings = self._scene, self._scene.duet
@@ -170,41 +203,63 @@ class Job:
             skip=planned.unchanged,
             keys=planned.pins,
             parts=planned.schedule.parts,
+            sources=planned.schedule.sources,
             kept=planned.kept,
             snapshots=planned.snapshots,
             digits=planned.digits,
             written=planned.written,
-            tolerance=Tolerance(settings.max_angle, settings.max_shift / 1000) if settings.reduce_keys else None,
+            tolerance=performance.tolerance_of(settings) if settings.reduce_keys else None,
         )
 
-    def _receive(
-        self, worker: WorkerProcess, command: int, writer: TakeWriter, planned: plan.Plan, turn: tuple[int, int]
-    ) -> Steps:
+    def _receive(self, worker: WorkerProcess, command: int, writer: TakeWriter, planned: plan.Plan, turn: int) -> Steps:
         with ExitStack() as unfinished:
             unfinished.callback(writer.discard)
             while (answer := worker.answer(command)) is None or answer["type"] != "done":
                 if answer is None:
                     yield True
                 elif answer["type"] == "progress":
-                    self.progress = (turn[0] + answer["fraction"]) / turn[1]
+                    self.progress = self._share[0] + self._share[1] * (turn + answer["fraction"])
                 elif answer["type"] == "piece":
                     piece = planned.mark.played(load_take(answer["path"]))
                     Path(answer["path"]).unlink()
                     said = (text for text in answer["warnings"] if _LEFT_TO_THE_RIGS not in text)
-                    self.warnings += [planned.in_scene_terms(text, self._names) for text in said]
+                    self.warnings += [
+                        planned.in_scene_terms(text, [r.name for r in writer.stage.rigs]) for text in said
+                    ]
                     yield from writer.write(piece)
             yield from writer.finish()
             unfinished.pop_all()
 
-    def _commit(self, planned: plan.Plan, results: list[takes.Tracks], touches: list[list[Touch] | None]) -> None:
-        settings, timing, frames = self._scene.duet, planned.schedule, planned.schedule.written
-        listed = [
-            (planned.variation(index), *result) for index, result in enumerate(zip(results, touches, strict=True))
-        ]
-        takes.record(settings, _name(planned), frames, listed, patch=timing.patch, replaced=timing.replaced)
-        key_poses.store_keyframes(self._scene, planned.keyframes, results)
-        settings.format_version = properties.FORMAT_VERSION
+    def _list(self, result: _Result, made: list[bpy.types.Action]) -> None:
+        settings, planned, timing = self._scene.duet, result.planned, result.planned.schedule
+        frames, rigs = timing.written, timing.rigs[: len(timing.kept)]
+        for index in timing.animated:
+            takes.keep_additions(result.stage.rigs[index], made, frames)
+        listed = list(zip(map(planned.variation, range(len(made))), result.tracks, result.touches, strict=False))
+        beats = [span.frames.start - frames.start for span in timing.spans if span.frames.start in frames[1:]]
+        takes.record(
+            settings,
+            _name(planned),
+            frames,
+            listed,
+            patch=timing.patch,
+            replaced=timing.replaced,
+            rigs=rigs,
+            beats=beats,
+        )
+        key_poses.store_keyframes(settings, rigs, planned.keyframes, result.tracks)
+        for block in (block for index, block in enumerate(settings.blocks) if index in timing.lane.blocks):
+            if block.start in frames and block.end in frames:
+                block.start_shift = block.end_shift = 0
         self._scene.frame_end = max(self._scene.frame_end, frames[-1])
+
+    def _commit(self, results: list[_Result]) -> None:
+        made = [action for result in results for tracks in result.tracks for _, action in tracks]
+        for action in made:
+            following.note_rows(self._scene.duet, action)
+        for result in results:
+            self._list(result, made)
+        self._scene.duet.format_version = properties.FORMAT_VERSION
         if self._new:
             self._view.frame(self._scene, cast.performers(self._scene))
         self.warnings = list(dict.fromkeys(self.warnings))

@@ -12,6 +12,7 @@ _OWN = (
     "prompt", "seconds", "seed", "model", "start", "animate", "placement", "loop", "in_place", "cleanup",
     "music", "music_file", "music_strip", "library", "solo", "speed", "energy", "spacing",
 )  # fmt: skip
+_IGNORED = ("rna_type", "locked", "start_shift", "end_shift")
 _DRAGS = ("TRANSFORM_OT_", "DUET_OT_drag_block")
 
 _generated: list[Any] = []
@@ -19,7 +20,7 @@ _seen: list[Any] = []
 
 
 def _values(item: Any) -> list[Any]:
-    values = (getattr(item, name) for name in item.bl_rna.properties.keys() if name not in ("rna_type", "locked"))  # noqa: SIM118
+    values = (getattr(item, name) for name in item.bl_rna.properties.keys() if name not in _IGNORED)  # noqa: SIM118
     return [
         list(map(_values, value))
         if isinstance(value, bpy.types.bpy_prop_collection)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
+from ..editing import blocks
 from ..settings import callbacks
 from ..settings.preferences import ADDON
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 job: "Job | None" = None
 notes: list[tuple[str, str]] = []
 """Level ("INFO", "WARNING" or "ERROR") and text, for the panel."""
+dragged_beats: list[int] = []
+"""Where the take's beats would lie, while one is being dragged."""
 read_prompts: set[tuple[str, str]] = set()
 """Each model and prompt that was read since the last job began, so a failed reading is tried again after each job."""
 
@@ -74,6 +77,7 @@ def _hooks() -> list[tuple[list[Any], Any]]:
 def register() -> None:
     """Guard jobs against Undo and loading, and play whichever take is highlighted."""
     callbacks.listeners["take_index"] = _take_chosen
+    callbacks.listeners.update(length=blocks.stretch, place=blocks.move)
     for handlers, hook in _hooks():
         handlers.append(hook)
 

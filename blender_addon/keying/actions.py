@@ -206,6 +206,15 @@ def swap(obj: bpy.types.Object, action: bpy.types.Action | None) -> None:
     hold_ends(obj)
 
 
+def respan(obj: bpy.types.Object, retimed: list[bpy.types.Action]) -> None:
+    """Fit the strips of those Actions to their keys, which have been moved."""
+    for strip in (track.strips[0] for track in _own_tracks(obj)):
+        if strip.action in retimed:
+            _span(strip, *strip.action.curve_frame_range)
+    if is_generated(obj.animation_data.action):
+        hold_ends(obj)
+
+
 def hold_ends(obj: bpy.types.Object) -> None:
     """Have each take hold its first and last pose, unless something under it plays on that side."""
     data, under = obj.animation_data, list[int]()

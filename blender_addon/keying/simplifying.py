@@ -71,7 +71,7 @@ def _contacts(body: Body, index: int, touches: Sequence[Touch], first: int, fps:
             part for who, part in ((touch.character, touch.effector), (touch.partner, touch.on)) if who == index
         ):
             joint, during = TOUCHED_JOINTS[str(part)], (touch.frames[0] <= frames) & (frames < touch.frames[1])
-            flags[np.ix_(during, ANCESTRY[:, joint] if part in LIMBS else [joint])] = True
+            flags[during] |= ANCESTRY[:, joint] if part in LIMBS else np.arange(JOINT_COUNT) == joint
     return flags
 
 
@@ -156,7 +156,7 @@ class _Simplifier:
                 limits[bone] = Limit(share * np.where(touching, CONTACT_METRES, MOST_METRES), whole=bone in own)
             elif below in LIMBS and joint == LIMBS[below][2]:
                 base, middle, end = baked.joints[:, list(LIMBS[below])].swapaxes(0, 1)
-                slack = length(middle - base) + length(end - middle) - length(end - base)
+                slack: Array = length(middle - base) + length(end - middle) - length(end - base)
                 above = next(
                     b for b in lineage(baked.bones, bone)[::-1] if self.joints[b] == LIMBS[below][0] or b == bone
                 )
@@ -254,6 +254,6 @@ def simplify(
         own.write(playback.action_with(uid), held, fitted)
         # A control rig's mechanism, and a limb that cannot make up for the hips, show only when the rig is played.
         strays = yield from _strays(stage, index, frames, baked, own.metre)
-        if not (over := strays * (strays > 1)).any():
+        if not (over := np.where(strays > 1, strays, 0.0)).any():
             break
         strictness *= np.maximum(1, 1.5 * curves.envelope(over.clip(0, 3), 0.04 * stage.fps))

@@ -16,7 +16,7 @@ from duet_motion.motion.touches import Touch, from_json, to_json
 
 from ..rigs.playback import PLACING_PATHS, frames_of, is_generated, players
 from ..rigs.rig import Rig
-from ..settings import properties
+from ..settings import cast, properties
 from . import actions
 from .fingerprints import is_edited
 
@@ -134,11 +134,14 @@ def record(
     *,
     patch: bool,
     replaced: Collection[bpy.types.Action] = (),
+    rigs: Sequence[bpy.types.Object] = (),
+    beats: Sequence[int] = (),
 ) -> None:
     """List new variations, play the first, and delete the drafts that they hide. Imported motion has no request.
 
     Where the touches are None, they are not known. `replaced` are the `rivals` that the take was made in place of.
-    Those that stay in the list play on after it.
+    Those that stay in the list play on after it. `rigs` are the request's characters, and `beats` count from the
+    first frame.
     """
     first, playing = len(settings.takes), [(rig, p.action) for rig, _ in results[0][1] for p in players(rig)]
     for request, tracks, touched in results:
@@ -147,6 +150,8 @@ def record(
         if request is not None:
             take.seed, take.request = request.seed % (properties.MAX_SEED + 1), request.to_json()
         take.touches = to_json(touched) if touched or (request and touched is not None) else ""
+        take.beats = json.dumps(list(beats))
+        _store(take.cast, [(rig, None) for rig in rigs])
         _store(take.tracks, tracks)
         _store(take.underneath, list(_underneath(take, replaced)) if patch else [])
     settings.take_index = first
@@ -164,6 +169,19 @@ def _play_under(rig: bpy.types.Object, rival: bpy.types.Action, made: list[bpy.t
     for track in actions.covered_tracks(rig):
         track.mute &= track.strips[0].action != rival
     actions.hold_ends(rig)
+
+
+def cast_of(take: Any) -> list[bpy.types.Object]:
+    """Return a take's characters in order: its own rigs, and those whose animation it reacts to."""
+    if take.cast:
+        return [entry.rig for entry in take.cast]
+    rigs, kept = [track.rig for track in take.tracks], set()
+    with suppress(ValueError, LookupError, TypeError):  # The scene's cast was not stored at first.
+        kept = {entry["character"] for entry in json.loads(take.request)["keep"]}
+    for number, rig in enumerate(cast.rigs(take.id_data)):
+        if number in kept and rig not in rigs:
+            rigs.insert(number, rig)
+    return rigs
 
 
 def touches(take: Any) -> list[Touch]:

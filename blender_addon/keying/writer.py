@@ -40,7 +40,8 @@ class TakeWriter:
     stop of take frames that go on playing as they do now. `snapshots` has `Stage.snapshot`s of pinned
     poses by character and take frame. `digits` are keys on fingers and toes. With a `tolerance`, keys are
     reduced. `written` are the take's frames that get keys, by default all. With `parts`, the rest of the body
-    plays as it does now. For rigs whose objects move, `stage` must be `over` the take's frames.
+    plays as it does now. Kept frames are read through `Stage.replaying` of the `sources`. `mend` is for motion that
+    was never cleaned up. For rigs whose objects move, `stage` must be `over` the take's frames.
     """
 
     def __init__(
@@ -57,8 +58,10 @@ class TakeWriter:
         tolerance: Tolerance | None = None,
         written: range = range(sys.maxsize),
         parts: Collection[str] = (),
+        sources: Mapping[int, Mapping[float, float]] | None = None,
+        mend: bool = False,
     ) -> None:
-        self._written, self._parts = written, parts
+        self._written, self._parts, self._kept_stage = written, parts, stage.replaying(sources or {})
         self.stage, self.start = stage, start_frame
         self.actions: list[bpy.types.Action | None] = [None] * len(stage.rigs)
         self.warnings = stage.warnings + checks.overrides(
@@ -74,7 +77,7 @@ class TakeWriter:
             if index not in skip
         }
         self._remainders: dict[int, dict[int, Array]] = {index: {} for index in self._layers}
-        self._solver = WindowSolver(stage, start_frame, self._layers.keys(), self._kept, keys, digits)
+        self._solver = WindowSolver(stage, start_frame, self._layers.keys(), self._kept, keys, digits, mend=mend)
         self._source: Source | None = None
         self._keyed = 0
 
@@ -142,7 +145,7 @@ class TakeWriter:
 
     def _snapshots_at(self, index: int, frames: list[int]) -> Steps[None]:
         rig = self.stage.rigs[index]
-        found = yield from self.stage.sampling(
+        found = yield from self._kept_stage.sampling(
             index, [self.start + f for f in frames], lambda o: snapshots.take(rig, o)
         )
         self._snapshots |= {(index, frame): snapshot for frame, snapshot in zip(frames, found, strict=True)}
@@ -153,7 +156,7 @@ class TakeWriter:
             layer, last = self._layers[index], min(stop, self._written.stop)
             for first in range(max(start, self._written.start), last, _SAMPLE_FRAMES):
                 frames = np.arange(first, min(last, first + _SAMPLE_FRAMES))
-                samples = yield from self.stage.sampling(index, (self.start + frames).tolist(), layer.sample)
+                samples = yield from self._kept_stage.sampling(index, (self.start + frames).tolist(), layer.sample)
                 layer.put_samples(frames - self._written.start, samples)
         for index, start, stop in self._kept:
             yield from self._snapshots_at(index, [start, stop - 1])

@@ -1,18 +1,27 @@
-"""Adding prompt blocks, and dragging them and touches."""
+"""Adding and arranging prompt blocks, and dragging them and touches."""
 
 import math
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ..directing.block_layout import Band, Ends, dragged
+from ..editing import blocks
 from ..redraw import redraw
 from ..settings import properties
+from .reporting import reporting
 
 _SNAP_PIXELS = 8
 _DEFAULT_SECONDS = 4.0
 _SHORTEST_SPLIT_SECONDS = 3.0
+CHANGES = (
+    ("INSERT_AFTER", "Insert After", "Put a new block after the highlighted one. Later blocks move along", "ADD", 0),
+    ("INSERT_BEFORE", "Insert Before", "Put a new block before the highlighted one", "ADD", 1),
+    ("DUPLICATE", "Duplicate", "Put a copy after the block, with its pins, touches and guides", "DUPLICATE", 2),
+    ("EARLIER", "Move Earlier", "Change places with the block before", "TRIA_UP", 3),
+    ("LATER", "Move Later", "Change places with the block after", "TRIA_DOWN", 4),
+)
 
 
 def _append(scene: bpy.types.Scene, prompt: str, seconds: float) -> Any:
@@ -81,6 +90,39 @@ class DUET_OT_split_prompt(bpy.types.Operator):
         return {"FINISHED"}
 
 
+class DUET_OT_edit_block(bpy.types.Operator):
+    """Insert, copy or move a block"""
+
+    bl_idname = "duet.edit_block"
+    bl_label = "Edit Block"
+    bl_options = {"UNDO"}
+
+    change: EnumProperty(name="Change", items=CHANGES, options={"SKIP_SAVE"})
+
+    @classmethod
+    def description(cls, _context: bpy.types.Context, options: bpy.types.OperatorProperties) -> str:
+        return next(text for change, _, text, *_ in CHANGES if change == options.change)
+
+    @reporting
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        from duet_motion import DuetError
+
+        settings, index = context.scene.duet, context.scene.duet.block_index
+        if (block := properties.chosen(settings, "block")) is None:
+            raise DuetError("No block is highlighted. Click one in the list.")
+        if block.end < block.start:
+            raise DuetError(f"Block {index + 1} ends at frame {block.end}, before it starts at {block.start}.")
+        if self.change.startswith("INSERT"):
+            frames = round(_DEFAULT_SECONDS * properties.frame_rate(context.scene))
+            blocks.insert(settings, index, frames, before=self.change == "INSERT_BEFORE")
+        elif self.change == "DUPLICATE":
+            blocks.duplicate(settings)
+        elif not blocks.swap(settings, index, 1 if self.change == "LATER" else -1):
+            raise DuetError(f"Block {index + 1} is its characters' {'last' if self.change == 'LATER' else 'first'}.")
+        redraw()
+        return {"FINISHED"}
+
+
 class DUET_OT_drag_block(bpy.types.Operator):
     """Move a prompt block or a touch, or resize it by an edge"""
 
@@ -89,48 +131,51 @@ class DUET_OT_drag_block(bpy.types.Operator):
     bl_options = {"UNDO", "INTERNAL", "BLOCKING"}
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        settings = context.scene.duet
-        self._band = Band.of(context)
-        self._touch, point = None, (event.mouse_region_x, event.mouse_region_y)
-        held = self._band.grip(settings.blocks, *point)
-        for index, (touch, row) in enumerate(zip(settings.touches, self._band.above(settings)[1], strict=True)):
-            if grip := row.grip([touch], *point):
-                self._touch, held = index, (0, "whole" if touch.kind == "strike" else grip[1])
-        if held is None:
+        settings, band, held = context.scene.duet, Band.of(context), None
+        for kind, rows in (("block", band.lanes(settings)), ("touch", band.above(settings)[1])):
+            for index, (item, row) in enumerate(zip(getattr(settings, properties.LISTS[kind]), rows, strict=True)):
+                if grip := row.grip(item, event.mouse_region_x, event.mouse_region_y):
+                    held = kind, index, "whole" if kind == "touch" and item.kind == "strike" else grip
+        if held is None or context.window_manager.duet_retiming:
             return {"PASS_THROUGH"}
-        self._held, self._x = held, event.mouse_x
-        self._before = [(item.start, item.end) for item in self._items(context)]
-        if self._touch is None:
-            settings.block_index = held[0]
-        else:
-            settings.touch_index = self._touch
-        self._place(context, self._before)
-        context.window.cursor_modal_set("SCROLL_X" if held[1] == "whole" else "MOVE_X")
+        (kind, index, self._grip), self._band, self._x = held, band, event.mouse_x
+        setattr(settings, f"{kind}_index", index)
+        item = properties.chosen(settings, kind)
+        self._layout = blocks.Layout(settings) if kind == "block" else None
+        self._before: list[Ends] = self._layout.ends if self._layout else [(item.start, item.end)]
+        self._index = index if self._layout else 0
+        redraw()
+        context.window.cursor_modal_set("SCROLL_X" if self._grip == "whole" else "MOVE_X")
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        settings, casts = context.scene.duet, self._layout.casts if self._layout else [set()]
         if event.type == "MOUSEMOVE":
-            frames = round((event.mouse_x - self._x) / self._band.frame_width)
-            self._place(context, dragged(self._before, *self._held, frames, _SNAP_PIXELS / self._band.frame_width))
+            frames, snap = (
+                round((event.mouse_x - self._x) / self._band.frame_width),
+                _SNAP_PIXELS / self._band.frame_width,
+            )
+            self._place(settings, dragged(self._before, casts, self._index, self._grip, frames, snap, roll=event.ctrl))
         elif event.type in ("ESC", "RIGHTMOUSE"):
-            self._place(context, self._before)
+            self._place(settings, self._before)
             context.window.cursor_modal_restore()
             return {"CANCELLED"}
         elif event.type == "LEFTMOUSE" and event.value == "RELEASE":
+            if self._layout:
+                blocks.sort(settings)
             context.window.cursor_modal_restore()
+            redraw()
             return {"FINISHED"}
         return {"RUNNING_MODAL"}
 
-    def _items(self, context: bpy.types.Context) -> Any:
-        """Return all the blocks, or the one touch that is held."""
-        settings = context.scene.duet
-        return settings.blocks if self._touch is None else settings.touches[self._touch : self._touch + 1]
-
-    def _place(self, context: bpy.types.Context, blocks: list[Ends]) -> None:
-        for block, ends in zip(self._items(context), blocks, strict=False):
-            block.start, block.end = ends
-        redraw()
+    def _place(self, settings: Any, ends: list[Ends]) -> None:
+        if self._layout:
+            self._layout.place(settings, ends)
+        else:
+            touch = properties.chosen(settings, "touch")
+            touch.start, touch.end = ends[0]
+            redraw()
 
 
-OPERATORS = (DUET_OT_drag_block, DUET_OT_add_block, DUET_OT_split_prompt)
+OPERATORS = (DUET_OT_drag_block, DUET_OT_add_block, DUET_OT_edit_block, DUET_OT_split_prompt)

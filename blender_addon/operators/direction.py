@@ -3,6 +3,7 @@
 import bpy
 from bpy.props import EnumProperty
 
+from ..editing import blocks
 from ..redraw import redraw
 from ..settings import body_parts, cast, properties
 from .reporting import reporting
@@ -144,7 +145,7 @@ def _marker(scene: bpy.types.Scene, name: str, kind: str) -> bpy.types.Object:
 
 
 class DUET_OT_remove(bpy.types.Operator):
-    """Remove the highlighted entry from the list"""
+    """Remove the highlighted entry from the list. A block takes its pins, touches and guides, and the gap closes"""
 
     bl_idname = "duet.remove"
     bl_label = "Remove"
@@ -157,7 +158,7 @@ class DUET_OT_remove(bpy.types.Operator):
         if properties.chosen(settings, self.kind) is None:
             return {"CANCELLED"}
         items, index = getattr(settings, properties.LISTS[self.kind]), getattr(settings, f"{self.kind}_index")
-        items.remove(index)
+        blocks.delete(settings, index) if self.kind == "block" else items.remove(index)
         setattr(settings, f"{self.kind}_index", max(0, min(index, len(items) - 1)))
         redraw()
         return {"FINISHED"}

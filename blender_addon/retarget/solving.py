@@ -195,11 +195,12 @@ def solve(
     builds: Sequence[Build],
     *,
     cleaned: bool,
+    mend: bool = False,
 ) -> Steps[list[Miss]]:
     """Mend a take's refitted bodies in place, and return its touches and looks that they cannot meet.
 
     Frames flagged in the (P, T) `held` stay. A take that was `cleaned` has sound knees, elbows and ankles on any
-    proportions.
+    proportions. To `mend` one is also to move its bodies at the pace of their own steps.
     """
     kept, held, fps, misses = held, held.copy(), take.fps, []
     for pin in pins:
@@ -213,7 +214,7 @@ def solve(
             _of_group(take.touches, group),
             _of_group(take.looks, group),
             find=False,
-            travel=False,
+            travel=mend,
             angles=not cleaned,
             surfaces=[builds[index].surface for index in group],
             floors=np.array([builds[index].floor - builds[group[0]].floor for index in group]),
@@ -223,7 +224,7 @@ def solve(
     for index, body in enumerate(bodies):
         own = [pin for pin in pins if pin.character == index and freedom[index, pin.frame]]
         _round_joins(body, kept[index], held[index], fps)
-        if held[index].any():
+        if mend or held[index].any():
             bound = _bound_feet(own, [touch for touch in take.touches if touch.character == index], len(body))
             footing.replant(body, take.contacts[index, :, FEET], held[index], bound, fps)
         _meet_parts(body, own, builds[index], fps, freedom[index])

@@ -4,7 +4,7 @@ They share the origin and the axes. The stage is scaled to the cast's mean size,
 the floor on which it stands.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -73,6 +73,7 @@ class Stage:
         for obj in objects if writing else ():
             playback.check_editable(obj)
         self._scene, self._takes = scene.session_uid, True
+        self._sources: Mapping[int, Mapping[float, float]] = {}
         self.fps = frame_rate(scene)
         if scene == bpy.context.scene:
             bpy.context.view_layer.update()
@@ -153,6 +154,12 @@ class Stage:
                 )
         return stage
 
+    def replaying(self, sources: Mapping[int, Mapping[float, float]]) -> Self:
+        """Return a stage that reads, for each of a character's frames in `sources`, what plays at another."""
+        stage = copy(self)
+        stage._sources = sources
+        return stage
+
     def from_scene(self, index: int, frames: Sequence[float]) -> Array:
         """Return the (T, 4, 4) transforms from the scene's world to the stage's, for one rig at those frames."""
         own = self.placements[index]
@@ -174,6 +181,7 @@ class Stage:
         self, index: int, frames: Sequence[float], read: Callable[[bpy.types.Object], Value]
     ) -> Steps[list[Value]]:
         """Return what `read` finds on one rig, evaluated at each of those frames."""
+        frames = [self._sources[index].get(frame, frame) for frame in frames] if index in self._sources else frames
         return sampling(lambda: (self.scene, self.rigs[index].object), frames, read, takes=self._takes)
 
     def _pose(self, index: int, obj: bpy.types.Object) -> tuple[Array, Array]:
@@ -227,9 +235,11 @@ class Stage:
         if frames is not None:
             return finished(self.reading(frames))
         bpy.context.view_layer.update()
-        now = [self.scene.frame_current]
-        poses = (self._now(index, partial(self._pose, index)) for index in range(len(self.rigs)))
-        return self._take([self._body(index, now, [pose]) for index, pose in enumerate(poses)])
+        return self._take([self.body_now(index) for index in range(len(self.rigs))])
+
+    def body_now(self, index: int) -> Body:
+        """Return one rig as it stands, keyed or not, as `reading_body` does."""
+        return self._body(index, [self.scene.frame_current], [self._now(index, partial(self._pose, index))])
 
     def _now(self, index: int, read: Callable[[bpy.types.Object], Value]) -> Value:
         """Return what `read` finds on a rig as it stands, or as it would if it did not show its Rest Position."""

@@ -43,8 +43,10 @@ class WindowSolver:
         kept: Sequence[tuple[int, int, int]],
         keys: Sequence[Key],
         digits: Sequence[DigitKey],
+        *,
+        mend: bool = False,
     ) -> None:
-        self.stage, self.start = stage, start_frame
+        self.stage, self.start, self._mend = stage, start_frame, mend
         self._written, self._kept, self._keys, self._digits = written, kept, keys, digits
         self.solved = 0
         """How many frames have been solved. Set it to 0 to solve them again."""
@@ -109,7 +111,7 @@ class WindowSolver:
             floor, rig = stage.floors(index, self.start + frames) / stage.scale, stage.rigs[index]
             builds.append(solving.Build(floor, surface, rig.fit.bones[MIRRORED if rig.mirrored else slice(None)] >= 0))
         held = self.kept_flags(frames)
-        misses = yield from solving.solve(bodies, take, held, pins, builds, cleaned=source.cleaned)
+        misses = yield from solving.solve(bodies, take, held, pins, builds, cleaned=source.cleaned, mend=self._mend)
         for miss in misses:
             if listed or isinstance(miss.wish, Look):
                 self._warn_of(miss, held, int(frames[0]))

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 from weakref import WeakValueDictionary
 
-listeners: WeakValueDictionary[str, Callable[[Any], None]] = WeakValueDictionary()
+listeners: WeakValueDictionary[str, Callable[..., None]] = WeakValueDictionary()
 """By the name of a property of `scene.duet`, the function that is called with `scene.duet` when it is set."""
 
 
@@ -25,6 +25,26 @@ def on_update(name: str) -> Callable[[Any, Any], None]:
             listener(settings)
 
     return update
+
+
+def length(block: Any) -> int:
+    """Return how many frames a block has."""
+    return int(block.end - block.start + 1)
+
+
+def place(block: Any) -> int:
+    """Return a block's first frame."""
+    return int(block.start)
+
+
+def on_set(name: str) -> Callable[[Any, int], None]:
+    """Return a `set` callback that hands the settings, a block's number and the value to that property's listener."""
+
+    def setter(block: Any, value: int) -> None:
+        if listener := listeners.get(name):
+            listener(block.id_data.duet, list(block.id_data.duet.blocks).index(block), value)
+
+    return setter
 
 
 def map_edited(entry: Any, _context: Any) -> None:

@@ -34,6 +34,16 @@ def pair(block: Any) -> list[bpy.types.Object | None]:
     return [getattr(block, slot) or getattr(block.id_data.duet, slot) for slot in SLOTS.values()]
 
 
+def players(block: Any) -> list[bpy.types.Object | None]:
+    """Return the two who play a block, or the one."""
+    return pair(block)[: 1 if block.solo or block.id_data.duet.solo else 2]
+
+
+def parts(block: Any) -> set[Any]:
+    """Return who is busy in a block. A letter stands for a mannequin that is yet to be made."""
+    return {rig or letter for rig, letter in zip(players(block), SLOTS, strict=False)}
+
+
 def is_character(scene: bpy.types.Scene, obj: bpy.types.Object) -> bool:
     """Return whether an object is a rig of the cast, or a mesh that one of them deforms."""
     return obj in rigs(scene) or obj.find_armature() in rigs(scene)

@@ -76,6 +76,17 @@ class DuetBlock(Prompted, bpy.types.PropertyGroup):
     prompt: StringProperty(name="Prompt", description="What the pair does in this block")
     start: IntProperty(name="Start", description="First frame", default=1)
     end: IntProperty(name="End", description="Last frame", default=120)
+    place: IntProperty(
+        name="Start", description="First frame. Later blocks, and pins, touches and guides move along",
+        min=-1_000_000, max=1_000_000, get=callbacks.place, set=callbacks.on_set("place"),
+    )  # fmt: skip
+    length: IntProperty(
+        name="Frames", description="The block's length. Later blocks, and pins, touches and guides, move along",
+        min=1, max=1_000_000, get=callbacks.length, set=callbacks.on_set("length"),
+    )  # fmt: skip
+    start_shift: IntProperty(description="How far its start has moved since its motion was made", options={"HIDDEN"})
+    end_shift: IntProperty(description="How far its end has", options={"HIDDEN"})
+    solo: BoolProperty(name="Alone", description="The first character plays this block alone")
     seed: IntProperty(name="Seed", description="Added to the scene's seed in this block", min=0)
     locked: BoolProperty(name="Lock", description="Keep this block's motion when generating again")
     character_a: _rig("First", "Whom the prompt mentions first. Left empty, character A")
@@ -125,7 +136,7 @@ class DuetTrack(bpy.types.PropertyGroup):
 
 
 class DuetTake(bpy.types.PropertyGroup):
-    """A generated result."""
+    """A generated or imported result."""
 
     keep: BoolProperty(name="Keep", description="Do not replace this take when generating again")
     start: IntProperty(name="Start")
@@ -133,7 +144,9 @@ class DuetTake(bpy.types.PropertyGroup):
     seed: IntProperty(name="Seed")
     request: StringProperty(name="Request", description="The JSON that made it")
     touches: StringProperty(name="Touches", description="Its touches and strikes, as JSON in a request's form")
+    beats: StringProperty(description="The frames on which its blocks begin, counted from its first, as JSON")
     tracks: CollectionProperty(type=DuetTrack)
+    cast: CollectionProperty(type=DuetTrack, description="The rig of each of the request's characters")
     patch: BoolProperty(description="Made within or after other takes, so it holds only part of the performance")
     underneath: CollectionProperty(type=DuetTrack, description="The generated Actions that hold the rest")
 
@@ -213,6 +226,10 @@ class DuetSettings(Prompted, bpy.types.PropertyGroup):
         name="Parts", description="What Redo Range changes. A hand or a foot stands for its whole limb", items=PARTS,
         default={"body"}, options={"ENUM_FLAG"},
     )  # fmt: skip
+    blend_seconds: FloatProperty(
+        name="Seconds", description="How long a correction takes to blend in, and to blend out", default=0.5,
+        min=0.01, max=30, step=10,
+    )  # fmt: skip
     live: BoolProperty(
         name="Live",
         description="Generate again when a prompt, block, pin, guide or touch changes",
@@ -269,9 +286,13 @@ def register() -> None:
     bpy.types.WindowManager.duet_editing = BoolProperty(
         name="Edit Reading", description="Show the fields that overrule the reading", options={"SKIP_SAVE"}
     )
+    bpy.types.WindowManager.duet_retiming = BoolProperty(
+        name="Drag Beats", description="Show the take's beats in the Timeline, and retime it by dragging them",
+        options={"SKIP_SAVE"}, update=callbacks.on_update("retiming"),
+    )  # fmt: skip
 
 
 def unregister() -> None:
     """Remove `scene.duet`. The file keeps its values."""
-    del bpy.types.Scene.duet, bpy.types.WindowManager.duet_editing
+    del bpy.types.Scene.duet, bpy.types.WindowManager.duet_editing, bpy.types.WindowManager.duet_retiming
     _unregister()

@@ -1,6 +1,7 @@
-"""Blocks with their readings, touches and pins, drawn in the Timeline and the Dope Sheet."""
+"""Blocks with their readings, touches, pins, guides and a take's beats, drawn in the Timeline and the Dope Sheet."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -11,14 +12,16 @@ from gpu_extras.batch import batch_for_shader
 
 from duet_motion.language.script import NAMES, Script
 
-from ..directing.block_layout import Band
-from ..jobs import reading
-from ..settings import models
+from ..directing.block_layout import Band, clashes
+from ..editing import retiming
+from ..jobs import reading, session
+from ..settings import cast, models, properties
 from . import captions
 
 Colour = tuple[float, float, float, float]
 _COLOURS = ((0.78, 0.42, 0.16), (0.20, 0.46, 0.76), (0.24, 0.56, 0.34), (0.56, 0.36, 0.70), (0.16, 0.56, 0.60))
 _CLASH, _WHITE, _PIN = (0.95, 0.10, 0.10, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 0.85, 0.25, 1.0)
+_GUIDE, _TAKE = (0.35, 0.95, 0.45, 1.0), (0.25, 0.33, 0.45, 1.0)
 TOUCH_COLOUR, LOOK_COLOUR = (1.0, 0.45, 0.65), (0.45, 0.9, 0.95)
 
 
@@ -57,15 +60,17 @@ def _parts(rows: list[Band], script: Script, left: float, right: float, colour: 
             _label(row, f"{NAMES[character]}: {', '.join(words + ['looks'] * (character in beat.looks))}", *sides)
 
 
-def _block(band: Band, rows: list[Band], settings: Any, index: int) -> None:
+def _block(band: Band, rows: list[Band], settings: Any, index: int, *, clash: bool) -> None:
     block = settings.blocks[index]
     left, right = band.sides(block)
-    clashes = sum(other.start <= block.end and block.start <= other.end for other in settings.blocks) > 1
     red, green, blue = (value * (0.55 if block.locked else 1) for value in _COLOURS[index % len(_COLOURS)])
-    outline = _CLASH if clashes else _WHITE if index == settings.block_index else (red / 2, green / 2, blue / 2, 1.0)
+    outline = _CLASH if clash else _WHITE if index == settings.block_index else (red / 2, green / 2, blue / 2, 1.0)
     _box(band, left, right, 0, outline)
-    _box(band, left, right, (2 if clashes else 1) * band.scale, (red, green, blue, 1.0))
-    text, count = f"{index + 1}  {block.prompt}{'  (locked)' * block.locked}", 2 - models.is_solo(settings.id_data)
+    _box(band, left, right, (2 if clash else 1) * band.scale, (red, green, blue, 1.0))
+    text, count = (
+        f"{index + 1}  {block.prompt}{'  (locked)' * block.locked}",
+        2 - (block.solo or models.is_solo(settings.id_data)),
+    )
     if (script := reading.playing(block)) and script != Script():
         _parts(rows[2 - count :], script, left, right, (red * 0.6, green * 0.6, blue * 0.6, 1.0))
         if not rows:  # In a low editor, the reading stands for the prompt, which the sidebar shows.
@@ -83,14 +88,40 @@ def _touch(row: Band, touch: Any, *, highlighted: bool) -> None:
     _label(row, captions.directed(touch), left, right)
 
 
+def _guide(band: Band, guide: Any) -> None:
+    """Draw a flag on the band's top at a guide's frame, with a line on to the end of a curve."""
+    x, y, size = band.x(guide.frame), band.top, 5 * band.scale
+    if guide.kind == "CURVE":
+        _box(replace(band, bottom=y - band.scale, top=y + band.scale), x, band.x(guide.end), 0, _GUIDE)
+    for tip in (x, band.x(guide.end)) if guide.kind == "CURVE" else (x,):
+        _polygon(((tip, y - size), (tip + size, y + size), (tip, y + size), (tip - size, y + size)), _GUIDE)
+
+
+def _beats(band: Band, scene: bpy.types.Scene) -> None:
+    """Draw the take as a bar, with a handle on each beat."""
+    places = [band.x(frame) for frame in session.dragged_beats or retiming.beats(scene)]
+    for number, sides in enumerate(pairwise(places)):
+        _box(band, *sides, 0, _TAKE)
+        _label(band, "" if number else properties.chosen(scene.duet, "take").name, *sides)
+    for x in places:
+        _box(band, x - 2 * band.scale, x + 2 * band.scale, 0, _WHITE)
+
+
+def _blocks(band: Band, settings: Any) -> None:
+    (parts, rows), ends = band.above(settings), [(block.start, block.end) for block in settings.blocks]
+    casts = [cast.parts(block) for block in settings.blocks]
+    for index, lane in enumerate(band.lanes(settings)):
+        _block(lane, parts, settings, index, clash=clashes(ends, casts, index))
+    for index, (touch, row) in enumerate(zip(settings.touches, rows, strict=True)):
+        _touch(row, touch, highlighted=index == settings.touch_index)
+
+
 def draw(context: bpy.types.Context) -> None:
     """Draw into the context's region."""
     settings, band = context.scene.duet, Band.of(context)
-    parts, rows = band.above(settings)
-    for index in range(len(settings.blocks)):
-        _block(band, parts, settings, index)
-    for index, (touch, row) in enumerate(zip(settings.touches, rows, strict=True)):
-        _touch(row, touch, highlighted=index == settings.touch_index)
+    _beats(band, context.scene) if context.window_manager.duet_retiming else _blocks(band, settings)
+    for guide in settings.guides:
+        _guide(band, guide)
     size, y = 5 * band.scale, band.top
     for x in {band.x(pin.frame) for pin in settings.pins if pin.enabled}:
         _polygon(((x - size, y), (x, y - size), (x + size, y), (x, y + size)), _PIN)

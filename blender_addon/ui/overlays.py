@@ -5,13 +5,22 @@ from typing import Any
 
 import bpy
 
+from ..redraw import redraw
+from ..settings import callbacks
+
 _hooks: list[tuple[Any, Any]] = []
 _shortcuts: list[tuple[bpy.types.KeyMap, bpy.types.KeyMapItem]] = []
 
 
 def _draw_timeline() -> None:
     settings = bpy.context.scene.duet
-    if settings.blocks or settings.pins or settings.touches:
+    if (
+        settings.blocks
+        or settings.pins
+        or settings.touches
+        or settings.guides
+        or bpy.context.window_manager.duet_retiming
+    ):
         from . import block_drawing
 
         block_drawing.draw(bpy.context)
@@ -24,13 +33,20 @@ def _draw_viewport() -> None:
         touch_drawing.draw(bpy.context)
 
 
+def _retiming_switched(_manager: Any) -> None:
+    redraw()
+
+
 def register() -> None:
-    """Draw them, and offer the blocks each click first."""
+    """Draw them, and offer the blocks and beats each click first."""
+    callbacks.listeners["retiming"] = _retiming_switched
     for space, draw in ((bpy.types.SpaceDopeSheetEditor, _draw_timeline), (bpy.types.SpaceView3D, _draw_viewport)):
         _hooks.append((space, space.draw_handler_add(draw, (), "WINDOW", "POST_PIXEL")))
     if keys := bpy.context.window_manager.keyconfigs.addon:
         keymap = keys.keymaps.new(name="Dopesheet", space_type="DOPESHEET_EDITOR")
-        _shortcuts.append((keymap, keymap.keymap_items.new("duet.drag_block", "LEFTMOUSE", "PRESS")))
+        for operator in ("duet.drag_block", "duet.retime"):
+            for ctrl in (False, True):
+                _shortcuts.append((keymap, keymap.keymap_items.new(operator, "LEFTMOUSE", "PRESS", ctrl=ctrl)))
 
 
 def unregister() -> None:

@@ -25,10 +25,22 @@ def _prompt(layout: bpy.types.UILayout, context: bpy.types.Context, owner: Any) 
     return reading.draw(column, context, owner)
 
 
+def draw_in_header(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    """Add Generate to the viewport's header while the Duet tab shows, since open sections scroll it out of view."""
+    sidebars = (region for region in context.area.regions if region.type == "UI" and region.width > 1)
+    if any(region.active_panel_category == Panel.bl_category for region in sidebars):
+        row = menu.layout.row()
+        row.emboss = "NORMAL"
+        row.operator("duet.cancel") if session.busy() else row.operator("duet.generate", icon="PLAY")
+
+
 class DUET_PT_main(Panel):
     bl_label = "Duet Motion"
 
     def draw(self, context: bpy.types.Context) -> None:
+        for region in context.area.regions if context.area else ():
+            if region.type == "HEADER":
+                region.tag_redraw()
         shown = (self._blocks if context.scene.duet.blocks else self._one_prompt)(context)
         row = self.layout.split(factor=0.56, align=True)
         row.scale_y = 1.6
@@ -59,12 +71,13 @@ class DUET_PT_main(Panel):
     def _blocks(self, context: bpy.types.Context) -> list[str]:
         layout, settings = self.layout, context.scene.duet
         beside = item_list(layout, settings, "block", rows=2)
-        beside.operator("duet.add_block", text="", icon="ADD")
+        beside.operator("duet.edit_block", text="", icon="ADD").change = "INSERT_AFTER"
         beside.operator("duet.remove", text="", icon="REMOVE").kind = "block"
+        beside.operator_menu_enum("duet.edit_block", "change", text="", icon="DOWNARROW_HLT")
         if (block := properties.chosen(settings, "block")) is None:
             return []
         shown = _prompt(layout, context, block)
-        side_by_side(layout, block, "start", "end")
+        side_by_side(layout, block, "place", "length")
         return shown
 
     def _notes(self, notes: list[tuple[str, str]]) -> None:

@@ -19,11 +19,18 @@ class DUET_PT_characters(Section):
         text = "Add Mannequins" if cast.vacant(context.scene) else "Add Another Mannequin"
         layout.operator("duet.add_mannequins", text=text, icon="OUTLINER_OB_ARMATURE")
         layout.operator("duet.import_take", text="Import Motion", icon="IMPORT")
+        row = layout.row(align=True)
+        row.label(text="Copy Selected To")
+        for letter, _ in slots:
+            button = row.row(align=True)
+            button.ui_units_x = 1.6
+            button.operator("duet.copy_motion", text=letter).character = letter
         if len(slots) == 2 and (block := properties.chosen(settings, "block")):
             column = layout.column(align=True)
             column.label(text=f"In Block {settings.block_index + 1}")
-            for letter, slot in slots:
+            for letter, slot in slots[: 2 - block.solo]:
                 lettered(column, letter).prop(block, slot, text="", icon="ARMATURE_DATA", placeholder="As above")
+            column.prop(block, "solo")
 
 
 class DUET_PT_manner(Section):
@@ -71,6 +78,20 @@ class DUET_PT_redo(Section):
         column.grid_flow(row_major=True, columns=2, align=True).prop(settings, "redo_parts", expand=True)
         column.operator("duet.generate", text="Redo Range", icon="FILE_REFRESH").mode = "RANGE"
         layout.operator("duet.generate", text="Continue", icon="FF").mode = "CONTINUE"
+
+
+class DUET_PT_edit(Section):
+    bl_label = "Correct, Retime, Clean Up"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.layout
+        row = layout.split(factor=0.56, align=True)
+        row.operator("duet.correct")
+        row.prop(context.scene.duet, "blend_seconds", text="Sec")
+        layout.prop(context.window_manager, "duet_retiming", toggle=True, icon="TIME")
+        row = layout.row(align=True)
+        row.operator("duet.clean_up")
+        row.operator("duet.reduce_keys")
 
 
 class DUET_PT_placement(Section):

@@ -95,7 +95,7 @@ def ends(scene: bpy.types.Scene, index: int) -> tuple[Vector | None, Vector | No
     own = _place(touch.rig, "face" if touch.kind == "look" else touch.part)
     if touch.at == "OBJECT":
         return own, Vector(_survey.points[index]) if index in _survey.points else None
-    blocks = (block for block in scene.duet.blocks if block.start <= touch.start <= block.end)
+    blocks = (b for b in scene.duet.blocks if b.start <= touch.start <= b.end and touch.rig in cast.players(b))
     pair = cast.pair(next(blocks, scene.duet))
     partner = pair[1 - pair.index(touch.rig)] if touch.rig in pair else None
     return own, _place(partner, "face" if touch.kind == "look" else touch.on)

@@ -28,7 +28,7 @@ def test_only_the_chosen_part_changes_and_only_in_the_range(duet, pair, motion, 
     below = [bones.index(bone.name) for bone in rig.pose.bones[top].children_recursive]
     assert np.delete(change, below, 1).max() < 1e-5 and max(change[:20].max(), change[70:].max()) < 1e-5
     assert change[:, bones.index(changed)].max() > 0.01
-    assert np.abs(np.diff(after - before, 2, axis=0))[[18, 19, 68, 69]].max() < 0.03
+    assert np.abs(np.diff(after, 2, axis=0))[[18, 19, 68, 69]].max() <= np.abs(np.diff(before, 2, axis=0)).max()
 
 
 def test_no_part_or_a_range_beyond_the_animation_is_named(duet, pair, state):
