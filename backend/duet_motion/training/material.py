@@ -7,13 +7,11 @@ import numpy as np
 import torch
 
 from .. import models
-from ..data import corpora
 from ..data.captioned import OWN, Annotator
 from ..data.clips import Clip
 from ..data.corpora.entry import Entry
 from ..data.sampling import scripted, sources
 from ..errors import DuetError
-from ..files import is_folder
 from ..formats.folders import TABLE
 from ..generation import catalog
 from ..generation.catalog import Ability
@@ -43,12 +41,6 @@ class Inputs:
     """The folder for what is slow to make from the capture, which runs may share."""
     base: str = "default"
     """The general model whose takes are replayed, and whose reader the new one gets."""
-
-    def entries(self) -> list[Entry]:
-        """List the captioned takes."""
-        if missing := [folder for folder in self.data if not is_folder(folder)]:
-            raise DuetError(f"The data folder {missing[0]} does not exist.")
-        return [entry for folder in self.data for entry in corpora.entries(folder)]
 
 
 class Material:

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..data.sampling import scripted
+from ..data.sampling import scripted, sources
 from ..data.sampling.dataset import datasets_of
 from ..data.sampling.phrase_batches import PhraseBatches
 from ..files import read_toml, replacing
@@ -55,7 +55,7 @@ class PhraseTraining:
 
     def __init__(self, recipe: Recipe, inputs: Inputs) -> None:
         self._recipe, self._inputs, self._base = recipe, inputs, catalog.folder_of(inputs.base)
-        entries = inputs.entries()
+        entries = sources.listed_takes(inputs.data)
         self._reader = _taught_reader(self._base, [caption for entry in entries for caption in entry.captions])
         read = cache(self._reader.read)
         for caption in dict.fromkeys(text for entry in entries[:_MOST_SHOWN] for text in entry.captions[:1]):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..data.captioned import whole_captions
+from ..data.sampling import sources
 from ..data.sampling.sentence_batches import SentenceBatches
 from ..data.sampling.sentence_rows import SentenceSampler
 from ..errors import DuetError
@@ -35,7 +36,8 @@ class SentenceTraining:
         self._store = (
             inputs.cache / f"sentences-{hashlib.sha256(ascii(recipe.text.model).encode()).hexdigest()[:8]}.npz"
         )
-        self.material = Material(recipe, inputs, inputs.entries(), whole_captions, method.characters)
+        entries = sources.listed_takes(inputs.data)
+        self.material = Material(recipe, inputs, entries, whole_captions, method.characters)
         self._sampler = SentenceSampler(
             self.material.clips, self.material.shares, self._embedded, characters=method.characters,
             casting=recipe.text.casting, music_size=method.music_size, faithful=recipe.faithful, seed=recipe.seed,

@@ -31,6 +31,8 @@ def data(tmp_path, monkeypatch):
     monkeypatch.setattr(sentence_rows, "_EXAMPLE_COUNT", 6)
     monkeypatch.setattr(run, "_draw_samples", lambda *_: None)
     clips.save(pairs, tmp_path / "data/pairs-toys.npz")
+    for table in ("solo", "splits", "captions"):
+        (tmp_path / f"data/{table}.csv").write_text("take,start_s,end_s,caption\n")
     return tmp_path / "data"
 
 

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from ...files import is_file
-from .. import captioned, clips
+from ...errors import DuetError
+from ...files import is_file, is_folder
+from .. import captioned, clips, corpora
 from ..capture import corpus
 from ..clips import Clip
 from ..corpora import reading
@@ -38,6 +39,14 @@ def pairs(folders: list[Path], cache: Path, seed: int = 0, scale: float = 1.0) -
     from ..staging.corpus import stage
 
     return cached(cache / PAIRS, lambda: stage(folders, cache / CAPTURE, seed, scale))
+
+
+def listed_takes(folders: list[Path]) -> list[Entry]:
+    """List the folders' captioned takes. The capture's tables have a captions.csv too, which `capture` reads."""
+    if missing := [folder for folder in folders if not is_folder(folder)]:
+        raise DuetError(f"The data folder {missing[0]} does not exist.")
+    others = (folder for folder in folders if not all(is_file(folder / name) for name in ("solo.csv", "splits.csv")))
+    return [entry for folder in others for entry in corpora.entries(folder)]
 
 
 def takes(
