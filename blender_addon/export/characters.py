@@ -20,6 +20,7 @@ from .dressing.followers import Followers, skin_armatures
 from .dressing.meshes import Piece
 from .dressing.outfit import Outfit
 from .editing.cuts import Cut, Source
+from .humanoid import humanoid
 from .presets import PRESETS, Options
 from .probe import ArmatureMotion, Probe, probing
 from .skeleton import exported_parents
@@ -49,9 +50,9 @@ class Character:
     cuts: dict[Clip, Cut] = field(default_factory=dict)
     """Each clip as it is edited."""
 
-    def source(self, clip: Clip) -> Source:
+    def source(self, clip: Clip, idle: Clip | None) -> Source:
         """Return what the edit of a clip is made from."""
-        return Source(self.body, self.floor, self.rows[clip])
+        return Source(self.body, self.floor, self.rows[clip], self.rows[idle].start if idle else None)
 
     def playing(self, clip: Clip, options: Options) -> Baked:
         """Return the skeleton over one edited clip, with its travel as the options ask."""
@@ -100,7 +101,12 @@ def _character(probe: Probe, stage: Stage, clips: Sequence[Clip], followers: Fol
         probe.go_to(clips[0].frames[0])
         pieces = outfit.pieces(baked, sampled, rig.size * metres, PRESETS[options.preset].influences)
     pieces, warnings = (pieces, outfit.warnings) if options.meshes else ([], [])
-    return Character(rig.name, baked, pieces, warnings, rows, body, floor, carrying_joints(baked, rig), leaders)
+    joints = carrying_joints(baked, rig)
+    if options.bone_names == "HUMANOID":
+        baked = humanoid(baked, rig, godot=options.preset == "GODOT")
+        for parent in baked.parents[len(joints) :]:  # The bones that were added move with their parents.
+            joints = np.append(joints, joints[parent])
+    return Character(rig.name, baked, pieces, warnings, rows, body, floor, joints, leaders)
 
 
 def read(

@@ -70,7 +70,8 @@ class Clip:
             yield
 
 
-def _request(take: Any) -> dict[str, Any]:
+def request_of(take: Any) -> dict[str, Any]:
+    """Return the fields of the request that made a listed take. Imported motion has none."""
     with suppress(ValueError):
         return dict(json.loads(take.request))
     return {}
@@ -119,14 +120,14 @@ def _pace(scene: bpy.types.Scene) -> float:
     return float(scene.render.frame_map_old / scene.render.frame_map_new)
 
 
-def _frames(scene: bpy.types.Scene, ends: Sequence[float]) -> list[float]:
-    first, pace = round(min(ends)), _pace(scene)
+def _frames(ends: Sequence[float], pace: float) -> list[float]:
+    first = round(min(ends))
     return [first + pace * step for step in range(int((round(max(ends)) - first) / pace + 1e-6) + 1)]
 
 
 def _cast_of(take: Any, cast: Sequence[bpy.types.Object]) -> list[bpy.types.Object]:
     """Return a take's characters in order: its own rigs, and those of the scene's cast whose animation it reacts to."""
-    kept = {entry.get("character") for entry in _request(take).get("keep", ())}
+    kept = {entry.get("character") for entry in request_of(take).get("keep", ())}
     rigs = [track.rig for track in take.tracks]
     for number, rig in enumerate(cast):
         if number in kept and rig not in rigs:
@@ -162,7 +163,7 @@ def _looped(clip: Clip, pace: float) -> Clip:
         first, last = part.frames[0], part.frames[-1]
         whole = abs(clip.frames[0] - first) < pace and last - pace < clip.frames[-1] < last + part.stretch
         covered = any(first in later.frames or last in later.frames for later in clip.parts[index + 1 :])
-        if whole and not covered and _request(part.take).get("loop") is True:
+        if whole and not covered and request_of(part.take).get("loop") is True:
             frames = [frame for frame in clip.frames if frame <= last + 1e-6]
             cycle = (part.take.end - part.take.start + 1) * part.stretch
             return replace(clip, frames=frames, closing=max(1, round(cycle / pace) - len(frames) + 1))
@@ -177,25 +178,36 @@ def current(scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], name: str,
         return _looped(Clip(name, list(rigs), frames, parts), _pace(scene))
     for generated in (True, False):
         if ends := [end for rig in rigs for end in actions.played_range(rig, generated=generated) or ()]:
-            return _looped(Clip(name, list(rigs), _frames(scene, ends), parts), _pace(scene))
+            return _looped(Clip(name, list(rigs), _frames(ends, _pace(scene)), parts), _pace(scene))
     raise DuetError("The characters have no animation to export. Generate some first.")
 
 
+def _is_whole(scene: bpy.types.Scene, take: Any) -> bool:
+    return bool(take.tracks) and all(track.action and present(scene, track.rig) for track in take.tracks)
+
+
+def of_take(scene: bpy.types.Scene, take: Any, cast: Sequence[bpy.types.Object], pace: float) -> Clip:
+    """Return a listed take as a clip. One that patches others comes with the rest of its performance."""
+    if not _is_whole(scene, take):
+        raise DuetError(f'A rig or an Action of the take "{take.name}" was deleted.')
+    stacks: dict[bpy.types.Object, list[bpy.types.Action]] = {track.rig: [] for track in take.tracks}
+    for track in (*take.underneath, *take.tracks):
+        if track.action and track.rig in stacks:
+            stacks[track.rig].append(track.action)
+    played = [action for stack in stacks.values() for action in stack]
+    frames = _frames([end for action in played for end in action.frame_range], pace)
+    parts = _parts(scene, cast, dict.fromkeys(played, (0, 1)))
+    return _looped(Clip(take.name, _cast_of(take, cast), frames, parts, stacks), pace)
+
+
 def starred(scene: bpy.types.Scene, cast: Sequence[bpy.types.Object], warnings: list[str]) -> list[Clip]:
-    """Return a clip for each starred take. One that patches others comes with the rest of its performance."""
+    """Return a clip for each starred take."""
     clips = []
     for take in (take for take in scene.duet.takes if take.keep):
-        if not take.tracks or not all(track.action and present(scene, track.rig) for track in take.tracks):
+        if _is_whole(scene, take):
+            clips.append(of_take(scene, take, cast, _pace(scene)))
+        else:
             warnings.append(f'The take "{take.name}" is left out: a rig or an Action of it was deleted.')
-            continue
-        stacks: dict[bpy.types.Object, list[bpy.types.Action]] = {track.rig: [] for track in take.tracks}
-        for track in (*take.underneath, *take.tracks):
-            if track.action and track.rig in stacks:
-                stacks[track.rig].append(track.action)
-        played = [action for stack in stacks.values() for action in stack]
-        frames = _frames(scene, [end for action in played for end in action.frame_range])
-        parts = _parts(scene, cast, dict.fromkeys(played, (0, 1)))
-        clips.append(_looped(Clip(take.name, _cast_of(take, cast), frames, parts, stacks), _pace(scene)))
     if not clips:
         raise DuetError(warnings[0] if warnings else "No take is starred. Star those that the set is to hold.")
     return clips

@@ -1,6 +1,7 @@
 """One export, from the scene's rigs to its files."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,10 +12,11 @@ import bpy
 from duet_motion import DuetError, Take
 from duet_motion.files import is_folder
 from duet_motion.formats import amass, bvh, companions, npz
+from duet_motion.motion.body import Body
 
 from ..retarget.stage import Stage
 from ..steps import finished
-from . import characters, clips, events, fbx, gltf
+from . import characters, clips, events, fbx, gltf, humanoid, idle_poses
 from .characters import Character
 from .clips import Clip
 from .delivery import paths
@@ -43,6 +45,15 @@ def _read(scene: bpy.types.Scene, clip: Clip, options: Options) -> Take:
     return replace(take, touches=events.touches(clip, take))
 
 
+def _idle_pose(scene: bpy.types.Scene, clip: Clip | None, options: Options) -> Body | None:
+    return _read(scene, clip, options).bodies()[0] if clip else None
+
+
+def _rename_joints(path: Path) -> None:
+    names, text = humanoid.joint_names(godot=False), path.read_text("utf-8")
+    path.write_text(re.sub(r"(ROOT|JOINT) (\w+)", lambda found: f"{found[1]} {names[found[2]]}", text), "utf-8")
+
+
 def _write_motion_files(take: Take, clip: Clip, own: Sequence[Path], options: Options, delivery: Delivery) -> None:
     if options.preset == "TAKE":
         request = json.dumps({"loop": True} if clip.loops else {})
@@ -54,6 +65,8 @@ def _write_motion_files(take: Take, clip: Clip, own: Sequence[Path], options: Op
     for body, path in zip(bodies, own, strict=True):
         with writing(path):
             write(body, take.fps, delivery.draft(path))
+            if options.preset == "BVH" and options.bone_names == "HUMANOID":
+                _rename_joints(delivery.draft(path))
             if path != own[0]:
                 companions.mark(delivery.draft(path), path)
 
@@ -75,14 +88,18 @@ def _write(
 ) -> list[str]:  # fmt: skip
     """Write each clip's files, describe them, and return the warnings."""
     engine, warnings = PRESETS[options.preset].engine, []
-    read = characters.read(scene, list(files), Followers(scene, cast), options) if engine else {}
+    playing = dict.fromkeys(rig for clip in files for rig in clip.rigs)
+    idles = {rig: idle_poses.clip_of(rig) if options.frames == "KEPT" else None for rig in playing}
+    poses = {rig: _idle_pose(scene, clip, options) for rig, clip in idles.items()}
+    shown = [*files, *filter(None, idles.values())]
+    read = characters.read(scene, shown, Followers(scene, cast), options) if engine else {}
     groups: dict[tuple[bpy.types.Object, ...], dict[Clip, Path]] = {}
     for clip, own in files.items():
-        take = _read(scene, clip, options)
-        edit = Edit(take.fps, clip.closing)
-        take, cuts = edit.take(take)
+        edit = Edit(clip, _read(scene, clip, options), [poses[rig] for rig in clip.rigs], options)
+        take, cuts = edit.take()
+        warnings += edit.warnings
         if engine:
-            cuts = edit.cuts([read[rig].source(clip) for rig in clip.rigs])
+            cuts = edit.cuts([read[rig].source(clip, idles[rig]) for rig in clip.rigs])
             for rig, cut in zip(clip.rigs, cuts, strict=True):
                 read[rig].cuts[clip] = cut
             for group, path in zip([tuple(clip.rigs)] if options.one_file else zip(clip.rigs), own, strict=True):

@@ -50,6 +50,9 @@ class Options:
     root_motion: str = "ROOT"
     frames: str = "TAKE"
     clip_name: str = ""
+    trim: bool = False
+    align: bool = False
+    bone_names: str = "RIG"
 
 
 def with_suffix(filepath: str, preset: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from ..rigs import rigify
 from ..rigs.rig import Rig
 
-_ENGINE_BONE = re.compile(
+ENGINE_BONE = re.compile(
     r"(.*:)?(ik_(foot|hand)(_\w+)?|interaction|center_of_mass)|(.*[^a-z])?(socket|weapon|attach)(?![a-z]).*",
     re.IGNORECASE,
 )
@@ -46,7 +46,7 @@ def exported_parents(rig: Rig, meshes: list[bpy.types.Object], carriers: set[str
     `meshes` are those that are skinned to the rig, and `carriers` the bones that something is attached to.
     """
     tree = rig.armature.tree
-    carriers = carriers | set(filter(_ENGINE_BONE.fullmatch, tree.names))
+    carriers = carriers | set(filter(ENGINE_BONE.fullmatch, tree.names))
     kept = {bone for bone, name in enumerate(tree.names) if bone not in tree.helpers or name in carriers}
     if rigify.is_generated(rig.object):
         return _rigify_parents(rig, kept | rig.controls.roots)

@@ -1,4 +1,4 @@
-"""`bpy.ops.duet.export`."""
+"""`bpy.ops.duet.export`, and the operators that prepare game clips."""
 
 from dataclasses import fields
 from pathlib import Path
@@ -7,8 +7,11 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, StringProperty
 
 from ..export.presets import PRESETS, Options, with_suffix
-from ..settings import cast
+from ..jobs import session
+from ..settings import cast, properties
 from .reporting import reporting
+
+_SHOWN = ("preset", "frames", "clip_name", "root_motion", "bone_names", "trim", "align", "meshes", "one_file")
 
 
 class DUET_OT_export(bpy.types.Operator):
@@ -42,6 +45,17 @@ class DUET_OT_export(bpy.types.Operator):
         ],
     )
     clip_name: StringProperty(name="Clip Name", description="Left empty, it is the file's name")
+    trim: BoolProperty(name="Trim to the Action", description="Cut the walk up and the idle from both ends")
+    align: BoolProperty(
+        name="Start at the Origin", description="A starts at the origin with heading 0, and B where it is to A"
+    )
+    bone_names: EnumProperty(
+        name="Bones",
+        items=[
+            ("RIG", "As Rigged", "The rig's own names and hierarchy"),
+            ("HUMANOID", "Humanoid", "Hips, LeftUpperLeg and so on, for Unity's Humanoid rig and Godot's bone map"),
+        ],
+    )
 
     def check(self, context: bpy.types.Context) -> bool:
         """Keep the name in the file browser in step with the preset."""
@@ -51,9 +65,11 @@ class DUET_OT_export(bpy.types.Operator):
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
-        for_engines = ("root_motion", "clip_name", "meshes", "one_file") if PRESETS[self.preset].engine else ()
-        for name in ("preset", "frames", *for_engines):
-            if name != "clip_name" or self.frames != "KEPT":
+        hidden = set() if PRESETS[self.preset].engine else {"root_motion", "clip_name", "meshes", "one_file"}
+        hidden |= {"clip_name"} if self.frames == "KEPT" else set()
+        hidden |= {"bone_names"} if self.preset in ("AMASS", "TAKE") else set()
+        for name in _SHOWN:
+            if name not in hidden:
                 self.layout.prop(self, name)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
@@ -74,4 +90,47 @@ class DUET_OT_export(bpy.types.Operator):
         return {"FINISHED"}
 
 
-OPERATORS = (DUET_OT_export,)
+class DUET_OT_set_idle_pose(bpy.types.Operator):
+    """Make the pose that this character shows now its idle pose"""
+
+    bl_idname = "duet.set_idle_pose"
+    bl_label = "Set Idle Pose"
+    bl_options = {"UNDO"}
+
+    rig: StringProperty(name="Rig", description="An armature's name. Left empty, it is A", options={"SKIP_SAVE"})
+
+    @reporting
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        from duet_motion import DuetError
+
+        from ..export import idle_poses
+
+        rig = context.scene.objects.get(self.rig) if self.rig else context.scene.duet.character_a
+        if rig is None:
+            raise DuetError(f'The scene has no rig called "{self.rig}".' if self.rig else "Pick the characters first.")
+        idle_poses.capture(context.scene, rig)
+        return {"FINISHED"}
+
+
+class DUET_OT_mirror_take(bpy.types.Operator):
+    """Add a copy of the highlighted take in which left and right are exchanged"""
+
+    bl_idname = "duet.mirror_take"
+    bl_label = "Mirror Take"
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        cls.poll_message_set("Highlight a take, and wait until Generate has finished")
+        return properties.chosen(context.scene.duet, "take") is not None and not session.busy()
+
+    @reporting
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        from ..export.editing.mirroring import add_copy
+
+        for warning in add_copy(context.scene, properties.chosen(context.scene.duet, "take")):
+            self.report({"WARNING"}, warning)
+        return {"FINISHED"}
+
+
+OPERATORS = (DUET_OT_export, DUET_OT_set_idle_pose, DUET_OT_mirror_take)

@@ -21,6 +21,11 @@ class DuetRig(bpy.types.PropertyGroup):
     edited: bpy.props.BoolProperty()
     joints: bpy.props.CollectionProperty(type=DuetJoint)
     active: bpy.props.IntProperty(name="Joint")
+    idle: bpy.props.PointerProperty(
+        type=bpy.types.Action,
+        name="Idle Pose",
+        description="Every clip of an exported set starts and ends on the first frame of this Action",
+    )
 
 
 _register, _unregister = bpy.utils.register_classes_factory((DuetJoint, DuetRig))

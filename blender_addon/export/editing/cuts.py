@@ -3,8 +3,7 @@
 All editing is done on a `Body`. An exported skeleton follows it, each bone riding on one of its joints.
 """
 
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,6 +23,8 @@ class Source:
     floor: Array
     """(T,) heights."""
     rows: slice
+    idle: int | None = None
+    """The row of its idle pose."""
 
 
 @dataclass
@@ -72,10 +73,6 @@ class Cut:
         middle = self.source.floor[self.source.rows]
         floor = np.concatenate([*(each.floor for each in self.before), middle, *(each.floor for each in self.after)])
         return self.placing @ root_motion.track(self._unplaced(), floor, self.fps, self.lap)
-
-    def placed(self, placing: Array) -> Self:
-        """Return the same, turned about Z and moved by a (4, 4) transform."""
-        return replace(self, placing=placing @ self.placing)
 
     def values(self, values: Array) -> Array:
         """Return (F, ...) numbers, such as scales or the values of shape keys, from those on the source's rows."""
