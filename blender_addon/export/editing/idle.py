@@ -14,7 +14,8 @@ _TRAVEL_SECONDS, _SWING_SECONDS = 0.15, 0.05
 """The body comes to rest where its velocity would take it in this time, and each joint where its turning would."""
 _STEP_WEIGHT = 3
 """Moving a foot takes as long as moving a hand this many times as far, since the feet take turns."""
-_LONGEST_SECONDS = 1.5
+_METRE_SECONDS, _LONGEST_SECONDS = 0.7, 1.5
+"""How long a bridge takes in which a hand has a metre to go, and how long any does at most."""
 _STEP_SHARE = 0.55
 """The share of a bridge that each foot's step takes."""
 _LIFT, _LIFT_PER_METRE = 0.06, 0.5
@@ -49,7 +50,7 @@ def frames_needed(source: Source, fps: float, *, opening: bool) -> int:
     _, start, pose = _idling(source, fps, opening=opening)
     ways = length(start.joints(range(BODY_JOINT_COUNT)) - pose.joints(range(BODY_JOINT_COUNT)))[0] / pose.size
     ways[[leg[2] for leg in LEGS]] *= _STEP_WEIGHT
-    return max(1, round(min(np.sqrt(ways.max()), _LONGEST_SECONDS) * fps))
+    return max(1, round(min(_METRE_SECONDS * np.sqrt(ways.max()), _LONGEST_SECONDS) * fps))
 
 
 def _coasting(count: int, frames: float) -> Array:
