@@ -17,7 +17,7 @@ from .trial import ALONE, PAIR, Figures, Trial
 if TYPE_CHECKING:
     from .judge import Judge
 
-_STEPS, _MOST_PAIRS, _SENTENCES = 1200, 3000, 4
+_STEPS, _MOST_PAIRS, _SENTENCES = 900, 2000, 4
 _PEAK_PERCENTILE = 99
 """Of the quickest joint's speed over time. The very highest frame of raw capture is often a glitch."""
 

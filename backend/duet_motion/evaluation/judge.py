@@ -35,7 +35,7 @@ def channels(joints: Array) -> Array:
     world = np.stack(np.split(metrics.facing_forward(np.concatenate(joints[:, :_FRAMES], 1)), len(joints), 1))
     across, place = world[:, :, HIPS[0], :2] - world[:, :, HIPS[1], :2], world[:, :, PELVIS] * (1, 1, 0)
     angle = np.arctan2(across[..., 1:], across[..., :1])
-    views = world[:, :, _JOINTS] - place[:, :, None], np.gradient(world[:, :, _JOINTS], axis=1)
+    views = world[:, :, _JOINTS] - place[:, :, None], np.diff(world, axis=1, prepend=world[:, :1])[:, :, _JOINTS]
     local = [np.concatenate([turned(view[..., :2], -angle), view[..., 2:]], -1) for view in views]
     columns = np.concatenate([*local, world[:, :, _JOINTS]], -1).reshape(*angle.shape[:2], -1)
     return np.concatenate([columns, np.ones_like(angle)], -1).astype(np.float16)
