@@ -17,7 +17,8 @@ from .trial import ALONE, PAIR, Figures, Trial
 if TYPE_CHECKING:
     from .judge import Judge
 
-_STEPS, _MOST_PAIRS, _SENTENCES = 900, 2000, 4
+_STEPS, _MOST_PAIRS, _SENTENCES = 1200, 2000, 4
+_ORIGINS = ("human", "description")
 _PEAK_PERCENTILE = 99
 """Of the quickest joint's speed over time. The very highest frame of raw capture is often a glitch."""
 
@@ -29,7 +30,7 @@ def _channels(take: Take) -> Array:
 
 
 def _judge(data: HeldOut) -> "Judge":
-    """Load the output folder's judge, or train it on people's captions with their mirror images, and on the pairs."""
+    """Load the output folder's judge, or train it on one-person capture with its mirror image, and on the pairs."""
     import safetensors.torch
 
     from .judge import Judge
@@ -38,13 +39,13 @@ def _judge(data: HeldOut) -> "Judge":
     judge, path = Judge(), data.output / f"judge-{len(pairs)}.safetensors"
     if not path.exists():
         motions = [_channels(take_of(*pair)) for pair in pairs]
-        wordings = [[telling.sentence(told, False, rng) for _ in range(_SENTENCES)] for _, told in pairs]
-        for clip in data.splits["train"]:
-            for told in (each for each in clip.annotations if each.origin == "human"):
-                take, texts = take_of(clip, told), list(told.phrases[0].wordings)
-                mirrored = Take.from_bodies([take.bodies()[0].mirrored()], take.fps, take.contacts)
-                motions += [_channels(take), _channels(mirrored)]
-                wordings += [texts, list(map(wording.mirrored, texts))]
+        wordings = [[telling.sentence(each, False, rng) for _ in range(_SENTENCES)] for _, each in pairs]
+        told = [(clip, each) for clip in data.splits["train"] for each in clip.annotations if len(each.phrases) == 1]
+        for clip, each in (pair for pair in told if pair[1].origin in _ORIGINS):
+            take, texts = take_of(clip, each), list(each.phrases[0].wordings)
+            mirrored = Take.from_bodies([take.bodies()[0].mirrored()], take.fps, take.contacts)
+            motions += [_channels(take), _channels(mirrored)]
+            wordings += [texts, list(map(wording.mirrored, texts))]
         judge.fit(motions, wordings, _STEPS)
         with replacing(path) as scratch:
             safetensors.torch.save_file(judge.state_dict(), scratch)

@@ -26,6 +26,8 @@ _FINGERTIPS = list(range(JOINT["left_index3"], JOINT_COUNT, 3))
 _JOINTS = np.r_[:BODY_JOINT_COUNT, _FINGERTIPS]
 _SEEN = {"whole": _JOINTS, "body": range(BODY_JOINT_COUNT), "hands": [*both("wrist"), *_FINGERTIPS]}
 _MASKS = {view: np.r_[np.isin(_JOINTS, seen).repeat(9), np.ones(1)].astype(np.float32) for view, seen in _SEEN.items()}
+_ALONE = _MASKS["body"] * np.append((np.arange(9) < 6) | (_JOINTS == PELVIS)[:, None], True)
+"""Of one person's places in the world, the pelvis's says all."""
 _FRAMES, _WORDS, _WIDTH, _SIZE, _BATCH = 100, 1 << 14, 128, 32, 96
 _INVERSE_TEMPERATURE, _WORD_DROPOUT = 10, 0.2
 
@@ -57,7 +59,7 @@ class Judge(nn.Module):
         torch.manual_seed(0)
         size = 2 * len(_MASKS["whole"])
         self.motion = nn.Sequential(
-            nn.BatchNorm1d(size, affine=False),
+            nn.BatchNorm1d(size, affine=False, momentum=None),
             nn.Conv1d(size, _WIDTH, 2, 2), nn.BatchNorm1d(_WIDTH), nn.GELU(),
             nn.Conv1d(_WIDTH, _WIDTH, 4, 2, 1), nn.BatchNorm1d(_WIDTH), nn.GELU(),
             nn.Conv1d(_WIDTH, _WIDTH, 3, padding=1), nn.BatchNorm1d(_WIDTH), nn.GELU(),
@@ -71,7 +73,7 @@ class Judge(nn.Module):
         """Return the (N, 32) unit vectors of motions given as `channels`, and of their captions."""
         batch = np.zeros((len(motions), 2, _FRAMES, len(_MASKS["whole"])), np.float32)
         for row, motion, view in zip(batch, motions, views, strict=True):
-            row[: len(motion), : motion.shape[1]] = motion * _MASKS[view if len(motion) == 2 else "body"]
+            row[: len(motion), : motion.shape[1]] = motion * (_MASKS[view] if len(motion) == 2 else _ALONE)
         inputs = torch.from_numpy(batch).transpose(2, 3).flatten(1, 2)
         real = inputs[:, len(_MASKS["whole"]) - 1, None, ::4]
         hidden = self.motion(inputs) * real

@@ -37,28 +37,20 @@ def test_an_interval_is_two_standard_errors():
     assert scores.with_interval(np.tile([0.0, 2.0], 200), 1) == "1.0 ± 0.1"
 
 
-def test_the_judge_learns_and_sees_trajectories_but_not_where_the_scene_lies():
+def test_the_judge_learns_actions_and_wrong_trajectories_but_not_where_the_scene_lies():
     pytest.importorskip("torch", reason="needs the train extra")
     from duet_motion.evaluation import judge
 
-    prompts = ["they shake hands", "they walk side by side", "they do squats"]
-    takes = [generate(p, seconds=4, seed=seed, fps=judge.FPS).joints for seed in range(4) for p in prompts]
-    motions, trained = list(map(judge.channels, takes)), judge.Judge()
-    trained.fit(motions[:9], [[prompt] for prompt in 3 * prompts], 40)
-    motion, text = trained.embed(motions, 4 * prompts)
-    assert scores.retrieved(motion, text, 1)[9:].mean() == 1
-
-    def moved(change):
-        return np.linalg.norm(
-            trained.embed([judge.channels(change(j)) for j in takes], 4 * prompts)[0] - motion, axis=1
-        )
-
-    def swapped(joints):
-        paths = joints[:, :, :1] * (1, 1, 0)
-        return joints - paths + paths[::-1]
-
-    def shaken(joints):
-        return joints + np.random.default_rng(0).normal(0, 0.1, joints[:, :, :1].shape) * (1, 1, 0)
-
-    assert moved(lambda joints: joints[..., [1, 0, 2]] * (-1, 1, 1) + (5, 2, 0)).max() < 1e-2
-    assert moved(swapped).mean() > 0.05 and moved(shaken).mean() > 0.05
+    prompts, takes = ["they shake hands", "they do squats", "they sit on the floor"], []
+    for seed in range(4):
+        own = [generate(prompt, seconds=4, seed=seed, fps=judge.FPS).joints for prompt in prompts]
+        paths = own[0][:, :, :1] * (1, 1, 0)
+        noise = np.random.default_rng(seed).normal(0, 0.1, paths.shape) * (1, 1, 0)
+        takes += [*own, own[0] - paths + paths[::-1], own[0] + noise]
+    captions, motions = 4 * [*prompts, "swapped", "jittery"], list(map(judge.channels, takes))
+    trained = judge.Judge()
+    trained.fit(motions[:15], [[caption] for caption in captions[:15]], 40)
+    motion, text = trained.embed(motions, captions)
+    assert scores.retrieved(motion, text, 1)[15:].tolist() == [1] * 5
+    elsewhere = [judge.channels(joints[..., [1, 0, 2]] * (-1, 1, 1) + (5, 2, 0)) for joints in takes]
+    np.testing.assert_allclose(trained.embed(elsewhere, captions)[0], motion, atol=1e-3)
