@@ -5,6 +5,7 @@ import numpy as np
 
 from duet_motion import DuetError
 from duet_motion.contact.easing import bridged
+from duet_motion.contact.limbs import reach
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array, length, smoothstep
 from duet_motion.motion.body import Body
@@ -127,7 +128,7 @@ def _keep_touches(
     for (character, part), (places, turns, flags) in goals.items():
         body, limb = bodies[character][1], LIMBS[part]
         wanted = _held(body, limb[2], (places, turns), flags, free, fps)
-        footing.nudge(body, limb, wanted)
+        reach(body, limb, wanted)
         misses[character] = max(misses.get(character, 0), length(body.joint(limb[2]) - wanted)[flags].max())
     return misses
 
@@ -149,12 +150,12 @@ def correct(scene: bpy.types.Scene, seconds: float) -> list[str]:
     if not 0 < seconds * fps < 1e4:
         raise DuetError(f"A correction cannot blend over {seconds:g} seconds.")
     rigs = [rig for rig in performance.company(scene, _posed_rigs(scene)) if frame in played(rig)]
-    reach = max(round(seconds * fps), 1)
-    frames = range(frame - reach, frame + reach + 1)
+    side = max(round(seconds * fps), 1)
+    frames = range(frame - side, frame + side + 1)
     for rig in rigs:
         frames = overlap(frames, played(rig))
     stage = finished(Stage(scene, rigs, frame=frames.start).over(frames, range(len(rigs))))
-    row, weights = frame - frames.start, smoothstep(1 - np.abs(np.array(frames) - frame) / reach)
+    row, weights = frame - frames.start, smoothstep(1 - np.abs(np.array(frames) - frame) / side)
     free = smoothstep(4 * weights)
     playing, bodies, posed, misses = [], [], [], {}
     for index, rig in enumerate(rigs):

@@ -15,6 +15,7 @@ from duet_motion.formats import amass, bvh, companions, npz
 from duet_motion.motion.body import Body
 
 from ..retarget.stage import Stage
+from ..settings import preferences
 from ..steps import finished
 from . import characters, clips, events, fbx, gltf, humanoid, idle_poses
 from .characters import Character
@@ -61,7 +62,8 @@ def _write_motion_files(take: Take, clip: Clip, own: Sequence[Path], options: Op
             npz.save(replace(take, request=request, touches=[]), delivery.draft(own[0]))
         return
     bodies = take.bodies()
-    write = partial(amass.write_body, cast=bodies) if options.preset == "AMASS" else bvh.write_body
+    smplx = partial(amass.write_body, cast=bodies, model=preferences.smplx_model())
+    write = smplx if options.preset == "AMASS" else bvh.write_body
     for body, path in zip(bodies, own, strict=True):
         with writing(path):
             write(body, take.fps, delivery.draft(path))

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from duet_motion.contact.easing import freedom_around
-from duet_motion.contact.limbs import Limb, Span, reach
+from duet_motion.contact.limbs import Span, reach
 from duet_motion.motion import curves
-from duet_motion.motion import rotations as rot
-from duet_motion.motion.arrays import Array, length, smoothstep
+from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.body import UP, Body
 from duet_motion.motion.contacts import soles
 from duet_motion.motion.skeleton import ARMS, LEGS
@@ -21,7 +20,6 @@ _STEP_SECONDS, _LIFT_METRES = 0.4, 0.045
 _FEWEST_STEP_FRAMES = 5
 _MOST_ROUNDS = 4
 _MOST_DROP_METRES = 0.08
-_NUDGE_METRES = 0.003
 
 
 def slips(points: Array, size: float) -> tuple[Array, Array]:
@@ -79,14 +77,6 @@ class _Foot:
         return True
 
 
-def nudge(body: Body, limb: Limb, place: Array) -> None:
-    """Bring a wrist or ankle to (T, 3) places. Where it is there already, a limb that bends backward stays so."""
-    bones = list(limb[:2])
-    before, share = body.rotations[:, bones], smoothstep(length(place - body.joint(limb[2])) / _NUDGE_METRES)
-    reach(body, limb, place)
-    body.rotations[:, bones] = rot.slerp(before, body.rotations[:, bones], share[:, None])
-
-
 def put_feet(body: Body, places: list[Array], fps: float, freedom: Array) -> None:
     """Bring the ankles to two (T, 3) places. The pelvis sinks where a leg is too short, and the hands stay put."""
     drop = np.zeros(len(body))
@@ -98,7 +88,7 @@ def put_feet(body: Body, places: list[Array], fps: float, freedom: Array) -> Non
     hands, drop = [body.joint(arm[2]) for arm in ARMS], curves.envelope(drop, 0.1 * fps) * freedom
     body.root[:, 2] -= drop
     for limb, place in zip((*LEGS, *ARMS), (*places, *hands), strict=True):
-        nudge(body, limb, place)
+        reach(body, limb, place)
 
 
 def replant(body: Body, planted: Array, held: Array, bound: Array, fps: float) -> None:

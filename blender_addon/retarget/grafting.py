@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from duet_motion.contact.limbs import reach
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.body import Body
@@ -11,7 +12,6 @@ from duet_motion.motion.skeleton import ANCESTRY, PARENTS, PELVIS
 
 from ..rigs.parts import FINGER_PARTS, LIMB_BASES, LIMBS, parts_of
 from ..rigs.rig import Rig
-from .footing import nudge
 
 
 def with_fingers(parts: Collection[str]) -> set[str]:
@@ -36,7 +36,7 @@ def grafted(old: Body, new: Body, parts: Collection[str]) -> Body:
             _copy(body, new, np.flatnonzero(ANCESTRY[:, LIMB_BASES[part]]), PARENTS[LIMB_BASES[part]])
         if part in parts or "root" in parts:
             aim, end = new if part in parts else old, np.flatnonzero(ANCESTRY[:, limb[2]])
-            nudge(body, limb, aim.joint(limb[2]))
+            reach(body, limb, aim.joint(limb[2]))
             body.rotations[:, end] = aim.rotations[:, end]
     for joints in (joints for part, joints in FINGER_PARTS.items() if part in parts):
         _copy(body, new, joints, PARENTS[joints[0]])

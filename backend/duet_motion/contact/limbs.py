@@ -4,7 +4,7 @@ import numpy as np
 
 from ..motion import curves
 from ..motion import rotations as rot
-from ..motion.arrays import Array, cross, dot, length, unit
+from ..motion.arrays import Array, cross, dot, length, smoothstep, unit
 from ..motion.body import Body
 from ..motion.skeleton import ARMS, LEGS
 
@@ -85,6 +85,27 @@ class Span:
         return target + self._outward * np.maximum(least - dot(target - self.base, self._outward), 0)[:, None]
 
 
+def _flex(upper: Array, lower: Array, axis: Array, bend: Array) -> Array:
+    """Return the (T, 3, 3) turns of the lower bone that give a limb those (T,) bends.
+
+    One that bends backward stays so, since flipping it would be a pop. As its bend is doubled it comes forward, round
+    the upper bone, which keeps the limb's span.
+    """
+    now = _bend(upper, lower, axis)
+
+    def to(angle: Array) -> Array:
+        return rot.axis_angle_to_matrix(axis * (angle - now)[:, None])
+
+    stays = smoothstep(2 - bend / np.maximum(-now, 1e-9)) * (now < 0)
+    if not stays.any():
+        return to(bend)
+    line, flex = unit(upper), to(bend * (1 - 2 * stays))
+    forward, backward = (rot.rotate(to(sign * bend), lower) for sign in (1, -1))
+    one, other = cross(line, forward), cross(line, backward)
+    way = line * (stays * np.arctan2(dot(line, cross(one, other)), dot(one, other)))[:, None]
+    return rot.between(rot.rotate(flex, lower), rot.rotate(rot.axis_angle_to_matrix(way), forward)) @ flex
+
+
 def reach(body: Body, limb: Limb, target: Array) -> None:
     """Bring the wrist or ankle as near to (T, 3) targets as it goes, keeping its world rotation."""
     base, upper, lower, axis = _bones(body, limb)
@@ -92,7 +113,7 @@ def reach(body: Body, limb: Limb, target: Array) -> None:
     # The bones need not lie square to the hinge, so the triangle is solved in the plane that does.
     flat = distance**2 - dot(upper + lower, axis) ** 2
     bend = np.minimum(_bend_for(flat, length(cross(upper, axis)), length(cross(lower, axis))), _MOST_BEND)
-    flex = rot.axis_angle_to_matrix(axis * (bend - _bend(upper, lower, axis))[:, None])
+    flex = _flex(upper, lower, axis, bend)
     swing = rot.between(upper + rot.rotate(flex, lower), target - base)
     body.rotations[:, limb[0]] = swing @ body.rotations[:, limb[0]]
     body.rotations[:, limb[1]] = swing @ flex @ body.rotations[:, limb[1]]

@@ -21,6 +21,8 @@ _STANDING_METRES = 0.75
 """The least height of the pelvis over the soles in one who stands."""
 _ERROR_METRES = 0.12
 """How far off a capture's floor may be by mistake. A greater height was meant."""
+_PLATFORM_METRES = 0.75
+"""One who never stands lower than this is on the floor of a world with another origin, as at the hips' height."""
 _ONE_LEVEL_METRES = 0.08
 _FLOOR_QUANTILE = 0.2
 """The share of the frames on a floor in which a sole may be under it."""
@@ -79,7 +81,7 @@ def on_the_floor(bodies: Sequence[Body]) -> list[Body]:
     floor, stood_on = min(levels)
     if at_zero := [level for level, stands in levels if stands and abs(level) < _ERROR_METRES]:
         floor = min(at_zero)
-    elif floor > _ERROR_METRES and not stood_on:
+    elif floor > _ERROR_METRES and (floor < _PLATFORM_METRES or not stood_on):
         floor = 0.0
     # Scaling to our leg length leaves each who stands on that floor a little off it, and some capture sinks.
     drops = [level if level < floor + stands * _ERROR_METRES else floor for level, stands in levels]

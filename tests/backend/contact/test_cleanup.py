@@ -28,6 +28,20 @@ def test_a_limb_reaches_its_target_and_keeps_the_end_as_it_was_turned(wandering,
     np.testing.assert_array_equal(body.rotations[:, limb[2]], end)
 
 
+@given(st.floats(0.02, 0.5), st.floats(-0.2, 0.2))
+def test_a_knee_that_bends_backward_is_not_flipped_by_reaching(wandering, backward, sideways):
+    body, leg, frames = wandering(0, 60), LEGS[0], np.ones(60)
+    body.root[:], body.rotations[:] = 0, np.eye(3)
+    body.turn(leg[1], rot.about(0, -backward * frames) @ rot.about(2, sideways * frames))
+    before, hip = body.rotations[0].copy(), body.joint(leg[0])
+    target = hip + (body.joint(leg[2]) - hip) * (1 - 0.3 * np.linspace(0, 1, 60)[:, None] ** 2)
+    limbs.reach(body, leg, target)
+    knee = body.joint(leg[1])
+    np.testing.assert_allclose(body.rotations[0], before, atol=1e-6)
+    np.testing.assert_allclose(body.joint(leg[2]), target, atol=1e-6)
+    assert np.abs(np.diff(knee, axis=0)).max() < 0.04 and knee[-1, 2] > hip[-1, 2] + 0.1
+
+
 def test_a_knee_that_bends_backward_is_straightened(wandering):
     body = wandering(0, 3)
     body.rotations[:] = np.eye(3)

@@ -52,6 +52,8 @@ SCENES = {
     "steps up early": [standing(0.5 * STEP)],
     "steps down late": [standing(0.5 * STEP[::-1])],
     "both step up": [standing(0.3 * STEP), standing(0.3 * STEP, x=1)],
+    "on a platform throughout": [standing(0.5)],
+    "both on a stage": [standing(0.2), standing(0.2, x=1)],
     "on a high stool": [seated(0.85)],
     "lies along Y": [tipped(-90, 0.07)],
     "stands on the head": [tipped(180, 0.63)],
