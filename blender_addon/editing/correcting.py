@@ -13,17 +13,15 @@ from duet_motion.motion.contacts import detect_feet
 from duet_motion.motion.skeleton import LEGS
 from duet_motion.motion.touches import Touch
 
-from .. import compat
 from ..directing.schedule import overlap, played
-from ..keying import fingerprints
+from ..keying import rollback
 from ..retarget import footing
 from ..retarget.stage import Stage
-from ..rigs import playback
 from ..rigs.parts import LIMB_BASES, LIMBS, TOUCHED_JOINTS
 from ..settings import cast
 from ..settings.properties import frame_rate
 from ..steps import finished
-from . import performance
+from . import keyed_poses, performance
 
 _POSED_METRES, _POSED_RADIANS = 5e-4, 2e-3
 _SPIKE_METRES, _SPIKE_RADIANS = 0.005, 0.03
@@ -40,14 +38,6 @@ def _difference(old: Body, new: Body) -> tuple[Array, Array]:
 def _is_posed(old: Body, new: Body) -> bool:
     shift, turns = _difference(old, new)
     return bool(length(shift) > _POSED_METRES or length(turns).max() > _POSED_RADIANS)
-
-
-def _is_spike(rig: bpy.types.Object, frame: int) -> bool:
-    """Return whether a pose was keyed into a baked take at that frame, where it shows for the one frame only."""
-    action = rig.animation_data and rig.animation_data.action
-    if not playback.is_generated(action) or fingerprints.is_reduced(action):
-        return False
-    return frame in fingerprints.edited_frames(action, compat.fcurves(action))
 
 
 def _uncorrected(body: Body, row: int, *, spike: bool) -> Body:
@@ -134,14 +124,26 @@ def _keep_touches(
 
 
 def _posed_rigs(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    """Return the characters who are posed at the current frame. Keys that were added for it become a plain pose."""
     frame = scene.frame_current
     if not (rigs := [rig for rig in cast.performers(scene) if frame in played(rig)]):
         raise DuetError(f"No character is animated at frame {frame}, so there is nothing to correct.")
     stage = finished(Stage(scene, rigs).over([frame]))
-    changed = (_is_posed(finished(stage.reading_body(i, [frame])), stage.body_now(i)) for i in range(len(rigs)))
-    if not (rigs := [rig for rig, posed in zip(rigs, changed, strict=True) if posed or _is_spike(rig, frame)]):
-        raise DuetError(f"Everyone stands as animated at frame {frame}. Pose a character there, then blend that in.")
-    return rigs
+    unkeyed = [_is_posed(finished(stage.reading_body(i, [frame])), stage.body_now(i)) for i in range(len(rigs))]
+    poses, lifted = rollback.Poses(rigs), [keyed_poses.lift(rig, frame) for rig in stage.rigs]
+    if any(lifted):
+        scene.frame_set(frame)
+        for rig, posed, values in zip(rigs, unkeyed, lifted, strict=True):
+            poses.restore(rig) if posed else keyed_poses.pose(rig, values)
+    changed = zip(rigs, unkeyed, lifted, strict=True)
+    if found := [rig for rig, posed, values in changed if posed or values or keyed_poses.is_spike(rig, frame)]:
+        return found
+    for rig in (rig for rig in rigs if keyed_poses.is_keyed(rig, frame)):
+        raise DuetError(
+            f'The pose of "{rig.name}" has replaced reduced keys at frame {frame}, so its curves blend it already. '
+            "To have feet and touches kept, undo that and pose without keying."
+        )
+    raise DuetError(f"Everyone stands as animated at frame {frame}. Pose a character there, then blend that in.")
 
 
 def correct(scene: bpy.types.Scene, seconds: float) -> list[str]:
@@ -162,7 +164,7 @@ def correct(scene: bpy.types.Scene, seconds: float) -> list[str]:
         if not np.isfinite((pose := stage.body_now(index)).joints()).all():
             raise DuetError(f'The pose of "{rig.name}" holds numbers that are not finite.')
         playing.append(finished(stage.reading_body(index, frames)))
-        old = _uncorrected(playing[-1], row, spike=_is_spike(rig, frame))
+        old = _uncorrected(playing[-1], row, spike=keyed_poses.is_spike(rig, frame))
         new, limbs = _blended(old, pose, row, weights)
         misses[index] = _keep_feet(old, new, limbs, row, free, fps)
         bodies.append((old, new))

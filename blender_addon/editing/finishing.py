@@ -1,6 +1,7 @@
 """Clean Up and Reduce Keys for motion that is there already, wherever it came from."""
 
 from dataclasses import replace
+from typing import Any
 
 import bpy
 import numpy as np
@@ -43,21 +44,41 @@ def clean_up(scene: bpy.types.Scene) -> list[str]:
     return stage.warnings
 
 
-def reduce_keys(scene: bpy.types.Scene) -> None:
-    """Reduce the keys of the highlighted take, in place."""
-    settings, take = scene.duet, properties.chosen(scene.duet, "take")
-    if take is None or not (tracks := [t for t in take.tracks if t.action and cast.present(scene, t.rig)]):
-        raise DuetError("There is no take to reduce. Generate or import one first.")
-    stage = Stage(scene, [track.rig for track in tracks])
+def _seams(settings: Any, action: bpy.types.Action) -> list[int]:
+    """Return the frames on both sides of each end of an Action that is a patch, and of the patches that rest on it."""
+    patches = (
+        t for t in settings.takes if t.underneath and action in [own.action for own in (*t.tracks, *t.underneath)]
+    )
+    return [
+        end - back for own in map(performance.frames_of, patches) for end in (own.start, own.stop) for back in (0, 1)
+    ]
+
+
+def _reduce(scene: bpy.types.Scene, index: int) -> None:
+    settings, take = scene.duet, scene.duet.takes[index]
+    settings.take_index = index
     takes.show_chosen(settings)
-    rigs = takes.cast_of(take)
-    for index, track in enumerate(tracks):
-        frames = playback.frames_of(track.action)
-        pinned = np.isin(frames, [pin.frame for pin in settings.pins if pin.enabled and pin.rig == track.rig])
-        numbers = {own: index if rig == track.rig else -1 for own, rig in enumerate(rigs)}
+    tracks, rigs = [t for t in take.tracks if t.action and cast.present(scene, t.rig)], takes.cast_of(take)
+    stage = Stage(scene, [track.rig for track in tracks])
+    for number, track in enumerate(tracks):
+        frames, pins = playback.frames_of(track.action), (p for p in settings.pins if p.enabled and p.rig == track.rig)
+        exact = np.isin(frames, [*(pin.frame for pin in pins), *_seams(settings, track.action)])
+        numbers = {own: number if rig == track.rig else -1 for own, rig in enumerate(rigs)}
         touches = [t.recast(numbers) for t in takes.touches(take) if {t.character, t.partner} <= {*numbers, None}]
-        over = finished(stage.over(frames, [index]))
+        over = finished(stage.over(frames, [number]))
         if not take.touches:
             touches = performance.touches(over, frames)
-        finished(simplify(over, index, track.action, pinned, touches, performance.tolerance_of(settings)))
+        finished(simplify(over, number, track.action, exact, touches, performance.tolerance_of(settings)))
         fingerprints.mark_reworked(track.action)
+
+
+def reduce_keys(scene: bpy.types.Scene) -> None:
+    """Reduce the keys of the highlighted take in place, and those of the baked takes that it patches."""
+    settings, take, chosen = scene.duet, properties.chosen(scene.duet, "take"), scene.duet.take_index
+    if take is None or not (rigs := [t.rig for t in take.tracks if t.action and cast.present(scene, t.rig)]):
+        raise DuetError("There is no take to reduce. Generate or import one first.")
+    Stage(scene, rigs)  # Refuses a bad rig before any key is changed.
+    baked = {t.action for t in take.underneath if t.action and t.rig in rigs and not fingerprints.is_reduced(t.action)}
+    under = [index for index, other in enumerate(settings.takes) if baked & {track.action for track in other.tracks}]
+    for index in (*under, chosen):
+        _reduce(scene, index)

@@ -1,7 +1,8 @@
 """What some characters play now: who plays with whom, their touches, and writing changed motion over it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import ExitStack
+from itertools import filterfalse
 from typing import Any
 
 import bpy
@@ -10,6 +11,7 @@ import numpy as np
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.body import Body
+from duet_motion.motion.skeleton import ANCESTRY
 from duet_motion.motion.touches import Touch, rejoined, within
 
 from ..keying import takes
@@ -20,6 +22,7 @@ from ..retarget.solving import touches_of
 from ..retarget.stage import Stage
 from ..rigs import playback
 from ..rigs.armature import LOCATION, ROTATION, split
+from ..rigs.parts import LIMB_BASES, TOUCHED_JOINTS
 from ..settings import cast
 from ..steps import finished
 
@@ -67,6 +70,19 @@ def touches(stage: Stage, frames: range) -> list[Touch]:
     return rejoined(within(found, 0, len(frames)))
 
 
+def grafted_touches(stage: Stage, frames: range, redone: Collection[int], parts: Collection[str]) -> list[Touch]:
+    """Return the touches once some characters' parts are redone. Only those of a new limb are read off the motion."""
+    bases = [base for part, base in LIMB_BASES.items() if part in parts]
+
+    def is_new(touch: Touch) -> bool:
+        ends = ((touch.character, touch.effector), (touch.partner, touch.on))
+        return any(who in redone and ANCESTRY[TOUCHED_JOINTS[str(part)], bases].any() for who, part in ends)
+
+    motion = stage.read(frames)
+    kept = filterfalse(is_new, touches(stage, frames))
+    return rejoined([*kept, *filter(is_new, touches_of(motion, motion.bodies()))])
+
+
 def tolerance_of(settings: Any) -> Tolerance:
     """Return the scene's further limits on Reduce Keys."""
     return Tolerance(settings.max_angle, settings.max_shift / 1000)
@@ -101,7 +117,8 @@ def patch(stage: Stage, frames: range, bodies: list[tuple[Body, Body]], name: st
         for index, layer in enumerate(layers):
             layer.play()
             if settings.reduce_keys:
-                finished(simplify(stage, index, layer.action, times == key_frame, touched, tolerance_of(settings)))
+                exact = np.isin(times, (frames[0], key_frame, frames[-1]))
+                finished(simplify(stage, index, layer.action, exact, touched, tolerance_of(settings)))
         tracks = [(layer.rig.object, layer.action) for layer in layers]
         for layer in layers:
             layer.finish(reduced=settings.reduce_keys)

@@ -12,7 +12,7 @@ import bpy
 from duet_motion import DuetError
 
 from .. import compat
-from ..keying import actions
+from ..keying import actions, takes
 from ..rigs import base_pose
 from ..rigs.playback import frames_of, is_generated, players
 from ..settings.cast import present
@@ -125,26 +125,14 @@ def _frames(ends: Sequence[float], pace: float) -> list[float]:
     return [first + pace * step for step in range(int((round(max(ends)) - first) / pace + 1e-6) + 1)]
 
 
-def _cast_of(take: Any, cast: Sequence[bpy.types.Object]) -> list[bpy.types.Object]:
-    """Return a take's characters in order: its own rigs, and those of the scene's cast whose animation it reacts to."""
-    kept = {entry.get("character") for entry in request_of(take).get("keep", ())}
-    rigs = [track.rig for track in take.tracks]
-    for number, rig in enumerate(cast):
-        if number in kept and rig not in rigs:
-            rigs.insert(number, rig)
-    return rigs
-
-
-def _parts(
-    scene: bpy.types.Scene, cast: Sequence[bpy.types.Object], played: Mapping[bpy.types.Action, tuple[float, float]]
-) -> list[Part]:
+def _parts(scene: bpy.types.Scene, played: Mapping[bpy.types.Action, tuple[float, float]]) -> list[Part]:
     """Return the listed takes that have any of those Actions. A key at frame f plays at `delay + stretch * f`."""
     parts = []
     for take in scene.duet.takes:
         for action in [track.action for track in take.tracks if track.action in played][:1]:
             keys, (delay, stretch) = frames_of(action), played[action]
             start = keys.start if len(keys) == take.end - take.start + 1 else take.start  # Its keys may have moved.
-            parts.append(Part(take, _cast_of(take, cast), round(delay + stretch * start), stretch))
+            parts.append(Part(take, takes.cast_of(take), round(delay + stretch * start), stretch))
     return parts
 
 
@@ -172,7 +160,7 @@ def _looped(clip: Clip, pace: float) -> Clip:
 
 def current(scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], name: str, *, whole_scene: bool) -> Clip:
     """Return what the rigs play now: over the scene's range, or else over their generated animation or any other."""
-    parts = _parts(scene, rigs, dict(_timings(rigs)))
+    parts = _parts(scene, dict(_timings(rigs)))
     if whole_scene:
         frames = [frame * _pace(scene) for frame in range(scene.frame_start, scene.frame_end + 1)]
         return _looped(Clip(name, list(rigs), frames, parts), _pace(scene))
@@ -186,7 +174,7 @@ def _is_whole(scene: bpy.types.Scene, take: Any) -> bool:
     return bool(take.tracks) and all(track.action and present(scene, track.rig) for track in take.tracks)
 
 
-def of_take(scene: bpy.types.Scene, take: Any, cast: Sequence[bpy.types.Object], pace: float) -> Clip:
+def of_take(scene: bpy.types.Scene, take: Any, pace: float) -> Clip:
     """Return a listed take as a clip. One that patches others comes with the rest of its performance."""
     if not _is_whole(scene, take):
         raise DuetError(f'A rig or an Action of the take "{take.name}" was deleted.')
@@ -196,16 +184,17 @@ def of_take(scene: bpy.types.Scene, take: Any, cast: Sequence[bpy.types.Object],
             stacks[track.rig].append(track.action)
     played = [action for stack in stacks.values() for action in stack]
     frames = _frames([end for action in played for end in action.frame_range], pace)
-    parts = _parts(scene, cast, dict.fromkeys(played, (0, 1)))
-    return _looped(Clip(take.name, _cast_of(take, cast), frames, parts, stacks), pace)
+    parts = _parts(scene, dict.fromkeys(played, (0, 1)))
+    rigs = [rig for rig in takes.cast_of(take) if present(scene, rig)]
+    return _looped(Clip(take.name, rigs, frames, parts, stacks), pace)
 
 
-def starred(scene: bpy.types.Scene, cast: Sequence[bpy.types.Object], warnings: list[str]) -> list[Clip]:
+def starred(scene: bpy.types.Scene, warnings: list[str]) -> list[Clip]:
     """Return a clip for each starred take."""
     clips = []
     for take in (take for take in scene.duet.takes if take.keep):
         if _is_whole(scene, take):
-            clips.append(of_take(scene, take, cast, _pace(scene)))
+            clips.append(of_take(scene, take, _pace(scene)))
         else:
             warnings.append(f'The take "{take.name}" is left out: a rig or an Action of it was deleted.')
     if not clips:

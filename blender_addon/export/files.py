@@ -125,7 +125,7 @@ def export(scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], filepath: s
     warnings: list[str] = []
     description = Description(path, options)
     if options.frames == "KEPT":
-        files = paths.of_set(path, clips.starred(scene, rigs, warnings), options, description)
+        files = paths.of_set(path, clips.starred(scene, warnings), options, description)
     else:
         name = " ".join(options.clip_name.split()) or path.stem
         clip = clips.current(scene, rigs, name, whole_scene=options.frames == "SCENE")

@@ -48,9 +48,7 @@ def _play(stage: Stage, take: Take, start: int, name: str) -> list[str]:
     for rig in stage.rigs:
         takes.keep_additions(rig, made, frames)
     touches = [touch.retimed(stage.fps / take.fps) for touch in take.touches]
-    takes.record(
-        scene.duet, name, frames, [(None, tracks, touches)], patch=False, replaced=takes.rivals(scene.duet, frames)
-    )
+    takes.record(scene.duet, name, frames, [(None, tracks, touches)], patch=False)
     scene.frame_end = max(scene.frame_end, frames[-1])
     return stage.warnings
 

@@ -162,7 +162,8 @@ class Job:
             writer = self._writer(stage, planned)
             yield from self._receive(worker, command, writer, planned, index)
             result.tracks.append([pair for pair in zip(rigs, writer.actions, strict=False) if pair[1]])
-            result.touches.append(None if timing.parts else writer.touches)
+            grafted = stage, timing.written, timing.animated, timing.parts
+            result.touches.append(performance.grafted_touches(*grafted) if timing.parts else writer.touches)
             yield from writer.check()
             self.warnings += writer.warnings
         for rig, action in result.tracks[0] if variations > 1 else ():

@@ -133,6 +133,12 @@ def key_times(action: bpy.types.Action) -> tuple[Array, Array] | None:
     return made, made + _shift(action)
 
 
+def made_frames(action: bpy.types.Action) -> range:
+    """Return the frames of the Action as it was made, without any keys that were added beyond its ends."""
+    first = action[_FIRST] + _shift(action)
+    return range(first, first + len(action[_COUNTS]))
+
+
 def _shift(action: bpy.types.Action) -> int:
     """Return by how many frames the whole Action has been moved."""
     frames = frames_of(action)
@@ -143,7 +149,7 @@ def edited_frames(action: bpy.types.Action, curves: list[bpy.types.FCurve]) -> l
     """Return the frames at which a key was added or changed, given the Action's curves on the body's bones."""
     if _COUNTS not in action or not _keys_changed(action):
         return []
-    first = action[_FIRST] + _shift(action)
+    first = made_frames(action).start
     left, missing = np.array([list(action[_POSES]), list(action[_COUNTS])], np.int32)
     outside: set[int] = set()
     for curve in curves:

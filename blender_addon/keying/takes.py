@@ -1,7 +1,8 @@
 """The list of takes: which one plays, and which may be replaced.
 
 A take is a draft until it is starred, named, edited or used somewhere else. A new take changes only its own frames,
-and replaces the drafts that it hides. A *rival* is another try from the same frame, which it hides whole.
+and a generated one replaces the drafts that it hides. A *rival* is another try from the same frame, which it hides
+whole.
 """
 
 import json
@@ -77,7 +78,7 @@ def _hidden(settings: Any, take: Any) -> set[bpy.types.Action]:
     others = [(rig, action) for other in settings.takes if other != take for rig, action in _tracks(other.tracks)]
     hidden = {action for rig, action in others if rig in spans and _within(action, spans[rig])}
     longer = {action for rig, action in others if rig in spans and frames_of(action).start == spans[rig].start} - hidden
-    if longer := longer - {action for _, action in _tracks(take.underneath)}:
+    if take.request and (longer := longer - {action for _, action in _tracks(take.underneath)}):
         hidden |= longer & set().union(*(rivals(settings, frames) for frames in set(spans.values())))
     return hidden
 
@@ -133,15 +134,15 @@ def record(
     results: Sequence[tuple[Request | None, Tracks, list[Touch] | None]],
     *,
     patch: bool,
-    replaced: Collection[bpy.types.Action] = (),
+    replaced: Collection[bpy.types.Action] | None = None,
     rigs: Sequence[bpy.types.Object] = (),
     beats: Sequence[int] = (),
 ) -> None:
-    """List new variations, play the first, and delete the drafts that they hide. Imported motion has no request.
+    """List new variations, and play the first. Imported motion has no request.
 
-    Where the touches are None, they are not known. `replaced` are the `rivals` that the take was made in place of.
-    Those that stay in the list play on after it. `rigs` are the request's characters, and `beats` count from the
-    first frame.
+    Where the touches are None, they are not known. A generated take deletes the drafts that it hides, and comes with
+    the `rivals` that it has `replaced`. Those that stay in the list play on after it. `rigs` are the request's
+    characters, and `beats` count from the first frame.
     """
     first, playing = len(settings.takes), [(rig, p.action) for rig, _ in results[0][1] for p in players(rig)]
     for request, tracks, touched in results:
@@ -153,8 +154,10 @@ def record(
         take.beats = json.dumps(list(beats))
         _store(take.cast, [(rig, None) for rig in rigs])
         _store(take.tracks, tracks)
-        _store(take.underneath, list(_underneath(take, replaced)) if patch else [])
+        _store(take.underneath, list(_underneath(take, replaced or ())) if patch else [])
     settings.take_index = first
+    if replaced is None:
+        return
     _drop_hidden(settings, first, range(first))
     settings.take_index = len(settings.takes) - len(results)
     kept = {action for take in settings.takes if take.keep for _, action in _tracks(take.tracks)}

@@ -15,7 +15,6 @@ from duet_motion.motion.body import Body
 from ...keying import takes
 from ...keying.writer import apply_take
 from ...retarget.stage import Stage
-from ...settings import cast
 from ...steps import finished
 from .. import clips, events
 from ..loan import borrowed
@@ -46,7 +45,7 @@ def add_copy(scene: bpy.types.Scene, listed: Any) -> list[str]:
 
     Feet and touches are solved again, since a rig and its meshes need not be symmetrical.
     """
-    clip = clips.of_take(scene, listed, cast.rigs(scene), pace=1)
+    clip = clips.of_take(scene, listed, pace=1)
     stage = Stage(scene, clip.rigs, frame=clip.span[0])
     with borrowed(scene), clip.playing():
         take = finished(stage.over(clip.span, range(len(clip.rigs)))).read(clip.span)
@@ -57,10 +56,7 @@ def add_copy(scene: bpy.types.Scene, listed: Any) -> list[str]:
     request = Request.from_dict({"segments": segments, **fields}) if clip.loops else None
     made = apply_take(stage, replace(take, request=json.dumps(fields | {"cleanup": True})), clip.span[0], name)
     tracks = [(rig, action) for rig, action in zip(clip.rigs, made, strict=True) if action]
-    original, starred = listed.tracks[0].action, listed.keep
-    listed.keep = True  # A draft that the copy hides would be deleted.
+    starred = listed.keep
     takes.record(scene.duet, name, clip.span, [(request, tracks, take.touches)], patch=False)
-    for each in scene.duet.takes:
-        if {original, made[0]} & {track.action for track in each.tracks}:
-            each.keep = starred
+    scene.duet.takes[-1].keep = starred
     return stage.warnings

@@ -1,5 +1,7 @@
 """Corrections, retiming, and motion from other armatures."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -71,6 +73,56 @@ def test_the_partner_follows_a_corrected_hand(pair, clasp, motion, keyed):
     assert length(played[2, 0] - wanted) < 0.002 and np.abs(np.diff(played, 2, axis=0)).max() < 0.02
     assert gap() == pytest.approx(before, abs=0.005)
     np.testing.assert_allclose(motion(pair[0], FRAMES, ["left_wrist"]), other, atol=1e-4)
+
+
+@pytest.mark.parametrize("scrubbed", [False, True])
+@pytest.mark.parametrize("into", ["reduced keys", "a patch elsewhere"])
+def test_a_pose_that_was_keyed_into_sparse_keys_changes_only_its_own_frames(scene, pair, clasp, motion, into, scrubbed):
+    rig = pair[0]
+    turn(rig, "head", 0.4)
+    bpy.ops.duet.reduce_keys() if into == "reduced keys" else bpy.ops.duet.correct()
+    curves = [curve for curve in compat.active_fcurves(rig) if "left_elbow" in curve.data_path]
+    frame = min(set(range(20, 40)) - {key.co.x for curve in curves for key in curve.keyframe_points})
+    before = motion(rig, FRAMES)
+    scene.frame_set(frame)
+    turn(rig, "left_elbow", 0.6)
+    wanted = now(rig, "left_middle1")
+    for name in ("location", "rotation_quaternion", "scale"):
+        rig.pose.bones["left_elbow"].keyframe_insert(name)
+    if scrubbed:
+        scene.frame_set(frame)
+    bpy.ops.duet.correct()
+    change = length(motion(rig, FRAMES) - before)
+    assert length(motion(rig, [frame], ["left_middle1"]) - wanted) < 0.002
+    assert max(change[: frame - 15].max(), change[frame + 14 :].max(), change[:, :2].max()) < 1e-4
+
+
+def test_reduce_keys_takes_in_what_a_patch_rests_on_and_leaves_no_seam(duet, pair, clasp, motion):
+    turn(pair[0], "head", 0.4)
+    bpy.ops.duet.correct()
+    before, patch = motion(pair[0], FRAMES), duet.takes[1]
+    bpy.ops.duet.reduce_keys()
+    strays = length(motion(pair[0], FRAMES) - before)
+    assert strays[[patch.start - 2, patch.start - 1, patch.end - 1, patch.end]].max() < 1e-4 < strays.max() < 0.03
+    assert sum(len(curve.keyframe_points) for curve in compat.fcurves(duet.takes[0].tracks[0].action)) < 4 * 600
+    assert duet.take_index == 1
+
+
+def test_a_draft_outlives_an_import_over_its_opening_and_its_own_clean_up(duet, pair, handshake, motion, tmp_path):
+    bpy.ops.duet.generate()
+    before = motion(pair[0], range(21, 61))
+    handshake.cut(0, 20).save(tmp_path / "opening.npz")
+    bpy.ops.duet.import_take(filepath=str(tmp_path / "opening.npz"))
+    np.testing.assert_allclose(motion(pair[0], range(21, 61)), before, atol=1e-5)
+    bpy.ops.duet.clean_up()
+    assert [(take.start, take.end) for take in duet.takes] == [(1, 60), (1, 20), (1, 60)]
+
+
+def test_a_redone_leg_keeps_the_takes_touches(duet, clasp):
+    duet.range_start, duet.range_end, duet.redo_parts = clasp - 5, clasp + 5, {"left_foot"}
+    bpy.ops.duet.generate(mode="RANGE")
+    (before,), (after,) = (takes.touches(take) for take in duet.takes)
+    assert after == replace(before, frames=(0, 11))
 
 
 def test_bad_edits_are_named_and_change_nothing(scene, duet, pair, state, request):

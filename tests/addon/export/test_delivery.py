@@ -5,6 +5,7 @@ import json
 import shutil
 import signal
 from pathlib import Path
+from types import SimpleNamespace
 
 import bpy
 import numpy as np
@@ -15,10 +16,12 @@ from PIL import Image, PngImagePlugin
 
 from blender_addon.export.dressing import metadata
 from blender_addon.rigs import skin
+from blender_addon.settings import preferences
 from duet_motion import DuetError, load_take
 from tests.addon.export import readers
 from tests.addon.export.scenes import add_take, described, excerpt, exported
 from tests.addon.export.test_materials import material
+from tests.backend.formats.test_smpl import shaped, write_model
 
 FIRST_RELEASE = Path(__file__).parents[1] / "fixtures" / "description_v1.json"
 
@@ -57,6 +60,13 @@ def test_saving_a_take_replaces_its_own_partner_and_no_other_work(handshake, tmp
     take.only(0).save(tmp_path / f"run_2{suffix}")
     with pytest.raises(DuetError, match="run_2"):
         take.save(tmp_path / f"run{suffix}")
+
+
+def test_an_amass_export_is_for_the_model_in_the_preferences(hug, tmp_path, monkeypatch):
+    model = write_model(tmp_path / "SMPLX_FEMALE.npz", shaped(1.08, 1.12))
+    monkeypatch.setattr(preferences, "current", lambda: SimpleNamespace(smplx_model=str(model)))
+    bpy.ops.duet.export(filepath=str(tmp_path / "hug.npz"), preset="AMASS")
+    assert {str(np.load(path)["gender"]) for path in tmp_path.glob("hug*.npz")} == {"female"}
 
 
 def test_each_export_keeps_its_description(hug, tmp_path):
