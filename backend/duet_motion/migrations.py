@@ -1,6 +1,8 @@
 """All that knows what an earlier release stored. Each function works on parsed data, so Blender may import this."""
 
+from collections.abc import Collection
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 _RETIRED_MODELS = {"77-actions": "default"}
@@ -40,6 +42,11 @@ _SCENE_SHARES = {"captured": 0.08, "extended": 0.1, "staged": 0.45, "gestures": 
 """The origins of today's staged pairs that are most like the scenes of version 1."""
 
 
+def recipe_path(path: Path) -> Path:
+    """Return where a recipe is today. The papers' bundled ones once lay a folder further down."""
+    return path.parents[1] / path.name if path.match("assets/recipes/free-text/*") and not path.exists() else path
+
+
 def recipe(stored: dict[str, Any]) -> dict[str, Any]:
     """Bring a recipe of version 1 up to date.
 
@@ -64,3 +71,12 @@ def run_facts(stored: dict[str, Any]) -> dict[str, Any]:
     """Complete what a checkpoint says of its run. An older one has either each step's loss, or a count of steps."""
     history = stored.get("history", [])
     return {"steps": len(history), "seconds": 0.0, "warm_from": 0, "history": history} | stored
+
+
+AMASS_KEYS = ("duet_version", "mocap_frame_rate", "mocap_framerate", "mocap_time_length", "num_betas", "expressions")
+"""What tells our AMASS files apart: the version, then keys that no other program writes all of."""
+
+
+def amass_is_on_our_skeleton(keys: Collection[str]) -> bool:
+    """Tell an AMASS file of ours from before version 2, whose rotations do not allow for SMPL-X's rest pose."""
+    return set(AMASS_KEYS).difference(keys) == {"duet_version"}

@@ -1,4 +1,4 @@
-"""Requests and model folders, as each version's own release wrote them."""
+"""Requests, scripts and model folders, as each version's own release wrote them."""
 
 import json
 import shutil
@@ -22,6 +22,12 @@ def test_a_model_folder_plays_what_it_played_when_it_was_written(version):
         {"segments": [{"prompt": "say hello", "seconds": 1}], "model": str(folder), "cleanup": False}
     )
     np.testing.assert_allclose(take.joints[:, ::10, :22], np.load(folder / "played.npy"), atol=0.005)
+
+
+def test_a_script_of_version_1_plays_in_place_of_the_prompt():
+    segment = {"prompt": "they sleep", "seconds": 4, "script": json.loads((FIXTURES / "script-v1.json").read_text())}
+    take = generate_request({"segments": [segment]})
+    assert (0, "right_hand", "back") in [(touch.character, touch.effector, touch.on) for touch in take.touches]
 
 
 def test_a_request_that_names_a_retired_model_gets_its_successor_and_a_notice():

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import migrations
 from ..errors import DuetError
 from ..humanoid.smpl import SMPL, SMPL_X, Skeleton
 from ..motion import rotations as rot
@@ -26,9 +27,6 @@ _RATES = ("mocap_frame_rate", "mocap_framerate", "fps")
 _COLUMNS = {165: np.arange(165), 156: np.r_[:66, 75:165], 72: np.arange(66), 66: np.arange(66)}
 """Where the first values of SMPL-X, SMPL-H and SMPL poses go. SMPL's two hand joints have no place."""
 _SMPL_WIDTHS = (156, 72)
-_VERSION = "duet_version"
-_OUR_KEYS = {"mocap_frame_rate", "mocap_framerate", "mocap_time_length", "num_betas", "expressions"}
-"""No other program writes all of these. Without a version beside them, the rotations are those of our own skeleton."""
 
 
 def write_body(body: Body, fps: float, path: Path, cast: Sequence[Body] = (), model: Path | None = None) -> None:
@@ -41,7 +39,7 @@ def write_body(body: Body, fps: float, path: Path, cast: Sequence[Body] = (), mo
         skeleton, gender = smplx_model.skeleton(model), smplx_model.gender_of(model)
         body = retargeted(body, cast, fps, *skeleton.proportions)
     trans, poses = skeleton.parameters(body)
-    arrays: dict = {name: poses[:, columns] for name, columns in _PARTS.items()} | {_VERSION: 2}
+    arrays: dict = {name: poses[:, columns] for name, columns in _PARTS.items()} | {"duet_version": 2}
     with path.open("wb") as file:
         np.savez(
             file, poses=poses, trans=trans, betas=np.zeros(16), num_betas=16, gender=gender,
@@ -81,11 +79,11 @@ def _skeleton(arrays: dict[str, Array], path: Path, model: Path | None) -> Skele
 
 def read_body(path: Path, model: Path | None = None) -> tuple[Body, float]:
     """Read the motion in the file's own world, and its frame rate. A `model` file gives the person's proportions."""
-    arrays = read_arrays(path, ("poses", "trans", *_PARTS, *_INTER_X_HANDS, *_RATES, *_OUR_KEYS, _VERSION))
+    arrays = read_arrays(path, ("poses", "trans", *_PARTS, *_INTER_X_HANDS, *_RATES, *migrations.AMASS_KEYS))
     trans = numbers(arrays, "trans", (None, 3), path).astype(float)
     local = rot.axis_angle_to_matrix(_poses(arrays, len(trans), path).reshape(len(trans), -1, 3))
     rate = next((name for name in _RATES if name in arrays), _RATES[0])
     fps = _INTER_X_FPS if "pose_lhand" in arrays and rate not in arrays else frame_rate(arrays, rate, path)
-    if arrays.keys() >= _OUR_KEYS and _VERSION not in arrays:
+    if migrations.amass_is_on_our_skeleton(arrays):
         return Body.from_local(trans + REST_JOINTS[0], local), fps
     return _skeleton(arrays, path, model).body(trans, local), fps

@@ -55,7 +55,7 @@ class Schedule:
     save_every: int = 100
     sample_every: int = 1000
     workers: int | None = None
-    """Processes that draw batches ahead. By default a GPU under Linux gets up to four, and anything else none."""
+    """Processes that draw batches ahead. By default a GPU under Linux gets up to eight, and anything else none."""
 
     def stage(self, step: int) -> tuple[int, int]:
         """Return how far that step is into its stage, and the stage's length."""
@@ -163,7 +163,7 @@ def _faults(recipe: Recipe, method: Method) -> dict[str, bool]:
 
 def load(path: Path) -> Recipe:
     """Read and check a recipe."""
-    content = read_toml(path)
+    content = read_toml(path := migrations.recipe_path(path))
     check_version(content.get("version"), VERSION, str(path))
     content = migrations.recipe(content)
     if isinstance(content.get("shape"), dict):

@@ -63,6 +63,10 @@ def test_a_recipe_of_each_version_loads(version, kind):
     assert (plan.shape.kind, plan.shape.width, plan.schedule.steps, plan.shares) == (kind, 8, 6, {})
 
 
+def test_a_papers_recipe_is_found_under_its_earlier_path():
+    assert recipe.load(ASSETS / "recipes/free-text/timotion.toml") == recipe.load(ASSETS / "recipes/timotion.toml")
+
+
 def test_the_action_models_recipe_trains_the_default_models_network_on_staged_pairs(tmp_path):
     lines = 'scenes = 1200\ncue = true\nshape = { width = 256, blocks = 4 }\ntext = { model = "default", steps = 9 }'
     plan = loaded(tmp_path, lines, 1)
