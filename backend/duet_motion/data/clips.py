@@ -3,8 +3,9 @@
 import json
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
+import cattrs
 import numpy as np
 
 from ..contact.touches import Look, Touch
@@ -108,29 +109,13 @@ def save(clips: list[Clip], path: Path) -> None:
         np.savez(file, features=features, facts=np.frombuffer(json.dumps(facts).encode(), np.uint8))
 
 
-def _annotation(facts: dict) -> Annotation:
-    phrases = (Phrase(**_with_tuples(phrase)) for phrase in facts["phrases"])
-    return Annotation(tuple(phrases), facts["origin"])
-
-
-def _with_tuples(facts: dict[str, Any]) -> dict[str, Any]:
-    return {name: tuple(value) if isinstance(value, list) else value for name, value in facts.items()}
-
-
 def load(path: Path) -> list[Clip]:
     """Read what `save` wrote."""
     with np.load(path) as file:
         features, table = file["features"], json.loads(file["facts"].tobytes())
     pieces = np.split(features, np.cumsum([np.prod(facts["features"]) for facts in table])[:-1])
-    return [
-        Clip(
-            **facts
-            | {
-                "features": piece.reshape(facts["features"]),
-                "annotations": list(map(_annotation, facts["annotations"])),
-                "touches": [Touch(**_with_tuples(touch)) for touch in facts.get("touches", [])],
-                "looks": [Look(**_with_tuples(look)) for look in facts.get("looks", [])],
-            }
-        )
-        for facts, piece in zip(table, pieces, strict=True)
-    ]
+    kinds = {"annotations": list[Annotation], "touches": list[Touch], "looks": list[Look]}
+    for facts, piece in zip(table, pieces, strict=True):
+        facts |= {name: cattrs.structure(facts.get(name, []), kind) for name, kind in kinds.items()}
+        facts["features"] = piece.reshape(facts["features"])
+    return [Clip(**facts) for facts in table]

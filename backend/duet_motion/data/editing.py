@@ -9,7 +9,6 @@ from ..motion.arrays import Array, length, smoothstep
 from ..motion.skeleton import Y_UP_TO_Z_UP
 from .clips import world_paths
 
-_PATH = slice(0, ft.TURN + 1)
 _SPACING_METRES, _NEAREST_METRES = (1.1, 2.4), 0.9
 _PLACING_TRIES = 8
 _HEADING_FRAMES = 0.15 * ft.FPS
@@ -21,7 +20,7 @@ def retimed(features: Array, start: float, rate: float, frames: int) -> Array:
     first = max(int(start) - 2, 0)
     source = features[:, first : int(times[-1]) + 4].astype(np.float32).swapaxes(0, 1)
     result = curves.sample(source, times - first).swapaxes(0, 1).astype(np.float32)
-    result[..., _PATH] *= rate
+    result[..., ft.PATH] *= rate
     result[..., ft.CONTACTS] = result[..., ft.CONTACTS].clip(0, 1)
     return result
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data import wording
 from ..data.sampling import telling
-from ..files import replacing
+from ..files import write
 from ..motion.arrays import Array, length
 from ..motion.take import Take
 from . import metrics, scores
@@ -47,8 +47,7 @@ def _judge(data: HeldOut) -> "Judge":
             motions += [_channels(take), _channels(mirrored)]
             wordings += [texts, list(map(wording.mirrored, texts))]
         judge.fit(motions, wordings, _STEPS)
-        with replacing(path) as scratch:
-            safetensors.torch.save_file(judge.state_dict(), scratch)
+        write(path, safetensors.torch.save(judge.state_dict()))
     judge.load_state_dict(safetensors.torch.load_file(path))
     return judge
 

@@ -17,6 +17,7 @@ from torch.nn import functional
 from ..motion.arrays import Array
 from ..motion.features import turned
 from ..motion.skeleton import BODY_JOINT_COUNT, HIPS, JOINT, JOINT_COUNT, PELVIS, both
+from ..training.optimisers import one_cycle
 from . import metrics
 
 FPS = 10
@@ -84,17 +85,13 @@ class Judge(nn.Module):
 
     def fit(self, motions: Sequence[Array], wordings: Sequence[Sequence[str]], steps: int) -> None:
         """Train on motions given as `channels`, each with any of its wordings."""
-        optimiser, rng = torch.optim.AdamW(self.train().parameters(), weight_decay=0.1), np.random.default_rng(0)
-        schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 4e-3, steps)
-        for _ in range(steps):
+        rng = np.random.default_rng(0)
+        for _ in one_cycle(self.train().parameters(), steps, 4e-3, 0.1, rise=0.3):
             rows = rng.permutation(len(motions))[:_BATCH]
             captions = [wordings[row][rng.integers(len(wordings[row]))] for row in rows]
             motion, text = self([motions[row] for row in rows], captions, rng.choice(VIEWS, len(rows)))
             scores, own = _INVERSE_TEMPERATURE * motion @ text.T, torch.arange(len(rows))
             (functional.cross_entropy(scores, own) + functional.cross_entropy(scores.T, own)).backward()
-            optimiser.step()
-            schedule.step()
-            optimiser.zero_grad()
         self.eval()
 
     @torch.no_grad()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .. import models
 from ..errors import DuetError
-from ..files import replacing
+from ..files import write
 from ..formats import pictures
 from ..records import suggestion
 from . import acting, captions, commands, directing, soundness
@@ -53,11 +53,6 @@ def _run(part: str, trial: Trial) -> Figures:
         return {"Not run": f"It needs {error.name}, of the `train` extra."}
 
 
-def _write(path: Path, sections: list[str]) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text("\n\n".join(sections) + "\n", "utf-8")
-
-
 def evaluate(
     names: Sequence[str], output: Path, data: list[Path], music: Path | None, seeds: int, parts: Sequence[str]
 ) -> str:
@@ -70,7 +65,7 @@ def evaluate(
         raise DuetError(f"The folder {missing[0]} does not exist.")
     titles, held_out = [models.describe(name)["name"] for name in names], HeldOut(data, output)
     sections, failures = [f"Takes of each prompt: {seeds}. ± is half of a 95% bootstrap interval."], []
-    _write(output / "report.md", sections)
+    write(output / "report.md", "\n\n".join(sections) + "\n")
     for part in parts or PARTS:
         columns = []
         for number, (name, title) in enumerate(zip(names, titles, strict=True), 1):
@@ -83,6 +78,6 @@ def evaluate(
                 drawn = failed[:: -(-len(failed) // _MOST_DRAWN)]
                 pictures.save_rows([pictures.strip(take, line, 12, (132, 128)) for line, take in drawn], sheet)
         sections.append(_table([part, *titles], columns))
-        _write(output / "report.md", sections)
-        _write(output / "failures.md", failures)
+        write(output / "report.md", "\n\n".join(sections) + "\n")
+        write(output / "failures.md", "\n\n".join(failures) + "\n")
     return "\n\n".join(sections)

@@ -110,3 +110,9 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def write(path: Path, content: bytes | str) -> None:
+    """Write a file whole or not at all, with text in UTF-8."""
+    with replacing(path) as scratch:
+        scratch.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)

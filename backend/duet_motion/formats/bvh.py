@@ -12,13 +12,11 @@ from ..motion import rotations as rot
 from ..motion.arrays import Array, length, unit
 from ..motion.body import UP, Body
 from ..motion.euler import euler_curves
-from ..motion.skeleton import JOINT, JOINT_NAMES, PARENTS, REST_JOINTS, SOLE_Y, Y_UP_TO_Z_UP
+from ..motion.skeleton import JOINT_NAMES, PARENTS, PELVIS, REST_JOINTS, SOLE_Y, Y_UP_TO_Z_UP, both
 from . import bvh_text, ground
 from .bvh_text import Node, Recording
 
-_PELVIS = JOINT["pelvis"]
-_HIPS = [JOINT["left_hip"], JOINT["right_hip"]]
-_ANKLES = [JOINT["left_ankle"], JOINT["right_ankle"]]
+_HIPS, _ANKLES = list(both("hip")), list(both("ankle"))
 _X, _Y, _Z = range(3)
 """In a joint's own frame: to the left, up and forward."""
 _WRITTEN_ORDER = [_Z, _X, _Y]
@@ -53,17 +51,17 @@ def _tree(nodes: list[Node], positions: Array) -> tuple[Tree, list[int]]:
 
 def _fit(tree: Tree, bones: Bones, turns: Array) -> Fit:
     """Fit our rest pose to the file's. Feet may lean with spread legs, so the reading with more level feet wins."""
-    up = fit_rest(tree, bones).corrections[_PELVIS, _Y]
+    up = fit_rest(tree, bones).corrections[PELVIS, _Y]
     points = np.concatenate([tree.heads, tree.tails])
     fits = [fit_rest(tree, bones, floors=[points[(points @ up).argmin()]], feet_follow_legs=f) for f in (False, True)]
 
     def roll(fit: Fit) -> float:
         rotations = fit.rotations(turns[:: len(turns) // _SAMPLED_FRAMES + 1, fit.bones])
-        above = unit(rotations[:, _PELVIS, :, _Y].mean(0))
+        above = unit(rotations[:, PELVIS, :, _Y].mean(0))
         return float(np.median(np.abs(rotations[:, _ANKLES, :, _X] @ above)))
 
     hip, ankle = fits[0].origins[[_HIPS[0], _ANKLES[0]]]
-    spread = abs(unit(ankle - hip) @ fits[0].corrections[_PELVIS, _X]) > _SPREAD_SINE
+    spread = abs(unit(ankle - hip) @ fits[0].corrections[PELVIS, _X]) > _SPREAD_SINE
     return min(fits, key=roll) if spread else fits[0]
 
 
@@ -71,18 +69,18 @@ def _to_z_up(fit: Fit, rotations: Array, points: Array, hip_height: float) -> Ar
     """Return the rotation from the file's world to ours. Up is as at rest, unless the motion has another floor."""
 
     def stands_on(up: Array) -> bool:
-        upright = np.median(rotations[:, _PELVIS, :, _Y] @ up) > _UPRIGHT_COSINE
+        upright = np.median(rotations[:, PELVIS, :, _Y] @ up) > _UPRIGHT_COSINE
         return bool(upright and abs(np.median((points @ up).min(1))) < _FLOOR_HIP_HEIGHTS * hip_height)
 
-    at_rest = fit.corrections[_PELVIS, _Y]
+    at_rest = fit.corrections[PELVIS, _Y]
     up = next((up for up in (at_rest, *np.eye(3)[[_Y, _Z]]) if stands_on(up)), at_rest)
     return np.eye(3) if up[_Z] > _Z_UP_COSINE else Y_UP_TO_Z_UP @ rot.between(up, np.eye(3)[_Y])
 
 
 def _hip_height(fit: Fit) -> float:
     """Measure the hip's height over the lowest point, as it would be with the legs together."""
-    span = (fit.origins[_HIPS[0]] - fit.origins[_ANKLES[0]]) @ fit.corrections[_PELVIS].T
-    return float(length(span[[_X, _Y]]) + (fit.origins[_ANKLES[0]] - fit.ground) @ fit.corrections[_PELVIS, _Y])
+    span = (fit.origins[_HIPS[0]] - fit.origins[_ANKLES[0]]) @ fit.corrections[PELVIS].T
+    return float(length(span[[_X, _Y]]) + (fit.origins[_ANKLES[0]] - fit.ground) @ fit.corrections[PELVIS, _Y])
 
 
 def _tips(nodes: list[Node], offsets: Array) -> dict[int, Array]:
@@ -172,7 +170,7 @@ def read_body(path: Path) -> tuple[Body, float]:
     return read_people(path)[0][:2]
 
 
-def _nodes(body: Body, joint: int = _PELVIS, parent: int = -1, nodes: list[Node] | None = None) -> list[Node]:
+def _nodes(body: Body, joint: int = PELVIS, parent: int = -1, nodes: list[Node] | None = None) -> list[Node]:
     """List a joint and those below it, depth first. The toes' end sites lie on the floor."""
     nodes = [] if nodes is None else nodes
     offset = body.rest[joint] - body.rest[max(PARENTS[joint], 0)]
@@ -191,7 +189,7 @@ def _nodes(body: Body, joint: int = _PELVIS, parent: int = -1, nodes: list[Node]
 def write_body(body: Body, fps: float, path: Path) -> None:
     """Write one character in centimetres, Y up, with SMPL-X's joint names."""
     nodes, local = _nodes(body), body.local()
-    local[:, _PELVIS] = Y_UP_TO_Z_UP.T @ local[:, _PELVIS]
+    local[:, PELVIS] = Y_UP_TO_Z_UP.T @ local[:, PELVIS]
     joints = [JOINT_NAMES.index(node.name) for node in nodes if not node.end_site]
     angles = [np.degrees(euler_curves(local[:, joint], "YXZ"))[:, _WRITTEN_ORDER] for joint in joints]
     bvh_text.write(Recording(nodes, fps, np.column_stack([_CENTIMETRES * body.root @ Y_UP_TO_Z_UP, *angles])), path)

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 from ..files import replacing
 from ..motion import rotations as rot
 from ..motion.arrays import Array
-from ..motion.skeleton import BODY_JOINT_COUNT, JOINT, JOINT_COUNT, JOINT_NAMES, PARENTS
+from ..motion.skeleton import BODY_JOINT_COUNT, JOINT, JOINT_COUNT, JOINT_NAMES, PARENTS, PELVIS
 from ..motion.take import Take
 from .npz import prompts
 
@@ -18,7 +18,6 @@ _RADII = {"spine": 0.085, "knee": 0.055, "ankle": 0.042, "hip": 0.07, "collar": 
 """Metres, for the bone that ends at a joint of that name."""
 _FINGER_RADIUS, _SKULL_RADIUS, _NOSE_RADIUS, _SHADOW_RADIUS = 0.011, 0.095, 0.025, 0.03
 _BONE_RADII = [next((r for part, r in _RADII.items() if part in name), _FINGER_RADIUS) for name in JOINT_NAMES]
-_PELVIS = JOINT["pelvis"]
 _EYES = [index for index, name in enumerate(JOINT_NAMES) if "eye" in name]
 _BODY_BONES, _FINGER_BONES = range(1, BODY_JOINT_COUNT), range(JOINT["left_index1"], JOINT_COUNT)
 _BACKGROUND, _GRID, _SHADOW = (246, 246, 244), (214, 214, 210), (222, 222, 218)
@@ -38,7 +37,7 @@ _GIF_SECONDS, _GIF_FPS = 60, 20
 
 def _camera(joints: Array) -> Array:
     """Return rows for right, up and toward the viewer, who looks across the line between the first two people."""
-    line = joints[min(1, len(joints) - 1), :, _PELVIS, :2] - joints[0, :, _PELVIS, :2]
+    line = joints[min(1, len(joints) - 1), :, PELVIS, :2] - joints[0, :, PELVIS, :2]
     x, y = (line / (_NEAR_METRES + np.linalg.norm(line, axis=-1, keepdims=True)) ** 3).sum(0)
     across = joints[0, :, JOINT["left_hip"], :2] - joints[0, :, JOINT["right_hip"], :2]
     leftward = np.mean(across @ [x, y]) / max(np.hypot(x, y), 1e-9)
@@ -50,8 +49,8 @@ def _camera(joints: Array) -> Array:
 def _draw(joints: Array, camera: Array, size: tuple[int, int]) -> Image.Image:
     """Draw one frame of (P, 55, 3) joints over a grid of half metres."""
     width, height = size[0] * _OVERSAMPLE, size[1] * _OVERSAMPLE
-    centre = np.append(joints[:, _PELVIS, :2].mean(0), _CENTRE_METRES)
-    spread = 2 * np.abs((joints[:, _PELVIS] - centre) @ camera[0]).max()
+    centre = np.append(joints[:, PELVIS, :2].mean(0), _CENTRE_METRES)
+    spread = 2 * np.abs((joints[:, PELVIS] - centre) @ camera[0]).max()
     scale = min(height / _VIEW_METRES, width / (_MARGIN_METRES + spread))
     image = Image.new("RGB", (width, height), _BACKGROUND)
     canvas = ImageDraw.Draw(image)

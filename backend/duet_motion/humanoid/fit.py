@@ -141,11 +141,9 @@ class _Fitting:
         lowest, tail = self.points[last, 1], self.tails[last, 1]
         if self.has[ankle]:
             leg = top - self.points[ankle, 1]
-            guess, least, most = (
-                min(lowest, self.points[ankle, 1] - _ANKLE_HEIGHT * leg),
-                lowest - _DEEPEST_FLOOR * leg,
-                lowest + _HIGHEST_FLOOR * leg,
-            )
+            guess = min(lowest, self.points[ankle, 1] - _ANKLE_HEIGHT * leg)
+            least = lowest - _DEEPEST_FLOOR * leg
+            most = lowest + _HIGHEST_FLOOR * leg
         else:
             trunk = abs(self.points[JOINT["head"], 1] - top)
             guess = tail if tail < lowest - 0.2 * trunk else min(2 * lowest - top, top - trunk)

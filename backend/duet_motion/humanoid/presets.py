@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import DuetError
-from ..files import check_version, read_json, replacing
+from ..files import check_version, read_json, write
 from ..records import parse, suggestion
 from .mapping import JOINTS
 
@@ -20,8 +20,7 @@ class _Preset:
 
 def save(names: dict[str, str], path: Path) -> None:
     """Write a map of joints to bone names."""
-    with replacing(path) as scratch:
-        scratch.write_text(json.dumps({"version": VERSION, "bones": names}, indent=2, ensure_ascii=False), "utf-8")
+    write(path, json.dumps({"version": VERSION, "bones": names}, indent=2, ensure_ascii=False))
 
 
 def _folded(data: object, path: Path) -> object:

@@ -16,7 +16,6 @@ from .arrays import Array, length
 from .body import Body
 from .skeleton import BODY_JOINT_COUNT, JOINT, JOINT_COUNT, MIRRORED, both
 
-VERSION = 1
 FPS = 20.0
 
 VELOCITY = slice(0, 2)

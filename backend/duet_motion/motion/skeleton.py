@@ -57,7 +57,8 @@ HEIGHT = 1.73
 """Metres from sole to crown."""
 
 
-def _other_side(name: str) -> str:
+def other_side(name: str) -> str:
+    """Return the name of a joint's or a part's mirror image, which for a central one is its own."""
     side, _, rest = name.partition("_")
     return {"left": f"right_{rest}", "right": f"left_{rest}"}.get(side, name)
 
@@ -65,7 +66,7 @@ def _other_side(name: str) -> str:
 def _rest_position(name: str) -> Array:
     if name in _CENTRE_AND_LEFT:
         return np.array(_CENTRE_AND_LEFT[name], dtype=float)
-    return _rest_position(_other_side(name)) * (-1, 1, 1)
+    return _rest_position(other_side(name)) * (-1, 1, 1)
 
 
 def _ancestry() -> Array:
@@ -81,7 +82,7 @@ def both(part: str) -> tuple[int, int]:
 
 
 REST_JOINTS = np.stack([_rest_position(name) for name in JOINT_NAMES])
-MIRRORED = np.array([JOINT[_other_side(name)] for name in JOINT_NAMES])
+MIRRORED = np.array([JOINT[other_side(name)] for name in JOINT_NAMES])
 ANCESTRY = _ancestry()
 """`ANCESTRY[j, k]` is true where k is j or lies between j and the pelvis."""
 

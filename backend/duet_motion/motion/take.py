@@ -79,10 +79,8 @@ class Take:
 
     def cut(self, start: int, stop: int) -> Self:
         """Return a view of those frames."""
-        take, (start, stop, _) = (
-            self._indexed((slice(None), slice(start, stop))),
-            slice(start, stop).indices(self.frames),
-        )
+        take = self._indexed((slice(None), slice(start, stop)))
+        start, stop, _ = slice(start, stop).indices(self.frames)
         take.touches, take.looks = within(self.touches, start, stop), within(self.looks, start, stop)
         return take
 

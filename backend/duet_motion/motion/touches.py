@@ -7,6 +7,7 @@ from typing import Self, TypeVar
 
 from ..errors import DuetError
 from ..records import JSON_NAME, parse, suggestion, to_data
+from .skeleton import other_side
 
 Point = tuple[float, float, float]
 
@@ -21,12 +22,6 @@ PARTS = (
 """The parts of the partner that can be touched. An `arm` is the upper arm."""
 KINDS = ("rest", "grip", "strike")
 """A touch lies on the surface, closes around it, or arrives at speed."""
-
-
-def other_side(part: str) -> str:
-    """Return the name of the part's mirror image, which for a central part is its own."""
-    side, _, rest = part.partition("_")
-    return {"left": f"right_{rest}", "right": f"left_{rest}"}.get(side, part)
 
 
 class _Wish:

@@ -13,7 +13,7 @@ from torch import Tensor
 from torch.optim import Optimizer
 
 from ..errors import DuetError
-from ..files import check_version, replacing
+from ..files import check_version, write
 from ..records import parse
 from . import eight_bits
 from .denoiser import Network
@@ -32,15 +32,13 @@ def save(path: Path, shape: Shape, groups: Groups, **facts: Any) -> None:
         f"{group}/{name}": value.contiguous() for group, values in groups.items() for name, value in values.items()
     }
     metadata = json.dumps({"version": VERSION, "shape": asdict(shape), **facts})
-    with replacing(path) as scratch:
-        scratch.write_bytes(safetensors.torch.save(tensors, {"duet": metadata}))
+    write(path, safetensors.torch.save(tensors, {"duet": metadata}))
 
 
 def save_half(path: Path, network: Network, **facts: Any) -> None:
     """Write a network's weights alone, in half precision."""
-    save(
-        path, network.shape, {"weights": {name: value.half() for name, value in network.state_dict().items()}}, **facts
-    )
+    weights = {name: value.half() for name, value in network.state_dict().items()}
+    save(path, network.shape, {"weights": weights}, **facts)
 
 
 def load(path: Path) -> tuple[Shape, Groups, dict[str, Any]]:
@@ -63,10 +61,7 @@ def shrink(path: Path) -> None:
     """Write a checkpoint anew with its averaged weights alone, and their large matrices in 8 bits."""
     _, groups, facts = load(path)
     tensors = eight_bits.packed({f"weights/{name}": value.numpy() for name, value in groups["weights"].items()})
-    with replacing(path) as scratch:
-        scratch.write_bytes(
-            safetensors.numpy.save(tensors, {"duet": json.dumps(facts | {"version": EIGHT_BIT_VERSION})})
-        )
+    write(path, safetensors.numpy.save(tensors, {"duet": json.dumps(facts | {"version": EIGHT_BIT_VERSION})}))
 
 
 def load_denoiser(path: Path, build: Callable[[Shape], Built]) -> Built:

@@ -1,4 +1,4 @@
-"""The default network: Dyadic Mamba's cooperative block, with one two-way Mamba layer in each module."""
+"""The network of a model folder of version 1: Dyadic Mamba's cooperative block, of two-way Mamba layers."""
 
 import torch
 from torch import Tensor, nn
@@ -30,7 +30,7 @@ class Block(nn.Module):
 
 
 class Default(Denoiser):
-    """The action model's denoiser. It has no positional encoding, and no notion of A and B beyond their roles."""
+    """The kind "default". It has no positional encoding, and no notion of A and B beyond their roles."""
 
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)

@@ -46,9 +46,6 @@ class Unembed(nn.Linear):
 class Network(nn.Module):
     """What the engines run: a denoiser of some shape, with the statistics of the features that it was trained on."""
 
-    mean: Tensor
-    deviation: Tensor
-    parts: Tensor
     blocks: nn.ModuleList
     free_axes: tuple[tuple[str, int, str], ...] = (("x_t", 2, "samples"), ("hints", 2, "frames"), ("music", 1, "heard"))
     """The axes of any length, besides the batch: the input's name, the axis, and a name for its length."""
@@ -56,9 +53,9 @@ class Network(nn.Module):
     def __init__(self, shape: Shape) -> None:
         super().__init__()
         self.shape = shape
-        self.register_buffer("mean", torch.zeros(ft.SIZE))
-        self.register_buffer("deviation", torch.ones(ft.SIZE))
-        self.register_buffer("parts", torch.tensor(ft.PART_OF_CHANNEL), persistent=False)
+        self.mean = nn.Buffer(torch.zeros(ft.SIZE))
+        self.deviation = nn.Buffer(torch.ones(ft.SIZE))
+        self.parts = nn.Buffer(torch.tensor(ft.PART_OF_CHANNEL), persistent=False)
 
     def by_channel(self, flags: Tensor) -> Tensor:
         """Spread flags whose last axis begins with the nine parts over the 186 channels."""
@@ -81,13 +78,10 @@ class Denoiser(Network):
     the cue. text is (batch, 2, text + 1), zero for no prompt. `example` shows any further inputs.
     """
 
-    text_centre: Tensor
-    text_whitening: Tensor
-
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)
-        self.register_buffer("text_centre", torch.zeros(shape.text))
-        self.register_buffer("text_whitening", torch.eye(shape.text))
+        self.text_centre = nn.Buffer(torch.zeros(shape.text))
+        self.text_whitening = nn.Buffer(torch.eye(shape.text))
         self.embed = nn.Linear(shape.patch * ft.SIZE, shape.width)
         self.embed_known = nn.Linear(shape.patch * (HINT_SIZE - CUE_SIZE), shape.width, bias=False)
         self.embed_text = nn.Linear(2 * shape.text + STYLE_SIZE, shape.width)

@@ -11,7 +11,7 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from ..files import replacing
+from ..files import replacing, write
 from ..generation import catalog
 from ..networks import checkpoint
 from ..networks.denoiser import Network
@@ -53,8 +53,7 @@ def _write_graph(model: onnx.ModelProto, path: Path, prefix: str = "") -> None:
     for node in model.graph.node:
         node.input[:] = [renamed.get(name, name) for name in node.input]
         node.ClearField("name")
-    with replacing(path) as scratch:
-        scratch.write_bytes(model.SerializeToString())
+    write(path, model.SerializeToString())
 
 
 def write_model(network: Network, recipe: Recipe, folder: Path, **fields: Any) -> None:
@@ -76,5 +75,4 @@ def write_model(network: Network, recipe: Recipe, folder: Path, **fields: Any) -
         steps=recipe.sampling_steps, guidance=recipe.guidance, shape=recipe.shape, process=recipe.process,
         tasks=recipe.tasks, cue=False, window=recipe.window, faithful=recipe.faithful, **fields,
     )  # fmt: skip
-    with replacing(folder / "model.json") as scratch:  # Last, since it makes the folder a model.
-        scratch.write_text(json.dumps(to_data(manifest), indent=1) + "\n", "utf-8")
+    write(folder / "model.json", json.dumps(to_data(manifest), indent=1) + "\n")  # Last: it makes the folder a model.

@@ -1,5 +1,7 @@
 """The optimisers: Muon for the blocks' matrices, and AdamW."""
 
+from collections.abc import Iterable, Iterator
+
 import torch
 from torch import Tensor, nn
 
@@ -56,3 +58,14 @@ def for_network(network: nn.Module, muon: bool, weight_decay: float) -> dict[str
     groups: list[dict] = [{"params": list(named.values())}, *([] if muon else [decaying])]
     adamw = torch.optim.AdamW(groups, betas=_BETAS, weight_decay=0.0, fused=True)
     return {"adamw": adamw} | ({"muon": Muon([decaying], {"lr": 0.0})} if muon else {})
+
+
+def one_cycle(parameters: Iterable[Tensor], steps: int, rate: float, decay: float, rise: float = 0.1) -> Iterator[int]:
+    """Count the steps of a short fit. After each, AdamW applies its gradients, on a one-cycle schedule."""
+    optimiser = torch.optim.AdamW(parameters, weight_decay=decay)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, steps, pct_start=rise)
+    for step in range(steps):
+        yield step
+        optimiser.step()
+        schedule.step()
+        optimiser.zero_grad()

@@ -21,6 +21,7 @@ from ..networks.general.network import General
 from ..networks.general.objective import WORD_NOISE
 from ..networks.general.phrase_embedding import SIZE
 from ..networks.supervision.precision import half_precision
+from .optimisers import one_cycle
 
 _PHRASES, _BATCH = 60_000, 384
 _STAGES = 3
@@ -84,9 +85,7 @@ def fit(network: General, datasets: list[Dataset], encode: Encoder, steps: int) 
         nn.Dropout(_DROPOUT), nn.Linear(motions.shape[1], SIZE),
     )  # fmt: skip
     parameters = [*network.gist.requires_grad_(True).parameters(), *motion.parameters()]
-    optimiser = torch.optim.AdamW(parameters, weight_decay=_WEIGHT_DECAY)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _RATE, steps, pct_start=0.1)
-    for _ in range(steps):
+    for _ in one_cycle(parameters, steps, _RATE, _WEIGHT_DECAY):
         rows, own = rng.integers(len(motions), size=_BATCH), torch.arange(_BATCH)
         texts = [
             wordings[row][int(share * len(wordings[row]))] for row, share in zip(rows, rng.random(_BATCH), strict=True)
@@ -95,7 +94,4 @@ def fit(network: General, datasets: list[Dataset], encode: Encoder, steps: int) 
             worded, moved = of_phrases(network, list(map(encode, texts)), WORD_NOISE), motion(motions[rows])
         scores = _INVERSE_TEMPERATURE * functional.normalize(moved.float()) @ worded.T
         (functional.cross_entropy(scores, own) + functional.cross_entropy(scores.T, own)).backward()
-        optimiser.step()
-        schedule.step()
-        optimiser.zero_grad()
     network.gist.requires_grad_(False).fitted.fill_(1)

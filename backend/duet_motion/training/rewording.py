@@ -18,6 +18,7 @@ from ..locations import ASSETS
 from ..motion.arrays import Array
 from ..networks.general.network import General
 from ..records import parse
+from .optimisers import one_cycle
 from .phrase_embedding import of_phrases
 
 _COUNT, _BATCH, _RATE = 24_000, 128, 1e-3
@@ -63,15 +64,10 @@ def fit(network: General, known: list[Array], new: list[Array], sources: list[Ar
     """Bring the embedding of each of the `new` word states to that of its source, and hold those of the `known`."""
     rng, kept = np.random.default_rng(0), _embedded(network, known)
     wanted = functional.normalize(_embedded(network, sources).lerp(_embedded(network, new), _OWN_SHARE))
-    optimiser = torch.optim.AdamW(network.gist.requires_grad_(True).parameters(), weight_decay=0)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, _RATE, steps, pct_start=0.1)
-    for _ in range(steps):
+    for _ in one_cycle(network.gist.requires_grad_(True).parameters(), steps, _RATE, 0):
         for states, targets in ((known, kept), (new, wanted)):
             rows = rng.integers(len(states), size=_BATCH)
             (-of_phrases(network, [states[row] for row in rows], _WORD_NOISE) * targets[rows]).sum().backward()
-        optimiser.step()
-        schedule.step()
-        optimiser.zero_grad()
     network.gist.requires_grad_(False)
 
 

@@ -65,11 +65,9 @@ class TextSide(Protocol):
 
 
 def _plot(history: list[float], last: int, path: Path) -> None:
-    figure, steps, width = (
-        Figure((7, 4), layout="constrained"),
-        np.arange(-len(history), 0) + last,
-        min(50, len(history)),
-    )
+    figure = Figure((7, 4), layout="constrained")
+    steps = np.arange(-len(history), 0) + last
+    width = min(50, len(history))
     axes = figure.subplots()
     axes.plot(steps, history, alpha=0.25)
     axes.plot(steps[width - 1 :], np.convolve(history, np.ones(width) / width, "valid"))

@@ -16,6 +16,19 @@ WEIGHTS = catalog.folder_of("default") / "weights.safetensors"
 MODEL = "dyadic-mamba"
 
 
+def scan_reference(x, step, rate, write, read):
+    """`two_way_mamba.scan` as the two recurrences themselves."""
+    y = torch.zeros_like(x)
+    for direction, order in enumerate((range(x.shape[1]), reversed(range(x.shape[1])))):
+        state = x.new_zeros(x.shape[0], *x.shape[2:], write.shape[-1])
+        for t in order:
+            size = step[:, t, direction, :, None, None]
+            state = state * torch.exp(-size * rate[direction, :, None, None])
+            state = state + size * x[:, t, :, :, None] * write[:, t, None, None]
+            y[:, t] += (state * read[:, t, None, None]).sum(-1)
+    return y
+
+
 @pytest.fixture(scope="module")
 def network():
     return models.load_denoiser(MODEL).requires_grad_(False)
@@ -43,7 +56,7 @@ def test_the_matrix_scan_is_the_recurrence(seed, length):
         3 * torch.rand(2, 3),
         *torch.randn(2, 2, length, 5),
     )
-    torch.testing.assert_close(two_way_mamba.scan(*values), two_way_mamba.scan_reference(*values), atol=1e-4, rtol=1e-4)
+    torch.testing.assert_close(two_way_mamba.scan(*values), scan_reference(*values), atol=1e-4, rtol=1e-4)
 
 
 @pytest.mark.parametrize(("batch", "frames"), [(1, 40), (2, 204)])

@@ -42,6 +42,7 @@ Span = tuple[float, float, Label]
 
 
 def _rows(path: Path) -> list[tuple[dict[str, str], Label]]:
+    """Read a table. Unlike `read_rows`, this keeps the spaces around a pattern, which are part of it."""
     rows = list(csv.DictReader(read_text(path).splitlines()))
     if faulty := [row for row in rows if None in row or None in row.values()]:
         raise DuetError(f"A row of {path.name} has the wrong number of columns: {next(iter(faulty[0].values()))}")

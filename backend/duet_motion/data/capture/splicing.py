@@ -1,12 +1,11 @@
 """Two things at once: one take's arms or head on another's legs and trunk. This motion is spliced, not captured."""
 
-import csv
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...files import read_text
+from ...files import read_rows
 from ...motion import features as ft
 from ...motion import fingers
 from ...motion import rotations as rot
@@ -50,7 +49,7 @@ def _sources(clips: list[Clip]) -> list[_Source]:
                     worded[text].append((clip, each.phrases[0]))
     return [
         _Source(row["part"], tuple(row["does"].split(";")), tuple(row["doing"].split(";")), float(row["weight"]), found)
-        for row in csv.DictReader(read_text(labels.FOLDER / "splices.csv").splitlines())
+        for row in read_rows(labels.FOLDER / "splices.csv", ("source", "part"))
         if (found := worded[row["source"]])
     ]
 

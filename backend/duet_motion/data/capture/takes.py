@@ -1,6 +1,5 @@
 """The one-person capture as its tables list it, and its repair into clips."""
 
-import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ...errors import DuetError
-from ...files import read_text
+from ...files import read_rows
 from ...formats.bvh import read_body
 from ...motion.body import Body
 from ..clips import Clip
@@ -44,21 +43,17 @@ class ListedTake:
         return 2 if self.name in HALF_SPEED else 1
 
 
-def _rows(path: Path) -> list[dict[str, str]]:
-    return list(csv.DictReader(read_text(path).splitlines()))
-
-
 def table(folders: list[Path], name: str) -> list[dict[str, str]]:
     """The rows of the CSV file of that name, which must lie in one of the folders."""
     for path in (folder / name for folder in folders):
         if path.exists():
-            return _rows(path)
+            return read_rows(path, ())
     raise DuetError(f"None of the data folders holds {name}.")
 
 
 def further_rows(folders: list[Path], name: str) -> list[dict[str, str]]:
     """The rows of the tables of that name that lie among the further CMU takes."""
-    return [row for folder in folders for path in sorted(folder.rglob(f"cmu_*/{name}")) for row in _rows(path)]
+    return [row for folder in folders for path in sorted(folder.rglob(f"cmu_*/{name}")) for row in read_rows(path, ())]
 
 
 def listed(folders: list[Path]) -> list[ListedTake]:

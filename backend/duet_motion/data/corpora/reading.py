@@ -9,7 +9,7 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from ...errors import DuetError
-from ...files import is_file, read_text, replacing
+from ...files import is_file, read_text, write
 from ...motion.body import Body
 from .entry import Entry
 
@@ -61,8 +61,7 @@ def usable(
 
 def note_skipped(skipped: list[str], run: Path) -> None:
     """Keep the reasons in the run's folder, since a resumed run reads its cache and not the takes."""
-    with replacing(run / LIST) as scratch:
-        scratch.write_text("".join(f"{reason}\n" for reason in skipped), "utf-8", "backslashreplace")
+    write(run / LIST, "".join(f"{reason}\n" for reason in skipped))
 
 
 def report_skipped(run: Path) -> None:

@@ -47,11 +47,9 @@ _TOPS = {
     "bench": (0.35, 0.5), "floor": (0.0, 0.02),
 }  # fmt: skip
 """Things to lay a hand on, with their heights in metres."""
-_RAILS, _WALLS, _STEPS = (
-    ("rail", "railing", "handle", "fence", "bar"),
-    ("wall", "door", "window", "tree"),
-    ("step", "box", "rock", "stool"),
-)
+_RAILS = ("rail", "railing", "handle", "fence", "bar")
+_WALLS = ("wall", "door", "window", "tree")
+_STEPS = ("step", "box", "rock", "stool")
 
 
 def _timing(rng: np.random.Generator) -> tuple[Range, Range, Range]:
@@ -126,10 +124,8 @@ def _hand_on_partner(rng: np.random.Generator) -> Scene:
     if rng.random() < _SECOND_HAND_CHANCE and site.point[0] and height > 0.8 and state == "stand":
         # The arms must not cross: from behind each hand takes its own side, and from the front the opposite one.
         behind = site.normal[2] < -0.5 or (site.normal[2] < 0.5 and rng.random() < 0.35)
-        hand, bearing = (
-            "left_hand" if behind == (site.point[0] > 0) else "right_hand",
-            (180 * behind - 12, 180 * behind + 12),
-        )
+        hand = "left_hand" if behind == (site.point[0] > 0) else "right_hand"
+        bearing = (180 * behind - 12, 180 * behind + 12)
         touches = [replace(touches[0], by=hand)]
         later = (time[0] + rng.uniform(0, 0.3), time[1] + rng.uniform(-0.1, 0.2))
         touches.append(Contact(other_side(hand), other_side(name), later, kind, ease))
@@ -252,10 +248,8 @@ def _look(rng: np.random.Generator) -> Scene:
     time, event = (time[0], time[1] + 0.7), (0, event[1] + 0.7)
     before = ("stand", "turn stand", "turn stand", "stop walk") if state in _ON_FOOT else (state,)
     part = replace(_standing(state), before=before, after=(_standing(state).core,))
-    bearing, distance = (
-        rng.uniform(-1.6, 1.6) * (0.4 if state == "walk" else 1),
-        rng.uniform(1.2, 3.5) + 4 * (state == "walk"),
-    )
+    bearing = rng.uniform(-1.6, 1.6) * (0.4 if state == "walk" else 1)
+    distance = rng.uniform(1.2, 3.5) + 4 * (state == "walk")
     left, ahead = distance * np.sin(bearing), distance * np.cos(bearing)
     if rng.random() < 0.5:
         part = replace(_saying(part, "watch", rng) if state == "stand" else part, look=(Gaze(time),))

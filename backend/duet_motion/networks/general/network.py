@@ -87,16 +87,12 @@ class Block(nn.Module):
 class General(Network):
     """Predicts clean, normalised features from noisy ones. It has no positional encoding, so any length will do."""
 
-    word_centre: Tensor
-    word_whitening: Tensor
-    part_of_channel: Tensor
-
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)
         width, attended = shape.width, shape.heads * _HEAD_WIDTH
-        self.register_buffer("word_centre", torch.zeros(WORD_SIZE))
-        self.register_buffer("word_whitening", torch.eye(WORD_SIZE))
-        self.register_buffer("part_of_channel", torch.eye(len(ft.PARTS))[ft.PART_OF_CHANNEL].T, persistent=False)
+        self.word_centre = nn.Buffer(torch.zeros(WORD_SIZE))
+        self.word_whitening = nn.Buffer(torch.eye(WORD_SIZE))
+        self.part_of_channel = nn.Buffer(torch.eye(len(ft.PARTS))[ft.PART_OF_CHANNEL].T, persistent=False)
         self.embed = nn.Linear(PATCH * ft.SIZE, width)
         self.embed_guide = nn.Linear(2 * ft.SIZE, width, bias=False)
         self.embed_hints = nn.Linear(PATCH * inputs.HINT_SIZE, width, bias=False)

@@ -13,13 +13,11 @@ _WIDTH = 384
 class PhraseEmbedding(nn.Module):
     """A small network over a phrase's whitened word states. `training.phrase_embedding` fits it, then it is frozen."""
 
-    fitted: Tensor
-
     def __init__(self) -> None:
         super().__init__()
         self.word = nn.Sequential(nn.Linear(WORD_SIZE, _WIDTH), nn.SiLU())
         self.phrase = nn.Sequential(nn.Linear(_WIDTH, _WIDTH), nn.SiLU(), nn.Linear(_WIDTH, SIZE))
-        self.register_buffer("fitted", torch.zeros(()))
+        self.fitted = nn.Buffer(torch.zeros(()))
         self.requires_grad_(False)
 
     def forward(self, states: Tensor, shares: Tensor) -> Tensor:

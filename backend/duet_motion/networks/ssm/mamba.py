@@ -12,7 +12,7 @@ _TAPS = 4
 _HEAD_WIDTH = 64
 
 
-def _first_steps(count: int, least: float, most: float) -> Tensor:
+def first_steps(count: int, least: float, most: float) -> Tensor:
     """The inverse softplus of log-uniform step sizes."""
     return torch.logspace(math.log10(least), math.log10(most), count).expm1().log()
 
@@ -40,7 +40,7 @@ class Scan(nn.Module):
         self.steps = inner if version == 1 else max(inner // _HEAD_WIDTH, 1)
         self.conv1d, self.x_proj = CausalConvolution(inner), nn.Linear(inner, sum(self.sizes), bias=False)
         self.dt_proj = nn.Linear(rank, self.steps)
-        self.dt_proj.bias.data = _first_steps(self.steps, *((0.001, 0.1) if version == 1 else (0.03, 0.3)))
+        self.dt_proj.bias.data = first_steps(self.steps, *((0.001, 0.1) if version == 1 else (0.03, 0.3)))
         rates = torch.arange(1.0, state + 1).repeat(inner, 1) if version == 1 else torch.linspace(1, 3, self.steps)
         self.A_log, self.D = nn.Parameter(rates.log()), nn.Parameter(torch.ones(inner))
 
@@ -77,7 +77,7 @@ class Mamba2(nn.Module):
         self.inner, self.state, self.heads = inner, state, inner // _HEAD_WIDTH
         self.in_proj = nn.Linear(width, 2 * inner + 2 * state + self.heads, bias=False)
         self.conv1d = CausalConvolution(inner + 2 * state)
-        self.dt_bias = nn.Parameter(_first_steps(self.heads, 0.03, 0.3))
+        self.dt_bias = nn.Parameter(first_steps(self.heads, 0.03, 0.3))
         self.A_log, self.D = nn.Parameter(torch.linspace(0, 1.2, self.heads)), nn.Parameter(torch.ones(self.heads))
         self.norm = nn.ParameterDict({"weight": torch.ones(inner)})
         self.out_proj = nn.Linear(inner, width, bias=False)

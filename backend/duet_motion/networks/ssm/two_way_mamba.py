@@ -1,10 +1,10 @@
 """A Mamba-2 mixer that scans both ways, written as matrix products so that it is quick on a CPU."""
 
-import math
-
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+
+from .mamba import first_steps
 
 
 def scan(x: Tensor, step: Tensor, rate: Tensor, write: Tensor, read: Tensor) -> Tensor:
@@ -24,19 +24,6 @@ def scan(x: Tensor, step: Tensor, rate: Tensor, write: Tensor, read: Tensor) -> 
     return (mixing.to(x.dtype) @ x.transpose(1, 2)).transpose(1, 2)
 
 
-def scan_reference(x: Tensor, step: Tensor, rate: Tensor, write: Tensor, read: Tensor) -> Tensor:
-    """`scan` as the two recurrences themselves."""
-    y = torch.zeros_like(x)
-    for direction, order in enumerate((range(x.shape[1]), reversed(range(x.shape[1])))):
-        state = x.new_zeros(x.shape[0], *x.shape[2:], write.shape[-1])
-        for t in order:
-            size = step[:, t, direction, :, None, None]
-            state = state * torch.exp(-size * rate[direction, :, None, None])
-            state = state + size * x[:, t, :, :, None] * write[:, t, None, None]
-            y[:, t] += (state * read[:, t, None, None]).sum(-1)
-    return y
-
-
 class TwoWayMamba(nn.Module):
     """(batch, L, width) to the same. Both directions share the projections and a centred convolution."""
 
@@ -47,8 +34,7 @@ class TwoWayMamba(nn.Module):
         self.in_proj = nn.Linear(width, sum(self.sizes), bias=False)
         self.taps = nn.Parameter(torch.randn(3, self.sizes[1]) * 0.25 + torch.tensor([0.0, 0.7, 0.0])[:, None])
         self.conv_bias = nn.Parameter(torch.zeros(self.sizes[1]))
-        first_step = torch.logspace(math.log10(0.03), math.log10(0.3), heads).repeat(2)
-        self.dt_bias = nn.Parameter(first_step.expm1().log())
+        self.dt_bias = nn.Parameter(first_steps(heads, 0.03, 0.3).repeat(2))
         self.A_log = nn.Parameter(torch.linspace(0, 1.2, heads).repeat(2, 1))
         self.D = nn.Parameter(torch.ones(heads, 1))
         self.out_proj = nn.Linear(inner, width, bias=False)

@@ -114,38 +114,25 @@ def _in_world(features: Tensor, joints: Tensor, velocity: Tensor) -> Tensor:
 class Loss(nn.Module):
     """The loss terms by name. Rows are characters, with partners next to each other."""
 
-    bones: Tensor
-    channels: Tensor
-    is_finger: Tensor
-    joint_weights: Tensor
-    pair_weights: Tensor
-    feet: Tensor
-    meeting: Tensor
-    mapped: Tensor
-    skin: Tensor
-    limited: Tensor
-    limited_parents: Tensor
-    least_traces: Tensor
-
     def __init__(self, weights: Weights) -> None:
         super().__init__()
         self.weights = weights
         channels, is_finger, joints = torch.ones(ft.SIZE), torch.zeros(ft.SIZE), torch.ones(BODY_JOINT_COUNT)
         channels[: ft.ROTATIONS.start], channels[ft.HANDS] = _ROOT_WEIGHT, _FINGER_WEIGHT
         channels[ft.CONTACTS], is_finger[ft.HANDS], joints[list(both("wrist"))] = _CONTACT_WEIGHT, 1, _WRIST_WEIGHT
-        self.register_buffer("bones", _bone_matrix())
-        self.register_buffer("channels", channels / channels.mean())
-        self.register_buffer("is_finger", is_finger)
-        self.register_buffer("joint_weights", joints / joints.sum())
-        self.register_buffer("pair_weights", pair_weights())
-        for name, picked in (("feet", _FOOT_JOINTS), ("meeting", _MEETING), ("mapped", _MAPPED)):
-            self.register_buffer(name, torch.eye(BODY_JOINT_COUNT)[:, picked])
+        self.bones = nn.Buffer(_bone_matrix())
+        self.channels = nn.Buffer(channels / channels.mean())
+        self.is_finger = nn.Buffer(is_finger)
+        self.joint_weights = nn.Buffer(joints / joints.sum())
+        self.pair_weights = nn.Buffer(pair_weights())
+        picks = (nn.Buffer(torch.eye(BODY_JOINT_COUNT)[:, picked]) for picked in (_FOOT_JOINTS, _MEETING, _MAPPED))
+        self.feet, self.meeting, self.mapped = picks
         skin = [next((m for part, m in _SKIN_METRES.items() if part in name), 0.05) for name in JOINT_NAMES]
         limited = [JOINT[name] for name in _MOST_DEGREES]
-        self.register_buffer("skin", torch.tensor(skin[:BODY_JOINT_COUNT]))
-        self.register_buffer("limited", torch.tensor(limited))
-        self.register_buffer("limited_parents", torch.tensor(PARENTS[limited]))
-        self.register_buffer("least_traces", 1 + 2 * torch.tensor(list(_MOST_DEGREES.values())).deg2rad().cos())
+        self.skin = nn.Buffer(torch.tensor(skin[:BODY_JOINT_COUNT]))
+        self.limited = nn.Buffer(torch.tensor(limited))
+        self.limited_parents = nn.Buffer(torch.tensor(PARENTS[limited]))
+        self.least_traces = nn.Buffer(1 + 2 * torch.tensor(list(_MOST_DEGREES.values())).deg2rad().cos())
 
     def kinematics(self, features: Tensor) -> tuple[Tensor, Tensor]:
         """Return (N, T, 3, 22) joints in the heading frame, and their (N, T - 1, 3, 22) velocities over the floor."""

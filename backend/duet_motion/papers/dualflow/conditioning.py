@@ -26,10 +26,8 @@ class MusicAndRetrieval:
         self._queries: dict[str, dict[str, Array]] = {"": {}}
         self._music, self._start = np.zeros((1, model.method.music_size), np.float32), 0.0
         if request.music:
-            self._music, self._start = (
-                music.load(Path(request.music.path), model.method.music_size),
-                request.music.start,
-            )
+            self._music = music.load(Path(request.music.path), model.method.music_size)
+            self._start = request.music.start
             seconds, end = request.bounds[-1] / request.fps, len(self._music) / ft.FPS - self._start
             if end < seconds - _TOLERATED_SILENCE_SECONDS or -self._start >= seconds:
                 warnings.append(

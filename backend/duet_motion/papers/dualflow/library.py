@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ...motion.arrays import Array
+from ...motion.arrays import Array, unit
 from ...music import features as music
 
 TEXT_CUES = ("spatial", "body", "rhythm")
@@ -17,11 +17,6 @@ EXEMPLAR_FRAMES = 4
 LENGTH_PENALTY = 0.1
 _LAGS = range(5, 21)
 """The beat lengths, in the network's frames, at which the music cue is taken."""
-
-
-def unit(vectors: Array) -> Array:
-    """Scale vectors to length 1. Zero stays zero."""
-    return vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-9)
 
 
 def exemplar(features: Array) -> Array:

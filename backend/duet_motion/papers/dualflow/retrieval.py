@@ -1,6 +1,6 @@
 """DualFlow's library at generation time: the one that the model was trained with, or a folder of the user's takes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -22,12 +22,7 @@ from . import decomposition
 from . import library as lb
 
 TRAINED_ARRAYS = ("exemplars", "frames", "meanings", "heard")
-_ARRAYS = ("exemplars", "frames", "patterns", "captions")
 _LEAST_SECONDS = 2
-
-
-def _is_usable(take: Take) -> bool:
-    return len(take.poses) >= 2 and round(take.frames * ft.FPS / take.fps) >= _LEAST_SECONDS * ft.FPS
 
 
 def exemplar_of(take: Take) -> Array:
@@ -36,23 +31,14 @@ def exemplar_of(take: Take) -> Array:
     return lb.exemplar(ft.encode(bodies, take.contacts[:2], ft.paths_of(bodies))).astype(np.float16)
 
 
-def summarised(takes: Iterable[tuple[Take, str]]) -> dict[str, Array]:
-    """Reduce captioned takes to the arrays that a library keeps, which are the same for every model."""
-    rows = []
-    for take, caption in takes:
-        if _is_usable(take):
-            take = take.resampled(ft.FPS)
-            pulse = music.of_beats(beats.of_dance(take.joints, ft.FPS), take.frames)[:, 0]
-            rows.append((exemplar_of(take), take.frames, lb.beat_pattern(pulse), caption))
-    return {name: np.array(column) for name, column in zip(_ARRAYS, zip(*rows, strict=True), strict=False)}
-
-
-def _usable_takes(folder: Path, warnings: list[str]) -> Iterator[tuple[Take, str]]:
-    """Yield the folder's takes that a library can hold, and name the others in `warnings`."""
+def _summaries(folder: Path, warnings: list[str]) -> Iterator[tuple[Array, int, Array, str]]:
+    """Yield the exemplar, frames, beat pattern and caption of each usable take, and name the others in `warnings`."""
     unusable = []
     for take, caption in folders.captioned_takes(folder, warnings):
-        if _is_usable(take):
-            yield take, caption
+        take = take.resampled(ft.FPS)
+        if len(take.poses) >= 2 and take.frames >= _LEAST_SECONDS * ft.FPS:
+            pulse = music.of_beats(beats.of_dance(take.joints, ft.FPS), take.frames)[:, 0]
+            yield exemplar_of(take), take.frames, lb.beat_pattern(pulse), caption
         else:
             unusable.append(f'"{caption:.60}"')
     if unusable:
@@ -95,15 +81,15 @@ def _library(model: Model, folder: str, _state: object) -> tuple[lb.Library, lis
     warnings: list[str] = []
     if not folder:
         return _trained(model), warnings
-    arrays = summarised(_usable_takes(Path(folder), warnings))
-    if not arrays:
+    if not (rows := list(_summaries(Path(folder), warnings))):
         empty = f"The library folder {folder} holds no two-person take of {_LEAST_SECONDS} seconds or more."
         raise DuetError(" ".join([empty, *warnings]))
-    parts, embed = [decomposition.offline(str(c)) for c in arrays["captions"]], cache(lambda s: text_cue(model, s))
+    exemplars, frames, patterns, captions = map(np.array, zip(*rows, strict=True))
+    parts, embed = [decomposition.offline(str(c)) for c in captions], cache(lambda s: text_cue(model, s))
     cues = {aspect: np.stack([embed(part[aspect]) for part in parts]) for aspect in lb.TEXT_CUES}
     if model.method.music_size == music.SIZE:
-        cues["music"] = arrays["patterns"][:, None]
-    return lb.Library(arrays["exemplars"], arrays["frames"], cues, _trained(model).centres), warnings
+        cues["music"] = patterns[:, None]
+    return lb.Library(exemplars, frames, cues, _trained(model).centres), warnings
 
 
 def load(model: Model, folder: str, warnings: list[str]) -> lb.Library:

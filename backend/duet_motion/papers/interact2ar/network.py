@@ -56,15 +56,13 @@ class Head(nn.Module):
 class Interact2Ar(Denoiser):
     """Interact2Ar's denoiser. x_t is laid out by `memory.segment`, and the memory comes back as it went in."""
 
-    memory_times: Tensor
-
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)
         if not shape.shared_memory:
             self.memory_patch = min(shape.patch, 3) | 1
             self.embed_memory = nn.Linear(self.memory_patch * (ft.SIZE + len(ft.PARTS)), shape.width)
             times = (memory.OFFSETS.reshape(-1, self.memory_patch).mean(1) + 0.5) / shape.patch
-            self.register_buffer("memory_times", torch.tensor(times).float(), persistent=False)
+            self.memory_times = nn.Buffer(torch.tensor(times).float(), persistent=False)
         self.blocks.extend(CooperativeBlock(shape, shape.width) for _ in range(shape.blocks))
         trajectory, body, hands = shape.head_blocks
         self.unembed = nn.Identity()

@@ -66,10 +66,8 @@ class MotionMamba(Denoiser):
     def __init__(self, shape: Shape) -> None:
         super().__init__(shape)
         self.vae = MotionVAE(shape)
-        self.embed_latent, self.unembed = (
-            nn.Linear(shape.latent[1], shape.width),
-            zero_initialised(shape.width, shape.latent[1]),
-        )
+        self.embed_latent = nn.Linear(shape.latent[1], shape.width)
+        self.unembed = zero_initialised(shape.width, shape.latent[1])
         scans = range(2 * shape.blocks - 1, 0, -2)
         self.blocks.extend(Block(shape, count) for count in (*scans, *reversed(scans)))
         self.attention_blocks = nn.ModuleList([TransformerLayer(shape.width, shape.heads, shape.hidden)])

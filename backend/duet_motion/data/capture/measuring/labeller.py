@@ -1,14 +1,13 @@
 """From the events of a clip to its annotations."""
 
 import re
-import tomllib
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ....files import read_text
+from ....files import read_toml
 from ....motion import curves
 from ....motion.arrays import Array
 from ...clips import Phrase
@@ -26,7 +25,7 @@ _SPECIAL = re.compile(r"danc|skate|basketball|acts like|flip|cartwheel|yoga|carr
 
 @cache
 def _table() -> dict[str, Any]:
-    return tomllib.loads(read_text(labels.FOLDER / "measured.toml"))
+    return read_toml(labels.FOLDER / "measured.toml")
 
 
 def _exclusive(events: list[Event], frames: int) -> list[Event]:

@@ -83,10 +83,8 @@ def move_arms(player: Player, partner: Player, noise: Array) -> None:
     body, axes = player.body, player.axes()
     for gesture in player.part.reach:
         whose, name = gesture.to.split(".")
-        offset, weight = (
-            keyed(gesture.path, player.time) + _HAND_SPREAD_METRES * noise[:3],
-            player.window(*gesture.time),
-        )
+        offset = keyed(gesture.path, player.time) + _HAND_SPREAD_METRES * noise[:3]
+        weight = player.window(*gesture.time)
         if gesture.shake:
             seconds = (np.arange(len(body)) - player.frames(gesture.time[1:3])[0]) / FPS
             rate = gesture.shake[0] * (1 + _RATE_SPREAD * noise[3])

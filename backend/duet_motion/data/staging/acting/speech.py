@@ -100,8 +100,6 @@ def converse(performance: Performance, players: list[Player], database: Database
             _speak(players[index], players[1 - index], start, stop, database, rng)
             cue = Cue(index, start, (turn,), relations=("facing", "beside"))
             own += [cue, replace(cue, character=1 - index, words=(hear,), response=True)]
-            start, index = (
-                stop - round(0.6 * ft.FPS) * (players[index].part.speaks >= _HEATED and stop < end),
-                1 - index,
-            )
+            start = stop - round(0.6 * ft.FPS) * (players[index].part.speaks >= _HEATED and stop < end)
+            index = 1 - index
         performance.accounts.append(own)

@@ -75,10 +75,8 @@ class _Play:
                 ramp * np.sin(2 * np.pi * clasp.shake[0] * np.arange(len(first)) / ft.FPS), clasp.shake[1:]
             )
         middle = np.mean([actor.body.joint(JOINT[clasp.between]) for actor in self.actors], 0)
-        point, palm = (
-            curves.gaussian(middle, 0.1 * ft.FPS, keep_slope=True) + rot.rotate(axes, offset),
-            unit(np.array(clasp.palm)),
-        )
+        point = curves.gaussian(middle, 0.1 * ft.FPS, keep_slope=True) + rot.rotate(axes, offset)
+        palm = unit(np.array(clasp.palm))
         if clasp.knuckles:
             apart = axes[:, :, 2] * (arms.PALM_TO_KNUCKLE_METRES + 0.015)
             return [Spot(point - apart, axes, -palm), Spot(point + apart, axes, -palm)]

@@ -64,10 +64,8 @@ def _spot(victim: Actor, frame: int, part: str, direction: Array) -> Array:
     """Return the place on a part's skin that a blow in that direction meets first."""
     body = victim.body[frame : frame + 1]
     spots = region(default_surface(body), part)
-    points, normals = (
-        carried(body, spots.joints, spots.offsets)[0],
-        rot.rotate(body.rotations[0, spots.joints], spots.normals),
-    )
+    points = carried(body, spots.joints, spots.offsets)[0]
+    normals = rot.rotate(body.rotations[0, spots.joints], spots.normals)
     return points[(normals @ direction + 2 * abs(points[:, 2] - np.median(points[:, 2]))).argmin()]
 
 

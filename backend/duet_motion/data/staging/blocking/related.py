@@ -142,10 +142,8 @@ def _around(cast: _Casting) -> list[_Role]:
         points = first.path.position[0]
         centre = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], np.square(points).sum(1), None)[0][:2]
         return [first, cast.staying(first, centre)]
-    first, radius = (
-        _gait_only(cast.draw("going", "around"), strip=True),
-        cast.rng.uniform(0.95, 1.7) * cast.rng.choice([-1, 1]),
-    )
+    first = _gait_only(cast.draw("going", "around"), strip=True)
+    radius = cast.rng.uniform(0.95, 1.7) * cast.rng.choice([-1, 1])
     course = routes.course(first.excerpt.features, 1 / radius)
     first.path, _ = routes.steered(first.excerpt.features, course.position[0], course.heading[0])
     return [first, cast.staying(first, routes.ahead(0.0, radius))]
