@@ -42,7 +42,8 @@ class Shape:
     head_blocks: tuple[int, int, int] = (4, 8, 8)
     """Interact2Ar: for the trajectory, the body and the hands."""
     norms: Literal[3, 4] = 3
-    """Interact2Ar: adaptive norms in a block. The fourth is for the partner's tokens."""
+    """Interact2Ar: adaptive norms in a block. 4 gives its authors' code's blocks, with one for the partner's tokens,
+    and a trajectory head as wide as the others. With 3 that head has half the width, as their paper says."""
     shared_memory: bool = False
     """Interact2Ar: the memory takes the segment's input layer, at consecutive positions, with empty slots masked."""
     dropout: float = 0.0

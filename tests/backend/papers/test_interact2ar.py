@@ -41,6 +41,14 @@ def test_a_shared_memory_has_no_layer_of_its_own_and_its_empty_slots_are_masked(
         assert changed_frames(model, inputs, "hints", np.s_[:, 1, slots, 9:])[:, memory.SIZE :].any() == seen
 
 
+@pytest.mark.parametrize(("norms", "narrowing"), [(3, 2), (4, 1)])
+def test_the_trajectory_head_is_narrow_as_in_the_paper_or_wide_as_in_its_code(norms, narrowing):
+    model = network("interact2ar", head_blocks=(1, 1, 1), norms=norms)
+    light, full = model.trajectory.blocks[0], model.body.blocks[0]
+    assert narrowing * light.feed[0].in_features == full.feed[0].in_features
+    assert (2 * light.own.split[0], 2 * light.feed[0].out_features) == (full.own.split[0], full.feed[0].out_features)
+
+
 def test_dropout_acts_in_training_alone():
     model = network("interact2ar", head_blocks=(1, 1, 1), dropout=0.1)
     inputs = model.example()

@@ -20,12 +20,12 @@ _FEET = contacts.FEET.stop
 class CooperativeBlock(nn.Module):
     """Self-attention, attention to the partner and a feed-forward layer, with one set of weights for both."""
 
-    def __init__(self, shape: Shape, width: int) -> None:
+    def __init__(self, shape: Shape, width: int, narrowing: int = 1) -> None:
         super().__init__()
         self.norms = nn.ModuleList(AdaLN(width, shape.width) for _ in range(shape.norms))
-        heads = shape.heads * width // shape.width
+        heads = shape.heads // narrowing
         self.own, self.cross = Attention(width, heads), Attention(width, heads)
-        self.feed = FeedForward(width, shape.hidden * width // shape.width)
+        self.feed = FeedForward(width, shape.hidden // narrowing)
         self.drop, self.masked = nn.Dropout(shape.dropout), shape.shared_memory
 
     def forward(self, tokens: Tensor, condition: Tensor, bias: Tensor) -> Tensor:
@@ -41,9 +41,10 @@ class Head(nn.Module):
 
     def __init__(self, shape: Shape, blocks: int, channels: int, narrowing: int = 1) -> None:
         super().__init__()
-        width, self.narrowing, self.length = shape.width // narrowing, narrowing, shape.frames // shape.patch
-        self.entry = nn.Linear(shape.width, width) if narrowing > 1 else nn.Identity()
-        self.blocks = nn.ModuleList(CooperativeBlock(shape, width) for _ in range(blocks))
+        self.narrowing, self.length = narrowing, shape.frames // shape.patch
+        width = shape.width if shape.norms == 4 else shape.width // narrowing
+        self.entry = nn.Linear(shape.width, width) if width < shape.width else nn.Identity()
+        self.blocks = nn.ModuleList(CooperativeBlock(shape, width, narrowing) for _ in range(blocks))
         self.unembed = Unembed(width, shape.patch, channels)
 
     def forward(self, tokens: Tensor, condition: Tensor, bias: Tensor) -> Tensor:
