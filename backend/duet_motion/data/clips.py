@@ -114,7 +114,7 @@ def load(path: Path) -> list[Clip]:
     with np.load(path) as file:
         features, table = file["features"], json.loads(file["facts"].tobytes())
     pieces = np.split(features, np.cumsum([np.prod(facts["features"]) for facts in table])[:-1])
-    kinds = {"annotations": list[Annotation], "touches": list[Touch], "looks": list[Look]}
+    kinds: dict[str, type] = {"annotations": list[Annotation], "touches": list[Touch], "looks": list[Look]}
     for facts, piece in zip(table, pieces, strict=True):
         facts |= {name: cattrs.structure(facts.get(name, []), kind) for name, kind in kinds.items()}
         facts["features"] = piece.reshape(facts["features"])
