@@ -69,7 +69,7 @@ def beats(scene: bpy.types.Scene) -> list[int]:
     for take, span in zip(playing, spans, strict=True):
         touched = [t.frames[:1] if t.kind == "strike" else (t.frames[0], t.frames[1] - 1) for t in takes.touches(take)]
         for frame in (span.start + own for each in (json.loads(take.beats or "[]"), *touched) for own in each):
-            if frame in span and all(abs(frame - other) >= _NEAR_FRAMES for other in found):
+            if frame in span[1:-1] and all(abs(frame - other) >= _NEAR_FRAMES for other in found):
                 found.append(frame)
     return sorted(set(found))
 

@@ -63,7 +63,7 @@ class DUET_UL_takes(_List):
     def draw_row(self, layout: bpy.types.UILayout, item: Any, number: int) -> None:
         left, right = _columns(layout, 0.64)
         left.prop(item, "name", text="", emboss=False)
-        right.label(text=f"#{item.seed}")
+        right.label(text=f"#{item.seed}" if item.request else "")
         right.prop(item, "keep", text="", icon="SOLO_ON" if item.keep else "SOLO_OFF", emboss=False)
 
 
