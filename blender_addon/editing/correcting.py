@@ -57,6 +57,20 @@ def _uncorrected(body: Body, row: int, *, spike: bool) -> Body:
     return Body.from_local(root, local, body.rest, body.sole_y)
 
 
+def _pose_now(stage: Stage, index: int, playing: Body) -> Body:
+    """Return a rig's pose, given the one frame that it plays there.
+
+    A control rig's bones stretch, which a `Body` cannot. So each hand and foot is moved as far as the rig's own was.
+    """
+    pose, frame = stage.body_now(index), stage.scene.frame_current
+    if not np.isfinite(pose.joints()).all():
+        raise DuetError(f'The pose of "{stage.rigs[index].name}" holds numbers that are not finite.')
+    ways = stage.joints_now(index) - finished(stage.reading_joints(index, [frame]))
+    for limb in (limb for limb in LIMBS.values() if np.isfinite(ways[:, list(limb)]).all()):
+        reach(pose, limb, playing.joint(limb[2]) + ways[:, limb[2]])
+    return pose
+
+
 def _blended(old: Body, pose: Body, row: int, weights: Array) -> tuple[Body, set[str]]:
     """Return the motion with a share of the pose's difference on each frame, and the limbs that were posed."""
     shift, turns = _difference(old[row : row + 1], pose)
@@ -161,11 +175,9 @@ def correct(scene: bpy.types.Scene, seconds: float) -> list[str]:
     free = smoothstep(4 * weights)
     playing, bodies, posed, misses = [], [], [], {}
     for index, rig in enumerate(rigs):
-        if not np.isfinite((pose := stage.body_now(index)).joints()).all():
-            raise DuetError(f'The pose of "{rig.name}" holds numbers that are not finite.')
         playing.append(finished(stage.reading_body(index, frames)))
         old = _uncorrected(playing[-1], row, spike=keyed_poses.is_spike(rig, frame))
-        new, limbs = _blended(old, pose, row, weights)
+        new, limbs = _blended(old, _pose_now(stage, index, playing[-1][row : row + 1]), row, weights)
         misses[index] = _keep_feet(old, new, limbs, row, free, fps)
         bodies.append((old, new))
         posed.append(limbs)

@@ -20,6 +20,7 @@ from ..editing import performance
 from ..engine.process import WorkerProcess, scratch_folder
 from ..keying import actions, rollback, takes
 from ..keying.writer import TakeWriter
+from ..retarget.grafting import concerns
 from ..retarget.stage import Stage
 from ..rigs import base_pose, playback
 from ..rigs.mannequin import placing
@@ -165,7 +166,7 @@ class Job:
             grafted = stage, timing.written, timing.animated, timing.parts
             result.touches.append(performance.grafted_touches(*grafted) if timing.parts else writer.touches)
             yield from writer.check()
-            self.warnings += writer.warnings
+            self.warnings += [text for text in writer.warnings if concerns(text, timing.parts)]
         for rig, action in result.tracks[0] if variations > 1 else ():
             actions.swap(rig, action)
         return result
@@ -224,6 +225,7 @@ class Job:
                     piece = planned.mark.played(load_take(answer["path"]))
                     Path(answer["path"]).unlink()
                     said = (text for text in answer["warnings"] if _LEFT_TO_THE_RIGS not in text)
+                    said = (text for text in said if concerns(text, planned.schedule.parts))
                     self.warnings += [
                         planned.in_scene_terms(text, [r.name for r in writer.stage.rigs]) for text in said
                     ]

@@ -7,8 +7,8 @@ import numpy as np
 from duet_motion.contact.easing import freedom_around
 from duet_motion.contact.limbs import Span, reach
 from duet_motion.motion import curves
-from duet_motion.motion.arrays import Array, length
-from duet_motion.motion.body import UP, Body
+from duet_motion.motion.arrays import Array, length, smoothstep
+from duet_motion.motion.body import Body
 from duet_motion.motion.contacts import soles
 from duet_motion.motion.skeleton import ARMS, LEGS
 
@@ -17,6 +17,8 @@ _LOW_METRES, _SLOW_SPEED, _UPRIGHT_METRES = 0.02, 0.6, 0.5
 _SLIDE_METRES, _STRAY_METRES = 0.01, 0.12
 """A foot steps if it would slide by more than the first, or be held further than the second from where it was."""
 _STEP_SECONDS, _LIFT_METRES = 0.4, 0.045
+_CLEAR_METRES, _CLEARING_SECONDS = 0.025, 0.05
+"""How far a foot that travels is kept off the floor, and the time over which that lift is eased."""
 _FEWEST_STEP_FRAMES = 5
 _MOST_ROUNDS = 4
 _MOST_DROP_METRES = 0.08
@@ -49,6 +51,13 @@ class _Foot:
             (2, (0.05 * fps) ** 4, 0.0),
         ]
         return curves.fit((len(self.fixed), 2), terms) * ~self.fixed[:, None]
+
+    def clearance(self, offset: Array, heights: Array, fps: float, size: float) -> Array:
+        """Return the (T,) further lift that keeps the foot from being dragged, given its sole's (T,) heights."""
+        speed = np.pad(length(self.slip + np.diff(offset, axis=0)) * fps / size, 1)
+        wanted = _CLEAR_METRES * size * smoothstep(np.maximum(speed[1:], speed[:-1]) / _SLOW_SPEED)
+        short = (wanted - heights.clip(0) - self.lift).clip(0)
+        return curves.envelope(short, _CLEARING_SECONDS * fps) * freedom_around(self.fixed[None], fps / 4)[0]
 
     def add_steps(self, other: "_Foot", fps: float, size: float) -> bool:
         """Put a step into each stance that cannot be held, while the other foot is down. Return whether any was."""
@@ -99,19 +108,20 @@ def replant(body: Body, planted: Array, held: Array, bound: Array, fps: float) -
     if len(body) < _FEWEST_STEP_FRAMES or held.all():
         return
     feet, points, size = [], soles(body).reshape(-1, 2, 2, 3), body.size
+    upright = body.root[:, 2] > _UPRIGHT_METRES * size
     for side in (0, 1):
         slip, low = slips(points[:, side], size)
         labelled = planted.reshape(-1, 2, 2)[1:, side].max(1) > 0.5
-        stands: Array = low & (labelled | (length(slip) * fps < _SLOW_SPEED * size))
-        stands = np.logical_and(stands, body.root[1:, 2] > _UPRIGHT_METRES * size)
+        stands = low & upright[1:] & (labelled | (length(slip) * fps < _SLOW_SPEED * size))
         feet.append(_Foot(slip, stands, held | bound[side], np.zeros(len(body))))
     for _ in range(_MOST_ROUNDS):
         if not sum(foot.add_steps(other, fps, size) for foot, other in (feet, feet[::-1])):
             break
-    places = [
-        body.joint(leg[2]) + np.pad(foot.offset(fps), ((0, 0), (0, 1))) + np.outer(foot.lift, UP)
-        for leg, foot in zip(LEGS, feet, strict=True)
-    ]
+    places = []
+    for leg, foot, heights in zip(LEGS, feet, points[..., 2].min(2).T, strict=True):
+        offset = foot.offset(fps)
+        lift = foot.lift + foot.clearance(offset, np.where(upright, heights, np.inf), fps, size)
+        places.append(body.joint(leg[2]) + np.column_stack([offset, lift]))
     kept = body[held]
     put_feet(body, places, fps, freedom_around((held | bound.any(0))[None], fps / 2)[0])
     body.root[held], body.rotations[held] = kept.root, kept.rotations

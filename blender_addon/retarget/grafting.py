@@ -1,5 +1,6 @@
 """Some parts of a new motion on the body of an old one."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -12,6 +13,14 @@ from duet_motion.motion.skeleton import ANCESTRY, PARENTS, PELVIS
 
 from ..rigs.parts import FINGER_PARTS, LIMB_BASES, LIMBS, parts_of
 from ..rigs.rig import Rig
+
+_MISS = re.compile(r"'s ([a-z ]+) misses |° past the target")
+
+
+def concerns(warning: str, parts: Collection[str]) -> bool:
+    """Return whether a warning about a new motion holds for its graft. A miss with a part that is left out does not."""
+    found = _MISS.search(warning)
+    return not (parts and found) or str(found[1]).replace(" ", "_") in parts
 
 
 def with_fingers(parts: Collection[str]) -> set[str]:

@@ -204,9 +204,16 @@ class Stage:
 
         A joint without a bone is NaN.
         """
+        return self._joints(index, frames, (yield from self.sampling(index, frames, partial(self._pose, index))))
+
+    def joints_now(self, index: int) -> Array:
+        """Return one rig's joints as it stands, keyed or not, as `reading_joints` does."""
+        return self._joints(index, [self.scene.frame_current], [self._now(index, partial(self._pose, index))])
+
+    def _joints(self, index: int, frames: Sequence[float], poses: list[tuple[Array, Array]]) -> Array:
         rig, bones = self.rigs[index], self.rigs[index].fit.bones
-        poses = yield from self.sampling(index, frames, lambda obj: np.matmul(*self._pose(index, obj))[bones])
-        moves = self.from_scene(index, frames)[:, None] @ np.array(poses) @ inverted(rig.armature.rest[bones])
+        world = np.array([matrix @ own[bones] for matrix, own in poses])
+        moves = self.from_scene(index, frames)[:, None] @ world @ inverted(rig.armature.rest[bones])
         joints = (placed(moves, rig.fit.origins) - self.floors(index, frames)[:, None, None] * UP) / self.scale
         joints[:, bones < 0] = np.nan
         return joints[:, MIRRORED] if rig.mirrored else joints

@@ -5,7 +5,7 @@ from dataclasses import replace
 import bpy
 import numpy as np
 import pytest
-from mathutils import Quaternion, Vector
+from mathutils import Matrix, Quaternion, Vector
 
 from blender_addon import compat
 from blender_addon.editing import retiming
@@ -56,6 +56,18 @@ def test_a_crouch_and_a_lean_blend_in_with_feet_and_hands_kept(scene, duet, pair
     assert np.abs(np.diff(after - before, 2, axis=0)).max() < 0.01
     bpy.ops.ed.undo()
     assert state()["names"] == was["names"] and len(bpy.context.scene.duet.takes) == 1
+
+
+def test_a_crouch_on_rigify_leaves_its_ik_hands_and_feet(character, handshake, motion):
+    rig, ends = character("rigify"), ["DEF-foot.L", "DEF-foot.R", "DEF-hand.R"]
+    scene, torso = bpy.context.scene, rig.pose.bones["torso"]
+    scene.duet.character_a = rig
+    apply_take(Stage(scene, [rig]), handshake.only(0).cut(55, 80), 1, "Take")
+    before = motion(rig, [13], ["DEF-spine", *ends])
+    scene.frame_set(13)
+    torso.matrix = Matrix.Translation((0, 0, -0.08)) @ torso.matrix
+    bpy.ops.duet.correct()
+    np.testing.assert_allclose(length(motion(rig, [13], ["DEF-spine", *ends]) - before), [[0.08, 0, 0, 0]], atol=0.002)
 
 
 @pytest.mark.parametrize("keyed", [False, True])

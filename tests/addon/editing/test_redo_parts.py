@@ -4,6 +4,10 @@ import bpy
 import numpy as np
 import pytest
 
+from blender_addon.retarget.grafting import concerns
+from duet_motion.contact.solver import Miss
+from duet_motion.motion.touches import Look, Touch
+
 FRAMES = range(1, 91)
 
 
@@ -42,3 +46,10 @@ def test_no_part_or_a_range_beyond_the_animation_is_named(duet, pair, state):
         with pytest.raises(RuntimeError, match=cause):
             bpy.ops.duet.generate(mode="RANGE")
     assert state() == before
+
+
+def test_only_a_redone_limb_is_said_to_miss():
+    wishes = [Touch(0, hand, (0, 5), partner=1, on="left_hand") for hand in ("left_hand", "right_hand")]
+    said = [Miss(wish, 2, 0.2).message("Ann's twin") for wish in (*wishes, Look(0, (0, 5), 1))]
+    assert [concerns(text, {"left_hand"}) for text in (*said, "Anything else.")] == [True, False, False, True]
+    assert all(concerns(text, ()) for text in said)

@@ -6,6 +6,12 @@ import pytest
 
 from blender_addon import compat
 from blender_addon.keying import actions
+from blender_addon.retarget import footing
+from duet_motion.contact.limbs import reach
+from duet_motion.motion.arrays import length
+from duet_motion.motion.contacts import soles
+from duet_motion.motion.skeleton import LEGS
+from tests.backend.formats.test_imports import standing
 
 FEET = ("left_ankle", "left_foot", "right_ankle", "right_foot")
 
@@ -160,6 +166,19 @@ def test_keys_on_a_limb_at_full_stretch_are_hit(duet, pair, key_bone, motion, no
     generate(duet, prompt="they dance salsa", seconds=4, seed=2)
     np.testing.assert_allclose(motion(pair[0], (1, 60, 120), ends), wanted, atol=0.002)
     assert "reach" not in notes()
+
+
+@pytest.mark.parametrize(("metres", "frames"), [(0.2, 5), (0.25, 8), (0.3, 6)])
+def test_a_foot_that_is_dragged_between_kept_frames_is_lifted(metres, frames):
+    body, time = standing(), np.arange(60)
+    ankles = body.joints([leg[2] for leg in LEGS])
+    body.root[:, 2] -= 0.1
+    ankles[:, 0, 1] += metres * ((time - 24) / frames).clip(0, 1)
+    for leg, places in zip(LEGS, ankles.swapaxes(0, 1), strict=True):
+        reach(body, leg, places)
+    footing.replant(body, np.zeros((60, 4)), time < 10, np.zeros((2, 60), bool), 30)
+    slip, low = footing.slips(soles(body)[:, :2], 1)
+    assert length(slip)[low].sum() < 0.01 and low[:15].all() and low[-15:].all()
 
 
 @pytest.mark.parametrize("prompt", ["two people shake hands", "they argue", "two boxers spar"])
