@@ -88,10 +88,11 @@ class Span:
 def _flex(upper: Array, lower: Array, axis: Array, bend: Array) -> Array:
     """Return the (T, 3, 3) turns of the lower bone that give a limb those (T,) bends.
 
-    One that bends backward stays so, since flipping it would be a pop. As its bend is doubled it comes forward, round
-    the upper bone, which keeps the limb's span.
+    One that is folded too far or bends backward stays so, since mending it here would be a pop. As a backward bend is
+    doubled it comes forward, round the upper bone, which keeps the limb's span.
     """
     now = _bend(upper, lower, axis)
+    bend = np.minimum(bend, np.maximum(_MOST_BEND, np.abs(now)))
 
     def to(angle: Array) -> Array:
         return rot.axis_angle_to_matrix(axis * (angle - now)[:, None])
@@ -112,8 +113,7 @@ def reach(body: Body, limb: Limb, target: Array) -> None:
     distance = np.minimum(length(target - base), _longest(body, limb, length(upper + lower)))
     # The bones need not lie square to the hinge, so the triangle is solved in the plane that does.
     flat = distance**2 - dot(upper + lower, axis) ** 2
-    bend = np.minimum(_bend_for(flat, length(cross(upper, axis)), length(cross(lower, axis))), _MOST_BEND)
-    flex = _flex(upper, lower, axis, bend)
+    flex = _flex(upper, lower, axis, _bend_for(flat, length(cross(upper, axis)), length(cross(lower, axis))))
     swing = rot.between(upper + rot.rotate(flex, lower), target - base)
     body.rotations[:, limb[0]] = swing @ body.rotations[:, limb[0]]
     body.rotations[:, limb[1]] = swing @ flex @ body.rotations[:, limb[1]]

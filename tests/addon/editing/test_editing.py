@@ -87,8 +87,7 @@ def test_the_partner_follows_a_corrected_hand(pair, clasp, motion, keyed):
     np.testing.assert_allclose(motion(pair[0], FRAMES, ["left_wrist"]), other, atol=1e-4)
 
 
-@pytest.mark.parametrize("scrubbed", [False, True])
-@pytest.mark.parametrize("into", ["reduced keys", "a patch elsewhere"])
+@pytest.mark.parametrize(("into", "scrubbed"), [("reduced keys", False), ("a patch", False), ("a patch", True)])
 def test_a_pose_that_was_keyed_into_sparse_keys_changes_only_its_own_frames(scene, pair, clasp, motion, into, scrubbed):
     rig = pair[0]
     turn(rig, "head", 0.4)

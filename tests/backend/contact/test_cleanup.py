@@ -28,6 +28,16 @@ def test_a_limb_reaches_its_target_and_keeps_the_end_as_it_was_turned(wandering,
     np.testing.assert_array_equal(body.rotations[:, limb[2]], end)
 
 
+@given(st.floats(-3.1, 3.1), st.floats(-0.3, 0.3))
+def test_a_limb_that_is_at_its_target_stays_as_it_is(wandering, bend, sideways):
+    body, leg = wandering(0, 3), LEGS[0]
+    body.rotations[:] = np.eye(3)
+    body.turn(leg[1], rot.about(0, np.full(3, bend)) @ rot.about(2, sideways))
+    before = body.rotations.copy()
+    limbs.reach(body, leg, body.joint(leg[2]))
+    np.testing.assert_allclose(body.rotations, before, atol=1e-5)
+
+
 @given(st.floats(0.02, 0.5), st.floats(-0.2, 0.2))
 def test_a_knee_that_bends_backward_is_not_flipped_by_reaching(wandering, backward, sideways):
     body, leg, frames = wandering(0, 60), LEGS[0], np.ones(60)
