@@ -71,8 +71,8 @@ def _joint_bones(baked: Baked, rig: Rig) -> dict[int, int]:
 def _other_name(name: str, below: str, taken: list[str]) -> str:
     """Return a name for a further bone that no mapper prefers to the engine's own. It hangs `below` one of those."""
     in_hand = "Hand" in below or _FINGER_WORDS.search(below)
-    rival = _BODY_WORDS.search(name) and len(name) <= _LONGEST_BODY_NAME
-    rival = rival or (in_hand and _FINGER_WORDS.search(name)) or _FINGER_WORDS.search(below)
+    like_body = _BODY_WORDS.search(name) and len(name) <= _LONGEST_BODY_NAME
+    rival = like_body or (in_hand and _FINGER_WORDS.search(name)) or _FINGER_WORDS.search(below)
     if (rival and not ENGINE_BONE.fullmatch(name)) or folded(name) in map(folded, taken):
         return unused(f"{below}Extra", taken, "{}{}")
     return name

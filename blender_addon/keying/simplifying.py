@@ -134,7 +134,8 @@ class _Simplifier:
             places = found[..., :3, 3:] * rig.scale / self.metre
             poses.append(np.concatenate([armature.rotation_of(found), places], -1).astype(np.float32))
             body = yield from stage.reading_body(index, some)
-            joints.append(body.joints() * stage.scale / self.metre)
+            real = yield from stage.reading_joints(index, some)
+            joints.append(np.where(np.isnan(real), body.joints(), real) * stage.scale / self.metre)
             contacts.append(_contacts(body, index, touches, first, self.fps))
         bones, every = {}, np.concatenate(poses)
         for row, bone in enumerate(keyed):
@@ -221,12 +222,12 @@ class _Simplifier:
 
 def _strays(stage: Stage, index: int, frames: range, baked: _Baked, metre: float) -> Steps[Array]:
     """Play the rig, and return each frame's (T,) worst stray as a share of its limit."""
-    worst, has_bone = [], stage.rigs[index].fit.bones >= 0
+    worst = []
     for first in range(0, len(frames), _STRETCH_FRAMES):
         some = slice(first, first + _STRETCH_FRAMES)
-        joints = (yield from stage.reading_body(index, frames[some])).joints() * stage.scale / metre
+        joints = (yield from stage.reading_joints(index, frames[some])) * stage.scale / metre
         limits = np.where(baked.contacts[some], CONTACT_METRES, MOST_METRES)
-        worst.append((length(joints - baked.joints[some]) / limits)[:, has_bone].max(1))
+        worst.append(np.nanmax(length(joints - baked.joints[some]) / limits, 1))
     return np.concatenate(worst)
 
 
