@@ -1,6 +1,7 @@
 """All that knows what an earlier release stored. Each function works on parsed data, so Blender may import this."""
 
-from collections.abc import Collection
+import json
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -80,3 +81,19 @@ AMASS_KEYS = ("duet_version", "mocap_frame_rate", "mocap_framerate", "mocap_time
 def amass_is_on_our_skeleton(keys: Collection[str]) -> bool:
     """Tell an AMASS file of ours from before version 2, whose rotations do not allow for SMPL-X's rest pose."""
     return set(AMASS_KEYS).difference(keys) == {"duet_version"}
+
+
+def description(stored: dict[str, Any]) -> dict[str, Any]:
+    """Complete an export's description. The first ones had no checksums, and listed no files of earlier runs."""
+    return {"earlier_files": [], "sha256": {}} | stored
+
+
+def take_cast(animated: Sequence[Any], request: str, scene_cast: Sequence[Any]) -> list[Any]:
+    """Return the characters of a listed take that stored none: the `animated`, and those whose motion it kept."""
+    rigs, kept = list(animated), set()
+    with suppress(ValueError, LookupError, TypeError):  # Imported motion has no request.
+        kept = {entry["character"] for entry in json.loads(request)["keep"]}
+    for number, rig in enumerate(scene_cast):
+        if number in kept and rig not in rigs:
+            rigs.insert(number, rig)
+    return rigs

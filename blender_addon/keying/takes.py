@@ -12,6 +12,7 @@ from typing import Any
 
 import bpy
 
+from duet_motion import migrations
 from duet_motion.generation.request import Request
 from duet_motion.motion.touches import Touch, from_json, to_json
 
@@ -178,13 +179,7 @@ def cast_of(take: Any) -> list[bpy.types.Object]:
     """Return a take's characters in order: its own rigs, and those whose animation it reacts to."""
     if take.cast:
         return [entry.rig for entry in take.cast]
-    rigs, kept = [track.rig for track in take.tracks], set()
-    with suppress(ValueError, LookupError, TypeError):  # The scene's cast was not stored at first.
-        kept = {entry["character"] for entry in json.loads(take.request)["keep"]}
-    for number, rig in enumerate(cast.rigs(take.id_data)):
-        if number in kept and rig not in rigs:
-            rigs.insert(number, rig)
-    return rigs
+    return migrations.take_cast([track.rig for track in take.tracks], take.request, cast.rigs(take.id_data))
 
 
 def touches(take: Any) -> list[Touch]:

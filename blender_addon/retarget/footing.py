@@ -17,7 +17,7 @@ _LOW_METRES, _SLOW_SPEED, _UPRIGHT_METRES = 0.02, 0.6, 0.5
 _SLIDE_METRES, _STRAY_METRES = 0.01, 0.12
 """A foot steps if it would slide by more than the first, or be held further than the second from where it was."""
 _STEP_SECONDS, _LIFT_METRES = 0.4, 0.045
-_CLEAR_METRES, _CLEARING_SECONDS = 0.025, 0.05
+_CLEAR_METRES, _CLEARING_SECONDS = 0.028, 0.05
 """How far a foot that travels is kept off the floor, and the time over which that lift is eased."""
 _FEWEST_STEP_FRAMES = 5
 _MOST_ROUNDS = 4
@@ -54,10 +54,13 @@ class _Foot:
 
     def clearance(self, offset: Array, heights: Array, fps: float, size: float) -> Array:
         """Return the (T,) further lift that keeps the foot from being dragged, given its sole's (T,) heights."""
-        speed = np.pad(length(self.slip + np.diff(offset, axis=0)) * fps / size, 1)
+        low = np.maximum(heights[1:], heights[:-1]) < _LOW_METRES * size
+        speed = np.pad(length(self.slip + np.diff(offset, axis=0)) * low * fps / size, 1)
         wanted = _CLEAR_METRES * size * smoothstep(np.maximum(speed[1:], speed[:-1]) / _SLOW_SPEED)
         short = (wanted - heights.clip(0) - self.lift).clip(0)
-        return curves.envelope(short, _CLEARING_SECONDS * fps) * freedom_around(self.fixed[None], fps / 4)[0]
+        stands, frames = np.pad(self.stands, 1), _CLEARING_SECONDS * fps
+        free = smoothstep(curves.distance_to(self.fixed | (stands[1:] & stands[:-1])) / frames)
+        return np.array(curves.envelope(short, frames) * free)
 
     def add_steps(self, other: "_Foot", fps: float, size: float) -> bool:
         """Put a step into each stance that cannot be held, while the other foot is down. Return whether any was."""

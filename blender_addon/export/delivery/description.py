@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from duet_motion import DuetError, Take
+from duet_motion import DuetError, Take, migrations
 from duet_motion.files import read_json
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
@@ -43,11 +43,11 @@ class _Record:
 def _record(path: Path) -> _Record | None:
     """Read a file, if it is a description."""
     with suppress(DuetError, LookupError, TypeError, ValueError):
-        content = read_json(path)
+        content = migrations.description(read_json(path))
         if content["generator"] == _GENERATOR:
             files = [str(entry["file"]) for clip in content["clips"] for entry in clip["characters"]]
-            earlier = list(map(str, content.get("earlier_files", ())))
-            return _Record(content["preset"], files, earlier, dict(content.get("sha256", {})))
+            earlier = list(map(str, content["earlier_files"]))
+            return _Record(content["preset"], files, earlier, dict(content["sha256"]))
     return None
 
 

@@ -178,7 +178,7 @@ def test_a_foot_that_is_dragged_between_kept_frames_is_lifted(metres, frames):
         reach(body, leg, places)
     footing.replant(body, np.zeros((60, 4)), time < 10, np.zeros((2, 60), bool), 30)
     slip, low = footing.slips(soles(body)[:, :2], 1)
-    assert length(slip)[low].sum() < 0.01 and low[:15].all() and low[-15:].all()
+    assert length(slip)[low].sum() < 0.01 and np.abs(soles(body)[:24, :2, 2] - soles(body)[0, :2, 2]).max() < 1e-3
 
 
 @pytest.mark.parametrize("prompt", ["two people shake hands", "they argue", "two boxers spar"])
