@@ -115,7 +115,7 @@ def replant(body: Body, planted: Array, held: Array, bound: Array, fps: float) -
     for side in (0, 1):
         slip, low = slips(points[:, side], size)
         labelled = planted.reshape(-1, 2, 2)[1:, side].max(1) > 0.5
-        stands = low & upright[1:] & (labelled | (length(slip) * fps < _SLOW_SPEED * size))
+        stands: Array = low & upright[1:] & (labelled | (length(slip) * fps < _SLOW_SPEED * size))
         feet.append(_Foot(slip, stands, held | bound[side], np.zeros(len(body))))
     for _ in range(_MOST_ROUNDS):
         if not sum(foot.add_steps(other, fps, size) for foot, other in (feet, feet[::-1])):
