@@ -91,7 +91,7 @@ class _Foot:
 
 def put_feet(body: Body, places: list[Array], fps: float, freedom: Array) -> None:
     """Bring the ankles to two (T, 3) places. The pelvis sinks where a leg is too short, and the hands stay put."""
-    drop = np.zeros(len(body))
+    drop: Array = np.zeros(len(body))
     for leg, place in zip(LEGS, places, strict=True):
         span = Span(body, leg)
         way = span.base - place
