@@ -1,7 +1,7 @@
 """Draw the contact sheets by which the default model is judged. Seeds count up, and no take is picked by eye.
 
 python examples/gallery.py                       # docs/images/gallery-*.png
-python examples/gallery.py --data MOCAP -o out   # also the held-out sentences
+python examples/gallery.py --held-out -o out     # also the held-out sentences
 """
 
 import argparse
@@ -14,14 +14,11 @@ import duet_motion
 from duet_motion import models
 from duet_motion.data.sentences import corpus
 from duet_motion.formats import pictures
-from duet_motion.language import tags
 
 _HERE = Path(__file__).parent
 _ROWS, _COLUMNS, _CELL, _SPAN = 10, 12, (132, 128), (0.04, 0.97)
 _FIRST_SEED, _COLOURS = 1000, 40
 _SECONDS, _SECONDS_A_BEAT = 6, 3
-_VOICES = ("human captions, joined", "data-set style", "screenplay", "game designer", "child", "non-native")
-"""The headings in the reader's test set under which the sentences are about two people."""
 
 
 def draw(prompts: list[str], name: str, folder: Path) -> None:
@@ -41,13 +38,12 @@ def draw(prompts: list[str], name: str, folder: Path) -> None:
 def main() -> None:
     """Do what the command line says."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, help="the folder with the captions' tables")
+    parser.add_argument("--held-out", action="store_true", help="draw the reader's test sentences too")
     parser.add_argument("-o", "--output", type=Path, default=_HERE.parent / "docs" / "images")
     options = parser.parse_args()
     sets = tomllib.loads((_HERE / "gallery.toml").read_text(encoding="utf-8"))
-    if options.data:
-        held_out = corpus.held_out("test", [options.data])
-        sets["held-out"] = [tags.joined(readings[0]) for voice in _VOICES for readings in held_out[voice]]
+    if options.held_out:
+        sets["held-out"] = [sentence.text for sentence in corpus.held_out("test")]
     for name, prompts in sets.items():
         draw(prompts, name, options.output)
 

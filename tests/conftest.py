@@ -57,25 +57,19 @@ def scene(addon):
 
 @pytest.fixture(scope="session")
 def general_folder(tmp_path_factory):
-    """A tiny general model with random weights. Its reader can place no word, and takes A for the actor."""
+    """A tiny general model with random weights."""
     torch = pytest.importorskip("torch", reason="needs the train extra")
 
     from duet_motion.language.reader import Reader
-    from duet_motion.language.tags import TAGS
     from duet_motion.networks.general.network import General
     from duet_motion.training import phrases, recipe
     from duet_motion.training.export import write_model
     from duet_motion.training.reader import export
-    from duet_motion.training.reader.network import Tagger
     from tests.backend import general_toys as toys
 
     torch.manual_seed(0)
     run = tmp_path_factory.mktemp("general")
     export.export_encoder(toys.bert(run / "bert", ["hop"], 384), run)
-    tagger = Tagger(3 * 384, 96, 1).requires_grad_(False)
-    chosen = [value == ("unplaced" if tag == "use" else values[0]) for tag, values in TAGS.items() for value in values]
-    tagger.scores[1].bias.copy_(20 * torch.tensor(chosen))
-    export.export_tagger(tagger, run)
     network = General(toys.SHAPE).requires_grad_(False)
     network.mean.copy_(torch.from_numpy(toys.clip(2, 60, 0).features.mean((0, 1))))
     network.deviation.fill_(0.1)

@@ -53,6 +53,11 @@ def _generate(arguments: argparse.Namespace) -> None:
 def _read(arguments: argparse.Namespace) -> None:
     script = models.read(arguments.prompt, arguments.model)
     print(json.dumps(script.to_json(), indent=1) if arguments.json else script.to_text())
+    if script.acts and not arguments.json:
+        segment = {"prompt": arguments.prompt, "seconds": arguments.seconds}
+        for block in models.outline(Request.from_dict({"segments": [segment], "model": arguments.model})):
+            print(f"Plan for {arguments.seconds:g} s", block.plan.to_text(), sep="\n")
+            print(*(f"Warning: {each}\n" for each in block.warnings if each not in script.warnings), sep="", end="")
 
 
 def _models(arguments: argparse.Namespace) -> None:
@@ -98,6 +103,13 @@ def _train(arguments: argparse.Namespace) -> None:
         if target and loop.launch().is_main_process:
             bundling.bundle(model, target)
         print(target or model)
+
+
+def _train_reader(arguments: argparse.Namespace) -> None:
+    with _train_extra():
+        from .training.reader import run
+
+        print(run.train(arguments.data, arguments.output, arguments.steps, arguments.text_model))
 
 
 def _bundle(arguments: argparse.Namespace) -> None:
@@ -155,8 +167,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     generate.set_defaults(run=_generate)
 
-    read = commands.add_parser("read", help="print the script of a prompt, and generate nothing")
+    read = commands.add_parser("read", help="print the script and the plan of a prompt, and generate nothing")
     read.add_argument("prompt", help="what the two characters do")
+    read.add_argument("--seconds", type=float, default=6, help="to plan for; default: 6")
     read.set_defaults(run=_read)
 
     listing = commands.add_parser("models", help="list the bundled models and your own")
@@ -182,6 +195,10 @@ def _parser() -> argparse.ArgumentParser:
     train.add_argument("--bundle", metavar="NAME", help="put the result among the bundled models")
     train.set_defaults(run=_train)
 
+    reader = commands.add_parser("train-reader", help="train the reader, or resume its run")
+    reader.add_argument("--steps", type=int)
+    reader.set_defaults(run=_train_reader)
+
     bundle = commands.add_parser("bundle", help="put a trained model among the bundled ones, in 8 bits")
     bundle.add_argument("model", help="a run's folder or a model folder")
     bundle.add_argument("name")
@@ -205,7 +222,7 @@ def _parser() -> argparse.ArgumentParser:
     for command in (generate, doctor):
         command.add_argument("--engine", help="builtin or torch; default: DUET_ENGINE, or builtin")
         command.add_argument("--device", help="auto, cpu, cuda, cuda:N or mps; default: DUET_DEVICE, or auto")
-    for command in (train, finetune):
+    for command in (train, reader, finetune):
         command.add_argument("--text-model", help="a hub id or a folder, in place of the recipe's")
     for command in (evaluate, compare):
         command.add_argument("--seeds", type=int, default=3, help="for each wording; default: 3")
@@ -213,9 +230,13 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument("--music", type=Path, help="a folder of sound files, for beat alignment")
     for command in (read, prompts, evaluate):
         command.add_argument("--model", default="default", help="a name from `duet models`, or a model folder")
-    for command in (train, stage, evaluate, compare):
+    for command in (train, reader, stage, evaluate, compare):
         command.add_argument(
-            "--data", type=Path, action="append", required=command is train, help="a folder of capture; may be repeated"
+            "--data",
+            type=Path,
+            action="append",
+            required=command in (train, reader),
+            help="a folder of capture; may be repeated",
         )
         command.add_argument("-o", "--output", type=Path, required=True, help="the folder to work in")
     return parser

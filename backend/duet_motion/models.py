@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any
 from .errors import DuetError
 from .generation import catalog, text
 from .generation.model import Model, runs_built_in
-from .generation.request import MAX_PROMPT_LENGTH
+from .generation.request import MAX_PROMPT_LENGTH, Request
+from .generation.scripted.blocks import Blocks
 from .language.script import Script
 from .papers.table import build_network, method_for
+from .planning.cast import Cast
+from .planning.plan import Outline
 
 if TYPE_CHECKING:
     from .networks.denoiser import Network
@@ -74,4 +77,12 @@ def read(prompt: str, model: str) -> Script:
     loaded = load(model)
     if len(prompt) > MAX_PROMPT_LENGTH:
         raise DuetError(f"The prompt is longer than {MAX_PROMPT_LENGTH} characters.")
-    return loaded.read(prompt) if loaded.method.reads_scripts else text.script_of(loaded, prompt)
+    return (
+        Cast().assigned(loaded.read(prompt), (0, 1)) if loaded.method.reads_scripts else text.script_of(loaded, prompt)
+    )
+
+
+def outline(request: Request) -> list[Outline]:
+    """Return the plan of each of a request's blocks, with no motion made. A model with no reader plans nothing."""
+    loaded = load(request.model)
+    return Blocks(request, loaded).outline() if loaded.method.reads_scripts else []

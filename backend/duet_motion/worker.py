@@ -7,6 +7,7 @@ and "type", and an answer has the id of the command that it answers. The process
                                     `done`, `cancelled` and `error` (message)
     warm_up   model             ->  `done` or `error`
     read      model, prompt     ->  `script` (script) and `done`, or `error`
+    plan      request           ->  `outline` (blocks) and `done`, or `error`
     cancel                      ->  ends the command that has this id
 
 Requests and takes travel as files, so that no line is long enough to block a pipe.
@@ -26,7 +27,7 @@ from typing import IO, Any, Literal
 from .errors import DuetError
 from .files import check_version
 from .generation.request import Request
-from .records import parse
+from .records import parse, to_data
 
 VERSION = 1
 _PROGRESS_INTERVAL = 0.05
@@ -38,7 +39,7 @@ class Command:
 
     version: int
     id: int
-    type: Literal["generate", "warm_up", "read", "cancel"]
+    type: Literal["generate", "warm_up", "read", "plan", "cancel"]
     request: str = ""
     """The path of a request file."""
     folder: str = ""
@@ -120,8 +121,11 @@ class Worker:
         if command.type == "read":
             self._say(command.id, "script", script=models.read(command.prompt, command.model).to_json())
             return
-        progress(0.0)
         request = Request.load(Path(command.request))
+        if command.type == "plan":
+            self._say(command.id, "outline", blocks=to_data(models.outline(request)))
+            return
+        progress(0.0)
         for index, piece in enumerate(pipeline.stream(request, models.load(request.model), progress)):
             path = Path(command.folder) / f"{command.id}-{index}.npz"
             if index:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..language.script import Script
+from ..language.script import Script, Traits
 from ..motion.arrays import Array
 from ..networks.shape import Shape
 from ..networks.supervision.batching import Batching, Window
@@ -127,6 +127,7 @@ class Model:
     """From N sentences to (N, width) unit vectors, if the manifest has a text model."""
     read: Callable[[str], Script] = field(init=False)
     """The reader, if the method reads scripts."""
+    describe: Callable[[str], Traits] = field(init=False)
     encode: Callable[[str], Array] = field(init=False)
     """From a phrase to its (W, 384) whitened token states, if the method reads scripts."""
     notices: list[str] = field(default_factory=list)

@@ -1,7 +1,7 @@
 """Turn a request into a take, window by window, each conditioned on what came before."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,54 +9,60 @@ import numpy as np
 
 from .. import migrations
 from ..motion.arrays import Array, length
-from ..motion.features import FPS
 from ..motion.take import Take
 from ..motion.touches import Touch, within
+from ..planning.plan import Plan
 from .block_noise import BlockNoise
 from .catalog import current_name
 from .constraints import answering, limits, reach_check, touching
 from .constraints.character import Constraints, TimelineConstraints
 from .model import Model
 from .reading import Reading, WindowSettings
-from .request import Request, Segment, Start
+from .request import Request, Start
 from .sampler import Progress
 from .schedule import Window, windows
 from .scripted import timeline
+from .scripted.blocks import Blocks, PlannedBlock
 from .scripted.sampling import ScriptedPrompt
 from .text import EmbeddedPrompt
 from .window import generate_window
 
 _TRAVELLING_SPEED = 0.3
 """Metres a second from which a loop moves on, and below which it comes back to where it began."""
+_NEAR_METRES = 0.75
+"""Two whose given poses come this near are sampled as a pair."""
 _BYSTANDER_SPACING, _BYSTANDER_DEPTH = 1.5, 2.5
 """Metres between the characters who wait for their turn, and from their row to the origin."""
 
 
-def _read(model: Model, segment: Segment | None) -> Reading:
-    """Read a block in the model's way. None stands for a character whom the block leaves out."""
-    if model.method.reads_scripts:
-        return ScriptedPrompt.of(model, segment)
-    return EmbeddedPrompt.of(model, segment)
+def _couples(settings: WindowSettings, plan: Plan, pair: list[Constraints]) -> bool:
+    """Say whether two have to do with each other in a window: by the plan, by the user's direction, or by nearness."""
+    wishes = (*settings.touches, *settings.looks)
+    if len(pair) < 2:
+        return False
+    if settings.reactor is not None or settings.spacing or any(wish.partner is not None for wish in wishes):
+        return True
+    places = [each.places() for each in pair]
+    known = [np.flatnonzero(np.isfinite(each[:, 0])) for each in places]
+    if any(each.posed.any() and not len(frames) for each, frames in zip(pair, known, strict=True)):
+        return True
+    posed = np.flatnonzero(pair[0].root_posed | pair[1].root_posed)
+    if len(posed) and all(map(len, known)):
+        at = [np.interp(posed, frames, each[frames] @ (1, 1j)) for each, frames in zip(places, known, strict=True)]
+        if np.abs(at[0] - at[1]).min() < _NEAR_METRES:
+            return True
+    return plan.interacts(max(-settings.block[0], 0), len(pair[0].held) / settings.fps - settings.block[0])
 
 
-def _has_timing(request: Request, segment: int) -> bool:
-    """Say whether the user's keys or touches settle when things happen in that block."""
-    start, stop = request.bounds[segment : segment + 2]
-    return any(start <= key.frame < stop for key in request.keys) or bool(within(request.touches, start, stop))
-
-
-def _staged(reading: ScriptedPrompt, settings: WindowSettings, pair: list[Constraints], timed: bool) -> ScriptedPrompt:
-    """Return the reading as this pair will play it, and note its touches, looks and reactor in the settings."""
-    if (reactor := answering.reactor(pair)) is not None:
-        reading, settings.reactor = reading.for_reactor(reactor), reactor
-        settings.reactor_has_phrase = any(beat.roles[reactor].phrase for beat in reading.script.beats)
-    elif not timed:
-        reading = ScriptedPrompt(timeline.paced(reading.script, settings.block[1] - settings.block[0]))
-        settings.beats = list(timeline.timed_beats(reading.script, settings.block, FPS))
+def _stage(block: PlannedBlock, settings: WindowSettings, pair: list[Constraints]) -> None:
+    """Note a plan, with its touches, looks and reactor, in a window's settings."""
+    settings.planned, settings.reactor = block, answering.reactor(pair)
+    if settings.reactor is not None:
+        settings.reactor_has_phrase = any(beat.roles[settings.reactor].phrase for beat in block.script.beats)
+    settings.coupled = _couples(settings, block.plan, pair)
     if settings.cleanup:
-        named = timeline.named(reading.script, settings.block, len(pair[0].held), settings.fps)
+        named = timeline.named(block.plan, settings.block[0], len(pair[0].held), settings.fps)
         settings.named_touches, settings.named_looks = timeline.not_overruled(*named, settings.touches, settings.looks)
-    return reading
 
 
 def _relocated(past: Take, start: Start) -> Take:
@@ -77,6 +83,9 @@ class _Rollout:
         self.extra_inputs = model.method.extra_inputs(model, request, self.warnings)
         self.places = [self.timeline.places(character) for character in range(request.character_count)]
         self.noises: dict[int, BlockNoise] = defaultdict(BlockNoise)
+        self.blocks = Blocks(request, model)
+        self.readings: dict[int, Reading] = {}
+        """Of the present block, for each group of characters."""
         self.past: Take | None = None
         """The end of the last window, as the context of the next."""
         self.head: Take | None = None
@@ -128,7 +137,14 @@ class _Rollout:
         if min(speed * self.request.fps, length(opening)) > _TRAVELLING_SPEED:
             self.travel = opening / length(opening) * speed * self.request.bounds[-1]
 
-    def advance(self, window: Window, reading: Reading, progress: Progress) -> Take:
+    def _read(self, window: Window, group: Sequence[int], pair: list[Constraints], first: int) -> Reading:
+        """Read a block in the model's way, for its own characters or for one whom it leaves out."""
+        segment = self.request.segments[window.segment]
+        if self.model.method.reads_scripts:
+            return ScriptedPrompt(self.blocks.plan(window.segment, group, pair, first))
+        return EmbeddedPrompt.of(self.model, segment if group[0] in segment.characters else None)
+
+    def advance(self, window: Window, progress: Progress) -> Take:
         """Generate a window for every character, and return its emitted frames."""
         request, segment = self.request, self.request.segments[window.segment]
         first = window.start - (self.past.frames if self.past else 0)
@@ -146,11 +162,14 @@ class _Rollout:
         touches: list[Touch] = []
         for number, group in enumerate([segment.characters[: self.model.method.characters], *bystanders]):
             pair = [self._constraints(character, window, first, number > 0) for character in group]
+            if window.index == 0 and (self.head is None or window.segment):
+                self.readings[number] = self._read(window, group, pair, first)
+                self.warnings += self.readings[number].warnings
             if all(constraints.held[window.start - first : window.stop - first].all() for constraints in pair):
                 solved |= {character: constraints.take for character, constraints in zip(group, pair, strict=True)}
                 continue
             rng = np.random.default_rng([*seed, window.index, number])
-            prompt, own_reading = ("", _read(self.model, None)) if number else (segment.prompt, reading)
+            prompt, reading = "" if number else segment.prompt, self.readings[number]
             extras = partial(self.extra_inputs, prompt, first)
             settings = WindowSettings(
                 self.model, len(group), fps, (begins, ends), seconds, fresh, request.cleanup, progress, extras
@@ -159,9 +178,9 @@ class _Rollout:
                 settings.energy, settings.spacing = segment.energy, segment.spacing
             settings.touches = touching.of_group(request.touches, group, first, window.horizon)
             settings.looks = touching.of_group(request.looks, group, first, window.horizon)
-            if isinstance(own_reading, ScriptedPrompt) and len(group) == 2:
-                own_reading = _staged(own_reading, settings, pair, _has_timing(request, window.segment))
-            take, misses = generate_window(settings, own_reading, pair, self.noises[number], rng)
+            if isinstance(reading, ScriptedPrompt):
+                _stage(reading.block, settings, pair)
+            take, misses = generate_window(settings, reading, pair, self.noises[number], rng)
             touches += [touch.recast(dict(enumerate(group))) for touch in take.touches]
             self.warnings += [
                 miss.message(f"Character {group[miss.wish.character]}", first)
@@ -198,10 +217,7 @@ def stream(request: Request, model: Model, progress: Progress | None = None) -> 
             progress(done)
 
     for window in windows(rollout.timeline, model):
-        reading = _read(model, request.segments[window.segment])
-        piece = rollout.advance(window, reading, report)
-        if window.start == request.bounds[window.segment]:
-            piece.warnings[:0] = reading.warnings
+        piece = rollout.advance(window, report)
         piece.request = source
         report(1)
         yield piece

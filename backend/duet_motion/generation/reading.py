@@ -8,10 +8,10 @@ import numpy as np
 
 from ..motion.arrays import Array
 from ..motion.touches import Look, Touch
-from .constraints.blocking import TimedBeat
 from .constraints.conditioning import Conditioning
 from .model import Model
 from .sampler import Progress
+from .scripted.blocks import PlannedBlock
 
 Draw = Callable[[Conditioning], Array]
 """A function that samples a window's (P, T, 186) features around its constraints, always from the same noise."""
@@ -45,8 +45,10 @@ class WindowSettings:
     named_touches: Sequence[Touch] = ()
     named_looks: Sequence[Look] = ()
     """Those that the script names, likewise. Such a touch happens at some time within its frames."""
-    beats: Sequence[TimedBeat] = ()
-    """Those of a script for two, unless keys, touches or kept motion settle the timing."""
+    planned: PlannedBlock | None = None
+    """The block's plan, if the model has a reader."""
+    coupled: bool = True
+    """Whether the two are sampled as a pair. One who has nothing to do with an action only disturbs it."""
     reactor: int | None = None
     """Who is to answer the blows and offered hands in the other's kept motion."""
     reactor_has_phrase: bool = False

@@ -11,7 +11,7 @@ from typing import Literal, Self
 
 from ..errors import DuetError
 from ..files import check_version, locate, read_json
-from ..language.script import Script
+from ..language.script import Person, Script
 from ..motion import touches
 from ..motion.touches import Look, Touch
 from ..records import parse, to_data
@@ -22,6 +22,7 @@ MAX_PROMPT_LENGTH = 1000
 MAX_KEYS = 20000
 MAX_TOUCHES = 500
 MAX_CHARACTERS = 8
+MAX_EARLIER = 1000
 MAX_FPS = 240
 MAX_DISTANCE = 1e4
 """Metres from the origin."""
@@ -41,7 +42,7 @@ class Segment:
     seed: int | None = None
     """Stands in for the request's seed in this block."""
     characters: tuple[int, ...] = (0, 1)
-    """One or two. The first is the one whom the prompt mentions first."""
+    """One or two. Unless the prompt calls them as the cast or an earlier block did, it mentions the first first."""
     speed: float = 1.0
     """How many times as fast as the model would play it."""
     energy: float = 1.0
@@ -130,6 +131,10 @@ class Request:
     music: Music | None = None
     library: str | None = None
     """A folder of takes for DualFlow to retrieve from, in place of the bundled ones."""
+    cast: tuple[Person, ...] = ()
+    """What prompts call each character."""
+    earlier: tuple[Segment, ...] = ()
+    """Blocks that come before these and are not generated. They are read only for who is called what."""
 
     @classmethod
     def from_dict(cls, data: object) -> Self:
@@ -193,9 +198,14 @@ def _check_timeline(request: Request) -> None:
     _require(request.segments, "The request has no segments.")
     _require(1 <= request.fps <= MAX_FPS, f"The frame rate must lie between 1 and {MAX_FPS}, not {request.fps:g}.")
     _require(request.loop or not request.in_place, 'The request has "in_place" without "loop".')
+    _require(len(request.cast) <= MAX_CHARACTERS, f"The cast has more than {MAX_CHARACTERS} characters.")
+    long_names = (len(person.name) > MAX_PROMPT_LENGTH for person in request.cast)
+    _require(not any(long_names), f"A name in the cast is longer than {MAX_PROMPT_LENGTH} characters.")
     directed = request.keys or request.kept or request.waypoints or request.touches or request.looks
-    for index, segment in enumerate(request.segments):
+    _require(len(request.earlier) <= MAX_EARLIER, f"There are more than {MAX_EARLIER} earlier blocks.")
+    for index, segment in enumerate((*request.segments, *request.earlier)):
         where = f" of block {index + 1}" if len(request.segments) > 1 else ""
+        where = where if index < len(request.segments) else f" of earlier block {index - len(request.segments) + 1}"
         worded = segment.prompt.strip() or segment.script or request.music
         _require(directed or worded, f"The prompt{where} is empty. Say what the two characters do.")
         _check_style(segment, where, request)

@@ -15,11 +15,13 @@ from ..motion.body import Body
 from ..motion.contacts import FEET
 from ..motion.take import Take
 from ..motion.touches import Look, Touch, within
+from ..planning.paths import OFFSETS, during
 from .block_noise import BlockNoise
-from .constraints import answering, blocking, snapping, touching
+from .constraints import answering, snapping, touching
 from .constraints.bridging import bridge_far_keys
 from .constraints.character import Constraints
 from .constraints.conditioning import Conditioning, condition
+from .constraints.steering import Steering
 from .reading import Draw, Reading, WindowSettings
 
 _SHORTEST_FRAMES = 40
@@ -35,13 +37,23 @@ def _centred(trajectory: ft.Paths) -> ft.Paths:
     return ft.Paths(ft.turned(trajectory.position - trajectory.position[:, 0].mean(0), yaw), trajectory.heading + yaw)
 
 
-def _sample(draw: Draw, conditioning: Conditioning) -> tuple[Array, ft.Paths]:
+def _sample(draw: Draw, conditioning: Conditioning, coupled: bool) -> tuple[Array, ft.Paths]:
     """Sample (P, T, 186) features, and integrate their paths through the anchors."""
     features = draw(conditioning)
-    made = slice(len(features))
-    anchors = ft.Paths(conditioning.anchors.position[made], conditioning.anchors.heading[made])
-    trajectory = paths.integrate(features, anchors, conditioning.placed[made], conditioning.headed[made])
+    parts, anchors = [], conditioning.anchors
+    for made in [slice(len(features))] if coupled else [slice(i, i + 1) for i in range(len(features))]:
+        own = ft.Paths(anchors.position[made], anchors.heading[made])
+        parts.append(paths.integrate(features[made], own, conditioning.placed[made], conditioning.headed[made]))
+    trajectory = ft.Paths(np.vstack([part.position for part in parts]), np.vstack([part.heading for part in parts]))
     return features, trajectory if conditioning.placed.any() else _centred(trajectory)
+
+
+def _courses(settings: WindowSettings, frames: int) -> Array:
+    """Return the (2, T) radians from each one's heading to the way that its actions go."""
+    found, times = np.zeros((2, frames)), np.arange(frames) / ft.FPS - settings.block[0]
+    for row, track in zip(found, settings.planned.plan.tracks if settings.planned else (), strict=False):
+        row[:] = [OFFSETS.get(action.traits.travel, 0) for action in during(track, times)]
+    return found
 
 
 def _anchor_at_limb_keys(conditioning: Conditioning, features: Array, trajectory: ft.Paths) -> None:
@@ -119,30 +131,32 @@ def generate_window(
     if method.characters == 1:
         pair[1] = pair[0]
     wanted = [constraints.body() for constraints in pair]
-    conditioning = condition(pair, wanted, span, settings.fps)
+    conditioning = condition(pair, wanted, span, settings.fps, _courses(settings, span))
     directed = settings.touches
     if settings.reactor is not None:
         settings = _answering(settings, settings.reactor, conditioning, wanted[1 - settings.reactor])
-    else:
-        settings = _with_times(settings, touching.slaps(settings.named_touches, settings.fps))
+    planned = settings.planned
+    steering = planned and Steering(planned.plan, settings.block[0], conditioning)
+    if planned and steering:
+        steering.before_sampling(planned.starts, settings.coupled)
     noise = (BlockNoise() if manifest.faithful else noises).draw(span, rng)
     draw = reading.sampler(settings, conditioning, noise, rng)
-    features, trajectory = _sample(draw, conditioning)
-    if blocking.anchor_blocking(conditioning, features, trajectory, settings.beats):
-        features, trajectory = _sample(draw, conditioning)
+    features, trajectory = _sample(draw, conditioning, settings.coupled)
+    if steering and steering.after_sampling(trajectory):
+        features, trajectory = _sample(draw, conditioning, settings.coupled)
     if named := [touch for touch in settings.named_touches if not pair[touch.character].held[-1]]:
         sampled = [body.at(times) for body in ft.decode(features, trajectory)]
         if insisted := touching.insisted(named, sampled, fps):
             settings = _with_times(settings, insisted)
             draw = reading.sampler(settings, conditioning, noise, rng)
-            features, trajectory = _sample(draw, conditioning)
+            features, trajectory = _sample(draw, conditioning, settings.coupled)
     wishes: list[Touch | Look] = [*settings.touches, *settings.looks]
     stances = wishes and "path" in manifest.tasks
     if stances and touching.anchor_stances(conditioning, features, trajectory, wishes, settings.fps):
-        features, trajectory = _sample(draw, conditioning)
+        features, trajectory = _sample(draw, conditioning, settings.coupled)
     if (conditioning.posed.any(2) & ~conditioning.shown).any():
         _anchor_at_limb_keys(conditioning, features, trajectory)
-        features, trajectory = _sample(draw, conditioning)
+        features, trajectory = _sample(draw, conditioning, settings.coupled)
 
     bodies = ft.decode(features, trajectory)[:count]
     if settings.cleanup or not manifest.faithful:
@@ -163,4 +177,4 @@ def generate_window(
             constraints.take.poses[0, exact],
             constraints.take.trans[0, exact],
         )
-    return take, outcome.misses
+    return take, [miss for miss in outcome.misses if isinstance(miss.wish, Touch) or miss.wish in settings.looks]

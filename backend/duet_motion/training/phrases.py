@@ -14,7 +14,7 @@ from ..data.sampling.phrase_batches import PhraseBatches
 from ..files import read_toml, replacing
 from ..generation import catalog
 from ..generation.catalog import Ability
-from ..language import reader, tags, word_encoder, word_states
+from ..language import reader, word_encoder, word_states
 from ..locations import ASSETS
 from ..motion.arrays import Array
 from ..networks.denoiser import Network
@@ -28,20 +28,19 @@ _MOST_SHOWN = 100
 
 
 def _taught_reader(folder: Path, captions: list[str]) -> reader.Reader:
-    """Load a model's reader, and add the words that it would leave out, such as a style's name, to its vocabulary."""
+    """Load a model's reader, and add unusual words, such as a style's name, to its vocabulary."""
     taught = reader.Reader(folder)
-    runs = [run for caption in captions for run in taught.read(caption).unplaced]
-    taught.vocabulary |= {word.text.lower() for run in runs for word in tags.split(run) if word.text[0].isalnum()}
+    taught.vocabulary |= {word for caption in captions for word in taught.unusual_words(caption)}
     return taught
 
 
 def write_reader(taught: reader.Reader, source: Path, folder: Path) -> None:
-    """Put the reader of the model in `source` into a new model's folder, with the words that it was taught."""
-    for name in (word_encoder.GRAPH, word_encoder.TOKENIZER, reader.TAGGER):
+    """Put the encoder of the model in `source` into a new model's folder, with the words that its reader was taught."""
+    for name in (word_encoder.GRAPH, word_encoder.TOKENIZER):
         with replacing(folder / name) as scratch:
             shutil.copyfile(source / name, scratch)
     if taught.vocabulary:
-        taught.save_vocabulary(folder)
+        reader.save_vocabulary(taught.vocabulary, folder)
 
 
 def examples() -> list[Ability]:

@@ -10,11 +10,11 @@ from ...errors import DuetError
 from ...generation.model import Model
 from ...generation.pipeline import generate_take
 from ...generation.request import Request, Segment
-from ...generation.scripted.timeline import LONGEST_CLOCKED_SECONDS
-from ...language.script import Script
+from ...generation.scripted.blocks import Blocks
+from ...generation.scripted.timeline import LONGEST_CLOCKED_SECONDS, named
+from ...language.script import Role, Script
 from ...motion import features as ft
 from ...motion.arrays import Array
-from ...motion.touches import Look
 from ..captioned import OWN
 from ..capture import repair
 from ..clips import Annotation, Clip, Phrase
@@ -28,16 +28,20 @@ _PIECE_SECONDS = (4, 6, 9)
 _REPLAY_SECONDS = (3, 8)
 
 
-def _annotation(script: Script, characters: int, start: int, stop: int, origin: str) -> Annotation:
+def _phrase(role: Role, character: int, characters: int, start: int, stop: int) -> Phrase:
+    return Phrase(start, stop, (role.phrase,) if role.phrase else (), character, role.relation * (characters == 2))
+
+
+def _annotation(script: Script, characters: int, start: int, stop: int) -> Annotation:
     """Lay a script's beats over those frames."""
     shares = np.cumsum([0, *(beat.share for beat in script.beats)])
     edges = np.round(start + (stop - start) * shares / shares[-1]).astype(int).tolist()
     phrases = (
-        Phrase(*frames, (role.phrase,) if role.phrase else (), character, role.relation if characters == 2 else "")
+        _phrase(role, character, characters, *frames)
         for beat, frames in zip(script.beats, pairwise(edges), strict=True)
         for character, role in enumerate(beat.roles[:characters])
     )
-    return Annotation(tuple(phrases), origin)
+    return Annotation(tuple(phrases), OWN)
 
 
 def _spans(script: Script, frames: int) -> Iterator[tuple[int, int]]:
@@ -56,7 +60,7 @@ def annotations(read: Callable[[str], Script], entry: Entry, features: Array) ->
     for caption, script in ((caption, read(caption)) for caption in entry.captions):
         if not any(role.phrase for beat in script.beats for role in beat.roles[:count]):
             raise DuetError(f'The caption "{caption:.80}" of {entry.file.name} names nothing to do.')
-        found += [_annotation(script, count, *span, OWN) for span in _spans(script, frames)]
+        found += [_annotation(script, count, *span) for span in _spans(script, frames)]
     return found
 
 
@@ -66,9 +70,15 @@ def replayed(model: Model, count: int) -> list[Clip]:
     for seed, prompt in zip(tqdm(range(count), "Replaying", mininterval=2), cycle(rng.permutation(prompts).tolist())):
         script = model.read(prompt)
         segment = Segment(prompt, round(rng.uniform(*_REPLAY_SECONDS)), characters=(0,) if script.solo else (0, 1))
-        take = generate_take(Request((segment,), seed=seed, fps=ft.FPS), model)
+        take = generate_take(request := Request((segment,), seed=seed, fps=ft.FPS), model)
         features = repair.features_of(take.bodies(), take.contacts).astype(np.float16)
-        annotation = _annotation(script, len(features), 0, take.frames, REPLAY)
-        looks = [Look(who, (0, take.frames), 1 - who) for who in (0, 1) if all(who in b.looks for b in script.beats)]
+        plan = Blocks(request, model).outline()[0].plan
+        phrases = (
+            _phrase(action.role, character, len(features), round(action.start * ft.FPS), round(action.stop * ft.FPS))
+            for character, track in enumerate(plan.tracks)
+            for action in track
+        )
+        annotation = Annotation(tuple(phrase for phrase in phrases if phrase.stop > phrase.start), REPLAY)
+        looks = named(plan, 0, take.frames, ft.FPS)[1]
         clips.append(Clip(prompt, features, [annotation], touches=take.touches, looks=looks, handed=True))
     return clips

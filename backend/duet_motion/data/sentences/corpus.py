@@ -1,27 +1,75 @@
-"""The reader's training sentences, with the slips of typing, and its held-out sentences."""
+"""The reader's training sentences, with other names and the slips of typing, and its held-out sentences."""
 
 import random
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...language import tags
-from ...language.tags import Word
-from ...locations import ASSETS
-from . import captions, markup
-from .grammar import Grammar
-from .people import Casting
+from ...errors import DuetError
+from ...files import read_text
+from ...language.shorthand import Shorthand, kind_of
+from .. import wording
+from ..capture.takes import table
+from . import phrases
+from .composing import Composer, words_for_people
 
-FOLDER = ASSETS / "data" / "reader"
 _KEYS = ("qwertyuiop", "asdfghjkl", "zxcvbnm")
-_SLIPPED_SENTENCES, _SLIPPED_WORDS = 0.18, 0.16
-_CHOICE_COPIES = 3
-"""A written line with a choice of words gets this many times the copies."""
-_CAPTION = re.compile(r"\{(\d+\.\d+) (\d+):(\d*)\}")
+_SLIPPED_SENTENCES, _SLIPPED_WORDS = 0.1, 0.12
+_RENAMED, _MIRRORED, _JOINED = 0.6, 0.5, 0.15
+"""The shares of written sentences that get other names, the other side, and a second person from another sentence."""
+_ODD_SHARE = 0.012
+"""Of the composed sentences, for those that are not English and for those that are no language."""
+_CAPTION = re.compile(r"\{(\d+)\}")
+_CAPTION_SUBJECT = re.compile(r"(?:an?|the|this) (?:person|man|figure)\b")
+
+
+@dataclass(frozen=True)
+class Sentence:
+    """What someone might type, in lower case, and what the reader should write for it."""
+
+    text: str
+    label: Shorthand
+
+
+def read(paths: Iterable[Path], folders: list[Path]) -> list[Sentence]:
+    """Read lines of `text => shorthand`. `{12}` is that line of other-captions.txt, if the folders have one."""
+    found = (folder / "other-captions.txt" for folder in folders)
+    captions = next((read_text(path).splitlines() for path in found if path.exists()), [])
+    sentences = []
+    for path in sorted(paths):
+        for _, line in phrases.sections(path):
+            text, _, label = line.rpartition(" => ")
+            if number := _CAPTION.fullmatch(text):
+                text = captions[int(number[1]) - 1] if captions else ""
+            try:
+                sentences += [Sentence(text.lower(), phrases.completed(Shorthand.parse(label)))] * bool(text)
+            except DuetError as error:
+                raise DuetError(f'{path.name}, at "{line}": {error}') from error
+    return sentences
+
+
+def held_out(name: str) -> list[Sentence]:
+    """Return the "dev" or the "test" sentences."""
+    return read([phrases.FOLDER / "held_out" / f"{name}.txt"], [])
+
+
+def _bare(text: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"\w+", text))
+
+
+def written(folders: list[Path]) -> list[Sentence]:
+    """Return the written sentences and the labelled captions, less any that a held-out sentence or take has too."""
+    taken = {_bare(sentence.text) for name in ("dev", "test") for sentence in held_out(name)}
+    if folders:
+        unseen = {row["take"] for row in table(folders, "splits.csv") if row["split"] != "train"}
+        taken |= {_bare(row["caption"].lower()) for row in table(folders, "captions.csv") if row["take"] in unseen}
+    return [s for s in read((phrases.FOLDER / "restated").glob("*.txt"), folders) if _bare(s.text) not in taken]
 
 
 def slipped(word: str, rng: random.Random) -> str:
     """Return the word with two letters exchanged, or with one dropped, doubled or hit on the next key."""
-    if len(word) < 3 or not word.isalpha() or word.lower() in ("she", "her", "his", "him"):
+    if len(word) < 4 or not word.isalpha():
         return word
     at = rng.randrange(1, len(word) - 1)
     row = next((row for row in _KEYS if word[at] in row), word[at])
@@ -30,87 +78,65 @@ def slipped(word: str, rng: random.Random) -> str:
     return word[:at] + rng.choice([pair[::-1], pair[::-1], pair[1], pair[0] + pair, near + pair[1]]) + word[at + 2 :]
 
 
-def as_typed(words: list[Word], rng: random.Random) -> list[Word]:
-    """Return the sentence in someone's habits of capitals, punctuation and slips."""
-    if rng.random() < 0.5 and words[-1].text[0].isalnum():
-        words = [*words, Word(rng.choice("......!"), False, {"use": "", "person": ""})]
-    if rng.random() < 0.06:
-        words = [word for word in words if word.text != "," or word["link"]]
-    slips, habit = (
-        rng.random() < _SLIPPED_SENTENCES,
-        rng.choices(["as is", "lower", "sentence", "upper"], [8, 4, 7, 0.3])[0],
-    )
-    typed: list[Word] = []
-    for word in words:
-        text = slipped(word.text, rng) if slips and rng.random() < _SLIPPED_WORDS else word.text
-        if habit == "sentence" and (not typed or typed[-1].text in ".!"):
-            text = text[0].upper() + text[1:]
-        typed.append(Word({"lower": text.lower(), "upper": text.upper()}.get(habit, text), word.spaced, word.tags))
-    return typed
+def _as_typed(sentence: Sentence, rng: random.Random) -> Sentence:
+    """Return it with or without its full stop, and now and then with slips in the words that its label lacks."""
+    text = sentence.text.rstrip(". ") + rng.choice(["", "", "."])
+    if rng.random() < _SLIPPED_SENTENCES:
+        kept = " ".join(sentence.label.people).split()
+        words = (w if w in kept or rng.random() > _SLIPPED_WORDS else slipped(w, rng) for w in text.split())
+        text = " ".join(words)
+    return replace(sentence, text=text)
 
 
-def written() -> list[str]:
-    """Return the free sentences, in the markup."""
-    paths = sorted((FOLDER / "written").glob("*.txt"))
-    return [line for path in paths for rows in markup.lines(path).values() for line in rows]
+def _renamed(sentence: Sentence, rng: random.Random) -> Sentence:
+    """Return it with other names, where it has a name for a he or a she that people.txt does not have as a noun."""
+    text, people, lists = sentence.text, list(sentence.label.people), words_for_people()
+    for index, (name, _, pronoun) in enumerate(entry.partition(" ") for entry in people):
+        if pronoun in ("he", "she") and name in lists[f"{pronoun} name"]:
+            new = rng.choice(lists[f"{pronoun} name"])
+            if new not in text:
+                text, people[index] = re.sub(rf"\b{name}\b", new, text), f"{new} {pronoun}"
+    return Sentence(text, replace(sentence.label, people=tuple(people)))
 
 
-def _gibberish(rng: random.Random) -> str:
-    letters = rng.choice([*_KEYS, "".join(_KEYS), "".join(_KEYS) + "0123456789"])
-    return "?[" + " ".join("".join(rng.choices(letters, k=rng.randint(4, 8))) for _ in range(rng.randint(1, 3))) + "]"
+def _mirrored(sentence: Sentence) -> Sentence:
+    """Return it with left and right exchanged, if its text and label agree on the sides and it has no touch."""
+    label, notes = str(sentence.label), [n for parts in sentence.label.beats for part in parts for n in part.notes]
+    sides = [set(re.findall(r"\b(?:left|right)\b", each)) for each in (sentence.text, label)]
+    if not sides[0] or sides[0] != sides[1] or "touch" in map(kind_of, notes):
+        return sentence
+    return Sentence(wording.mirrored(sentence.text), Shorthand.parse(wording.mirrored(label)))
 
 
-def _foreign(languages: list[list[str]], rng: random.Random) -> str:
-    """Parts of two sentences of one language."""
-    first, second = (sentence.split() for sentence in rng.choices(rng.choice(languages), k=2))
-    return "%[" + " ".join(first[: rng.randint(1, len(first))] + second[rng.randint(0, len(second)) :]) + "]"
+def _joined(first: Sentence, second: Sentence, rng: random.Random) -> Sentence:
+    """Return two captions of one person each as one of two people. The second, of one beat, goes on throughout."""
+    one, other = rng.choice(words_for_people()["unnamed"]).split("|")
+    texts = (_CAPTION_SUBJECT.sub(who, s.text.rstrip(". "), 1) for who, s in ((one, first), (other, second)))
+    part = replace(second.label.beats[0][0], who="2")
+    label = Shorthand(("?", "?"), tuple((*parts, part) for parts in first.label.beats))
+    return Sentence(rng.choice([" while ", ", while ", ". meanwhile "]).join(texts), label)
 
 
-def composed(folders: list[Path], count: int, seed: int) -> list[list[Word]]:
-    """Return sentences from the grammar, with some that are not English and some that are no language."""
-    rng = random.Random()
-    grammar, casting = Grammar(FOLDER, captions.for_training(folders), rng), Casting(FOLDER, rng)
-    languages = [" ; ".join(rows).split(" ; ") for rows in markup.lines(FOLDER / "foreign.txt").values()]
-    sentences = []
-    for index in range(count):
-        # A seed for each, so that an edit of the grammar leaves most sentences, and their stored states, as they were.
-        rng.seed(f"{seed} {index}")
-        line = grammar.line()
-        line = line.replace("FOREIGN", _foreign(languages, rng)).replace("GIBBERISH", _gibberish(rng))
-        sentences.append(as_typed(casting.recast(markup.parse(line)), rng))
-    return sentences
+def _odd(rng: random.Random) -> list[Sentence]:
+    """Return parts of two sentences of a language that is not English, and some letters that are no language."""
+    _, line = rng.choice(phrases.sections(phrases.FOLDER / "foreign.txt"))
+    first, second = (each.split() for each in rng.choices(line.lower().split(" ; "), k=2))
+    foreign = " ".join(first[: rng.randint(2, len(first) + 2)] + second[rng.randint(0, len(second)) :])
+    letters = rng.choice([*_KEYS, "".join(_KEYS) + "0123456789"])
+    noise = " ".join("".join(rng.choices(letters, k=rng.randint(4, 8))) for _ in range(rng.randint(1, 3)))
+    return [Sentence(text, Shorthand(("?",), (), (flag,))) for text, flag in ((foreign, "foreign"), (noise, "empty"))]
 
 
-def varied(lines: list[str], copies: int, seed: int) -> list[list[Word]]:
-    """Return each written line as it is, and copies of it with other people and habits of typing."""
-    sentences = []
-    for line in lines:
-        rng = random.Random(f"{seed} {line}")
-        casting = Casting(FOLDER, rng)
-        for copy in range(copies * (_CHOICE_COPIES if "~" in line else 1)):
-            words = markup.parse(markup.chosen(line, rng))
-            sentences.append(as_typed(casting.recast(words) if copy % 3 else words, rng) if copy else words)
-    return sentences
-
-
-def for_training(folders: list[Path], count: int, copies: int) -> list[list[Word]]:
-    """Return `count` composed sentences and `copies` of each written one, less any that a held-out set has too."""
-
-    def bare(words: list[Word]) -> tuple[str, ...]:
-        return tuple(word.text.lower() for word in words if word.text[0].isalnum())
-
-    sections = [rows for name in ("test", "dev") for rows in held_out(name, folders).values()]
-    taken = {bare(readings[0]) for rows in sections for readings in rows}
-    return [words for words in composed(folders, count, 0) + varied(written(), copies, 0) if bare(words) not in taken]
-
-
-def held_out(name: str, folders: list[Path]) -> dict[str, list[list[list[Word]]]]:
-    """Return the "test" or "dev" set by its headings. Each sentence is a list of the readings that count as right."""
-    known = captions.for_validation(folders)
-
-    def readings(line: str) -> list[list[Word]]:
-        line = _CAPTION.sub(lambda at: tags.joined(known[at[1]][int(at[2]) : int(at[3] or 0) or None]), line)
-        return list(map(markup.parse, markup.readings(re.sub(r" \^(\w+) ", r"( \1 ~] \1 [)", line))))
-
-    sections = markup.lines(FOLDER / "held_out" / f"{name}.txt")
-    return {heading: list(map(readings, rows)) for heading, rows in sections.items()}
+def epoch(sentences: list[Sentence], composed: int, rng: random.Random) -> list[Sentence]:
+    """Return each written sentence once, varied anew, with that many composed ones and some joined captions."""
+    found = [_renamed(each, rng) if rng.random() < _RENAMED else each for each in sentences]
+    found = [_mirrored(each) if rng.random() < _MIRRORED else each for each in found]
+    alone = [s for s in found if len(s.label.people) == 1 and not s.label.flags and _CAPTION_SUBJECT.match(s.text)]
+    short = [each for each in alone if len(each.label.beats) == 1]
+    found += [_joined(each, rng.choice(short), rng) for each in alone if short and rng.random() < _JOINED]
+    composer = Composer(rng)
+    found += [
+        Sentence(text, phrases.completed(label)) for text, label in (composer.sentence() for _ in range(composed))
+    ]
+    found += [each for _ in range(round(_ODD_SHARE * composed)) for each in _odd(rng)]
+    return [_as_typed(each, rng) for each in found]

@@ -7,18 +7,17 @@ import numpy as np
 
 from ...motion import curves, paths
 from ...motion import features as ft
-from ...motion.arrays import Array, length
+from ...motion.arrays import Array
 from ...motion.body import Body
 from ...motion.contacts import CONTACT_COUNT
 from ...motion.features import KeyPart
+from ...planning import waypoints
 from .character import Constraints
 
-_WALKING_SPEED = 0.45
-"""Metres a second above which a character on a route faces along it."""
+ROUTE_SPACING = 12
+"""Network frames between those anchors of a route that the network is told of. Training showed none nearer."""
 _ANCHOR_SPACING = 4
 """Network frames between the anchors of a dense route: enough to hold the route, and to leave the hips their sway."""
-_SHOWN_SPACING = 16
-"""Network frames between those anchors of a route that the network is told of."""
 _HELD_OVERHANG = 0.3
 """How far outside held motion, in network frames, a frame may lie and still count as held."""
 _MIRRORED_PARTS = [
@@ -106,38 +105,41 @@ def _thinned(frames: Array, spacing: int) -> Array:
     return frames[(np.diff(frames // spacing, prepend=-1) > 0) | (frames == frames[-1:])]
 
 
-def _add_route(result: Conditioning, index: int, constraints: Constraints, step: float) -> None:
-    """Anchor one character along its route, facing the way that it goes unless a heading is set."""
+def _add_route(result: Conditioning, index: int, constraints: Constraints, step: float, courses: Array) -> None:
+    """Anchor one character along a smooth path through its waypoints, and to and from the places on either side."""
     given = np.flatnonzero(constraints.routed)
     if not len(given):
         return
-    position, heading = result.anchors.position[index], result.anchors.heading[index]
-    where = np.unique(np.minimum(np.round(given / step).astype(int), len(heading) - 1))
-    where = where[~result.placed[index, where]]
+    position, heading, placed = result.anchors.position[index], result.anchors.heading[index], result.placed[index]
+    where, first = np.unique(np.minimum(np.round(given / step).astype(int), len(heading) - 1), return_index=True)
+    where, first = where[~placed[where]], first[~placed[where]]
     position[where] = np.stack([np.interp(where * step, given, axis) for axis in constraints.route[given].T], -1)
-    where = _thinned(where, _ANCHOR_SPACING)
-    result.placed[index, where] = True
-    result.shown[index, _thinned(where, _SHOWN_SPACING)] = True
-    anchors = np.flatnonzero(result.placed[index])
-    velocity = np.gradient(position[anchors], anchors, axis=0) * ft.FPS if len(anchors) > 1 else np.zeros((1, 2))
-    for number, frame in enumerate(anchors):
-        if frame not in where:
-            continue
-        facing = constraints.facing[given[np.abs(given - frame * step).argmin()]]
-        moving = length(velocity[number]) > _WALKING_SPEED
-        along = (
-            np.arctan2(velocity[number, 0], -velocity[number, 1])
-            if moving or not number
-            else heading[anchors[number - 1]]
-        )
-        heading[frame] = along if np.isnan(facing) else facing
-        result.headed[index, frame] = moving or not np.isnan(facing)
+    facing = constraints.facing[given[first]]
+    starts, free = where[np.isfinite(facing)], np.isin(np.arange(len(placed)), where[np.isnan(facing)])
+    result.anchor(index, starts, position[starts], facing[np.isfinite(facing)])
+    places = np.flatnonzero(placed | free)
+    for start, stop in curves.runs(free[places]):
+        frames = places[max(start - 1, 0) : stop + 1]
+        every, own, first = np.arange(frames[0], frames[-1] + 1), places[start:stop], frames[0]
+        route, along = position[every], np.array([np.nan])
+        if len(frames) > 1:
+            moving = first and result.posed[index, first - 1 : first + 1, KeyPart.ROOT].all()
+            velocity = position[first] - position[first - 1] if moving else None if free[first] else np.zeros(2)
+            known = np.nan if free[first] else heading[first]
+            route, along = waypoints.through(frames, position[frames], velocity, known, courses[every])
+        near = curves.distance_to(placed | free)[every] <= ROUTE_SPACING // 3
+        chosen = np.union1d(_thinned(own, _ANCHOR_SPACING), _thinned(every[~near], ROUTE_SPACING))
+        position[chosen], placed[chosen] = route[chosen - first], True
+        heading[chosen] = np.nan_to_num(along[chosen - first], nan=heading[first])
+        result.headed[index, chosen] = np.isfinite(along[0])
+        result.shown[index, _thinned(chosen, ROUTE_SPACING)] = True
 
 
-def condition(pair: list[Constraints], bodies: list[Body], frames: int, fps: float) -> Conditioning:
+def condition(pair: list[Constraints], bodies: list[Body], frames: int, fps: float, courses: Array) -> Conditioning:
     """Convert a pair's constraints for a window of that many network frames. `bodies` holds each one's `body()`.
 
-    `fps` of the constraints' frames pass in one of the network's seconds.
+    `fps` of the constraints' frames pass in one of the network's seconds. `courses` are the (2, T) radians from each
+    one's heading to the way that it goes along a route.
     """
     flags = (np.zeros((2, frames), bool) for _ in range(3))
     anchors = ft.Paths(np.zeros((2, frames, 2)), np.zeros((2, frames)))
@@ -146,5 +148,5 @@ def condition(pair: list[Constraints], bodies: list[Body], frames: int, fps: flo
     )
     for index, (constraints, body) in enumerate(zip(pair, bodies, strict=True)):
         _add_poses(result, index, constraints, body, fps / ft.FPS)
-        _add_route(result, index, constraints, fps / ft.FPS)
+        _add_route(result, index, constraints, fps / ft.FPS, courses[index])
     return result

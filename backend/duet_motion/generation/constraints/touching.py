@@ -34,7 +34,6 @@ _SIDEWAYS = 0.7
 
 _SET_SHARES = (0.45, 0.85)
 """How far into its beat a named touch begins and ends, if the network has to be told."""
-_BRIEF_SECONDS = 2.1
 _HOLD_METRES, _HOLD_SECONDS = 0.4, 0.5
 """Two are in a hold, a throw or a carry if their trunks are this near for this long."""
 _TRUNK = [JOINT["pelvis"], JOINT["spine3"]]
@@ -45,13 +44,6 @@ def of_group(wishes: Sequence[Wish], group: Sequence[int], start: int, stop: int
     numbers = {character: index for index, character in enumerate(group)}
     own = [w for w in within(wishes, start, stop) if w.character in group and w.partner in (None, *group)]
     return [wish.recast(numbers) for wish in own]
-
-
-def slaps(named: Sequence[Touch], fps: float) -> dict[Touch, Touch]:
-    """Time each strike of hand on hand in a brief beat at its middle. Untimed, the two swing at different moments."""
-    brief = [touch for touch in named if touch.frames[1] - touch.frames[0] < _BRIEF_SECONDS * fps]
-    middles = {touch: sum(touch.frames) // 2 for touch in brief if touch.is_clasp and touch.kind == "strike"}
-    return {touch: replace(touch, frames=(middle, middle + 1)) for touch, middle in middles.items()}
 
 
 def insisted(named: Sequence[Touch], bodies: list[Body], fps: float) -> dict[Touch, Touch]:

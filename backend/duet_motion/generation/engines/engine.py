@@ -54,6 +54,7 @@ def _add_reader(model: Model, folder: Path) -> None:
     centre, whitening = _arrays(folder, {"word_centre": (WORD_SIZE,), "word_whitening": (WORD_SIZE, WORD_SIZE)})
     reader = Reader(folder)
     model.read = lru_cache(maxsize=_REMEMBERED_TEXTS)(reader.read)
+    model.describe = lru_cache(maxsize=_REMEMBERED_TEXTS)(reader.describe)
     model.encode = lru_cache(maxsize=_REMEMBERED_TEXTS)(lambda text: (reader.encoder.states(text) - centre) @ whitening)
 
 

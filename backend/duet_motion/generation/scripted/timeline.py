@@ -1,84 +1,58 @@
-"""Lay a script's beats along a window."""
+"""Lay a plan's actions along a window."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from ...contact.touches import Look, Touch
-from ...language.script import Beat, Role, Script
 from ...motion import features as ft
 from ...motion.arrays import Array
+from ...motion.touches import Look, Touch
 from ...networks.general.inputs import WORD_SIZE, TimedPhrase
 from ...networks.general.interaction import Interaction
+from ...planning.plan import Action, Plan
 
 LONGEST_CLOCKED_SECONDS = 12.0
 """Training shows no longer phrase from its start to its end, so a longer one is played as something that goes on."""
-IDLE = Role("stands still, waiting")
-"""The part of a character who has nothing to do."""
-_SLAP_SECONDS, _APPROACH_SECONDS = 1.5, 2.4
-"""How long a slap of two hands takes, and the most that is spent on walking up to it."""
 
 
-def _slaps_hands(beat: Beat) -> bool:
-    return any(t.kind == "strike" and t.part.endswith("hand") and t.on.endswith("hand") for t in beat.touches)
+def _shown(plan: Plan, begins: float, frames: int, fps: float) -> Iterator[tuple[int, Action, float, float]]:
+    """Yield each character's actions that show in a window, with their first frame and the one after their last.
+
+    `begins` is the second, from the window's first frame, at which the plan does.
+    """
+    for character, track in enumerate(plan.tracks):
+        for action in track:
+            start, stop = (begins + action.start) * fps, (begins + action.stop) * fps
+            if stop > 0 and start < frames:
+                yield character, action, start, stop
 
 
-def paced(script: Script, seconds: float) -> Script:
-    """Give a slap of hands its own short time in a long beat. Drawn out, it is two hands held in the air."""
-    per_share, beats = seconds / sum(beat.share for beat in script.beats), []
-    for beat in script.beats:
-        spare = beat.share * per_share - _SLAP_SECONDS
-        if spare < _SLAP_SECONDS / 3 or not _slaps_hands(beat):
-            beats.append(beat)
-            continue
-        before = min(0.6 * spare, _APPROACH_SECONDS)
-        beats += [
-            Beat(before / per_share, (Role("", "toward"),) * 2, looks=beat.looks),
-            replace(beat, share=_SLAP_SECONDS / per_share),
-            Beat((spare - before) / per_share, (IDLE, IDLE), looks=beat.looks),
-        ]
-    return replace(script, beats=tuple(beats))
-
-
-def timed_beats(script: Script, block: tuple[float, float], fps: float) -> Iterator[tuple[Beat, float, float]]:
-    """Yield each beat with its first frame and the one after its last."""
-    shares = np.cumsum([0, *(beat.share for beat in script.beats)])
-    edges = (block[0] + (block[1] - block[0]) * shares / shares[-1]) * fps
-    return ((beat, *frames) for beat, frames in zip(script.beats, pairwise(edges.tolist()), strict=True))
-
-
-def named(script: Script, block: tuple[float, float], frames: int, fps: float) -> tuple[list[Touch], list[Look]]:
-    """Return the touches and looks of the beats that show in a window of that many frames, each over its whole beat."""
+def named(plan: Plan, begins: float, frames: int, fps: float) -> tuple[list[Touch], list[Look]]:
+    """Return the touches and looks of the actions in a window of that many frames, each over its whole action."""
     touches: list[Touch] = []
     looks: list[Look] = []
-    for beat, start, stop in timed_beats(script, block, fps):
+    for character, action, start, stop in _shown(plan, begins, frames, fps):
         span = (round(start), round(stop))
-        if span[1] > max(span[0], 0) and span[0] < frames:
-            touches += [Touch(t.character, t.part, span, t.kind, 1 - t.character, t.on) for t in beat.touches]
-            looks += [Look(character, span, 1 - character) for character in beat.looks]
+        if span[1] > max(span[0], 0) and len(plan.tracks) == 2:
+            touches += [Touch(character, t.part, span, t.kind, 1 - character, t.on) for t in action.touches]
+            if action.looks:
+                goes_on = looks and (looks[-1].character, looks[-1].frames[1]) == (character, span[0])
+                looks.append(Look(character, (looks.pop().frames[0] if goes_on else span[0], span[1]), 1 - character))
     return touches, looks
 
 
 def laid_out(
-    script: Script, encode: Callable[[str], Array], block: tuple[float, float], frames: int, characters: int
+    plan: Plan, encode: Callable[[str], Array], begins: float, frames: int, coupled: bool
 ) -> tuple[list[list[TimedPhrase]], Interaction]:
-    """Return each character's phrases, and their touches and looks, within a window of that many network frames.
-
-    `block` holds the seconds, from the window's first frame, at which the script begins and ends.
-    """
-    phrases: list[list[TimedPhrase]] = [[] for _ in range(characters)]
-    for beat, start, stop in timed_beats(script, block, ft.FPS):
-        if stop <= 0 or start >= frames:
-            continue
-        clocked = stop - start <= LONGEST_CLOCKED_SECONDS * ft.FPS
+    """Return each character's phrases, and their touches and looks, within a window of that many network frames."""
+    phrases: list[list[TimedPhrase]] = [[] for _ in plan.tracks]
+    for character, action, start, stop in _shown(plan, begins, frames, ft.FPS):
+        clocked = stop - start <= LONGEST_CLOCKED_SECONDS * ft.FPS and not action.idle
         # Something that goes on does so past the block's end too, so that the window does not wind it down.
-        stop = frames if beat is script.beats[-1] and not clocked else stop
-        for own, role in zip(phrases, beat.roles, strict=False):
-            words = encode(role.phrase) if role.phrase else np.zeros((0, WORD_SIZE), np.float32)
-            own.append(TimedPhrase(words, start, stop, clocked, role.relation if characters == 2 else ""))
-    touches, looks = named(script, block, frames, ft.FPS) if characters == 2 else ([], [])
+        stop = frames if action is plan.tracks[character][-1] and not clocked else stop
+        words = encode(action.role.phrase) if action.role.phrase else np.zeros((0, WORD_SIZE), np.float32)
+        phrases[character].append(TimedPhrase(words, start, stop, clocked, action.role.relation if coupled else ""))
+    touches, looks = named(plan, begins, frames, ft.FPS) if coupled else ([], [])
     return phrases, Interaction(untimed=tuple(touches), looks=tuple(looks))
 
 

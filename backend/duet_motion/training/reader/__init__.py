@@ -1,1 +1,1 @@
-"""Training, exporting and scoring the reader's tagger."""
+"""Training, exporting and scoring the reader."""

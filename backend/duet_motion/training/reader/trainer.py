@@ -1,111 +1,113 @@
-"""Training the tagger on stored states."""
+"""Fine-tune the reader's network on the labelled sentences."""
 
-import math
+import json
 import random
-import time
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from pathlib import Path
 
-import numpy as np
 import torch
+from tokenizers import Tokenizer
 from torch import Tensor
-from torch.nn import functional
 
-from ...language.reader import surface
-from ...language.tags import TAGS, WORD_TAGS, Word
-from ...motion.arrays import Array
-from ..optimisers import Muon
-from .network import Tagger
+from ...data.sentences import corpus, phrases
+from ...data.sentences.composing import words_for_people
+from ...data.sentences.corpus import Sentence
+from ...files import replacing
+from ...language.restating import PIECES, normalised
+from ...language.word_encoder import TOKENIZER
+from ...locations import ASSETS
+from ...networks.supervision.precision import half_precision
+from . import pretrained
+from .network import Restater, Size
 
-_NO_LABEL = -100
-_WORDS_IN_PART = 320
-_PARTS_IN_STEP = 4
-"""A part holds sentences of one length, so nothing is padded. A step mixes several lengths."""
-_RATE, _WEIGHT_DECAY = 3e-3, 0.05
-_WARM_UP, _COOL_DOWN = 0.03, 0.7
-"""The shares of the run over which the rate rises and falls."""
-_TAG_WEIGHTS = {"use": 2.0, "person": 0.7, "link": 3.0, "actor": 1.0}
-_OTHER_WEIGHT = 0.5
-
-
-@dataclass(frozen=True)
-class Example:
-    """One sentence, ready for the network."""
-
-    states: Array
-    cases: Array
-    spellings: Array
-    labels: Array
-    """(words, tags) indices into the values of `TAGS`."""
-
-    @classmethod
-    def of(cls, words: list[Word], states: Array) -> "Example":
-        """Return the example of tagged words and their (words, width) states."""
-        labels = [
-            [
-                values.index(word[name]) if name in word.tags or name in WORD_TAGS else _NO_LABEL
-                for name, values in TAGS.items()
-            ]
-            for word in words
-        ]
-        return cls(states, *surface(words), np.array(labels, np.int64))
+STEPS = 4000
+_COMPOSED = 0.6
+"""Composed sentences for each written one."""
+_COMMON_WORDS = 15_000
+"""So many of the phrase encoder's words keep their pieces too, with the meanings that pre-training gave them."""
+_BATCH_TOKENS, _LENGTHS = 1000, (8, 12, 16, 20, 26, 34, 44, 58, 76, 100, 140)
+_RATE, _WARM_UP, _DECAY_SHARE = 7e-4, 60, 0.7
+_SAVE_STEPS, _CHECKPOINT = 200, "checkpoint.pt"
 
 
-def _parts(examples: list[Example], rng: random.Random) -> list[list[Example]]:
-    alike = defaultdict(list)
-    for example in rng.sample(examples, len(examples)):
-        alike[len(example.labels)].append(example)
-    sizes = {length: max(_WORDS_IN_PART // length, 1) for length in alike}
-    parts = [rows[at : at + sizes[n]] for n, rows in alike.items() for at in range(0, len(rows), sizes[n])]
-    return rng.sample(parts, len(parts))
-
-
-def _loss(network: Tagger, part: list[Example]) -> Tensor:
-    """The tags' weighted cross-entropy, summed over the words, over the usual number of words."""
-    states, cases, spellings, labels = (
-        torch.from_numpy(np.stack([getattr(example, name) for example in part])) for name in Example.__annotations__
-    )
-    logits = network(states.float(), cases, spellings).flatten(0, 1).split([len(each) for each in TAGS.values()], 1)
-    terms = [
-        _TAG_WEIGHTS.get(name, _OTHER_WEIGHT) * functional.cross_entropy(scores, truth, reduction="sum")
-        for name, scores, truth in zip(TAGS, logits, labels.flatten(0, 1).T, strict=True)
+def _batches(sentences: list[Sentence], tokenizer: Tokenizer, rng: random.Random) -> list[tuple[Tensor, Tensor]]:
+    """Return prompts and labels as padded tokens. Batches have few shapes, since each costs time to set up."""
+    prompts = tokenizer.encode_batch([normalised(each.text) for each in sentences])
+    labels = tokenizer.encode_batch([str(each.label) for each in sentences])
+    rows = [(a.ids, b.ids) for a, b in zip(prompts, labels, strict=True) if max(len(a), len(b)) <= _LENGTHS[-1]]
+    rng.shuffle(rows)
+    groups: dict[tuple[int, ...], list[list[int]]] = defaultdict(list)
+    for row in rows:
+        lengths = tuple(_LENGTHS[bisect_left(_LENGTHS, len(ids))] for ids in row)
+        groups[lengths].append(
+            [each for ids, size in zip(row, lengths, strict=True) for each in ids + [0] * (size - len(ids))]
+        )
+    batches = [
+        (batch[:, : lengths[0]], batch[:, lengths[0] :])
+        for lengths, group in groups.items()
+        for batch in torch.tensor(group).split(_BATCH_TOKENS // sum(lengths))
     ]
-    return torch.stack(terms).sum() / _WORDS_IN_PART
+    rng.shuffle(batches)
+    return batches
 
 
-def train(
-    network: Tagger, examples: list[Example], epochs: int, seed: int, minutes: float = math.inf
-) -> Iterator[float]:
-    """Train in place, with Muon on the matrices and AdamW on the rest, and yield each epoch's mean loss.
+def _endless(written: list[Sentence], tokenizer: Tokenizer, seed: int) -> Iterator[tuple[Tensor, Tensor]]:
+    rng = random.Random(seed)
+    while True:
+        yield from _batches(corpus.epoch(written, round(_COMPOSED * len(written)), rng), tokenizer, rng)
 
-    If the minutes would run out before the epochs do, the rate follows the clock, and training ends with them.
-    """
-    rng, began, done = random.Random(seed), time.monotonic(), 0.0
-    named = dict(network.named_parameters())
-    inner = [name for name in named if name.startswith(("project", "blocks")) and "weight" in name]
-    matrices = [named.pop(name) for name in inner if named[name].dim() == 2]
-    optimisers = [
-        Muon([{"params": matrices, "weight_decay": _WEIGHT_DECAY}], {"lr": 0.0}),
-        torch.optim.AdamW(named.values(), betas=(0.9, 0.98), weight_decay=0.0, fused=True),
-    ]
-    for epoch in range(epochs):
-        parts, losses = _parts(examples, rng), []
-        network.train()
-        for start in range(0, len(parts), _PARTS_IN_STEP):
-            for part in parts[start : start + _PARTS_IN_STEP]:
-                loss = _loss(network, part)
-                loss.backward()
-                losses.append(loss.item())
-            torch.nn.utils.clip_grad_norm_(network.parameters(), _PARTS_IN_STEP)
-            done = (epoch + (start + 1) / (len(parts) + 1)) / epochs
-            done = max(done, (time.monotonic() - began) / 60 / minutes)
-            if done >= 1:
-                break
-            for optimiser in optimisers:
-                optimiser.param_groups[0]["lr"] = _RATE * min(done / _WARM_UP, 1, (1 - done) / _COOL_DOWN)
-                optimiser.step()
-                optimiser.zero_grad()
-        yield float(np.mean(losses))
-        if done >= 1:
-            return
+
+def _begin(written: list[Sentence], run: Path, model: str) -> None:
+    """Write the tokenizer, and a checkpoint of the pretrained network."""
+    sentences = corpus.epoch(written, 2 * len(written), random.Random(0))
+    texts = [text for each in sentences for text in (normalised(each.text), str(each.label))]
+    texts += [" ".join(words) for words in words_for_people().values()] + list(phrases.listed())
+    english = Tokenizer.from_file(str(ASSETS / "models" / "default" / TOKENIZER)).get_vocab()
+    texts += [word for word, rank in english.items() if rank < _COMMON_WORDS and word.isalpha()]
+    tokenizer, kept = pretrained.tokenizer(folder := pretrained.folder_of(model), texts)
+    run.mkdir(parents=True, exist_ok=True)
+    tokenizer.save(str(run / PIECES), pretty=False)
+    save(run, pretrained.network(folder, kept))
+
+
+def save(run: Path, network: Restater, step: int = 0, **more: object) -> None:
+    """Write a run's checkpoint."""
+    with replacing(run / _CHECKPOINT) as scratch:
+        torch.save({"size": vars(network.size), "weights": network.state_dict(), "step": step, **more}, scratch)
+
+
+def trained(run: Path) -> Restater:
+    """Return the network of a run's checkpoint."""
+    saved = torch.load(run / _CHECKPOINT, "cpu", weights_only=True)
+    network = Restater(Size(**saved["size"]))
+    network.load_state_dict(saved["weights"])
+    return network
+
+
+def train(folders: list[Path], run: Path, steps: int = STEPS, model: str = pretrained.MODEL) -> None:
+    """Train up to that many steps of two batches each, from the run's checkpoint if it has one."""
+    written, device = corpus.written(folders), torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    if not (run / _CHECKPOINT).exists():
+        _begin(written, run, model)
+    network, tokenizer = trained(run).to(device), Tokenizer.from_file(str(run / PIECES))
+    optimiser = torch.optim.AdamW(network.parameters(), betas=(0.9, 0.98), weight_decay=0, fused=True)
+    saved = torch.load(run / _CHECKPOINT, device, weights_only=True)
+    if "optimiser" in saved:
+        optimiser.load_state_dict(saved["optimiser"])
+    batches, losses = _endless(written, tokenizer, saved["step"]), []
+    for step in range(saved["step"] + 1, steps + 1):
+        pair = [[tokens.to(device) for tokens in next(batches)] for _ in range(2)]
+        with half_precision(device):
+            loss = (network(*pair[0]) + network(*pair[1])) / sum((wanted > 0).sum() for _, wanted in pair)
+        loss.backward()
+        optimiser.param_groups[0]["lr"] = _RATE * min(step / _WARM_UP, (1 - (step - 1) / steps) / _DECAY_SHARE, 1)
+        optimiser.step()
+        optimiser.zero_grad()
+        losses.append(loss.detach())
+        if step % _SAVE_STEPS == 0 or step == steps:
+            save(run, network, step, optimiser=optimiser.state_dict())
+            with (run / "log.jsonl").open("a", encoding="utf-8") as log:
+                print(json.dumps({"step": step, "loss": round(torch.stack(losses).mean().item(), 4)}), file=log)
+            losses.clear()

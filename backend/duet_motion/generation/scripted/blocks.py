@@ -1,0 +1,124 @@
+"""Read, cast and plan a request's blocks in turn, each from the state in which the last one left its characters."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...language.script import Beat, Posture, Role, Script
+from ...motion.postures import postures
+from ...motion.touches import within
+from ...planning import paths, staging, timing
+from ...planning.cast import Cast
+from ...planning.paths import Walker
+from ...planning.plan import Outline, Plan
+from ..constraints import answering
+from ..constraints.character import Constraints
+from ..model import Model
+from ..request import Key, Request, Segment, Waypoint
+
+_MOST_POINTS = 400
+_PLAIN_POSTURES = ("standing", "floor", "lying")
+"""The others may be a moment of some movement, so there the plan is believed over the pose."""
+
+
+@dataclass(frozen=True)
+class PlannedBlock:
+    """A block as its one or two characters will play it, in the network's seconds."""
+
+    script: Script
+    plan: Plan
+    starts: list[Walker]
+    """Where they are as it begins, or would best be."""
+    warnings: list[str]
+
+
+def _walker(constraints: Constraints, frame: int) -> Walker | None:
+    """Return where a character is on that frame, or else the first place that it is given."""
+    places = constraints.places()[frame:]
+    if not len(known := np.flatnonzero(np.isfinite(places[:, 0]))):
+        return None
+    at = frame + known[0]
+    heading = constraints.take.cut(at, at + 1).bodies()[0].heading()[0] if constraints.root_posed[at] else 0.0
+    return Walker(complex(*places[known[0]]), np.nan_to_num(constraints.facing[at], nan=heading))
+
+
+class Blocks:
+    """What lasts from block to block: who is called what, and who is in which posture."""
+
+    def __init__(self, request: Request, model: Model) -> None:
+        self._request, self._model, self._cast = request, model, Cast(request.cast)
+        self._postures: dict[int, Posture] = defaultdict(lambda: "")
+        for segment in request.earlier:
+            self._script(segment, None)
+
+    def _script(self, segment: Segment, reactor: int | None) -> Script:
+        """Return the script in the order of the block's characters. A prompt about one is about the one who reacts."""
+        script = segment.script or self._model.read(segment.prompt)
+        if script.solo and reactor is not None:
+            script = script.swapped() if bool(reactor) != bool(script.beats[0].roles[1].phrase) else script
+            script = replace(script, solo=False)
+        elif segment.script:
+            self._cast.remember(script.people, segment.characters)
+        else:
+            script = self._cast.assigned(script, segment.characters)
+        return timing.described(script, self._model.describe)
+
+    def _posture(self, character: int, constraints: Constraints, frame: int) -> Posture:
+        if not constraints.body_posed[frame]:
+            return self._postures[character]
+        seen = postures(constraints.take.cut(frame, frame + 1).bodies()[0])[0].item()
+        return seen if seen in _PLAIN_POSTURES else self._postures[character] or seen
+
+    def _led(self, number: int) -> list[int]:
+        """List the characters whose keys, waypoints or touches settle when things happen in a block."""
+        request, (start, stop) = self._request, self._request.bounds[number : number + 2]
+        places: list[Key | Waypoint] = [*request.keys, *request.waypoints]
+        led = [each.character for each in places if start < each.frame < stop]
+        touches = within(request.touches, start, stop)
+        return led + [each for touch in touches for each in (touch.character, touch.partner) if each is not None]
+
+    def _planned(
+        self, number: int, script: Script, group: Sequence[int], starts: Sequence[Walker | None], led: Sequence[int]
+    ) -> PlannedBlock:
+        request, segment = self._request, self._request.segments[number]
+        seconds = (request.bounds[number + 1] - request.bounds[number]) / request.fps * segment.speed
+        now, walkers = [self._postures[character] for character in group], staging.placed(starts, script)
+        if set(led) & set(group) or request.loop or not script.acts:
+            plan = timing.as_written(script, seconds, now, [character in led for character in group])
+        else:
+            plan = staging.plan_from(script, seconds, now, walkers, self._model.describe)
+        self._postures |= zip(group, plan.postures, strict=True)
+        where = f"Block {number + 1}" if len(request.segments) > 1 else "The take"
+        short = f"{where} is too short for all that happens in it. Give it {plan.needed / segment.speed:.1f} s."
+        return PlannedBlock(script, plan, walkers, [*script.warnings, *[short] * plan.too_short])
+
+    def plan(self, number: int, group: Sequence[int], pair: Sequence[Constraints], first: int) -> PlannedBlock:
+        """Plan a block for its own characters, or for one whom it leaves out. `pair` begins at frame `first`."""
+        frame = self._request.bounds[number] - first
+        frames = [frame if each.root_posed[frame] or each.routed[frame] else max(frame - 1, 0) for each in pair]
+        self._postures |= zip(group, map(self._posture, group, pair, frames), strict=True)
+        reactor, led = answering.reactor(pair), self._led(number)
+        if group[0] in (segment := self._request.segments[number]).characters:
+            script = self._script(segment, reactor)
+        else:
+            script = Script((Beat(roles=(Role(), Role())),), solo=True)
+        return self._planned(number, script, group, list(map(_walker, pair, frames)), led if reactor is None else group)
+
+    def outline(self) -> list[Outline]:
+        """Plan every block with no motion made, from the request's starts, and with the paths that are foreseen."""
+        request, found = self._request, []
+        places: dict[int, Walker] = {}
+        for number, segment in enumerate(request.segments):
+            starts = (start for start in request.starts if start.segment == number)
+            places |= {each.character: Walker(complex(*each.position), np.radians(each.heading)) for each in starts}
+            group, script = segment.characters, self._script(segment, None)
+            block = self._planned(number, script, group, [places.get(each) for each in group], self._led(number))
+            walkers = staging.placed(block.starts, script)
+            routes = paths.foreseen(block.plan, walkers).paths.position
+            chosen = np.linspace(0, routes.shape[1] - 1, min(routes.shape[1] // 4 + 2, _MOST_POINTS)).astype(int)
+            lines = tuple(tuple(map(tuple, each)) for each in routes[:, chosen].round(3).tolist())
+            found.append(Outline(block.plan.at_speed(segment.speed), lines, tuple(block.warnings)))
+            places |= zip(group, walkers, strict=True)
+        return found

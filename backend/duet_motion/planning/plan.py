@@ -1,0 +1,88 @@
+"""The plan of one block: plain data, which generation plays and the panel draws. Times are seconds from its start."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from ..language.script import NAMES, BeatTouch, Posture, Role, Traits
+
+_SHORT_SHARE = 0.75
+"""A block with less than this share of the time that it needs is too short. Own lengths are only typical ones."""
+
+
+@dataclass(frozen=True)
+class Action:
+    """What one character does for a while. With no phrase, it only answers what the partner does."""
+
+    role: Role
+    start: float
+    stop: float
+    idle: bool = False
+    """Whether it only fills time, in the posture that the character is in."""
+    looks: bool = False
+    """Whether the character looks at the partner meanwhile."""
+    touches: tuple[BeatTouch, ...] = ()
+    """Each happens at some moment of it."""
+    posture: Posture = ""
+    """The character's as it begins, if the planner knows it."""
+
+    @property
+    def traits(self) -> Traits:
+        """Those of its phrase."""
+        return self.role.traits or Traits()
+
+    @property
+    def keeps(self) -> bool:
+        """Whether the character is down, and is to stay as it is though the action would not ask for that."""
+        return (
+            self.posture not in ("", "standing")
+            and bool(self.role.phrase)
+            and not (self.traits.needs or self.traits.paired)
+        )
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each character's actions in order of time."""
+
+    tracks: tuple[tuple[Action, ...], ...]
+    seconds: float
+    needed: float = 0.0
+    """The seconds that its actions take at their own pace."""
+    postures: tuple[Posture, ...] = ()
+    """Each character's at the end."""
+    directed: bool = False
+    """Whether the user's keys, touches or kept motion say when things happen and where, in the planner's stead."""
+
+    @property
+    def too_short(self) -> bool:
+        """Whether its actions are rushed."""
+        return self.seconds < _SHORT_SHARE * self.needed
+
+    def interacts(self, start: float, stop: float) -> bool:
+        """Say whether either one's motion depends on the other's at some time in that span."""
+        during = (each for track in self.tracks for each in track if each.start < stop and start < each.stop)
+        return len(self.tracks) == 2 and any(action.touches or action.traits.paired for action in during)
+
+    def at_speed(self, speed: float) -> Self:
+        """Return the plan in the seconds of a block that plays it that many times as fast."""
+        tracks = [[replace(a, start=a.start / speed, stop=a.stop / speed) for a in track] for track in self.tracks]
+        return replace(self, tracks=tuple(map(tuple, tracks)), seconds=self.seconds / speed, needed=self.needed / speed)
+
+    def to_text(self) -> str:
+        """Return a line for each action."""
+        return "\n".join(
+            f"  {name} {action.start:5.1f} to {action.stop:4.1f} s  {action.role.phrase or '(answers)'}"
+            + " (idle)" * action.idle
+            for name, track in zip(NAMES, self.tracks, strict=False)
+            for action in track
+        )
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What is foreseen of a block before any motion is made."""
+
+    plan: Plan
+    routes: tuple[tuple[tuple[float, float], ...], ...]
+    """Each character's places at even times. Where only the denoiser can tell the path, they stay in one place."""
+    warnings: tuple[str, ...]

@@ -1,0 +1,63 @@
+"""Where two characters start when nothing places them, and a block's plan from where they are."""
+
+import math
+from collections.abc import Sequence
+from copy import copy
+
+import numpy as np
+
+from ..language.script import Posture, Role, Script
+from ..motion.arrays import length
+from ..motion.features import FPS
+from . import paths, timing
+from .paths import Walker
+from .plan import Plan
+from .state import Describe
+
+_FACING_METRES, _APART_METRES, _APPROACH_METRES, _ABREAST_METRES = 1.3, 1.8, 3.5, 0.65
+
+
+def formation(roles: Sequence[Role], solo: bool) -> list[Walker]:
+    """Return starts that suit the characters' first roles, about the origin, with A on the left of the front view."""
+    if len(roles) == 1:
+        return [Walker(0j, 0.0)]
+    relations = [role.relation for role in roles]
+    arriving = any(role.relation in ("toward", "behind") and paths.goes(role) for role in roles)
+    metres, headings = _APPROACH_METRES if arriving else _FACING_METRES, (math.pi / 2, -math.pi / 2)
+    if "behind" in relations:
+        metres = _APART_METRES if all(map(paths.goes, roles)) else metres
+        headings = (headings[relations.index("behind")],) * 2
+    elif "beside" in relations:
+        metres, headings = _ABREAST_METRES, (0.0, 0.0)
+    elif solo or (any(map(paths.goes, roles)) and not any(relations)):
+        metres, headings = _APART_METRES, (0.0, 0.0)
+    return [Walker(complex(side * metres / 2), heading) for side, heading in zip((-1, 1), headings, strict=True)]
+
+
+def placed(known: Sequence[Walker | None], script: Script) -> list[Walker]:
+    """Return the known starts, and the others in formation with them."""
+    usual = formation(script.beats[0].roles[: len(known)], script.solo)
+    there, here = next(((a, b) for a, b in zip(known, usual, strict=True) if a), (usual[0], usual[0]))
+    turn = there.heading - here.heading
+    return [
+        copy(own) if own else Walker(there.place + (each.place - here.place) * np.exp(1j * turn), each.heading + turn)
+        for own, each in zip(known, usual, strict=True)
+    ]
+
+
+def plan_from(
+    script: Script, seconds: float, postures: Sequence[Posture], starts: Sequence[Walker], describe: Describe
+) -> Plan:
+    """Plan a described script for characters who start there.
+
+    A walk up takes as long as the two are apart by then, so a first plan is laid out to find how far that is.
+    """
+    gaps = [abs(starts[-1].place - starts[0].place)] * len(script.beats)
+    plan, begins = timing.planned(script, seconds, postures, gaps, describe)
+    later = script.beats[1:]
+    if len(starts) == 2 and any(beat.touches or any(role.relation for role in beat.roles) for beat in later):
+        frames = np.round(np.array(begins) * FPS).astype(int)
+        route = paths.laid(plan, list(map(copy, starts)), 0, frames[-1] + 1).paths.position
+        gaps = length(route[1, frames] - route[0, frames]).tolist()
+        plan, _ = timing.planned(script, seconds, postures, gaps, describe)
+    return plan
