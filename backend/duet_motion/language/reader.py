@@ -8,7 +8,7 @@ from pathlib import Path
 from ..errors import DuetError
 from ..files import read_text, replacing
 from ..locations import ASSETS
-from .restating import Restating, normalised
+from .restating import Restating, as_text, normalised
 from .script import Beat, Role, Script, Traits
 from .shorthand import Shorthand
 from .traits import TraitReader
@@ -59,7 +59,7 @@ class Reader:
     def _script(self, prompt: str) -> Script:
         written = self._restate(prompt)
         try:
-            script = Shorthand.parse(written.text).script()
+            script = Shorthand.parse(written.text).script(_quoted(as_text(prompt)))
         except DuetError:
             role = Role(normalised(prompt))
             return Script(

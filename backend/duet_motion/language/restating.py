@@ -15,10 +15,14 @@ END = 1
 _PLAIN = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014`{}[]<", "''\"\"--'()()(", "\\^~")
 
 
+def as_text(prompt: str) -> str:
+    """Return a prompt on one line, with no code point that cannot be written."""
+    return " ".join(prompt.encode(errors="replace").decode().split())
+
+
 def normalised(prompt: str) -> str:
     """Return a prompt as the network is trained on them: in lower case, with the marks that it has pieces for."""
-    text = unicodedata.normalize("NFKC", prompt.encode(errors="replace").decode())
-    return " ".join(text.lower().translate(_PLAIN).split())
+    return as_text(unicodedata.normalize("NFKC", prompt).lower().translate(_PLAIN))
 
 
 @dataclass(frozen=True)

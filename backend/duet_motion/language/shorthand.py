@@ -38,9 +38,9 @@ _TOUCH = re.compile(rf"({'|'.join(_LIMBS)})([.#!])([lr]??)({'|'.join({part.split
 _WARNINGS = {
     "crowd": "The prompt has more than two people, and only two play it. Give the others blocks of their own.",
     "impossible": "No body can do all of this. Expect the nearest thing that one can.",
-    "foreign": "The prompt does not read as English, and is left out.",
-    "empty": "The prompt names nothing to do.",
-    "dropped": 'Could not place "{}", so it is left out.',
+    "foreign": "{prompt} does not read as English, and is left out.",
+    "empty": "{prompt} names nothing to do.",
+    "dropped": 'Could not place "{words}", so it is left out.',
 }
 
 
@@ -158,8 +158,8 @@ class Shorthand:
         beats = " / ".join(" ; ".join(map(str, parts)) for parts in self.beats)
         return " ! ".join((f"{', '.join(self.people)} > {beats}".strip(), *self.flags))
 
-    def script(self) -> Script:
-        """Return the script that it stands for, whose roles have no traits yet."""
+    def script(self, prompt: str = "The prompt") -> Script:
+        """Return the script that it stands for, whose roles have no traits yet. `prompt` names it in warnings."""
         solo = len(self.people) == 1 and all(part.who == "1" for parts in self.beats for part in parts)
         whole = sum(map(_share, self.beats))
         beats = tuple(_beat(parts, _share(parts) / whole, solo) for parts in self.beats)
@@ -168,7 +168,7 @@ class Shorthand:
             beats or (Beat(),),
             solo and bool(beats),
             tuple(words for name, words in flags if name == "dropped"),
-            tuple(_WARNINGS[name].format(words) for name, words in flags),
+            tuple(_WARNINGS[name].format(words=words, prompt=prompt) for name, words in flags),
             people=tuple(map(_person, self.people)),
             read_shares=tuple(beat.share for beat in beats),
         )

@@ -5,7 +5,7 @@ from typing import Self
 
 from ..language.script import NAMES, BeatTouch, Posture, Role, Traits
 
-_SHORT_SHARE = 0.75
+_SHORT_SHARE = 0.55
 """A block with less than this share of the time that it needs is too short. Own lengths are only typical ones."""
 
 

@@ -75,7 +75,7 @@ def test_a_seed_repeats_and_another_differs(handshake):
     [
         ("he walks through the wall and she claps", "No body can"),
         ("sie tanzen zusammen im Garten", '"sie tanzen zusammen im Garten" does not read as English'),
-        ("they wave, dramatic lighting", 'Could not place "dramatic lighting"'),
+        ("three friends talk", "more than two people"),
         ('"🐉"\n/\\ \ud800', ""),
     ],
 )

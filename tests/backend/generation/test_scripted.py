@@ -12,8 +12,9 @@ from duet_motion.generation.model import Model
 from duet_motion.generation.request import Request
 from duet_motion.generation.scripted import timeline
 from duet_motion.generation.scripted.method import GeneralMethod
-from duet_motion.language.script import Beat, BeatTouch, Role, Script
+from duet_motion.language.script import Beat, BeatTouch, Role, Script, Traits
 from duet_motion.motion.touches import Touch
+from duet_motion.planning import timing
 from tests.backend import general_toys as toys
 
 SCRIPT = Script(
@@ -25,8 +26,13 @@ SCRIPT = Script(
 )
 
 
+def laid_out(seconds, begins, frames, count=2):
+    plan = timing.as_written(SCRIPT, seconds, [""] * count, [True] * count)
+    return timeline.laid_out(plan, toys.encode, begins, frames, count == 2)
+
+
 def test_beats_share_out_the_block():
-    phrases, meeting = timeline.laid_out(SCRIPT, toys.encode, (1.0, 9.0), 200, 2)
+    phrases, meeting = laid_out(8.0, 1.0, 200)
     assert [(p.start, p.stop, len(p.words), p.relation) for p in phrases[0]] == [
         (20, 60, 2, "toward"),
         (60, 180, 3, ""),
@@ -37,7 +43,7 @@ def test_beats_share_out_the_block():
 
 
 def test_a_later_window_of_a_long_block_gets_only_its_own_beat_with_no_clock():
-    phrases, meeting = timeline.laid_out(SCRIPT, toys.encode, (-30.0, 30.0), 400, 1)
+    phrases, meeting = laid_out(60.0, -30.0, 400, 1)
     assert [(len(phrase.words), phrase.clocked) for phrase in phrases[0]] == [(3, False)]
     assert not meeting.untimed
 
@@ -53,7 +59,7 @@ def model():
     manifest = Manifest(1, "toy", "", 4, 3, 2.0, (), toys.SHAPE)
     model = Model(manifest, method, features.mean(0), features.std(0) + 0.01)
     model.denoise = lambda *arrays: network(*map(torch.from_numpy, arrays)).numpy()
-    model.encode = toys.encode
+    model.encode, model.describe = toys.encode, lambda phrase: Traits()
     model.read = lambda prompt: SCRIPT if prompt == "pat" else Script((Beat(roles=(Role(prompt), Role(prompt))),))
     return model
 
@@ -79,7 +85,7 @@ def test_keys_are_met_with_no_prompt(model):
 
 
 def test_a_directed_touch_overrules_the_one_that_was_read():
-    _, read = timeline.laid_out(SCRIPT, toys.encode, (0.0, 8.0), 160, 2)
+    _, read = laid_out(8.0, 0.0, 160)
     same, other = (Touch(0, hand, (90, 120), "grip", 1, "left_arm") for hand in ("right_hand", "left_hand"))
     assert not timeline.directed(read, [same], [], 30).untimed
     meeting = timeline.directed(read, [other], [], 30)
