@@ -26,6 +26,8 @@ class Phrase:
     """Where the character is or goes meanwhile: toward, away, around, behind, beside or facing, or none of them."""
     response: bool = False
     """Whether it only answers the partner's phrase, as a stagger does a push. Users mostly leave that unsaid."""
+    idle: bool = False
+    """Whether it only fills time, and so has no beginning or end to show."""
 
 
 @dataclass(frozen=True)

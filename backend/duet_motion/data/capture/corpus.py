@@ -10,13 +10,13 @@ from ...motion import features as ft
 from .. import clips as clip_files
 from .. import wording
 from ..clips import Annotation, Clip, Phrase
-from . import clauses, hands, labels, sequences, splicing, takes, trimming, variations
+from . import clauses, framing, hands, labels, sequences, splicing, takes, trimming, variations
 from .measuring import labeller
 
 _LEAST_COVERED = 0.8
 """A caption is dropped where repair has cut out more than the rest of its span."""
 _SHORTEST_FRAMES = 14
-_SPLICED_COUNT = 2400
+_SPLICED_COUNT = 3000
 _LEAST_OF_TAKE = 0.65
 _TELLING_SECONDS = 7
 _MEASURED_HANDS = {"point": "point*", "raise_arms": "open"}
@@ -121,4 +121,5 @@ def load(folders: list[Path], cache: Path) -> dict[str, list[Clip]]:
     _add_clauses(train, cache)
     train += _cached(cache.with_name("edited.npz"), lambda: [*variations.clips(measured), *variations.crawls(train)])
     train += _cached(cache.with_name("spliced.npz"), lambda: splicing.clips(train, _SPLICED_COUNT))
+    train += _cached(cache.with_name("framed.npz"), lambda: framing.clips(train))
     return splits

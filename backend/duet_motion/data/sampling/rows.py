@@ -133,9 +133,8 @@ class RowSampler:
             start, stop = ((frame - first) / rate for frame in (phrase.start, phrase.stop))
             if stop > 1 and start < frames - 1:
                 words = self._words(phrase, mirror, responses, rng)
-                phrases[phrase.character].append(
-                    TimedPhrase(words, start, stop, not unclocked, phrase.relation if related else "")
-                )
+                clocked, relation = not (unclocked or phrase.idle), phrase.relation if related else ""
+                phrases[phrase.character].append(TimedPhrase(words, start, stop, clocked, relation))
                 during = phrase.character, slice(max(round(start), 0), round(stop))
                 style[during][:, inputs.ENERGY] = (1, inputs.energy(features[during])) if energetic else 0
 

@@ -30,7 +30,7 @@ from ...networks.general.inputs import WORD_SIZE
 Example = tuple[str, dict[str, Any]]
 """A phrase, and those of its traits that are known."""
 _WIDTH, _STEPS, _BATCH, _NOISE = 256, 3000, 96, 0.1
-_UNTIMED = ("human", "captured_human", "spliced", "edited", "related")
+_UNTIMED = ("human", "captured_human", "spliced", "edited", "framed", "related")
 """Origins whose spans are set by something other than the action, so that they say nothing of its length."""
 _LOOSE = ("description", "clauses", "extra", "captured", "extended")
 """Origins whose spans may hold an action several times. They count where no other has it, and up to a limit."""
