@@ -7,14 +7,10 @@ from ..motion import rotations as rot
 from ..motion.arrays import Array, length, smoothstep
 from ..motion.body import UP, Body
 from ..motion.contacts import soles
-from ..motion.skeleton import ARMS, JOINT, KNUCKLES, LEGS, both
+from ..motion.skeleton import ARMS, KNUCKLES, LEGS, both
 from .easing import FIRM, eased, pinning
 from .limbs import Span, reach
 
-_TRUNK_CLEARANCE = {
-    "pelvis": 0.10, "spine2": 0.09, "neck": 0.07, "head": 0.09, "left_shoulder": 0.05, "right_shoulder": 0.05,
-    "left_knee": 0.04, "right_knee": 0.04, "left_elbow": 0.02, "right_elbow": 0.02,
-}  # fmt: skip
 _TOE_LENGTH = 0.07
 _FOLDED = 0.22
 """From hip to ankle in the deepest squat."""
@@ -45,13 +41,6 @@ def follow_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
     slips = [slip_of(points[:, pair], planted[:, pair]) for pair in (slice(0, 2), slice(2, 4))]
     terms = [(1, (0.5 * fps) ** 2 * firmness**3, -slip) for slip, firmness in slips]
     body.root[:, :2] += curves.fit((len(body), 2), [*terms, (0, pinning(freedom), 0.0), (2, (0.3 * fps) ** 4, 0.0)])
-
-
-def lift_trunk(body: Body, fps: float, freedom: Array) -> None:
-    """Raise a kneeling or lying body out of the floor."""
-    heights = body.joints([JOINT[name] for name in _TRUNK_CLEARANCE])[..., 2]
-    depth = (np.array(list(_TRUNK_CLEARANCE.values())) * body.size - heights).max(1)
-    body.root[:, 2] += curves.envelope(depth.clip(0), 0.08 * fps) * freedom
 
 
 def lift_hands(body: Body, fps: float, freedom: Array) -> None:
@@ -119,5 +108,6 @@ def plant_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
         targets.append(target)
     body.root[:, 2] += (curves.envelope(rise, 0.1 * fps) - curves.envelope(drop, 0.1 * fps)) * freedom
     for leg, target in zip(LEGS, targets, strict=True):
-        reach(body, leg, Span(body, leg).short_of_straight(target))
+        now = Span(body, leg)
+        reach(body, leg, now.short_of_straight(now.clear_of_base(target)))
     _bend_toes(body, fps, freedom)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..motion import curves, limits
 from ..motion.arrays import Array, smoothstep
 from ..motion.body import Body
-from ..motion.contacts import FEET
+from ..motion.contacts import FEET, detect_feet, soles
 from ..motion.touches import Look, Touch, Wish
-from . import feet, limbs, stepping
+from . import anatomy, feet, gravity, limbs, stepping
 from .detection import found_touches
 from .easing import freedom_around
 from .solver import Character, Miss, Solver
@@ -18,6 +19,7 @@ from .surface import Surface, default_surface
 
 _PLANTED_FROM, _PLANTED_BY = 0.2, 0.7
 """The labels between which a foot goes from free to firmly planted."""
+_GROUNDED_METRES, _LETTING_GO_SECONDS = 0.08, 0.15
 
 
 @dataclass(frozen=True)
@@ -81,13 +83,35 @@ def _raised(wishes: Sequence[Wish], floors: Array) -> list[Wish]:
     return [wish.shifted((0, 0, floors[wish.character].take(wish.frames[0], mode="clip"))) for wish in wishes]
 
 
+def make_sound(bodies: list[Body], contacts: Array, fps: float, held: Array, placed: Array) -> None:
+    """Give a network's bodies whole joints and weight, in place, before they are snapped to keys and cleaned.
+
+    The (P, T) `held` frames stay as they are, and the `placed` ones keep their place on the floor.
+    """
+    if len(bodies[0]) < 3:
+        return
+    freedom, roaming = freedom_around(held, fps), freedom_around(held | placed, fps)
+    surfaces = list(map(default_surface, bodies))
+    for body, surface, free in zip(bodies, surfaces, freedom, strict=True):
+        anatomy.make_whole(body, surface, fps, free)
+        gravity.lift(body, surface, fps, free)
+    holding = gravity.in_hold(bodies)
+    grounded = [gravity.lowest_skin(*each) < _GROUNDED_METRES for each in zip(bodies, surfaces, strict=True)]
+    for index, (body, surface) in enumerate(zip(bodies, surfaces, strict=True)):
+        borne = holding & grounded[-1 - index]
+        dropped = gravity.fall(body, surface, borne, fps, freedom[index]) > _GROUNDED_METRES / 4
+        contacts[index, dropped, FEET] = detect_feet(body, fps)[dropped]
+        contacts[index, :, FEET] *= smoothstep(3 - soles(body)[..., 2] / _GROUNDED_METRES)
+        gravity.lie_still(body, surface, holding, fps, roaming[index])
+
+
 def _mend_travel(own: Character, options: Options) -> None:
     if options.angles:
         limbs.limit_bends(own.body, own.fps, own.freedom)
     feet.settle(own.body, own.planted, own.fps, own.freedom)
     if options.travel:
         feet.follow_feet(own.body, own.planted, own.fps, own.roaming)
-    feet.lift_trunk(own.body, own.fps, own.freedom)
+    gravity.lift(own.body, own.surface, own.fps, own.freedom)
 
 
 def _mend_feet(own: Character, labels: Array, slid: Array, options: Options) -> None:
@@ -99,7 +123,18 @@ def _mend_feet(own: Character, labels: Array, slid: Array, options: Options) -> 
     if options.angles:
         feet.steady_feet(own.body, own.planted, own.fps, own.freedom)
     feet.plant_feet(own.body, own.planted, own.fps, own.freedom)
-    feet.lift_trunk(own.body, own.fps, own.freedom)
+    gravity.lift(own.body, own.surface, own.fps, own.freedom)
+
+
+def _mend_after_meeting(cast: list[Character], touches: Sequence[Touch]) -> None:
+    """Bring limbs that have given way to the partner back into range and out of the floor, away from the touches."""
+    touching = np.zeros(len(cast[0].body), bool)
+    for touch in touches:
+        touching[max(touch.frames[0], 0) : max(touch.frames[1], 0)] = True
+    for own in cast:
+        freedom = own.freedom * smoothstep(curves.distance_to(touching) / (_LETTING_GO_SECONDS * own.fps))
+        limits.restrain(own.body, freedom)
+        feet.lift_hands(own.body, own.fps, freedom)
 
 
 def steps(
@@ -134,6 +169,9 @@ def steps(
         yield
     with _on_their_floors(bodies, floors):
         yield from solver.place_limbs()
+    if options.angles and len(cast) == 2:
+        _mend_after_meeting(cast, solver.touches)
+    with _on_their_floors(bodies, floors):
         misses = solver.misses()
     for body, original, frames in zip(bodies, originals, held, strict=True):
         body.root[frames], body.rotations[frames] = original.root, original.rotations

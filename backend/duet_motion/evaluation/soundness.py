@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..contact.surface import PIECES, carried, default_surface
+from ..contact import gravity
+from ..contact.surface import default_surface
 from ..motion import curves, limits
 from ..motion.arrays import Array, length
-from ..motion.body import Body
 from ..motion.skeleton import BODY_JOINT_COUNT, JOINT_NAMES
 from ..motion.take import Take
 from . import metrics
@@ -13,15 +13,10 @@ from .geometry import FPS
 from .trial import ALONE, PAIR, Figures, Trial, frozen, tally
 
 _KINDS = ("a joint out of range", "a jump", "hovering", "sinking")
-_JUMP_METRES, _SINKING_METRES, _CLEAR_METRES, _HELD_METRES = 0.5, 0.05, 0.08, 0.25
+_JUMP_METRES, _SINKING_METRES, _CLEAR_METRES = 0.5, 0.05, 0.08
 _HOVER_SECONDS, _LEAST_GRAVITY = 0.5, 4.0
 """A body hovers if nothing holds it up for this long, and it falls at less than these m/s²."""
 _INSIDE_METRES = 0.02
-
-
-def _lowest_skin(body: Body) -> Array:
-    joints, offsets, radii = default_surface(body).spheres(PIECES)
-    return np.hstack([carried(body, joints, offsets)[..., 2] - radii, body.joints()[..., 2]]).min(1)
 
 
 def _hover(joints: Array, unsupported: Array) -> float:
@@ -35,8 +30,8 @@ def _hover(joints: Array, unsupported: Array) -> float:
 def faults(take: Take) -> dict[str, str]:
     """Describe the worst of each kind of fault in a take at `FPS`. One who touches a grounded partner is held up."""
     bodies, joints = take.bodies(), take.joints[:, :, :BODY_JOINT_COUNT]
-    lowest = np.stack([_lowest_skin(body) for body in bodies])
-    touching = length(joints[0, :, None] - joints[-1, :, :, None]).min((1, 2)) < _HELD_METRES
+    lowest = np.stack([gravity.lowest_skin(body, default_surface(body)) for body in bodies])
+    lowest, touching = np.minimum(lowest, take.joints[..., 2].min(2)), gravity.in_hold(bodies)
     unsupported = (lowest > _CLEAR_METRES) & ~(touching & (lowest[::-1] <= _CLEAR_METRES))
     excess = np.max([limits.excess(body) for body in bodies], (0, 1))
     jump, hover = length(np.diff(joints, axis=1)).max(), max(map(_hover, joints, unsupported))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..contact.detection import timed_touches
-from ..contact.passes import Outcome, clean
+from ..contact.passes import Outcome, clean, make_sound
 from ..contact.solver import Miss, solve
 from ..motion import curves, paths
 from ..motion import features as ft
@@ -90,18 +90,20 @@ def _postprocess(
     bodies: list[Body], contacts: Array, pair: list[Constraints], wanted: list[Body], settings: WindowSettings
 ) -> Outcome:
     """Snap the bodies to their constraints in place, clean them up, and snap again what the clean-up moved."""
+    pair, fps = pair[: len(bodies)], pair[0].take.fps
+    held = np.stack([constraints.body_posed for constraints in pair])
+    placed = np.stack([constraints.root_posed | constraints.routed for constraints in pair])
+    if settings.cleanup:
+        make_sound(bodies, contacts, fps, held, placed)
     for body, labels, goal, constraints in zip(bodies, contacts, wanted, pair, strict=False):
         bridge_far_keys(body, labels, goal, constraints)
     for each in zip(bodies, wanted, pair, strict=False):
         snapping.snap_body(*each)
         snapping.snap_limbs(*each)
-    outcome, fps = Outcome(), pair[0].take.fps
+    outcome = Outcome()
     touches = [*settings.touches, *timed_touches(settings.named_touches, bodies, fps, settings.touches)[0]]
     looks = [*settings.looks, *within(settings.named_looks, 0, len(bodies[0]))]
     if settings.cleanup or touches or looks:
-        pair = pair[: len(bodies)]
-        held = np.stack([constraints.body_posed for constraints in pair])
-        placed = np.stack([constraints.root_posed | constraints.routed for constraints in pair])
         if settings.cleanup:
             outcome = clean(bodies, contacts, fps, held, placed=placed, touches=touches, looks=looks)
         else:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...contact import feet, solver
+from ...contact import feet, gravity, solver
 from ...contact.limbs import reach, swivel
 from ...contact.overlap import trunk_gap
 from ...contact.surface import PIECES, Solid, carried, default_surface
@@ -69,7 +69,7 @@ def close(performance: Performance) -> None:
     for actor in performance.actors:
         fingers.pose(actor.body, curves.gaussian(actor.hands, 1.0))
         limits.restrain(actor.body)
-        feet.lift_trunk(actor.body, ft.FPS, free)
+        gravity.lift(actor.body, default_surface(actor.body), ft.FPS, free)
         _lift_legs(actor.body)
     if touches or (len(bodies) == 2 and gaps(*bodies).min() < NEAR_METRES):
         for miss in solver.solve(bodies, touches, [], ft.FPS):
