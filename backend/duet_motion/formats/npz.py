@@ -29,7 +29,7 @@ def _without_folders(request: str) -> str:
         fields = json.loads(request)
         kept = [*fields.get("keep", ()), fields.get("react_to")]
         places = [(fields, "model"), (fields, "library"), (fields.get("music"), "path"), *((k, "take") for k in kept)]
-        for entry, name in places:
+        for entry, name in places + [(voice, "path") for voice in fields.get("voices", ())]:
             path = PureWindowsPath((entry or {}).get(name) or "")  # It reads both kinds of slash.
             if path.anchor or ".." in path.parts:
                 entry[name] = path.name

@@ -21,6 +21,7 @@ MAX_SECONDS = 1800
 MAX_PROMPT_LENGTH = 1000
 MAX_KEYS = 20000
 MAX_TOUCHES = 500
+MAX_VOICES = 500
 MAX_CHARACTERS = 8
 MAX_EARLIER = 1000
 MAX_FPS = 240
@@ -98,6 +99,16 @@ class Waypoint:
 
 
 @dataclass(frozen=True)
+class Voice:
+    """A sound file of what a character says."""
+
+    character: int
+    path: str
+    start: float = 0.0
+    """The time in the file, in seconds, at the take's frame 0. It is negative for a line that begins later."""
+
+
+@dataclass(frozen=True)
 class Music:
     """What the pair dances to."""
 
@@ -135,6 +146,7 @@ class Request:
     """What prompts call each character."""
     earlier: tuple[Segment, ...] = ()
     """Blocks that come before these and are not generated. They are read only for who is called what."""
+    voices: tuple[Voice, ...] = ()
 
     @classmethod
     def from_dict(cls, data: object) -> Self:
@@ -158,7 +170,9 @@ class Request:
         react_to = located(request.react_to) if request.react_to else None
         music = replace(request.music, path=str(locate(path.parent, request.music.path))) if request.music else None
         library = str(locate(path.parent, request.library)) if request.library else None
-        return replace(request, react_to=react_to, keep=tuple(map(located, request.keep)), music=music, library=library)
+        voices = tuple(replace(voice, path=str(locate(path.parent, voice.path))) for voice in request.voices)
+        keep = tuple(map(located, request.keep))
+        return replace(request, react_to=react_to, keep=keep, music=music, library=library, voices=voices)
 
     def to_json(self) -> str:
         """Return the JSON that `from_dict` reads back."""
@@ -206,7 +220,7 @@ def _check_timeline(request: Request) -> None:
     for index, segment in enumerate((*request.segments, *request.earlier)):
         where = f" of block {index + 1}" if len(request.segments) > 1 else ""
         where = where if index < len(request.segments) else f" of earlier block {index - len(request.segments) + 1}"
-        worded = segment.prompt.strip() or segment.script or request.music
+        worded = segment.prompt.strip() or segment.script or request.music or request.voices
         _require(directed or worded, f"The prompt{where} is empty. Say what the two characters do.")
         _check_style(segment, where, request)
         if segment.script:
@@ -232,7 +246,8 @@ def _check_constraints(request: Request) -> None:
     _require(
         len(request.keys) + len(request.waypoints) <= MAX_KEYS, f"There are more than {MAX_KEYS} keys and waypoints."
     )
-    for name in ("keys", "waypoints", "starts", "kept"):
+    _require(len(request.voices) <= MAX_VOICES, f"There are more than {MAX_VOICES} voices.")
+    for name in ("keys", "waypoints", "starts", "kept", "voices"):
         for index, item in enumerate(getattr(request, name)):
             where = (
                 f"request.{'keep' if name == 'kept' else name}[{index}]"
@@ -253,7 +268,7 @@ def _check_constraints(request: Request) -> None:
                     0 <= start < stop <= frames,
                     f"{where} keeps frames {start} to {stop}, not a range within 0 to {frames}.",
                 )
-            else:
+            elif not isinstance(item, Voice):
                 place = item.trans if isinstance(item, Key) else item.position
                 _require(
                     max(map(abs, place)) <= MAX_DISTANCE, f"{where} lies more than {MAX_DISTANCE:g} m from the origin."

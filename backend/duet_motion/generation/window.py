@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..contact.detection import timed_touches
+from ..contact.easing import freedom_around
 from ..contact.passes import Outcome, clean, make_sound
 from ..contact.solver import Miss, solve
 from ..motion import curves, paths
@@ -23,6 +24,7 @@ from .constraints.character import Constraints
 from .constraints.conditioning import Conditioning, condition
 from .constraints.steering import Steering
 from .reading import Draw, Reading, WindowSettings
+from .scripted import stressing
 
 _SHORTEST_FRAMES = 40
 """The fewest frames that the network is run on."""
@@ -93,6 +95,8 @@ def _postprocess(
     pair, fps = pair[: len(bodies)], pair[0].take.fps
     held = np.stack([constraints.body_posed for constraints in pair])
     placed = np.stack([constraints.root_posed | constraints.routed for constraints in pair])
+    if settings.planned:
+        stressing.stress(bodies, settings.planned.plan, settings.block[0], settings.fps, freedom_around(held, fps))
     if settings.cleanup:
         make_sound(bodies, contacts, fps, held, placed)
     for body, labels, goal, constraints in zip(bodies, contacts, wanted, pair, strict=False):

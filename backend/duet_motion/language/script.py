@@ -56,6 +56,8 @@ class Traits:
     """The degrees that it turns to the left."""
     paired: bool = False
     """Whether its motion depends on the partner's, as in a hug or a fight."""
+    speech: Literal["", "talks", "listens"] = ""
+    """Its part in a conversation."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ WEIGHTS = "traits.npz"
 CHOICES: dict[str, tuple] = {
     "lasting": (False, True),
     "paired": (False, True),
+    "speech": ("", "talks", "listens"),
     "needs": POSTURES,
     "leaves": POSTURES,
     "travel": TRAVELS,

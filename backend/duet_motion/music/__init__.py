@@ -1,1 +1,1 @@
-"""Sound files, their beats, and the features that DualFlow dances to. Numpy only."""
+"""Sound files, their beats and speech, and the features that DualFlow dances to. Numpy only."""

@@ -20,7 +20,7 @@ def _resampled(samples: Array, rate: int) -> Array:
     return (np.diff(total) * RATE / rate).astype(np.float32)
 
 
-def read(path: Path) -> Array:
+def samples(path: Path) -> Array:
     """Read a WAV, Ogg, FLAC or MP3 file as one channel at `RATE`."""
     with loading():
         import soundfile
@@ -35,7 +35,11 @@ def read(path: Path) -> Array:
         raise DuetError(f"Cannot read {path}: {error.strerror}.") from error
     except (soundfile.SoundFileError, ValueError) as error:
         raise DuetError(f"{path} is cut off, or not a WAV, Ogg, FLAC or MP3 file.") from error
-    samples = np.nan_to_num(np.concatenate([np.zeros(0, np.float32), *blocks]), posinf=0, neginf=0)
-    if len(samples) < RATE or not samples.any():
+    return np.nan_to_num(np.concatenate([np.zeros(0, np.float32), *blocks]), posinf=0, neginf=0)
+
+
+def read(path: Path) -> Array:
+    """Return the `samples` of a piece of music."""
+    if len(sound := samples(path)) < RATE or not sound.any():
         raise DuetError(f"{path} is silent, or shorter than a second.")
-    return samples
+    return sound

@@ -24,6 +24,8 @@ class Action:
     """Each happens at some moment of it."""
     posture: Posture = ""
     """The character's as it begins, if the planner knows it."""
+    stresses: tuple[float, ...] = ()
+    """The times at which the character's voice stresses a word."""
 
     @property
     def traits(self) -> Traits:
@@ -61,7 +63,9 @@ class Plan:
     def interacts(self, start: float, stop: float) -> bool:
         """Say whether either one's motion depends on the other's at some time in that span."""
         during = (each for track in self.tracks for each in track if each.start < stop and start < each.stop)
-        return len(self.tracks) == 2 and any(action.touches or action.traits.paired for action in during)
+        return len(self.tracks) == 2 and any(
+            each.touches or each.traits.paired or (each.looks and each.traits.speech == "listens") for each in during
+        )
 
     def at_speed(self, speed: float) -> Self:
         """Return the plan in the seconds of a block that plays it that many times as fast."""

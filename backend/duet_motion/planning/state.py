@@ -26,6 +26,11 @@ def idle(posture: Posture) -> Role:
     return Role(_PHRASES[posture or "standing"][0], traits=Traits(travel="stay"))
 
 
+def kept(role: Role, posture: Posture) -> Role:
+    """Return a role that any posture will do for, as it is played in that one."""
+    return role if posture in ("", "standing") else replace(role, phrase=f"{idle(posture).phrase} and {role.phrase}")
+
+
 def _change(posture: Posture, wanted: Posture, describe: Describe) -> Role:
     phrase = _PHRASES[posture][2] if wanted == "standing" else _PHRASES[wanted][1]
     return Role(phrase, traits=replace(describe(phrase), lasting=False, needs=posture, leaves=wanted, paired=False))
@@ -34,10 +39,10 @@ def _change(posture: Posture, wanted: Posture, describe: Describe) -> Role:
 def prepared(role: Role, posture: Posture, describe: Describe) -> list[Role]:
     """Return the changes of posture that a role needs first, and then the role as it is played from there."""
     traits = role.traits
-    if traits is None or traits.needs == posture or (not traits.needs and posture == "standing"):
+    if traits is None or traits.needs == posture:
         return [role]
     if not traits.needs:
-        return [replace(role, phrase=f"{idle(posture).phrase} and {role.phrase}")]
+        return [kept(role, posture)]
     if posture != "standing" and traits.leaves and not traits.paired:
         if traits.leaves == posture:
             return [idle(posture)]

@@ -41,6 +41,8 @@ def check(model: Model, timeline: TimelineConstraints) -> list[str]:
     for field in () if model.method.reads_scripts else ("energy", "spacing"):
         if any(getattr(segment, field) != getattr(Segment, field) for segment in timeline.request.segments):
             warnings.append(f'The model "{name}" ignores the {field}. Only a model with a reader follows it.')
+    if timeline.request.voices and not model.method.reads_scripts:
+        warnings.append(f'The model "{name}" ignores the voices. Only a model with a reader follows them.')
     scripts = [] if model.method.reads_scripts else [s.script for s in timeline.request.segments if s.script]
     if not all(map(plain_phrases, scripts)):
         warnings.append(f'The model "{name}" ignores the script, which is not one beat of phrases alone.')

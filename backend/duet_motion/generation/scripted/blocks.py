@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from ...language.script import Beat, Posture, Role, Script
 from ...motion.postures import postures
 from ...motion.touches import within
-from ...planning import paths, staging, timing
+from ...music import speech
+from ...planning import dialogue, paths, staging, timing
 from ...planning.cast import Cast
 from ...planning.paths import Walker
 from ...planning.plan import Outline, Plan
@@ -50,6 +52,10 @@ class Blocks:
     def __init__(self, request: Request, model: Model) -> None:
         self._request, self._model, self._cast = request, model, Cast(request.cast)
         self._postures: dict[int, Posture] = defaultdict(lambda: "")
+        self._voices: dict[int, speech.Speech] = {}
+        for voice in request.voices:
+            line = speech.read(Path(voice.path)).retimed(voice.start)
+            self._voices[voice.character] = self._voices.get(voice.character, speech.Speech()) + line
         for segment in request.earlier:
             self._script(segment, None)
 
@@ -85,10 +91,13 @@ class Blocks:
         request, segment = self._request, self._request.segments[number]
         seconds = (request.bounds[number + 1] - request.bounds[number]) / request.fps * segment.speed
         now, walkers = [self._postures[character] for character in group], staging.placed(starts, script)
-        if set(led) & set(group) or request.loop or not script.acts:
+        begins, heard = request.bounds[number] / request.fps, map(self._voices.get, group)
+        voices = [voice and voice.retimed(begins, segment.speed) for voice in heard]
+        if set(led) & set(group) or request.loop or not (script.acts or any(voices)):
             plan = timing.as_written(script, seconds, now, [character in led for character in group])
         else:
             plan = staging.plan_from(script, seconds, now, walkers, self._model.describe)
+        plan = dialogue.voiced(plan, voices)
         self._postures |= zip(group, plan.postures, strict=True)
         where = f"Block {number + 1}" if len(request.segments) > 1 else "The take"
         short = f"{where} is too short for all that happens in it. Give it {plan.needed / segment.speed:.1f} s."
