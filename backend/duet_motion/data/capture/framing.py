@@ -9,7 +9,7 @@ from ...motion import curves
 from ...motion import features as ft
 from ...motion.arrays import Array, length, smoothstep
 from ...motion.postures import postures
-from ...motion.skeleton import JOINT
+from ...motion.skeleton import JOINT, both
 from ...planning.state import idle
 from ..clips import Annotation, Clip, Phrase, world_paths
 from .splicing import spliced
@@ -18,13 +18,13 @@ from .variations import warped
 ORIGIN = "framed"
 _TIMED = ("description", "extra", "measured", "clauses")
 """The origins whose spans begin and end with their action."""
-_ACTION_FRAMES, _IDLE_FRAMES = (12, 100), ((6, 24), (16, 60))
+_ACTION_FRAMES, _IDLE_FRAMES = (12, 130), ((10, 26), (20, 60))
 """The least and the most: of an action, and of the idle before and after it."""
 _SEARCH_FRAMES, _EASING_FRAMES = 6, 12
-_RESTING_SPEED = 0.45
-"""Metres a second that the quickest of the pelvis, wrists and ankles may have where the idle joins."""
-_HANGING_METRES = 0.1
-"""One who stands is at rest only with the wrists lower than this above the pelvis."""
+_RESTING_SPEEDS = np.array([1.2, 1.2, 0.45, 0.45, 0.45])
+"""The metres a second that the wrists, the ankles and the pelvis may have where the idle joins."""
+_WIDEST_STANCE, _LEAST_MOVEMENT, _HANGING = 0.55, 0.1, 0.0
+"""Metres: between an idle's ankles, that some joint moves in an action, and of an idle's wrists above the pelvis."""
 _SWAY: dict[Posture, float] = {"standing": 1.0, "lying": 0.15}
 _USUAL_SWAY = 0.6
 """The share of a standing idle's sway that the trunk and head get."""
@@ -37,14 +37,24 @@ def _rest_near(features: Array, frame: int, outward: int) -> tuple[int, Posture]
     """Return the calmest frame of (1, T, 186) features at an action's edge, and its posture, if it is one of rest."""
     frames = np.arange(frame, frame + outward * _SEARCH_FRAMES, outward).clip(0, features.shape[1] - 2)
     now, then = (features[0, at].astype(np.float32) for at in (frames, frames + 1))
-    limbs = length((then - now)[:, ft.EFFECTORS].reshape(-1, 4, 3)).max(1) * ft.FPS
-    speeds = np.maximum(limbs, length(now[:, ft.PATH]))
+    limbs = length((then - now)[:, ft.EFFECTORS].reshape(-1, 4, 3)) * ft.FPS
+    speeds = (np.column_stack([limbs, length(now[:, ft.PATH])]) / _RESTING_SPEEDS).max(1)
     pose = now[None, [speeds.argmin()]]
-    posture = postures(ft.decode(pose, world_paths(pose))[0])[0].item()
-    wrists, ankles = pose[0, 0, ft.EFFECTORS].reshape(2, 2, 3)[..., 2]
-    upright = pose[0, 0, _TRUNK][10] > 0.9 and wrists.max() < pose[0, 0, ft.HEIGHT] + _HANGING_METRES
-    at_rest = speeds.min() < _RESTING_SPEED and (posture != "standing" or (upright and np.ptp(ankles) < 0.05))
+    (body,) = ft.decode(pose, world_paths(pose))
+    posture, chest = postures(body)[0].item(), body.rotations[0, JOINT["spine3"]]
+    stance = np.diff(body.joints(both("ankle"))[0], axis=0)[0]
+    upright = chest[2, 1] > 0.9 and abs(stance[2]) < 0.05 and length(stance) < _WIDEST_STANCE
+    at_rest = speeds.min() < 1 and (posture != "standing" or upright)
     return (int(frames[speeds.argmin()]), posture) if at_rest else None
+
+
+def _moves(features: Array) -> bool:
+    """Say whether anything happens in (T, 186) features. A radian of the head or trunk counts as 30 cm."""
+    spans = np.ptp(features.astype(np.float32), axis=0)
+    turned = abs(features[:, ft.TURN].sum(dtype=float)) / ft.FPS
+    return bool(
+        max(spans[ft.EFFECTORS].max(), spans[ft.HEIGHT], 0.3 * spans[_TRUNK].max(), 0.3 * turned) > _LEAST_MOVEMENT
+    )
 
 
 def _alive(held: Array, bed: Array, posture: Posture) -> Array:
@@ -56,7 +66,7 @@ def _alive(held: Array, bed: Array, posture: Posture) -> Array:
 
 def _framed(clip: Clip, phrase: Phrase, beds: list[Array], rng: np.random.Generator) -> Clip | None:
     opening, closing = _rest_near(clip.features, phrase.start, -1), _rest_near(clip.features, phrase.stop - 1, 1)
-    if not (opening and closing):
+    if not (opening and closing and _moves(clip.features[0, phrase.start : phrase.stop])):
         return None
     (first, before), (last, after) = opening, closing
     lead, tail = (int(rng.integers(*limits)) for limits in _IDLE_FRAMES)
@@ -65,6 +75,8 @@ def _framed(clip: Clip, phrase: Phrase, beds: list[Array], rng: np.random.Genera
     start, stop = lead, len(times) - tail
     for frames, posture in ((slice(start - 1, None, -1), before), (slice(stop, None), after)):
         features[0, frames] = _alive(features[0, frames], beds[rng.integers(len(beds))], posture)
+    # The arms' way from and to the idle belongs to the action.
+    start, stop = start - _EASING_FRAMES // 3, stop + _EASING_FRAMES // 2
     phrases = (
         Phrase(0, start, (idle(before).phrase,), idle=True),
         replace(phrase, start=start, stop=stop),
@@ -88,5 +100,6 @@ def clips(annotated: list[Clip], seed: int = 0) -> list[Clip]:
         if idle("standing").phrase in phrase.wordings
         for start in range(phrase.start, phrase.stop - longest, longest // 2)
     ]
+    beds = [bed for bed in beds if (bed[:, ft.EFFECTORS][:, [2, 5]] - bed[:, [ft.HEIGHT]]).max() < _HANGING]
     brief = (each for each in timed if beds and _ACTION_FRAMES[0] <= each[1].stop - each[1].start <= _ACTION_FRAMES[1])
     return [made for clip, phrase in brief if (made := _framed(clip, phrase, beds, rng))]
