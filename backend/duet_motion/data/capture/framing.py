@@ -69,6 +69,8 @@ def _framed(clip: Clip, phrase: Phrase, beds: list[Array], rng: np.random.Genera
     if not (opening and closing and _moves(clip.features[0, phrase.start : phrase.stop])):
         return None
     (first, before), (last, after) = opening, closing
+    if {before, after} == {"seated", "crouched"}:  # One of the two is misjudged.
+        return None
     lead, tail = (int(rng.integers(*limits)) for limits in _IDLE_FRAMES)
     times = curves.gaussian(np.pad(np.arange(last + 1.0 - first), (lead, tail), "edge"), 1.5)
     features = warped(clip.features[:, first : last + 1].astype(np.float32), times)
