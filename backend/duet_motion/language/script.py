@@ -22,7 +22,7 @@ RELATIONS: tuple[Relation, ...] = get_args(Relation)
 Posture = Literal["", "standing", "seated", "crouched", "kneeling", "all_fours", "floor", "lying"]
 POSTURES: tuple[Posture, ...] = get_args(Posture)
 """"seated" is on a seat, and "floor" is sitting on the floor."""
-Travel = Literal["", "stay", "forward", "backward", "left", "right", "circle"]
+Travel = Literal["", "stay", "forward", "backward", "left", "right", "circle", "to_and_fro"]
 TRAVELS: tuple[Travel, ...] = get_args(Travel)
 """Which way an action goes across the floor. With none, that is the denoiser's choice."""
 Pronoun = Literal["", "he", "she", "they"]

@@ -16,7 +16,8 @@ from ..motion.arrays import Array
 from ..motion.features import FPS, Paths
 from .plan import Action, Plan
 
-OFFSETS = {"forward": 0.0, "circle": 0.0, "left": math.pi / 2, "right": -math.pi / 2, "backward": math.pi}
+OFFSETS = dict.fromkeys(("forward", "circle", "to_and_fro"), 0.0)
+OFFSETS |= {"left": math.pi / 2, "right": -math.pi / 2, "backward": math.pi}
 """Radians from the heading to the course."""
 _SLOWEST, _STRIDE_SECONDS = 0.4, 0.6
 _ARRIVAL_METRES, _FOLLOWING_METRES, _CIRCLING_METRES, _CLEAR_METRES = 0.85, 1.3, 1.3, 0.8
@@ -26,6 +27,8 @@ _RADII = (0.8, 2.0)
 """The least and the most metres of a circle."""
 _LAG_SECONDS, _TURN_LAG_SECONDS, _STOPPING_SECONDS = 0.25, 0.1, 0.6
 _TURN_GAIN, _FASTEST_TURN, _CORNER_SECONDS = 4.0, 3.0, 1.6
+_LEG_SECONDS = 3.2
+"""Of a walk to and fro, in one direction."""
 _CLOSING_GAIN, _HURRY = 2.0, 1.5
 _FACING_ENOUGH, _FACED = math.radians(40), math.radians(6)
 """One who is to face the partner turns when it is off by the first, until it is within the second."""
@@ -140,8 +143,7 @@ class Walker:
                 self._turn_to(wanted)
                 return True
         elif traits.turn and not traits.lasting:
-            radians = math.radians(math.copysign(action.role.degrees or traits.turn, traits.turn))
-            self._turn(radians * _bump(time, action.start, action.stop))
+            self._turn(action.radians * _bump(time, action.start, action.stop))
             return True
         self.turning = 0.0
         return abs(self.velocity) > _SLOWEST
@@ -197,10 +199,15 @@ class Walker:
             if traits.travel == "circle":
                 rate = min(max(math.tau / max(whole - _STOPPING_SECONDS, 1), speed / _RADII[1]), speed / _RADII[0])
                 self._turn(math.copysign(rate, traits.turn))
+            elif traits.travel == "to_and_fro":
+                leg = whole / max(round(whole / _LEG_SECONDS), 2)
+                if 0 < (corner := round((time - action.start) / leg) * leg) < whole - leg / 2:
+                    half, turn = min(_CORNER_SECONDS, leg) / 2, -self.side * math.pi
+                    self._turn(turn * _bump(time - action.start, corner - half, corner + half))
+                    speed *= 0.2 + 0.8 * min(abs(time - action.start - corner) / half, 1)
             elif traits.turn:
                 middle, half = action.start + whole / 2, min(_CORNER_SECONDS, whole) / 2
-                radians = math.radians(math.copysign(role.degrees or traits.turn, traits.turn))
-                self._turn(radians * _bump(time, middle - half, middle + half))
+                self._turn(action.radians * _bump(time, middle - half, middle + half))
             self._go(self._clear(self.course, None if role.relation == "beside" else other), speed, offset)
 
     def drift(self, velocity: complex, turning: float, other: "Walker | None") -> bool:

@@ -1,5 +1,6 @@
 """The plan of one block: plain data, which generation plays and the panel draws. Times are seconds from its start."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -31,6 +32,11 @@ class Action:
     def traits(self) -> Traits:
         """Those of its phrase."""
         return self.role.traits or Traits()
+
+    @property
+    def radians(self) -> float:
+        """How far it turns to the left."""
+        return math.radians(math.copysign(self.role.degrees or self.traits.turn, self.traits.turn))
 
     @property
     def keeps(self) -> bool:

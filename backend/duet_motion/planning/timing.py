@@ -14,8 +14,8 @@ from .state import Describe
 _LEAST_LASTING_SECONDS = 1.5
 _LEAD_SHARE, _LONGEST_LEAD_SECONDS = 0.35, 0.8
 """How much of the spare time is idle before the first action, which so begins from rest."""
-_CYCLE_SECONDS = 1.0
-"""Of something that lasts and is counted, such as jumping jacks."""
+_REST_SECONDS = 0.35
+"""Between the repeats of an action, which else run into one."""
 _SETTLING_SECONDS = 0.9
 """What it adds to a walk to set off and to stop."""
 _WITHIN_REACH_METRES = 1.5
@@ -46,7 +46,14 @@ class _Step:
 
 def described(script: Script, describe: Describe) -> Script:
     """Return the script with traits for every phrase."""
-    return script.with_roles(lambda role: replace(role, traits=role.traits or describe(role.phrase)))
+
+    def traits(role: Role) -> Traits:
+        found = describe(role.phrase)
+        if role.times and found.lasting:  # To do it once is one cycle of it, as of jumping jacks.
+            return replace(found, seconds=round(describe(f"{role.phrase} three times").seconds / 3, 2))
+        return found
+
+    return script.with_roles(lambda role: replace(role, traits=role.traits or traits(role)))
 
 
 def _own_seconds(role: Role | None, partner: Role | None, gap: float) -> float:
@@ -60,7 +67,7 @@ def _own_seconds(role: Role | None, partner: Role | None, gap: float) -> float:
         return traits.seconds * scale**0.5
     if metres := paths.metres_of(role, partner, gap):
         return metres / paths.speed_of(traits) + _SETTLING_SECONDS
-    return role.times * _CYCLE_SECONDS
+    return role.times * traits.seconds
 
 
 def _step(roles: Sequence[Role | None], postures: Sequence[Posture], gap: float, beat: Beat) -> _Step:
@@ -112,6 +119,8 @@ def _steps(beat: Beat, postures: list[Posture], gap: float, describe: Describe) 
             if any(walks):
                 add(walks, Beat(0, looks=beat.looks))
         cast = [way[-1] if way[-1].phrase or way[-1].relation or at_arms else None for way in ways]
+        if repeat and not at_arms and not any(role and role.traits and role.traits.lasting for role in cast):
+            steps.append(_Step((None,) * len(cast), tuple(postures), (_REST_SECONDS,) * len(cast), looks=beat.looks))
         add(cast, replace(beat, share=beat.share / count))
     return steps
 

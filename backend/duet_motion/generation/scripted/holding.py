@@ -1,8 +1,10 @@
-"""Keep one who sits, kneels or lies in that posture through actions that any posture would do for.
+"""Hold the denoiser's predictions to the plan: who is down stays down, and a turn goes as far as was planned.
 
-The denoiser has seen most gestures only standing, so the words alone do not keep a character down.
+It has seen most gestures only standing, so the words alone do not keep a character down. And anchors do not tell it
+which way round a spin goes.
 """
 
+from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
@@ -40,12 +42,24 @@ def _stretches(plan: Plan, begins: float, posed: Array) -> list[tuple[int, int, 
     return found
 
 
+def _turns(plan: Plan, begins: float, posed: Array) -> Iterator[tuple[int, slice, float]]:
+    """Yield the character, the frames and the radians of each turn on the spot that lies wholly in the window."""
+    for index, track in enumerate(plan.tracks):
+        for action in (each for each in track if each.traits.travel == "stay" and not each.traits.lasting):
+            start, stop = (round((begins + time) * ft.FPS) for time in (action.start, action.stop))
+            turns = action.traits.turn and not (plan.directed or action.role.relation or action.looks)
+            if turns and 0 <= start < stop - 1 < posed.shape[1] and not posed[index, start + 1 : stop].any():
+                yield index, slice(start, stop), action.radians
+
+
 def held(predict: Predictor, model: Model, plan: Plan, begins: float, posed: Array) -> Predictor:
-    """Return the predictor in which the pelvis and legs of those who stay down do not leave their places.
+    """Return the predictor that keeps to the plan's postures and turns.
 
     `begins` is the second, from the window's first frame, at which the plan does. `posed` flags the user's own keys.
     """
     stretches, at_rest = _stretches(plan, begins, posed), (-model.mean / model.deviation)[ft.PATH]
+
+    turns, mean, deviation = list(_turns(plan, begins, posed)), model.mean[ft.TURN], model.deviation[ft.TURN]
 
     def holding(x_t: Array, level: float) -> Array:
         x_0 = predict(x_t, level)
@@ -53,6 +67,10 @@ def held(predict: Predictor, model: Model, plan: Plan, begins: float, posed: Arr
             own = x_0[index]
             own[:, _LOWER_BODY] += firmness * (own[first, _LOWER_BODY] - own[:, _LOWER_BODY])
             own[:, ft.PATH] += firmness * (at_rest - own[:, ft.PATH])
+        for index, frames, radians in turns:
+            rates = x_0[index, frames, ft.TURN] * deviation + mean
+            shares = (rates * np.sign(radians)).clip(0) + np.sin(np.linspace(0, np.pi, len(rates) + 2)[1:-1])
+            x_0[index, frames, ft.TURN] = (radians * ft.FPS * shares / shares.sum() - mean) / deviation
         return x_0
 
     return holding
