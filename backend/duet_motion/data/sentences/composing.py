@@ -22,6 +22,8 @@ _MANNERS = {
 }
 _THEN = (", then ", " and then ", ", and then ", ". then ", " then ", ". after that, ", ". next ", "; afterwards ")
 _WHILE = (" while ", " while ", ", while ", " as ", " and ", ". meanwhile, ", " whilst ", ", and at the same time ")
+_CROWD_SHARE = 0.15
+"""Of the sentences in which all do the same."""
 _TENSES = {"VBZ": 7, "VBD": 2, "VBG": 1}
 
 
@@ -138,7 +140,8 @@ class Composer:
         actions = [self._action("12", self._wordings, form.replace("VBZ", "VB")) for _ in range(count)]
         text = rng.choice(_THEN).join("are " * (form == "VBG") + text for text, _ in actions)
         label = Shorthand(("?", "?"), tuple((part,) for _, part in actions))
-        return f"{self._pick('pair')} {text.replace('_', 'each other')}", label
+        label = replace(label, flags=("crowd",) * (rng.random() < _CROWD_SHARE))
+        return f"{self._pick('crowd' if label.flags else 'pair')} {text.replace('_', 'each other')}", label
 
     def _two(self, form: str) -> tuple[str, Shorthand]:
         rng, people, steps, beats = self._rng, self._pair(), [], []

@@ -18,7 +18,7 @@ _KEYS = ("qwertyuiop", "asdfghjkl", "zxcvbnm")
 _SLIPPED_SENTENCES, _SLIPPED_WORDS = 0.1, 0.12
 _RENAMED, _MIRRORED, _JOINED = 0.6, 0.5, 0.15
 """The shares of written sentences that get other names, the other side, and a second person from another sentence."""
-_ODD_SHARE = 0.012
+_ODD_SHARE = 0.02
 """Of the composed sentences, for those that are not English and for those that are no language."""
 _CAPTION = re.compile(r"\{(\d+)\}")
 _CAPTION_SUBJECT = re.compile(r"(?:an?|the|this) (?:person|man|figure)\b")
