@@ -145,7 +145,7 @@ class Request:
     cast: tuple[Person, ...] = ()
     """What prompts call each character."""
     earlier: tuple[Segment, ...] = ()
-    """Blocks that come before these and are not generated. They are read only for who is called what."""
+    """Blocks that come before these and are not generated. They tell who is called what, and in which posture."""
     voices: tuple[Voice, ...] = ()
 
     @classmethod

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-from ..language.script import NAMES, BeatTouch, Posture, Role, Traits
+from ..language.script import NAMES, BeatTouch, Posture, Role, Script, Traits
 
 _SHORT_SHARE = 0.55
 """A block with less than this share of the time that it needs is too short. Own lengths are only typical ones."""
@@ -60,6 +60,8 @@ class Plan:
     """Each character's at the end."""
     directed: bool = False
     """Whether the user's keys, touches or kept motion say when things happen and where, in the planner's stead."""
+    beats: tuple[float, ...] = ()
+    """When each of the script's beats begins, with any idle that leads up to it."""
 
     @property
     def too_short(self) -> bool:
@@ -76,7 +78,8 @@ class Plan:
     def at_speed(self, speed: float) -> Self:
         """Return the plan in the seconds of a block that plays it that many times as fast."""
         tracks = [[replace(a, start=a.start / speed, stop=a.stop / speed) for a in track] for track in self.tracks]
-        return replace(self, tracks=tuple(map(tuple, tracks)), seconds=self.seconds / speed, needed=self.needed / speed)
+        seconds, needed, *beats = (time / speed for time in (self.seconds, self.needed, *self.beats))
+        return replace(self, tracks=tuple(map(tuple, tracks)), seconds=seconds, needed=needed, beats=tuple(beats))
 
     def to_text(self) -> str:
         """Return a line for each action."""
@@ -96,3 +99,7 @@ class Outline:
     routes: tuple[tuple[tuple[float, float], ...], ...]
     """Each character's places at even times. Where only the denoiser can tell the path, they stay in one place."""
     warnings: tuple[str, ...]
+    script: Script
+    """The reading, in the order of the block's characters."""
+    headings: tuple[float, ...]
+    """Each character's degrees at the start."""

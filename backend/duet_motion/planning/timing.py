@@ -207,7 +207,9 @@ def planned(
     )
     starts = {id(step): start for (step, _), (start, _) in zip(timed, spans, strict=True)}
     needed *= any(any(step.seconds) for step in steps)
-    return Plan(tracks, seconds, needed, tuple(now)), [starts[id(own[0])] for own, _ in groups]
+    begins = [starts[id(own[0])] for own, _ in groups]
+    beats = begins[1:] if script.paced else accumulate(_shares(script, seconds)[:-1])
+    return Plan(tracks, seconds, needed, tuple(now), beats=(0.0, *beats)), begins
 
 
 def as_written(script: Script, seconds: float, postures: Sequence[Posture], led: Sequence[bool]) -> Plan:
@@ -215,7 +217,7 @@ def as_written(script: Script, seconds: float, postures: Sequence[Posture], led:
 
     One who has no phrase is idle, unless the user has `led` that one, or it has the partner to answer.
     """
-    spans = pairwise(accumulate(_shares(script, seconds), initial=0.0))
+    spans = list(pairwise(accumulate(_shares(script, seconds), initial=0.0)))
     tracks: list[list[Action]] = [[] for _ in postures]
     for beat, (start, stop) in zip(script.beats, spans, strict=True):
         for index, (track, role) in enumerate(zip(tracks, beat.roles, strict=False)):
@@ -235,4 +237,5 @@ def as_written(script: Script, seconds: float, postures: Sequence[Posture], led:
                 )
             )
     unknown: Posture = ""
-    return Plan(tuple(map(tuple, tracks)), seconds, postures=(unknown,) * len(tracks), directed=True)
+    beats = tuple(start for start, _ in spans)
+    return Plan(tuple(map(tuple, tracks)), seconds, postures=(unknown,) * len(tracks), directed=True, beats=beats)

@@ -3,20 +3,23 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from ...language.script import Beat, Posture, Role, Script
+from ...motion.arrays import Array
+from ...motion.features import FPS
 from ...motion.postures import postures
 from ...motion.touches import within
 from ...music import speech
-from ...planning import dialogue, paths, staging, timing
+from ...planning import dialogue, paths, staging, timing, waypoints
 from ...planning.cast import Cast
 from ...planning.paths import Walker
 from ...planning.plan import Outline, Plan
 from ..constraints import answering
-from ..constraints.character import Constraints
+from ..constraints.character import Constraints, TimelineConstraints
 from ..model import Model
 from ..request import Key, Request, Segment, Waypoint
 
@@ -46,6 +49,16 @@ def _walker(constraints: Constraints, frame: int) -> Walker | None:
     return Walker(complex(*places[known[0]]), np.nan_to_num(constraints.facing[at], nan=heading))
 
 
+def _follow(walker: Walker, route: Array, places: dict[int, Array]) -> None:
+    """Lay a (T, 2) route through the places given for some of its frames, in place, and move the walker to its end."""
+    places = {0: route[0].copy()} | places
+    if last := max(places):
+        frames, points = np.array(list(places)), np.array(list(places.values()))
+        route[: last + 1], headings = waypoints.through(frames, points, None, walker.heading, np.zeros(last + 1))
+        route[last:] = points[-1]
+        walker.place, walker.heading = complex(*points[-1]), np.nan_to_num(headings[-1], nan=walker.heading)
+
+
 class Blocks:
     """What lasts from block to block: who is called what, and who is in which posture."""
 
@@ -57,7 +70,9 @@ class Blocks:
             line = speech.read(Path(voice.path)).retimed(voice.start)
             self._voices[voice.character] = self._voices.get(voice.character, speech.Speech()) + line
         for segment in request.earlier:
-            self._script(segment, None)
+            script, now = self._script(segment, None), [self._postures[each] for each in segment.characters]
+            plan, _ = timing.planned(script, segment.seconds, now, [0.0] * len(script.beats), model.describe)
+            self._postures |= zip(segment.characters, plan.postures, strict=True)
 
     def _script(self, segment: Segment, reactor: int | None) -> Script:
         """Return the script in the order of the block's characters. A prompt about one is about the one who reacts."""
@@ -115,19 +130,38 @@ class Blocks:
             script = Script((Beat(roles=(Role(), Role())),), solo=True)
         return self._planned(number, script, group, list(map(_walker, pair, frames)), led if reactor is None else group)
 
+    def _reactor(self, number: int) -> int | None:
+        """Return which of a block's two is free while the other's motion is kept throughout, if there is one."""
+        request, (start, stop) = self._request, self._request.bounds[number : number + 2]
+        spans = [(kept.character, *(kept.frames or (start, stop))) for kept in request.kept]
+        held = {character for character, first, last in spans if first <= start and stop <= last}
+        kept = [character in held for character in request.segments[number].characters]
+        return kept.index(False) if sorted(kept) == [False, True] else None
+
     def outline(self) -> list[Outline]:
         """Plan every block with no motion made, from the request's starts, and with the paths that are foreseen."""
         request, found = self._request, []
+        directed = TimelineConstraints(replace(request, keep=(), react_to=None))
+        given = [directed.places(character) for character in range(request.character_count)]
         places: dict[int, Walker] = {}
-        for number, segment in enumerate(request.segments):
+        for number, (segment, (first, stop)) in enumerate(zip(request.segments, pairwise(request.bounds), strict=True)):
             starts = (start for start in request.starts if start.segment == number)
             places |= {each.character: Walker(complex(*each.position), np.radians(each.heading)) for each in starts}
-            group, script = segment.characters, self._script(segment, None)
-            block = self._planned(number, script, group, [places.get(each) for each in group], self._led(number))
+            group, reactor, rate = segment.characters, self._reactor(number), FPS * segment.speed / request.fps
+            own = [{round((f - first) * rate): at for f, at in given[c].items() if first <= f < stop} for c in group]
+            known = [
+                places.get(character) or next((Walker(complex(*at), 0.0) for at in through.values()), None)
+                for character, through in zip(group, own, strict=True)
+            ]
+            script, led = self._script(segment, reactor), self._led(number) if reactor is None else group
+            block = self._planned(number, script, group, known, led)
             walkers = staging.placed(block.starts, script)
             routes = paths.foreseen(block.plan, walkers).paths.position
+            for walker, route, through in zip(walkers, routes, own, strict=True):
+                _follow(walker, route, through)
             chosen = np.linspace(0, routes.shape[1] - 1, min(routes.shape[1] // 4 + 2, _MOST_POINTS)).astype(int)
             lines = tuple(tuple(map(tuple, each)) for each in routes[:, chosen].round(3).tolist())
-            found.append(Outline(block.plan.at_speed(segment.speed), lines, tuple(block.warnings)))
+            headings = tuple(float(np.degrees(start.heading)) for start in block.starts)
+            found.append(Outline(block.plan.at_speed(segment.speed), lines, tuple(block.warnings), script, headings))
             places |= zip(group, walkers, strict=True)
         return found
