@@ -41,8 +41,12 @@ def to_data(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         entries = ((name, getattr(value, field)) for field, name in _names(value).items())
         return {name: to_data(entry) for name, entry in entries if entry is not None}
-    is_records = isinstance(value, list | tuple) and value and dataclasses.is_dataclass(value[0])
-    return [to_data(entry) for entry in value] if is_records else value
+    return [to_data(entry) for entry in value] if _holds_records(value) else value
+
+
+def _holds_records(value: Any) -> bool:
+    first = value[0] if isinstance(value, list | tuple) and value else None
+    return first is not None and (dataclasses.is_dataclass(first) or _holds_records(first))
 
 
 def _names(kind: Any) -> dict[str, str]:
