@@ -13,11 +13,11 @@ from .plan import Action, Plan
 
 _TALKS = Role("talks", traits=Traits(travel="stay", speech="talks"))
 _LISTENS = Role("listens", traits=Traits(travel="stay", speech="listens"))
-_NODS = Role("nods", traits=Traits(lasting=False, travel="stay"))
+NODS = Role("nods", traits=Traits(lasting=False, travel="stay"))
 _TURN_SECONDS, _UNEVEN = 3.6, 0.15
 _LEAD_SECONDS, _SAME_TURN_SECONDS = 0.3, 1.2
 """The hands set off this long before the voice, and stay up through a pause that is shorter than the second."""
-_NOD_SECONDS, _BETWEEN_NODS_SECONDS, _SHORTEST_SECONDS = 1.2, 2.5, 0.4
+_NOD_SECONDS, _BETWEENNODS_SECONDS, _SHORTEST_SECONDS = 1.2, 2.5, 0.4
 
 Span = tuple[float, float]
 
@@ -60,7 +60,7 @@ def _turns(speech: Speech) -> list[Span]:
 def _nods(heard: Speech) -> list[Span]:
     spans: list[Span] = []
     for _, pause in heard.phrases:
-        if not spans or pause - spans[-1][1] > _BETWEEN_NODS_SECONDS:
+        if not spans or pause - spans[-1][1] > _BETWEENNODS_SECONDS:
             spans.append((pause - 0.7 * _NOD_SECONDS, pause + 0.3 * _NOD_SECONDS))
     return spans
 
@@ -79,7 +79,7 @@ def _acted(action: Action, own: Speech, heard: Speech | None) -> Iterator[Action
             said = replace(part, looks=part.looks or heard is not None) if talks else played(part, _TALKS, False)
             yield replace(said, stresses=tuple(time for time in own.stresses if part.start < time < part.stop))
         elif heard and any(start < part.stop and part.start < stop for start, stop in heard.phrases):
-            yield from (played(each, _NODS if nods else _LISTENS, not nods) for each, nods in _cut(part, _nods(heard)))
+            yield from (played(each, NODS if nods else _LISTENS, not nods) for each, nods in _cut(part, _nods(heard)))
         else:
             yield replace(part, role=state.idle(posture), idle=True, posture=posture) if talks else part
 
