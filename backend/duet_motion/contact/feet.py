@@ -9,9 +9,11 @@ from ..motion.body import UP, Body
 from ..motion.contacts import soles
 from ..motion.skeleton import ARMS, KNUCKLES, LEGS, both
 from .easing import FIRM, eased, pinning
-from .limbs import Span, reach
+from .limbs import Limb, Span, reach
 
 _TOE_LENGTH = 0.07
+_WALKING_SPEED, _EASY_DROP = 0.25, 0.03
+"""Metres a second, and the metres by which a stride may lower the pelvis."""
 _FOLDED = 0.22
 """From hip to ankle in the deepest squat."""
 
@@ -93,16 +95,36 @@ def _bend_toes(body: Body, fps: float, freedom: Array) -> None:
         body.rotations[:, toe] = body.rotations[:, toe] @ rot.about(0, -curves.gaussian(excess, 0.03 * fps) * freedom)
 
 
+def _shortfall(body: Body, leg: Limb, target: Array) -> Array:
+    """Return the (T,) metres by which the pelvis would have to drop for an ankle to reach its targets."""
+    now = Span(body, leg)
+    span = now.base - target
+    return span[:, 2] - np.sqrt(((0.6 * now.longest + 0.4 * now.length) ** 2 - length(span[:, :2]) ** 2).clip(0))
+
+
+def _target(body: Body, side: int, planted: Array, fps: float, freedom: Array) -> Array:
+    pair = slice(2 * side, 2 * side + 2)
+    return body.joint(LEGS[side][2]) + _foot_offset(soles(body)[:, pair], planted[:, pair], fps, freedom)
+
+
+def within_stride(body: Body, planted: Array, fps: float, freedom: Array) -> Array:
+    """Return (T, 4) factors that let a walker's foot land later and leave sooner, where it would pull the pelvis down."""
+    speed = curves.gaussian(length(np.gradient(body.root[:, :2], axis=0)), 0.2 * fps) * fps / body.size
+    walking = smoothstep(speed / _WALKING_SPEED - 1) * freedom
+    if not walking.any():
+        return np.ones_like(planted)
+    short = [_shortfall(body, leg, _target(body, side, planted, fps, freedom)) for side, leg in enumerate(LEGS)]
+    return np.repeat(1 - walking * smoothstep(np.array(short) / (_EASY_DROP * body.size) - 1), 2, 0).T
+
+
 def plant_feet(body: Body, planted: Array, fps: float, freedom: Array) -> None:
     """Lock the feet by bending the legs, moving the pelvis where a leg would be too short or too long."""
     targets, drop, rise = [], np.zeros(len(body)), np.zeros(len(body))
     for side, leg in enumerate(LEGS):
         pair = slice(2 * side, 2 * side + 2)
-        now = Span(body, leg)
-        target = now.end + _foot_offset(soles(body)[:, pair], planted[:, pair], fps, freedom)
-        span: Array = now.base - target
-        highest = np.sqrt(((0.6 * now.longest + 0.4 * now.length) ** 2 - length(span[:, :2]) ** 2).clip(0))
-        drop = np.maximum(drop, (span[:, 2] - highest).clip(0, 0.12 * body.size) * planted[:, pair].max(1))
+        target = _target(body, side, planted, fps, freedom)
+        span: Array = body.joint(leg[0]) - target
+        drop = np.maximum(drop, _shortfall(body, leg, target).clip(0, 0.12 * body.size) * planted[:, pair].max(1))
         lowest = np.sqrt(((_FOLDED * body.size) ** 2 - length(span[:, :2]) ** 2).clip(0))
         rise = np.maximum(rise, (lowest - span[:, 2]).clip(0, lowest) * planted[:, pair].max(1))
         targets.append(target)

@@ -7,6 +7,7 @@ from ..motion.arrays import Array, length, smoothstep
 from ..motion.body import Body
 from ..motion.skeleton import ARMS, BODY_JOINT_COUNT, JOINT, LEGS
 from .easing import pinning
+from .limbs import reach
 from .surface import CORE, PIECES, Surface, carried
 
 GRAVITY = 9.81
@@ -22,6 +23,8 @@ _HELD_METRES = 0.25
 """One who is this near to a partner on the floor, joint to joint, may be held up by that one."""
 _LYING_METRES, _LYING_RAMP = 0.38, 0.1
 """The height of the pelvis under which a body lies or sits on the floor."""
+_SQUAT_METRES = 0.26
+"""A seat that is further above the floor than this may be on its way down, or on a low step."""
 _CREEPING_SPEED = 0.35
 """Metres a second. A slower slide on the floor is an error, and a faster one is a skid, a crawl or a drag."""
 _PRESSING = (*CORE, *(joint for limb in (*ARMS, *LEGS) for joint in limb[:2]))
@@ -84,6 +87,21 @@ def fall(body: Body, surface: Surface, borne: Array, fps: float, freedom: Array)
 def lift(body: Body, surface: Surface, fps: float, freedom: Array) -> None:
     """Raise a kneeling or lying body out of the floor, in place."""
     body.root[:, 2] += curves.envelope((-lowest_skin(body, surface, _PRESSING)).clip(0), 0.08 * fps) * freedom
+
+
+def sit(body: Body, surface: Surface, borne: Array, fps: float, freedom: Array) -> None:
+    """Let a low body whose weight is behind its feet down onto its seat or back, in place. Its feet stay."""
+    gap, knees = lowest_skin(body, surface, CORE), body.joints([leg[1] for leg in LEGS])
+    ankles, rise = body.joints([leg[2] for leg in LEGS]), knees[..., 2].max(1) - body.root[:, 2]
+    behind = length((ankles.mean(1) - body.root)[:, :2])
+    sitting = smoothstep(
+        np.minimum(np.minimum(_SQUAT_METRES - gap / body.size, behind / body.size - 0.15), rise) / 0.06
+    )
+    if not (drop := curves.gaussian(sitting * gap.clip(0) * ~borne, 0.15 * fps) * freedom).any():
+        return
+    body.root[:, 2] -= drop
+    for leg, place in zip(LEGS, ankles.swapaxes(0, 1), strict=True):
+        reach(body, leg, place)
 
 
 def lie_still(body: Body, surface: Surface, dragged: Array, fps: float, roaming: Array) -> None:

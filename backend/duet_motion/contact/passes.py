@@ -102,6 +102,8 @@ def make_sound(bodies: list[Body], contacts: Array, fps: float, held: Array, pla
         dropped = gravity.fall(body, surface, borne, fps, freedom[index]) > _GROUNDED_METRES / 4
         contacts[index, dropped, FEET] = detect_feet(body, fps)[dropped]
         contacts[index, :, FEET] *= smoothstep(3 - soles(body)[..., 2] / _GROUNDED_METRES)
+        gravity.sit(body, surface, holding, fps, freedom[index])
+        feet.lift_hands(body, fps, freedom[index])
         gravity.lie_still(body, surface, holding, fps, roaming[index])
 
 
@@ -122,6 +124,9 @@ def _mend_feet(own: Character, labels: Array, slid: Array, options: Options) -> 
         labels[:, FEET] *= released
     if options.angles:
         feet.steady_feet(own.body, own.planted, own.fps, own.freedom)
+    released = feet.within_stride(own.body, own.planted, own.fps, own.freedom)
+    own.planted *= released
+    labels[:, FEET] *= released
     feet.plant_feet(own.body, own.planted, own.fps, own.freedom)
     gravity.lift(own.body, own.surface, own.fps, own.freedom)
 

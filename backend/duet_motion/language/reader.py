@@ -30,6 +30,11 @@ def _words(text: str) -> list[str]:
     return list(dict.fromkeys(re.findall(r"[^\W\d_]+", normalised(text))))
 
 
+def _if_said(thing: str, prompt: str) -> str:
+    """Return a thing's name unless the network has made it up."""
+    return thing if any(word[:4] in normalised(prompt) for word in thing.split()) else ""
+
+
 def save_vocabulary(words: Iterable[str], model: Path) -> None:
     """Write the words that fine-tuning has given a meaning, where a reader for that model's folder will find them."""
     with replacing(model / VOCABULARY) as scratch:
@@ -62,9 +67,12 @@ class Reader:
             script = Shorthand.parse(written.text).script(_quoted(as_text(prompt)))
         except DuetError:
             role = Role(normalised(prompt))
-            return Script(
+            script = Script(
                 (Beat(roles=(role, role)),), warnings=("Could not read the prompt, so both play it as typed.",)
             )
+        script = script.with_roles(
+            lambda role: replace(role, place=_if_said(role.place, prompt), prop=_if_said(role.prop, prompt))
+        )
         warnings = list(script.warnings)
         if written.sureness < SURE and not warnings:
             warnings.append("Not sure how to read the prompt. Check the reading, or put it more plainly.")

@@ -55,4 +55,7 @@ class Restating:
             written.append(int(chances.argmax()))
             sureness = min(sureness, float(chances.max()))
         unread = text[pieces.offsets[MOST_TOKENS - 1][0] :].strip() if len(pieces) >= MOST_TOKENS else ""
-        return Restatement(self._tokenizer.decode([each for each in written if each > END]), sureness, unread)
+        shorthand = self._tokenizer.decode([each for each in written if each > END])
+        if written[-1] != END:  # Its last beat is cut off, and so may others be.
+            shorthand, sureness = shorthand.rsplit(" /", 1)[0], 0.0
+        return Restatement(shorthand, sureness, unread)

@@ -160,7 +160,8 @@ class Shorthand:
 
     def script(self, prompt: str = "The prompt") -> Script:
         """Return the script that it stands for, whose roles have no traits yet. `prompt` names it in warnings."""
-        solo = len(self.people) == 1 and all(part.who == "1" for parts in self.beats for part in parts)
+        every = [part for parts in self.beats for part in parts]
+        solo = len(self.people) == 1 and all(part.who == "1" and not part.touches(0) for part in every)
         whole = sum(map(_share, self.beats))
         beats = tuple(_beat(parts, _share(parts) / whole, solo) for parts in self.beats)
         flags = [flag.partition(" ")[::2] for flag in self.flags]

@@ -17,7 +17,7 @@ from .state import Describe
 _FACING_METRES, _APART_METRES, _APPROACH_METRES, _ABREAST_METRES = 1.3, 1.8, 3.5, 0.65
 
 
-def formation(roles: Sequence[Role], solo: bool) -> list[Walker]:
+def formation(roles: Sequence[Role], solo: bool, spacing: float | None) -> list[Walker]:
     """Return starts that suit the characters' first roles, about the origin, with A on the left of the front view."""
     if len(roles) == 1:
         return [Walker(0j, 0.0)]
@@ -31,12 +31,13 @@ def formation(roles: Sequence[Role], solo: bool) -> list[Walker]:
         metres, headings = _ABREAST_METRES, (0.0, 0.0)
     elif solo or (any(map(paths.goes, roles)) and not any(relations)):
         metres, headings = _APART_METRES, (0.0, 0.0)
+    metres = spacing if spacing and not arriving else metres
     return [Walker(complex(side * metres / 2), heading) for side, heading in zip((-1, 1), headings, strict=True)]
 
 
-def placed(known: Sequence[Walker | None], script: Script) -> list[Walker]:
-    """Return the known starts, and the others in formation with them."""
-    usual = formation(script.beats[0].roles[: len(known)], script.solo)
+def placed(known: Sequence[Walker | None], script: Script, spacing: float | None = None) -> list[Walker]:
+    """Return the known starts, and the others in formation with them, that many metres apart if that is given."""
+    usual = formation(script.beats[0].roles[: len(known)], script.solo, spacing)
     there, here = next(((a, b) for a, b in zip(known, usual, strict=True) if a), (usual[0], usual[0]))
     turn = there.heading - here.heading
     return [
@@ -52,7 +53,7 @@ def plan_from(
 
     A walk up takes as long as the two are apart by then, so a first plan is laid out to find how far that is.
     """
-    gaps = [abs(starts[-1].place - starts[0].place)] * len(script.beats)
+    gaps = [float(abs(starts[-1].place - starts[0].place))] * len(script.beats)
     plan, begins = timing.planned(script, seconds, postures, gaps, describe)
     later = script.beats[1:]
     if len(starts) == 2 and any(beat.touches or any(role.relation for role in beat.roles) for beat in later):

@@ -12,6 +12,8 @@ from .plan import Action, Plan
 from .state import Describe
 
 _LEAST_LASTING_SECONDS = 1.5
+_LEAST_CHANGE_SECONDS = 1.8
+"""Of a change of posture. The clips' own spans hold only its quick middle."""
 _LEAD_SHARE, _LONGEST_LEAD_SECONDS = 0.35, 0.8
 """How much of the spare time is idle before the first action, which so begins from rest."""
 _REST_SECONDS = 0.35
@@ -64,7 +66,7 @@ def _own_seconds(role: Role | None, partner: Role | None, gap: float) -> float:
         return role.seconds
     if not traits.lasting:
         scale = role.degrees / abs(traits.turn) if role.degrees and traits.turn else 1
-        return traits.seconds * scale**0.5
+        return max(traits.seconds * scale**0.5, _LEAST_CHANGE_SECONDS * bool(traits.leaves))
     if metres := paths.metres_of(role, partner, gap):
         return metres / paths.speed_of(traits) + _SETTLING_SECONDS
     return role.times * traits.seconds

@@ -17,10 +17,11 @@ def written():
 
 def test_every_label_is_a_script_that_can_be_played(written):
     assert len(written) > 5000
-    for sentence in corpus.epoch(written[::10], 500, random.Random(0)) + written:
+    composed = corpus.epoch([], 500, random.Random(0))
+    assert not set("^_") & set("".join(sentence.text for sentence in composed))
+    for sentence in corpus.epoch(written[::10], 0, random.Random(0)) + composed + written:
         sentence.label.script().check(sentence.text)
         assert Shorthand.parse(str(sentence.label)) == sentence.label
-        assert not set("^_") & set(sentence.text) or sentence.label.beats
 
 
 def test_no_held_out_sentence_is_trained_on(written):

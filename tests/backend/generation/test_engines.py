@@ -44,8 +44,8 @@ def test_out_of_memory_falls_back_with_one_notice(monkeypatch):
 
     monkeypatch.setattr(torch_engine.Runner, "_call", once_short_of_memory)
     monkeypatch.setenv("DUET_ENGINE", "torch")
-    assert "ran out of memory" in generate("they bow", seconds=1).warnings[0]
-    assert not generate("they bow", seconds=1).warnings
+    assert "ran out of memory" in generate("they dance", seconds=1).warnings[0]
+    assert not generate("they dance", seconds=1).warnings
 
 
 def test_a_missing_device_or_torch_falls_back_with_a_notice(monkeypatch):

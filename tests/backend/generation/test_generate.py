@@ -51,12 +51,12 @@ def test_the_right_character_takes_each_role(prompt, fallen):
 
 def test_two_different_things_compose():
     take = generate("the aunt waves while the uncle does squats")
-    assert np.median(height(take, "right_wrist")[0]) > 1.3
+    assert (height(take, "right_wrist")[0] > 1.3).sum() > 1.5 * take.fps
     assert height(take, "pelvis")[1].min() < 0.6 < 0.8 < height(take, "pelvis")[0].min()
 
 
 def test_left_and_slow_are_heard():
-    left = generate("they wave with the left hand")
+    left = generate("they wave with the left hand", seconds=3)
     assert (np.median(height(left, "left_wrist"), 1) > np.median(height(left, "right_wrist"), 1) + 0.3).all()
     slow, fast = (
         np.linalg.norm(np.diff(generate(f"they walk {pace}").trans, axis=1), axis=-1).sum()

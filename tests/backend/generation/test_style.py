@@ -40,7 +40,7 @@ def test_a_printed_script_plays_in_place_of_a_prompt(capsys, model):
     script = json.loads(capsys.readouterr().out)
     assert "kicks the other" in script["beats"][0]["roles"][0]["phrase"]
     segments = {"prompt": "one kicks the other"}, {"prompt": "they bow", "script": script}
-    read, given = (generate(segment | {"seconds": 1}, model=model) for segment in segments)
+    read, given = (generate(segment | {"seconds": 3}, model=model) for segment in segments)
     np.testing.assert_array_equal(read.poses, given.poses)
     assert not given.warnings
 

@@ -9,7 +9,7 @@ from ...motion.features import KeyPart
 
 CONTEXT_FRAMES = (2, 6, 12, 20, 20)
 _KEY_SPACING_FRAMES = (5, 70)
-_WAYPOINT_SPACING_FRAMES = (12, 90)
+_WAYPOINT_SPACING_FRAMES = (9, 60)
 _UNEVEN = 0.45
 """By what share the gaps between keys may differ from their mean."""
 _WHOLE_KEYS = 0.78

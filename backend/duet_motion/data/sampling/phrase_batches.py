@@ -20,7 +20,7 @@ from .rows import MOST_RETIMING, SHORTEST_FRAMES, Encoder, Row, RowSampler
 
 _LONGEST_FRAMES = 320
 _CHANCES = {
-    "double": 0.22, "held": 0.02, "keys": 0.34, "waypoints": 0.08, "past": 0.25, "future": 0.07,
+    "double": 0.22, "held": 0.02, "keys": 0.34, "waypoints": 0.3, "past": 0.25, "future": 0.07,
     "placed": 0.3, "reaction": 0.12, "partner_keyed": 0.65, "wordless": 0.08, "wordless_with_keys": 0.5,
     "timed_touches": 0.4, "untimed_touches": 0.5, "touch_left_out": 0.2, "looks": 0.5, "spacing": 0.15,
 }  # fmt: skip

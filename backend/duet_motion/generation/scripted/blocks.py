@@ -105,7 +105,8 @@ class Blocks:
     ) -> PlannedBlock:
         request, segment = self._request, self._request.segments[number]
         seconds = (request.bounds[number + 1] - request.bounds[number]) / request.fps * segment.speed
-        now, walkers = [self._postures[character] for character in group], staging.placed(starts, script)
+        now = [self._postures[character] for character in group]
+        walkers = staging.placed(starts, script, segment.spacing)
         begins, heard = request.bounds[number] / request.fps, map(self._voices.get, group)
         voices = [voice and voice.retimed(begins, segment.speed) for voice in heard]
         if set(led) & set(group) or request.loop or not (script.acts or any(voices)):

@@ -17,7 +17,8 @@ from ...planning.plan import Plan
 from ..model import Model
 from ..sampler import Predictor
 
-_SETTLING_FRAMES, _EASING_FRAMES = 3, 5
+_SETTLING_FRAMES, _EASING_FRAMES = {False: 3, True: 24}, 5
+"""The first is by whether an idle follows the way down, in which the body still settles."""
 _CHANNELS = np.arange(ft.SIZE)
 _LOWER_BODY = np.concatenate([
     [ft.HEIGHT],
@@ -35,7 +36,7 @@ def _stretches(plan: Plan, begins: float, posed: Array) -> list[tuple[int, int, 
         for stretch in (list(actions) for keeps, actions in groupby(track, lambda action: action.keeps) if keeps):
             start, stop = (round((begins + time) * ft.FPS) for time in (stretch[0].start, stretch[-1].stop))
             stop = len(frames) + _EASING_FRAMES if stretch[-1] is track[-1] else stop
-            first = past - 1 if past and start <= past else max(start, 0) + _SETTLING_FRAMES
+            first = past - 1 if past and start <= past else max(start, 0) + _SETTLING_FRAMES[stretch[0].idle]
             if first < min(stop, len(frames)) and not posed[index, first + 1 : stop].any():
                 firmness = smoothstep((stop - frames) / _EASING_FRAMES) * (frames > first)
                 found.append((index, first, firmness[:, None]))

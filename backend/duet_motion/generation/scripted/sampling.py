@@ -27,6 +27,9 @@ _CLOSE_METRES, _CLOSE_GUIDANCE = (0.7, 0.95), 0.5
 """Between these distances guidance falls to this share. Up close, exaggerated arms pass through the partner."""
 _RESPACING = (0.7, 2.0)
 """The least and the most by which a sample's distance is scaled to meet the spacing."""
+_ROUTED_SPEED, _PACE_SHARE, _PACES = 0.2, 0.9, (0.6, 1.8)
+"""The metres a second from which a path sets the pace; the share of a gait's speed that the network's legs cover; and
+the least and the most times as fast that it is asked to go."""
 _ENERGY_GAIN = 2.5
 """The network follows only part of a change in energy, so it is asked for more."""
 _STRUCK_GUIDANCE = 2.6
@@ -46,6 +49,17 @@ def _network_inputs(
     channels = interaction.channels(meeting, phrases, frames)
     channels[..., interaction.PAIRED] = coupled
     return [np.nan_to_num(guide[:count]), hints[:count], words, spans, channels]
+
+
+def _keep_pace(conditional: list[Array], unconditional: list[Array], natural: Array) -> None:
+    """Guide each gait toward the speed of its path, in place. Its phrase alone would keep it at its (P, T) natural one."""
+    hints, goal = conditional[1], inputs.GOALS.start
+    speeds = length(hints[..., goal + 1 : goal + 3]) / 2
+    routed = (
+        np.isfinite(natural) & (speeds > _ROUTED_SPEED) & ~hints[..., inputs.KNOWN.start + ft.Part.ROOT].astype(bool)
+    )
+    hints[routed, inputs.SPEED] = 4 * np.log((speeds / natural / _PACE_SHARE)[routed].clip(*_PACES))
+    unconditional[0][routed, ft.PATH], unconditional[1][routed, inputs.GOALS] = 0, 0
 
 
 def _in_pairs(model: Model, x_t: Array, levels: Array, *conditions: Array) -> Array:
@@ -115,6 +129,8 @@ class ScriptedPrompt:
         apart = coupled and not (meeting.touches or meeting.untimed)
         struck = settings.reactor is not None and any(touch.kind == "strike" for touch in meeting.touches)
 
+        natural = timeline.natural_speeds(self.block.plan, settings.block[0], noise.shape[1])
+
         def fresh(step: int) -> Array:
             """Move the noise to other channels, where it is as good as new, but keeps the block's manner."""
             return np.roll(start, _NOISE_STRIDE * (step + 1), -1)
@@ -125,6 +141,7 @@ class ScriptedPrompt:
             unconditional = _network_inputs(model, given, [[]] * count, Interaction(), coupled) if prompted else None
             if unconditional:
                 unconditional[2:4] = conditional[2], 0 * conditional[3]
+                _keep_pace(conditional, unconditional, natural)
             predict = _guided(model, conditional, unconditional, coupled and not struck, struck)
             predict = holding.held(predict, model, self.block.plan, settings.block[0], given.posed)
             sample = model.sampler.solve(predict, fresh(-1), settings.progress, fresh, _ETA * prompted)

@@ -9,6 +9,7 @@ from ...motion.arrays import Array
 from ...motion.touches import Look, Touch
 from ...networks.general.inputs import WORD_SIZE, TimedPhrase
 from ...networks.general.interaction import Interaction
+from ...planning.paths import goes, speed_of
 from ...planning.plan import Action, Plan
 
 LONGEST_CLOCKED_SECONDS = 12.0
@@ -54,6 +55,15 @@ def laid_out(
         phrases[character].append(TimedPhrase(words, start, stop, clocked, action.role.relation if coupled else ""))
     touches, looks = named(plan, begins, frames, ft.FPS) if coupled else ([], [])
     return phrases, Interaction(untimed=tuple(touches), looks=tuple(looks))
+
+
+def natural_speeds(plan: Plan, begins: float, frames: int) -> Array:
+    """Return the (P, T) metres a second of each one's gait, in a window of network frames, and NaN where it has none."""
+    speeds = np.full((len(plan.tracks), frames), np.nan)
+    for character, action, start, stop in _shown(plan, begins, frames, ft.FPS):
+        if action.traits.lasting and action.role.phrase and goes(action.role):
+            speeds[character, max(round(start), 0) : round(stop)] = speed_of(action.traits)
+    return speeds
 
 
 def not_overruled(
