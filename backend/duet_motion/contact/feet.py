@@ -108,7 +108,7 @@ def _target(body: Body, side: int, planted: Array, fps: float, freedom: Array) -
 
 
 def within_stride(body: Body, planted: Array, fps: float, freedom: Array) -> Array:
-    """Return (T, 4) factors that let a walker's foot land later and leave sooner, where it would pull the pelvis down."""
+    """Return (T, 4) factors that release a walker's foot where it would pull the pelvis down."""
     speed = curves.gaussian(length(np.gradient(body.root[:, :2], axis=0)), 0.2 * fps) * fps / body.size
     walking = smoothstep(speed / _WALKING_SPEED - 1) * freedom
     if not walking.any():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from duet_motion import generate as generate_default
+from duet_motion import generate_request
 from duet_motion.contact.blows import find_blows
 from duet_motion.generation import pipeline
 from duet_motion.generation.catalog import Manifest
@@ -103,11 +104,10 @@ def test_energy_and_spacing_reach_the_network(model, name):
     assert np.abs(less.poses - more.poses).max() > 1e-3
 
 
-def test_a_touch_that_the_script_names_is_in_the_take_and_within_its_beat(model):
-    touches = generate(model, "pat", cleanup=True).touches
-    # The random network's contact channels may show further touches.
-    pats = [touch for touch in touches if (touch.character, touch.effector, touch.on) == (0, "right_hand", "back")]
-    assert any(15 <= pat.frames[0] < pat.frames[1] <= 60 for pat in pats), pats
+def test_a_touch_that_the_script_names_is_in_the_take_and_within_its_beat():
+    touches = generate_request({"segments": [{"prompt": "", "seconds": 6, "script": SCRIPT.to_json()}]}).touches
+    pat = next(touch for touch in touches if (touch.character, touch.effector, touch.on) == (0, "right_hand", "back"))
+    assert 45 <= pat.frames[0] < pat.frames[1] <= 180
 
 
 def test_only_a_named_touch_that_never_happens_gets_a_set_time():

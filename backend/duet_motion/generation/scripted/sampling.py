@@ -52,7 +52,7 @@ def _network_inputs(
 
 
 def _keep_pace(conditional: list[Array], unconditional: list[Array], natural: Array) -> None:
-    """Guide each gait toward the speed of its path, in place. Its phrase alone would keep it at its (P, T) natural one."""
+    """Guide each gait toward the speed of its path, in place. Its phrase alone keeps the (P, T) natural one."""
     hints, goal = conditional[1], inputs.GOALS.start
     speeds = length(hints[..., goal + 1 : goal + 3]) / 2
     routed = (

@@ -58,7 +58,7 @@ def laid_out(
 
 
 def natural_speeds(plan: Plan, begins: float, frames: int) -> Array:
-    """Return the (P, T) metres a second of each one's gait, in a window of network frames, and NaN where it has none."""
+    """Return the (P, T) metres a second of each one's gait, in a window of network frames, or NaN."""
     speeds = np.full((len(plan.tracks), frames), np.nan)
     for character, action, start, stop in _shown(plan, begins, frames, ft.FPS):
         if action.traits.lasting and action.role.phrase and goes(action.role):
