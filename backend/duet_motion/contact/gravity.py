@@ -71,7 +71,7 @@ def fall(body: Body, surface: Surface, borne: Array, fps: float, freedom: Array)
     A flight that is too long for its height keeps the height, and leaves the floor later and lands sooner.
     """
     lowest, height = lowest_skin(body, surface), centre_of_mass(body)[:, 2]
-    drop = np.zeros(len(body))
+    drop: Array = np.zeros(len(body))
     for start, stop in curves.runs((lowest > _AIRBORNE_METRES * body.size) & ~borne):
         flight = slice(max(start - 1, 0), min(stop + 1, len(body)))
         clear = lowest[start:stop].max() > _CLEAR_METRES * body.size

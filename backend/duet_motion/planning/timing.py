@@ -130,7 +130,7 @@ def _steps(beat: Beat, postures: list[Posture], gap: float, describe: Describe) 
 def _fitted(steps: list[_Step], seconds: float, last: Sequence[Posture]) -> list[tuple[_Step, float]]:
     """Return the steps with their lengths, between idle ones where nothing lasts."""
     least, shares = np.array([(step.least, step.share) for step in steps]).T
-    if (spare := seconds - least.sum()) <= 0:
+    if (spare := seconds - float(least.sum())) <= 0:
         return list(zip(steps, (least * seconds / least.sum()).tolist(), strict=True))
     nobody, still = (None,) * len(last), (0.0,) * len(last)
     lead = min(_LEAD_SHARE * spare, _LONGEST_LEAD_SECONDS) * any(steps[0].seconds)

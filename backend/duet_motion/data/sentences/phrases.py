@@ -52,7 +52,7 @@ def sections(path: Path) -> list[tuple[str, str]]:
 
 def _traits(heading: str) -> Traits:
     words: list[Any] = ["" if word in _UNSAID else word for word in heading.replace(">", " ").split()]
-    sort = words.pop(0) if words[0] not in ("once", "lasting") else ""
+    sort: Any = words.pop(0) if words[0] not in ("once", "lasting") else ""
     kind, needs, leaves, travel, *turn = words
     traits = Traits(kind == "lasting", needs=needs, leaves=leaves, travel=travel, turn=sum(map(float, turn)))
     return replace(traits, paired=True) if sort == "paired" else replace(traits, speech=sort)
