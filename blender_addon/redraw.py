@@ -2,7 +2,13 @@
 
 import bpy
 
+TAB = "Duet"
 _WITH_OVERLAYS = {"DOPESHEET_EDITOR", "VIEW_3D"}
+
+
+def shows_tab(area: bpy.types.Area) -> bool:
+    """Return whether an area's sidebar is open on the Duet tab."""
+    return any(each.type == "UI" and each.width > 1 and each.active_panel_category == TAB for each in area.regions)
 
 
 def redraw(*, overlays: bool = True) -> None:

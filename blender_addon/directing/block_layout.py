@@ -75,7 +75,7 @@ class Band:
         Where the editor is low or blocks overlap, the first are left out, and then the touches' rows shrink.
         """
         lanes, row = lanes_of([ends_of(touch) for touch in settings.touches]), _ROW * self.scale
-        tops = {band.top for band in self.lanes(settings)}
+        tops = {band.top for band in self.lanes(settings) or [self] * (not lanes)}
         count, bottom = max(lanes, default=-1) + 1, max(tops, default=self.bottom)
         parts = (
             self._rows(bottom, 2, row)[::-1] if len(tops) == 1 and bottom + (2 + count) * row <= self.ceiling else []
@@ -86,6 +86,18 @@ class Band:
             bottom = min(bottom, self.ceiling - count * row)
         rows = self._rows(bottom, count, row)
         return parts, [rows[lane] for lane in lanes]
+
+    def handles(self, lane: "Band", settings: Any) -> "Band":
+        """Return where the beats of a lane's prompt are held: in the rows above it, or else along its upper part."""
+        if parts := self.above(settings)[0]:
+            return replace(lane, bottom=parts[-1].bottom, top=parts[0].top)
+        return replace(lane, bottom=(lane.bottom + 2 * lane.top) / 3)
+
+    def beat_at(self, edges: list[int], x: float, y: float) -> int:
+        """Return which of the later beats, whose frames are `edges`, is held at a point of this band, or else 0."""
+        distances = {beat: abs(self.x(edges[beat] - 0.5) - x) for beat in range(1, len(edges) - 1)}
+        near = (beat for beat in distances if distances[beat] <= _GRIP * self.scale and self.bottom <= y <= self.top)
+        return min(near, key=distances.__getitem__, default=0)
 
     def x(self, frame: float) -> float:
         """Return the pixel at which a frame lies."""

@@ -15,6 +15,7 @@ from ..retarget.placement import world_matrices
 from ..retarget.stage import Stage
 from ..rigs.armature import placed
 from ..settings import cast
+from ..steps import Steps
 from .schedule import Schedule
 
 Entry = dict[str, Any]
@@ -68,6 +69,19 @@ def standing(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, placed: s
         for character, (position, heading) in enumerate(stage.starts(schedule.frames.start))
         if character not in placed and schedule.generates(character, schedule.frames.start)
     ]
+
+
+def resumed(stage: Stage, schedule: Schedule) -> Steps[list[Entry]]:
+    """Return starts where kept motion leaves the characters, or has them, as each span that is generated begins."""
+    starts = []
+    for segment, span in enumerate(schedule.spans):
+        frame = max(span.frames.start - 1, schedule.frames.start)
+        kept = [each for each in span.pair if not schedule.generates(each, frame)]
+        if kept and any(schedule.generates(each, span.frames.start) for each in span.pair):
+            found = stage.replaying(schedule.sources).starts(frame)
+            starts += [_start(each, list(found[each][0]), found[each][1], segment) for each in kept]
+            yield
+    return starts
 
 
 def origins(stage: Stage) -> Array:

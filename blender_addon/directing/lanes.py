@@ -27,6 +27,8 @@ class Lane:
     """Its locked blocks in later lanes, which stay too."""
     timeline: range | None = None
     """The frames of all the lanes, if there are several."""
+    earlier: list[int] = field(default_factory=list)
+    """The blocks of earlier lanes in which its characters play."""
 
 
 def label_of(index: int, block: Any) -> str:
@@ -67,6 +69,7 @@ def of(scene: bpy.types.Scene) -> list[Lane]:
     lanes, timeline = [], range(min(block.start for block in blocks), max(block.end for block in blocks) + 1)
     for number, group in enumerate(groups):
         lane = Lane([rig for rig in rigs if any(rig in cast.parts(blocks[i]) for i in group)], group, timeline=timeline)
+        lane.earlier = [i for others in groups[:number] for i in others if cast.parts(blocks[i]) & set(lane.rigs)]
         for rig in lane.rigs:
             earlier, later = (
                 [blocks[i] for others in some for i in others if rig in cast.parts(blocks[i])]

@@ -9,7 +9,7 @@ from typing import Any
 import bpy
 
 from duet_motion import DuetError, Take
-from duet_motion.generation.request import MAX_KEYS, Key, Request
+from duet_motion.generation.request import MAX_CHARACTERS, MAX_EARLIER, MAX_KEYS, Key, Request
 from duet_motion.records import to_data
 
 from ..retarget.digits import DigitKey
@@ -17,15 +17,16 @@ from ..retarget.grafting import with_fingers
 from ..retarget.snapshots import Snapshot
 from ..retarget.stage import Stage
 from ..rigs.parts import LIMBS
-from ..settings import models
+from ..settings import cast, models
 from ..steps import Steps
 from . import guides, key_poses, music, touches
 from .pins import KeyPose
-from .schedule import Schedule
+from .schedule import Schedule, Span, spans_of
 from .staging import Mark
 
 _KEPT_FILE = "kept.npz"
 _HOLDING_SECONDS = 0.2
+_TOO_SHORT = re.compile(r"(?:Block (\d+)|The take)( is too short .*)")
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Plan:
     pins: tuple[Key, ...]
     """Those of the request's keys that the user asked for."""
     warnings: list[str]
+    played: frozenset[int]
+    """Those of the schedule's spans that are generated from end to end."""
 
     def variation(self, index: int) -> Request:
         """Return the request that the scene would make with its seed raised by `index`."""
@@ -50,7 +53,10 @@ class Plan:
         return replace(self.request, seed=self.request.seed + index, segments=segments)
 
     def in_scene_terms(self, warning: str, names: list[str]) -> str:
-        """Return a warning of the backend's with the rigs' names for its numbers, and the scene's frames."""
+        """Return a warning of the backend's with the scene's names, blocks and frames, or "" if it does not apply."""
+        if short := _TOO_SHORT.fullmatch(warning):
+            number = int(short[1] or 1) - 1
+            return too_short(warning, self.schedule.spans[number].block) if number in self.played else ""
         if not (about := re.match(r"Character (\d)", warning)):
             return warning
         first = self.schedule.frames.start
@@ -74,8 +80,16 @@ class Plan:
         return [character for character in range(len(self.schedule.kept)) if character not in self.schedule.animated]
 
 
-def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path) -> Steps[Plan]:
-    """Read the scene in short steps, without changing it. Motion that stays is saved in `folder`."""
+def too_short(warning: str, block: int | None) -> str:
+    """Return the backend's warning that a segment is too short, for that block or else for the scene's only prompt."""
+    return _TOO_SHORT.sub(r"The take\2" if block is None else rf"Block {block + 1}\2", warning)
+
+
+def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path | None) -> Steps[Plan]:
+    """Read the scene in short steps, without changing it.
+
+    Motion that stays is saved in `folder`. With none, the request is only fit to be outlined.
+    """
     settings, first = scene.duet, schedule.frames.start
     warnings: list[str] = []
     if models.is_solo(scene) and any(item.rig != settings.character_a for item in (*settings.pins, *settings.guides)):
@@ -101,7 +115,7 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
         for frames in kept
     ]
     pinned, stop = len(keys), max((frames.stop for kept in schedule.kept for frames in kept), default=first)
-    if keep or schedule.parts:
+    if folder and (keep or schedule.parts):
         take = yield from stage.replaying(schedule.sources).reading(
             range(first, schedule.frames.stop if schedule.parts else stop)
         )
@@ -116,11 +130,35 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path)
         "keys": keys, "keep": keep, "starts": starts, "waypoints": waypoints,
         "touches": to_data(touched), "looks": to_data(looks),
         "loop": schedule.loop, "in_place": schedule.loop and settings.in_place,
-        **music.fields(scene, schedule.frames, folder),
+        **_story(scene, schedule, stage.fps), **(music.fields(scene, schedule.frames, folder) if folder else {}),
     })  # fmt: skip
     whole = [key for key in poses if key.pose.bones and "body" in key.parts]
     snapshots = {(key.character, key.frame - first): {n: list(v) for n, v in key.pose.bones.items()} for key in whole}
-    return Plan(schedule, request, mark, keyframes, snapshots, digits, request.keys[:pinned], warnings)
+    played = _played(scene, schedule)
+    return Plan(schedule, request, mark, keyframes, snapshots, digits, request.keys[:pinned], warnings, played)
+
+
+def _played(scene: bpy.types.Scene, schedule: Schedule) -> frozenset[int]:
+    def is_whole(span: Span) -> bool:
+        block = None if span.block is None else scene.duet.blocks[span.block]
+        frames = range(block.start, block.end + 1) if block else span.frames
+        return any(all(schedule.generates(each, frame) for frame in (frames[0], frames[-1])) for each in span.pair)
+
+    return frozenset(number for number, span in enumerate(schedule.spans) if is_whole(span))
+
+
+def _story(scene: bpy.types.Scene, schedule: Schedule, fps: float) -> dict[str, Any]:
+    """Return the request's `cast`, and as `earlier` the blocks that its characters have played before it begins."""
+    blocks, lane, people = scene.duet.blocks, schedule.lane, list(schedule.rigs)
+    before = (*lane.earlier, *(index for index in lane.blocks if blocks[index].end < schedule.frames.start))
+    spans = spans_of(((index, blocks[index]) for index in before), people)
+    earlier = [span.segment(0, fps, 1) for span in spans if span.worded and max(span.pair) < MAX_CHARACTERS]
+    return {"cast": cast_of(people), "earlier": earlier[-MAX_EARLIER:]}
+
+
+def cast_of(people: list[Any]) -> list[dict[str, str]]:
+    """Return a request's `cast`: the rigs' names are what prompts may call them."""
+    return [{"name": cast.name_of(each)} for each in people[:MAX_CHARACTERS]]
 
 
 def _holding_keys(take: Take, schedule: Schedule, pinned: list[KeyPose]) -> list[dict[str, Any]]:
@@ -144,14 +182,5 @@ def _segments(scene: bpy.types.Scene, schedule: Schedule, stage: Stage, *, direc
     for span in schedule.spans:
         if span.label and not (directed or span.worded):
             raise DuetError(f"{span.label} has an empty prompt. Say what the two characters do.")
-    return [
-        {
-            "prompt": span.prompt,
-            "seconds": len(span.frames) / stage.fps,
-            "seed": scene.duet.seed + span.seed,
-            "characters": span.pair,
-            "script": span.script and span.script.to_json(),
-            **span.manner.fields(stage.scale * scene.unit_settings.scale_length),
-        }
-        for span in schedule.spans
-    ]
+    metres = stage.scale * scene.unit_settings.scale_length
+    return [span.segment(scene.duet.seed, stage.fps, metres) for span in schedule.spans]

@@ -24,8 +24,12 @@ from .manner import Manner
 
 CONTEXT_SECONDS = 2.0
 """How much of the motion that stays is shown to the model, on each side of what it generates."""
+_PLANNED_CONTEXT_SECONDS = 20.0
+"""A range is planned with up to this much of the rest of its block, so that each action keeps its time."""
 _BODY_BONES = 6
 """An Action of the user's that turns this many bones is motion for a take to join."""
+_IDLE = Script(solo=True)
+"""Between two blocks, with a model that plans, each stays in the posture that it has."""
 LAST_FRAME = 1_048_574
 """Blender's timeline ends here."""
 
@@ -51,11 +55,24 @@ class Span:
     """The user's own reading of the prompt."""
     source: range | None = None
     """Where a block's motion plays, if the block has been moved since that was made."""
+    block: int | None = None
+    """Its place in the scene's list."""
 
     @property
     def worded(self) -> bool:
         """Whether words say what happens in it."""
         return bool(self.prompt.strip() or self.script)
+
+    def segment(self, seed: int, fps: float, metres: float) -> dict[str, Any]:
+        """Return it as a request's segment, for the scene's seed, and a cast whose metre is that many `metres`."""
+        return {
+            "prompt": self.prompt,
+            "seconds": len(self.frames) / fps,
+            "seed": seed + self.seed,
+            "characters": self.pair,
+            "script": self.script and self.script.to_json(),
+            **self.manner.fields(metres),
+        }
 
 
 @dataclass(frozen=True)
@@ -170,14 +187,20 @@ def make(scene: bpy.types.Scene, mode: str, start: int, gap: Gap | None, lane: L
         raise NothingToDoError("There is nothing to generate: no unlocked block lies in those frames.")
     written, replaced = whole if mode == "NEW" else range(free[0].start, free[-1].stop), set()
     _check_length(written, fps)
-    margin = min(round(CONTEXT_SECONDS * fps), max(0, int(MAX_SECONDS * fps) - len(written)) // 2)
+    plans, margin = models.chosen(scene)["reader"], round(CONTEXT_SECONDS * fps)
+    if plans and mode == "RANGE":
+        spans = spans if settings.blocks else [replace(spans[0], frames=_made_of_prompt(settings, written))]
+        margin = max(margin, min(_to_ends(spans, written), round(_PLANNED_CONTEXT_SECONDS * fps)))
+    margin = min(margin, max(0, int(MAX_SECONDS * fps) - len(written)) // 2)
     adjoining = [[frames] if index in animated else [] for index, frames in enumerate(existing)]
     if mode == "NEW":
         replaced, joins = takes.rivals(settings, whole), _can_join(scene) and not settings.loop
         adjoining = [_motion(rig, replaced) if joins and i in animated else [] for i, rig in enumerate(rigs)]
     around = [_with_context(written, parts, margin) for parts in adjoining]
     frames = range(min(part.start for part in around), max(part.stop for part in around))
-    spans = _flanked(spans, frames) if mode == "NEW" else _fitted(spans, frames)
+    # A plan's times count from its span's start, so that must not be drawn out into the context.
+    spans = _flanked(spans, frames) if mode == "NEW" or (plans and not gap) else spans
+    spans = _fitted(spans, frames)
     if keyed_only:
         # One who has no animation at all stands in a rest pose, which is nothing to react to.
         acting = {*animated, *(index for index, frames in enumerate(existing) if frames)}
@@ -198,6 +221,19 @@ def make(scene: bpy.types.Scene, mode: str, start: int, gap: Gap | None, lane: L
     sources = {frame: source for span in moved for frame, source in _sources(span)}
     loop, sourced = settings.loop and mode == "NEW", dict.fromkeys(animated if sources else (), sources)
     return Schedule(lane, frames, written, spans, kept, considered, loop, patch, replaced, parts, sourced)
+
+
+def _made_of_prompt(settings: Any, frames: range) -> range:
+    """Return the frames of the take around those, if the present prompt made it. Otherwise it is only for those."""
+    around = (take for take in settings.takes if not take.patch and take.start <= frames[0] and frames[-1] <= take.end)
+    made = [range(take.start, take.end + 1) for take in around if takes.prompts(take) == [settings.prompt]]
+    return made[-1] if made else frames
+
+
+def _to_ends(spans: list[Span], frames: range) -> int:
+    """Return how far the spans that meet those frames reach beyond them."""
+    met = [span.frames for span in spans if overlap(span.frames, frames)]
+    return max(frames.start - met[0].start, met[-1].stop - frames.stop)
 
 
 def _sources(span: Span) -> Iterator[tuple[float, float]]:
@@ -254,7 +290,7 @@ def _spans(scene: bpy.types.Scene, lane: Lane, mode: str, start: int, gap: Gap |
     """Return the prompts in the order of time. In an In-between, the frames that no block covers have none."""
     settings, rigs, alone = scene.duet, lane.rigs, models.is_solo(scene) or len(lane.rigs) == 1
     if not settings.blocks:
-        frames = gap.frames if gap else _duration(settings, start, frame_rate(scene), mode)
+        frames = gap.frames if gap else duration(settings, start, frame_rate(scene), mode)
         pair, script = (0,) if alone else (0, 1), scripts.checked(settings, "The reading")
         return [Span(frames, settings.prompt, pair=pair, manner=Manner.of(settings), script=script)]
     blocks = [_block(index, settings.blocks[index], rigs, alone=alone) for index in lane.blocks]
@@ -263,8 +299,20 @@ def _spans(scene: bpy.types.Scene, lane: Lane, mode: str, start: int, gap: Gap |
     if lane.timeline and handed_on and (rest := range(spans[-1].frames.stop, lane.timeline.stop)):
         # Otherwise the character would go back to idling where the earlier lane left it.
         spans.append(Span(rest, GAP_PROMPT, pair=spans[-1].pair))
-    if gap:
-        spans = _flanked(spans, gap.frames)
+    if models.chosen(scene)["reader"]:
+        spans = [replace(span, script=_IDLE) if span.prompt and span.block is None else span for span in spans]
+    return _flanked(spans, gap.frames) if gap else spans
+
+
+def spans_of(owners: Iterable[tuple[int, Any]], people: list[Any]) -> list[Span]:
+    """Return numbered blocks as they stand, unchecked and in the order of time. Add who is new to `people`."""
+    spans = []
+    for index, block in sorted(owners, key=lambda each: each[1].start):
+        parts = cast.in_order(block)[: 1 if models.is_solo(block.id_data) else 2]
+        people += [part for part in parts if part not in people]
+        frames, pair = range(block.start, max(block.start, block.end) + 1), tuple(map(people.index, parts))
+        manner, script = Manner.of(block), scripts.overruled(block)
+        spans.append(Span(frames, block.prompt, pair=pair, manner=manner, script=script, block=index))
     return spans
 
 
@@ -272,7 +320,8 @@ def _redone(settings: Any) -> range:
     return range(settings.range_start, settings.range_end + 1)
 
 
-def _duration(settings: Any, start: int, fps: float, mode: str) -> range:
+def duration(settings: Any, start: int, fps: float, mode: str) -> range:
+    """Return the frames of the scene's only prompt, or raise `DuetError`."""
     if mode == "RANGE":
         if not _redone(settings):
             raise DuetError(f"The range to redo ends at frame {settings.range_end}, before it starts.")
@@ -310,7 +359,7 @@ def _block(index: int, block: Any, rigs: list[bpy.types.Object], *, alone: bool)
     script = scripts.checked(block, label)
     source = range(block.start - block.start_shift, block.end - block.end_shift + 1)
     moved = source if source and source != frames else None
-    return Span(frames, block.prompt, label, block.seed, pair, block.locked, Manner.of(block), script, moved)
+    return Span(frames, block.prompt, label, block.seed, pair, block.locked, Manner.of(block), script, moved, index)
 
 
 def _joined(blocks: list[Span], gap_prompt: str) -> list[Span]:

@@ -37,6 +37,10 @@ class Mark:
         x, y, z = ((point - self.shift) @ self._rotation).tolist()
         return x, y, z
 
+    def staged(self, places: Array) -> Array:
+        """Return (..., 2) places on the floor of the request's world in the stage's."""
+        return np.asarray(places @ self._rotation[:2, :2].T + self.shift[:2])
+
     def _turned(self, wishes: list[Wish]) -> list[Wish]:
         return [replace(w, position=w.position and tuple((self._rotation @ w.position).tolist())) for w in wishes]
 

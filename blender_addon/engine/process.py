@@ -33,7 +33,7 @@ _LOG_TAIL_BYTES, _QUOTED_CHARACTERS = 2000, 200
 Answer = dict[str, Any]
 _FIELDS: dict[str, dict[str, type]] = {
     "progress": {"fraction": float}, "piece": {"path": str, "warnings": list}, "script": {"script": dict},
-    "done": {}, "cancelled": {}, "error": {"message": str},
+    "outline": {"blocks": list}, "done": {}, "cancelled": {}, "error": {"message": str},
 }  # fmt: skip
 _LAST = ("done", "cancelled", "error")
 
@@ -106,6 +106,14 @@ class WorkerProcess:
     def read(self, model: str, prompt: str) -> int:
         """Queue a prompt to be read. Returns the command's id."""
         return self._ask("read", model=model, prompt=prompt)
+
+    def plan(self, request: Path) -> int:
+        """Queue a request file to be outlined. Returns the command's id."""
+        return self._ask("plan", request=str(request))
+
+    def forget(self, command: int) -> None:
+        """Drop the answers of a command that is too short to need cancelling."""
+        self._inboxes.pop(command, None)
 
     @property
     def stopped(self) -> bool:

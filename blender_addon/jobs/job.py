@@ -226,9 +226,8 @@ class Job:
                     Path(answer["path"]).unlink()
                     said = (text for text in answer["warnings"] if _LEFT_TO_THE_RIGS not in text)
                     said = (text for text in said if concerns(text, planned.schedule.parts))
-                    self.warnings += [
-                        planned.in_scene_terms(text, [r.name for r in writer.stage.rigs]) for text in said
-                    ]
+                    names = [rig.name for rig in writer.stage.rigs]
+                    self.warnings += filter(None, (planned.in_scene_terms(text, names) for text in said))
                     yield from writer.write(piece)
             yield from writer.finish()
             unfinished.pop_all()

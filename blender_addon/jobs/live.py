@@ -39,7 +39,7 @@ def _shape(target: bpy.types.Object | None) -> list[Any]:
     return [tuple(place) for place in places]
 
 
-def _direction(scene: bpy.types.Scene) -> list[Any]:
+def direction_of(scene: bpy.types.Scene) -> list[Any]:
     """Return all that Live answers to, in a form that can be compared. The scene's identity comes first."""
     settings = scene.duet
     aimed = (*settings.guides, *settings.touches)
@@ -49,13 +49,19 @@ def _direction(scene: bpy.types.Scene) -> list[Any]:
     return [scene.session_uid, *(getattr(settings, name) for name in _OWN), *map(_values, items), *map(_shape, targets)]
 
 
+def is_dragging() -> bool:
+    """Return whether the user is moving an object or a block."""
+    windows = bpy.context.window_manager.windows
+    return any(running.bl_idname.startswith(_DRAGS) for window in windows for running in window.modal_operators)
+
+
 def tick() -> float | None:
     """Look for a change. Returns the time until the next look, or None once no scene is live."""
     window = next(iter(bpy.context.window_manager.windows), None)
     if window is None or not any(scene.duet.live for scene in bpy.data.scenes):
         return None
-    direction = _direction(window.scene)
-    settled = direction == _seen and not any(running.bl_idname.startswith(_DRAGS) for running in window.modal_operators)
+    direction = direction_of(window.scene)
+    settled = direction == _seen and not is_dragging()
     _seen[:] = direction
     if not window.scene.duet.live or direction[:1] != _generated[:1]:
         _generated[:] = direction
@@ -69,7 +75,7 @@ def tick() -> float | None:
 
 def watch(*_: Any) -> None:
     """Take the scene as it stands for what has been generated, and watch from here."""
-    _generated[:] = _direction(bpy.context.scene)
+    _generated[:] = direction_of(bpy.context.scene)
     if not bpy.app.timers.is_registered(tick):
         bpy.app.timers.register(tick, first_interval=INTERVAL)
 

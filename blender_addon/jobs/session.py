@@ -16,9 +16,7 @@ job: "Job | None" = None
 notes: list[tuple[str, str]] = []
 """Level ("INFO", "WARNING" or "ERROR") and text, for the panel."""
 dragged_beats: list[int] = []
-"""Where the take's beats would lie, while one is being dragged."""
-read_prompts: set[tuple[str, str]] = set()
-"""Each model and prompt that was read since the last job began, so a failed reading is tried again after each job."""
+"""Where the beats of the take or of the highlighted prompt would lie, while one is being dragged."""
 
 
 def busy() -> bool:
@@ -33,8 +31,20 @@ def cancel(reason: str) -> None:
         notes[:] = [("INFO", reason)]
 
 
+def reading() -> Any:
+    """Return the module `reading` if anything has been read. Importing it takes a moment."""
+    return sys.modules.get(f"{ADDON}.jobs.reading")
+
+
+def stop_reading() -> None:
+    """Drop the look ahead that is under way, which holds Blender's data."""
+    if module := reading():
+        module.stop()
+
+
 @bpy.app.handlers.persistent
 def _before_undo(*_: Any) -> None:
+    stop_reading()
     notes.clear()
     cancel("Generation was cancelled by Undo.")
 
@@ -42,6 +52,7 @@ def _before_undo(*_: Any) -> None:
 @bpy.app.handlers.persistent
 def _before_load(*_: Any) -> None:
     global job
+    stop_reading()
     notes.clear()
     cancel("Generation was cancelled, because another file was opened.")
     job = None
@@ -88,9 +99,7 @@ def unregister() -> None:
     notes.clear()
     for handlers, hook in _hooks():
         handlers.remove(hook)
-    read_prompts.clear()
-    if reading := sys.modules.get(f"{ADDON}.jobs.reading"):
-        reading.stop()
+    stop_reading()
     if setup := sys.modules.get(f"{ADDON}.engine.setup"):
         setup.cancel()
     if engine := sys.modules.get(f"{ADDON}.engine"):

@@ -34,11 +34,16 @@ def name_for(prompts: Iterable[str]) -> str:
     return " ".join(", ".join(worded).split())[:_NAME_LENGTH].strip() or "In-between"
 
 
+def prompts(take: Any) -> list[str] | None:
+    """Return the prompts from which a take was generated, or None if it was not."""
+    with suppress(ValueError, LookupError, TypeError):
+        return [segment["prompt"] for segment in json.loads(take.request)["segments"] if segment["prompt"]]
+    return None
+
+
 def _has_given_name(take: Any) -> bool:
     """Return whether a take was generated, and the user has not named it."""
-    with suppress(ValueError, LookupError, TypeError):
-        return bool(take.name == name_for(segment["prompt"] for segment in json.loads(take.request)["segments"]))
-    return False
+    return (made_of := prompts(take)) is not None and take.name == name_for(made_of)
 
 
 def _tracks(collection: Any) -> Tracks:

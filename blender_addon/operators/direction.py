@@ -4,6 +4,7 @@ import bpy
 from bpy.props import EnumProperty
 
 from ..editing import blocks
+from ..editing.markers import marker
 from ..redraw import redraw
 from ..settings import body_parts, cast, properties
 from .reporting import reporting
@@ -33,15 +34,6 @@ def _characters(scene: bpy.types.Scene, who: str) -> list[bpy.types.Object]:
     return selected if who == "SELECTED" and selected else rigs
 
 
-def _fix_start(scene: bpy.types.Scene) -> None:
-    """Directing moves the playhead about, and the take should not follow it."""
-    settings = scene.duet
-    if settings.from_current_frame:
-        last = properties.chosen(settings, "take")
-        settings.start = last.start if last else min(scene.frame_start, scene.frame_current)
-        settings.from_current_frame = False
-
-
 class DUET_OT_pin(bpy.types.Operator):
     """Have the motion pass through the present pose, keyed or not, at the current frame"""
 
@@ -58,7 +50,7 @@ class DUET_OT_pin(bpy.types.Operator):
 
         context.view_layer.update()
         pins.pin(context.scene, _characters(context.scene, self.character), set(self.parts))
-        _fix_start(context.scene)
+        properties.fix_start(context.scene)
         return {"FINISHED"}
 
 
@@ -78,10 +70,10 @@ class DUET_OT_add_guide(bpy.types.Operator):
         rig = _characters(scene, self.character)[0]
         active = context.view_layer.objects.active
         drawn = self.kind == "CURVE" and active and active.type == "CURVE" and active.select_get()
-        target = active if drawn else _marker(scene, f"{rig.name} {self.kind.title()}", self.kind)
+        target = active if drawn else marker(scene, f"{rig.name} {self.kind.title()}", self.kind)
         end = scene.frame_current + round(_GUIDE_SECONDS * properties.frame_rate(scene))
         properties.add(scene.duet, "guide", kind=self.kind, rig=rig, target=target, frame=scene.frame_current, end=end)
-        _fix_start(scene)
+        properties.fix_start(scene)
         return {"FINISHED"}
 
 
@@ -109,9 +101,9 @@ class DUET_OT_add_touch(bpy.types.Operator):
             bpy.ops.duet.add_mannequins()
         rig = _characters(scene, self.character)[0]
         if self.at == "OBJECT" and target is None:
-            target = _marker(scene, f"{rig.name} {'Look' if self.kind == 'look' else 'Touch'}", "TOUCH")
+            target = marker(scene, f"{rig.name} {'Look' if self.kind == 'look' else 'Touch'}", "TOUCH")
             target.location, target.empty_display_size = scene.cursor.location, target.empty_display_size / 3
-        _fix_start(scene)
+        properties.fix_start(scene)
         values = {name: getattr(self, name) for name in ("kind", "part", "at", "on")}
         properties.add(scene.duet, "touch", rig=rig, target=target, **values, **_touch_frames(scene))
         return {"FINISHED"}
@@ -126,22 +118,6 @@ def _touch_frames(scene: bpy.types.Scene) -> dict[str, int]:
     if not first < start < last:
         start = first + min(round(_LEAD_SECONDS * fps), (last - first) // 2)
     return {"start": start, "end": max(start, min(start + round(_TOUCH_SECONDS * fps) - 1, last))}
-
-
-def _marker(scene: bpy.types.Scene, name: str, kind: str) -> bpy.types.Object:
-    metre, curve = 1 / scene.unit_settings.scale_length, None
-    if kind == "CURVE":
-        curve = bpy.data.curves.new(name, "CURVE")
-        curve.dimensions = "3D"
-        points = curve.splines.new("BEZIER").bezier_points
-        points.add(2)
-        for point, (x, y) in zip(points, ((0, 0), (2, 0.5), (4, 0)), strict=True):
-            point.co, point.handle_left_type, point.handle_right_type = (x * metre, y * metre, 0), "AUTO", "AUTO"
-    marker = bpy.data.objects.new(name, curve)
-    marker.empty_display_type, marker.empty_display_size = "ARROWS" if kind == "START" else "SPHERE", 0.2 * metre
-    marker.location = *scene.cursor.location.xy, 0
-    scene.collection.objects.link(marker)
-    return marker
 
 
 class DUET_OT_remove(bpy.types.Operator):

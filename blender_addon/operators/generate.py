@@ -80,7 +80,7 @@ class DUET_OT_generate(bpy.types.Operator):
 
         session.cancel("")
         session.notes.clear()
-        session.read_prompts.clear()
+        session.stop_reading()
         settings = context.scene.duet
         start = context.scene.frame_current if settings.from_current_frame else settings.start
         last = properties.chosen(settings, "take")

@@ -11,6 +11,7 @@ _CHANGES = (
     ("SWAP", "Swap", "Give each character the other's part"),
     ("ADD_BEAT", "Add Beat", "Add a stretch of time at the end, in which they do something else"),
     ("REMOVE_BEAT", "Remove Beat", "Remove this beat"),
+    ("FREE_TIMES", "Own Times", "Let each action take its own time again, in place of its beat's share"),
     ("ADD_TOUCH", "Add Touch", "Add a touch on the partner, at a moment in this beat that the model chooses"),
     ("REMOVE_TOUCH", "Remove Touch", "Remove this touch"),
 )
@@ -29,7 +30,7 @@ class DUET_OT_edit_reading(bpy.types.Operator):
         from ..jobs import reading
 
         if not scripts.is_overruled(owner := properties.prompted(context.scene.duet)):
-            scripts.store(owner, reading.read(owner))
+            scripts.store(owner, reading.preview(owner).script)
         context.window_manager.duet_editing = True
         redraw()
         return {"FINISHED"}
@@ -73,10 +74,13 @@ class DUET_OT_change_reading(bpy.types.Operator):
         owner = properties.prompted(context.scene.duet)
         beats = owner.beats
         if self.change == "SWAP" and (script := scripts.overruled(owner)):
-            scripts.store(owner, scripts.swapped(script))
+            scripts.store(owner, script.swapped())
         elif self.change == "ADD_BEAT":
             share = sum(beat.share for beat in beats) / len(beats)
-            beats.add().share = share
+            added = beats.add()
+            added.share, added.read_share = share, share * bool(beats[0].read_share)
+        elif self.change == "FREE_TIMES":
+            scripts.free_times(owner)
         elif self.change == "REMOVE_BEAT":
             beats.remove(self.beat)
         elif self.change == "ADD_TOUCH":

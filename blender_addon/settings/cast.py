@@ -39,9 +39,19 @@ def players(block: Any) -> list[bpy.types.Object | None]:
     return pair(block)[: 1 if block.solo or block.id_data.duet.solo else 2]
 
 
-def parts(block: Any) -> set[Any]:
+def in_order(block: Any) -> list[Any]:
     """Return who is busy in a block. A letter stands for a mannequin that is yet to be made."""
-    return {rig or letter for rig, letter in zip(players(block), SLOTS, strict=False)}
+    return list(dict.fromkeys(rig or letter for rig, letter in zip(players(block), SLOTS, strict=False)))
+
+
+def parts(block: Any) -> set[Any]:
+    """Return `in_order` as a set."""
+    return set(in_order(block))
+
+
+def name_of(part: Any) -> str:
+    """Return the name of a rig, or the one that a letter's mannequin will get."""
+    return f"Duet {part}" if isinstance(part, str) else str(part.name)
 
 
 def is_character(scene: bpy.types.Scene, obj: bpy.types.Object) -> bool:

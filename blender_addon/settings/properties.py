@@ -68,6 +68,9 @@ class Prompted:
     beats: CollectionProperty(type=script_properties.DuetBeat, description="The reading, as the user overruled it")
     beats_prompt: StringProperty(description="The beats play only while the prompt is this", options={"HIDDEN"})
     beats_solo: BoolProperty(description="That prompt names one person only", options={"HIDDEN"})
+    beats_actor: IntProperty(description="Which of the two that person is", min=0, max=1, options={"HIDDEN"})
+    beats_unplaced: StringProperty(description="Its runs of words that were left out, one a line", options={"HIDDEN"})
+    people: CollectionProperty(type=script_properties.DuetPerson, description="What that prompt calls each character")
 
 
 class DuetBlock(Prompted, bpy.types.PropertyGroup):
@@ -89,7 +92,7 @@ class DuetBlock(Prompted, bpy.types.PropertyGroup):
     solo: BoolProperty(name="Alone", description="The first character plays this block alone")
     seed: IntProperty(name="Seed", description="Added to the scene's seed in this block", min=0)
     locked: BoolProperty(name="Lock", description="Keep this block's motion when generating again")
-    character_a: _rig("First", "Whom the prompt mentions first. Left empty, character A")
+    character_a: _rig("First", "Who plays A in this block. Left empty, character A")
     character_b: _rig("Second", "The partner. Left empty, character B")
 
 
@@ -160,7 +163,9 @@ class DuetSettings(Prompted, bpy.types.PropertyGroup):
         name="Seconds", description="Duration", default=6, soft_min=1, soft_max=60, step=50, precision=1
     )
     seed: IntProperty(name="Seed", description="Another seed gives another performance", min=0, max=MAX_SEED)
-    character_a: _rig("Character A", "Whom the prompt mentions first. Left empty, a new mannequin")
+    character_a: _rig(
+        "Character A", "Whom the prompt means by this name, or else mentions first. Left empty, a mannequin"
+    )
     character_b: _rig("Character B", "The partner. Left empty, a new mannequin")
     solo: BoolProperty(name="Solo", description="Animate A alone, with no second mannequin")
     model: StringProperty(name="Model", description="The network that generates", default="default")
@@ -258,6 +263,19 @@ def prompted(settings: DuetSettings) -> Any:
     return chosen(settings, "block") or settings
 
 
+def fixed_start(scene: bpy.types.Scene) -> int:
+    """Return where the scene's only prompt begins, if that is not to follow the playhead."""
+    settings, last = scene.duet, chosen(scene.duet, "take")
+    if not settings.from_current_frame:
+        return int(settings.start)
+    return int(last.start if last else min(scene.frame_start, scene.frame_current))
+
+
+def fix_start(scene: bpy.types.Scene) -> None:
+    """Directing moves the playhead about, and the take should not follow it."""
+    scene.duet.start, scene.duet.from_current_frame = fixed_start(scene), False
+
+
 def add(settings: DuetSettings, kind: str, /, **values: Any) -> Any:
     """Append a "block", "pin", "guide" or "touch" and highlight it."""
     items = getattr(settings, LISTS[kind])
@@ -286,6 +304,9 @@ def register() -> None:
     bpy.types.WindowManager.duet_editing = BoolProperty(
         name="Edit Reading", description="Show the fields that overrule the reading", options={"SKIP_SAVE"}
     )
+    bpy.types.WindowManager.duet_details = BoolProperty(
+        name="Details", description="Show every count, amount, place, prop and name", options={"SKIP_SAVE"}
+    )
     bpy.types.WindowManager.duet_retiming = BoolProperty(
         name="Drag Beats", description="Show the take's beats in the Timeline, and retime it by dragging them",
         options={"SKIP_SAVE"}, update=callbacks.on_update("retiming"),
@@ -294,5 +315,6 @@ def register() -> None:
 
 def unregister() -> None:
     """Remove `scene.duet`. The file keeps its values."""
-    del bpy.types.Scene.duet, bpy.types.WindowManager.duet_editing, bpy.types.WindowManager.duet_retiming
+    manager = bpy.types.WindowManager
+    del bpy.types.Scene.duet, manager.duet_editing, manager.duet_details, manager.duet_retiming
     _unregister()

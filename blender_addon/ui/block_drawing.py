@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 import blf
@@ -11,6 +11,7 @@ import gpu
 from gpu_extras.batch import batch_for_shader
 
 from duet_motion.language.script import NAMES, Script
+from duet_motion.planning.plan import Plan
 
 from ..directing.block_layout import Band, clashes
 from ..editing import retiming
@@ -19,7 +20,7 @@ from ..settings import cast, models, properties
 from . import captions
 
 Colour = tuple[float, float, float, float]
-_COLOURS = ((0.78, 0.42, 0.16), (0.20, 0.46, 0.76), (0.24, 0.56, 0.34), (0.56, 0.36, 0.70), (0.16, 0.56, 0.60))
+COLOURS = ((0.78, 0.42, 0.16), (0.20, 0.46, 0.76), (0.24, 0.56, 0.34), (0.56, 0.36, 0.70), (0.16, 0.56, 0.60))
 _CLASH, _WHITE, _PIN = (0.95, 0.10, 0.10, 1.0), (1.0, 1.0, 1.0, 1.0), (1.0, 0.85, 0.25, 1.0)
 _GUIDE, _TAKE = (0.35, 0.95, 0.45, 1.0), (0.25, 0.33, 0.45, 1.0)
 TOUCH_COLOUR, LOOK_COLOUR = (1.0, 0.45, 0.65), (0.45, 0.9, 0.95)
@@ -49,34 +50,37 @@ def _label(band: Band, text: str, left: float, right: float) -> None:
         blf.disable(0, blf.CLIPPING)
 
 
-def _parts(rows: list[Band], script: Script, left: float, right: float, colour: Colour) -> None:
-    """Draw each character's row of a block, with a box for each beat."""
-    shares = list(accumulate((beat.share for beat in script.beats), initial=0.0))
-    edges = [left + (right - left) * share / shares[-1] for share in shares]
-    for character, row in enumerate(rows):
-        for beat, sides in zip(script.beats, pairwise(edges), strict=True):
-            words = [captions.role(script, beat, character), *captions.beat_touches(beat, character)]
-            _box(row, *sides, row.scale / 2, colour)
-            _label(row, f"{NAMES[character]}: {', '.join(words + ['looks'] * (character in beat.looks))}", *sides)
+def _parts(rows: list[Band], plan: Plan, left: float, right: float, colour: tuple[float, ...]) -> None:
+    """Draw each character's row of a block, with a box for each action at its planned time."""
+    for letter, row, track in zip(NAMES, rows, plan.tracks, strict=False):
+        for action in track:
+            start, stop = (left + (right - left) * time / plan.seconds for time in (action.start, action.stop))
+            words = [captions.doing(action), *map(captions.touching, action.touches), *["looks"] * action.looks]
+            red, green, blue = (value * (0.3 if action.idle else 0.7) for value in colour)
+            _box(row, start, stop, row.scale / 2, (red, green, blue, 1.0))
+            _label(row, f"{letter}: {', '.join(words)}", start, stop)
 
 
-def _block(band: Band, rows: list[Band], settings: Any, index: int, *, clash: bool) -> None:
-    block = settings.blocks[index]
-    left, right = band.sides(block)
-    red, green, blue = (value * (0.55 if block.locked else 1) for value in _COLOURS[index % len(_COLOURS)])
-    outline = _CLASH if clash else _WHITE if index == settings.block_index else (red / 2, green / 2, blue / 2, 1.0)
-    _box(band, left, right, 0, outline)
-    _box(band, left, right, (2 if clash else 1) * band.scale, (red, green, blue, 1.0))
-    text, count = (
-        f"{index + 1}  {block.prompt}{'  (locked)' * block.locked}",
-        2 - (block.solo or models.is_solo(settings.id_data)),
-    )
-    if (script := reading.playing(block)) and script != Script():
-        _parts(rows[2 - count :], script, left, right, (red * 0.6, green * 0.6, blue * 0.6, 1.0))
+def _prompt(band: Band, lane: Band, owner: Any, index: int | None, *, clash: bool) -> None:
+    """Draw a block, or with no index the scene's only prompt, under its plan and with a handle on each later beat."""
+    settings, preview, edges = owner.id_data.duet, reading.shown(owner), reading.beat_frames(owner)
+    left, right = (band.x(edges[end] - 0.5) for end in (0, -1)) if index is None else band.sides(owner)
+    locked, highlighted = index is not None and owner.locked, index in (None, settings.block_index)
+    red, green, blue = (value * (0.55 if locked else 1) for value in COLOURS[(index or 0) % len(COLOURS)])
+    _box(lane, left, right, 0, _CLASH if clash else _WHITE if highlighted else (red / 2, green / 2, blue / 2, 1.0))
+    _box(lane, left, right, (2 if clash else 1) * band.scale, (red, green, blue, 1.0))
+    text, count, rows = owner.prompt, 2 - (owner.solo or models.is_solo(owner.id_data)), band.above(settings)[0]
+    if (script := reading.playing(owner)) and script != Script():
+        plan = captions.plan_of(script, preview.plan if preview else None, count)
+        _parts(rows[2 - count :], plan, left, right, (red, green, blue))
         if not rows:  # In a low editor, the reading stands for the prompt, which the sidebar shows.
-            parts = "  |  ".join(f"{NAMES[c]}: {captions.part(script, c)}" for c in range(count))
-            text = f"{index + 1}  {'(locked)  ' * block.locked}{parts}"
-    _label(band, text, left, right)
+            parts = (", then ".join(captions.part(plan, each, timed=False)) for each in range(len(plan.tracks)))
+            text = "  |  ".join(f"{letter}: {part}" for letter, part in zip(NAMES, parts, strict=False))
+    notes = "(locked)  " * locked + "(too short)  " * bool(preview and preview.too_short)
+    _label(lane, f"{'' if index is None else index + 1}  {notes}{text}", left, right)
+    for frame in ((highlighted and session.dragged_beats) or edges)[1:-1]:
+        x = band.x(frame - 0.5)
+        _box(band.handles(lane, settings), x - 1.5 * band.scale, x + 1.5 * band.scale, 0, _WHITE)
 
 
 def _touch(row: Band, touch: Any, *, highlighted: bool) -> None:
@@ -107,11 +111,12 @@ def _beats(band: Band, scene: bpy.types.Scene) -> None:
         _box(band, x - 2 * band.scale, x + 2 * band.scale, 0, _WHITE)
 
 
-def _blocks(band: Band, settings: Any) -> None:
-    (parts, rows), ends = band.above(settings), [(block.start, block.end) for block in settings.blocks]
+def _blocks(context: bpy.types.Context, band: Band) -> None:
+    settings = context.scene.duet
+    rows, ends = band.above(settings)[1], [(block.start, block.end) for block in settings.blocks]
     casts = [cast.parts(block) for block in settings.blocks]
-    for index, lane in enumerate(band.lanes(settings)):
-        _block(lane, parts, settings, index, clash=clashes(ends, casts, index))
+    for index, owner, lane in reading.in_timeline(context, band):
+        _prompt(band, lane, owner, index, clash=index is not None and clashes(ends, casts, index))
     for index, (touch, row) in enumerate(zip(settings.touches, rows, strict=True)):
         _touch(row, touch, highlighted=index == settings.touch_index)
 
@@ -119,7 +124,7 @@ def _blocks(band: Band, settings: Any) -> None:
 def draw(context: bpy.types.Context) -> None:
     """Draw into the context's region."""
     settings, band = context.scene.duet, Band.of(context)
-    _beats(band, context.scene) if context.window_manager.duet_retiming else _blocks(band, settings)
+    _beats(band, context.scene) if context.window_manager.duet_retiming else _blocks(context, band)
     for guide in settings.guides:
         _guide(band, guide)
     size, y = 5 * band.scale, band.top

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from ..settings import cast
 
 if TYPE_CHECKING:
-    from duet_motion.language.script import Beat, Script
+    from duet_motion.language.script import BeatTouch, Posture, Script
+    from duet_motion.planning.plan import Action, Plan
 
 TOUCH_ICON, LOOK_ICON = "VIEW_PAN", "HIDE_OFF"
 _LETTERS = tuple(cast.SLOTS)
@@ -17,29 +18,46 @@ def _words(part: str) -> str:
     return part.replace("_", " ")
 
 
-def role(script: "Script", beat: "Beat", character: int) -> str:
-    """Say what a character does in a beat."""
-    own = beat.roles[character]
-    phrase = own.phrase or ("stands by" if script.solo else "responds" if beat.roles[1 - character].phrase else "-")
-    return f"{phrase} ({own.relation})" if own.relation and own.relation not in phrase else phrase
+def plan_of(script: "Script", plan: "Plan | None", count: int) -> "Plan":
+    """Return the plan, or where there is none, one in which the script's beats fill their shares of a second."""
+    from duet_motion.planning.timing import as_written
+
+    unknown: Posture = ""
+    return plan or as_written(script, 1.0, [unknown] * count, (not script.solo,) * count)
 
 
-def part(script: "Script", character: int) -> str:
-    """Say what a character does from the first beat to the last."""
-    return ", then ".join(text for text, _ in groupby(role(script, beat, character) for beat in script.beats))
+def times(start: float, stop: float) -> str:
+    """Say when something happens in its block."""
+    return f"{round(start, 1):g}\u2013{round(stop, 1):g} s"
 
 
-def beat_touches(beat: "Beat", character: int) -> list[str]:
-    """Say what a character touches in a beat."""
-    own, other = (touch for touch in beat.touches if touch.character == character), _LETTERS[1 - character]
-    return [f"{_words(touch.part)} {_VERBS[touch.kind]} {other}'s {_words(touch.on)}" for touch in own]
+def doing(action: "Action") -> str:
+    """Say what a character does, with the amounts and things that its phrase does not name."""
+    phrase = action.role.phrase.removesuffix(f" {action.role.times} times") or "responds"
+    notes = [note for note in action.role.notes if note not in phrase and not action.idle]
+    return f"{phrase} ({', '.join(notes)})" if notes else phrase
+
+
+def part(plan: "Plan", character: int, *, timed: bool) -> list[str]:
+    """List what a character does, with its times unless it fills the block. Idling is named only if it is all."""
+    track, lines = plan.tracks[character], []
+    for text, repeats in groupby([action for action in track if not action.idle] or track[:1], doing):
+        own = list(repeats)
+        whole = own[0].idle or (own[0] is track[0] and own[-1] is track[-1])
+        lines.append(f"{times(own[0].start, own[-1].stop)}: {text}" if timed and not whole else text)
+    return lines
+
+
+def touching(touch: "BeatTouch") -> str:
+    """Say what a character touches its partner with, and where."""
+    return f"{_words(touch.part)} {_VERBS[touch.kind]} {_LETTERS[1 - touch.character]}'s {_words(touch.on)}"
 
 
 def contacts(script: "Script") -> list[tuple[str, str]]:
     """List a script's touches and then its looks, each with its icon."""
-    pairs = [(beat, character) for beat in script.beats for character in (0, 1)]
-    touches = [(f"{_LETTERS[c]}'s {text}", TOUCH_ICON) for beat, c in pairs for text in beat_touches(beat, c)]
-    looks = [(f"{_LETTERS[c]} looks at {_LETTERS[1 - c]}", LOOK_ICON) for beat, c in pairs if c in beat.looks]
+    beats = script.beats
+    touches = [(f"{_LETTERS[t.character]}'s {touching(t)}", TOUCH_ICON) for beat in beats for t in beat.touches]
+    looks = [(f"{_LETTERS[c]} looks at {_LETTERS[1 - c]}", LOOK_ICON) for beat in beats for c in beat.looks]
     return list(dict.fromkeys(touches + looks))
 
 

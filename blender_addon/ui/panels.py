@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..jobs import session
+from ..redraw import shows_tab
 from ..settings import models, properties
 from .widgets import Panel, item_list, paragraph, side_by_side
 
@@ -27,8 +28,7 @@ def _prompt(layout: bpy.types.UILayout, context: bpy.types.Context, owner: Any) 
 
 def draw_in_header(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
     """Add Generate to the viewport's header while the Duet tab shows, since open sections scroll it out of view."""
-    sidebars = (region for region in context.area.regions if region.type == "UI" and region.width > 1)
-    if any(region.active_panel_category == Panel.bl_category for region in sidebars):
+    if shows_tab(context.area):
         row = menu.layout.row()
         row.emboss = "NORMAL"
         row.operator("duet.cancel") if session.busy() else row.operator("duet.generate", icon="PLAY")

@@ -100,6 +100,8 @@ class DUET_PT_placement(Section):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.duet
         layout.prop(settings, "placement", text="Start")
+        if models.chosen(context.scene)["reader"]:
+            layout.operator("duet.edit_paths", icon="CURVE_PATH")
         beside = item_list(layout, settings, "guide")
         beside.operator_menu_enum("duet.add_guide", "kind", text="", icon="ADD")
         beside.operator("duet.remove", text="", icon="REMOVE").kind = "guide"

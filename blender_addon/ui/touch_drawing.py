@@ -9,10 +9,8 @@ from typing import Any
 
 import blf
 import bpy
-import gpu
 import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
-from gpu_extras.batch import batch_for_shader
 from mathutils import Vector
 
 from duet_motion import DuetError
@@ -25,6 +23,7 @@ from ..settings import cast
 from ..steps import finished
 from . import captions
 from .block_drawing import LOOK_COLOUR, TOUCH_COLOUR
+from .path_drawing import line
 
 _SETTLE_SECONDS = 0.25
 _RING_PIXELS, _RING_POINTS = 8, 20
@@ -102,13 +101,7 @@ def ends(scene: bpy.types.Scene, index: int) -> tuple[Vector | None, Vector | No
 
 
 def _line(points: Array, colour: tuple[float, ...], width: float) -> None:
-    shader = gpu.shader.from_builtin("POLYLINE_UNIFORM_COLOR")
-    shader.uniform_float("viewportSize", gpu.state.viewport_get()[2:])
-    shader.uniform_float("lineWidth", width)
-    shader.uniform_float("color", colour)
-    gpu.state.blend_set("ALPHA")
-    batch_for_shader(shader, "LINE_STRIP", {"pos": [(x, y, 0) for x, y in points.tolist()]}).draw(shader)
-    gpu.state.blend_set("NONE")
+    line(np.pad(points, ((0, 0), (0, 1))), colour, width)
 
 
 def draw(context: bpy.types.Context) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 import blf
 import bpy
 
+from ..redraw import TAB
 from ..settings import properties
 
 _MARGIN_PIXELS = 62
@@ -16,7 +17,7 @@ ICON_PIXELS = 22
 class Panel(bpy.types.Panel):
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
-    bl_category = "Duet"
+    bl_category = TAB
 
 
 class Section(Panel):

@@ -41,7 +41,7 @@ def create_mannequin(name: str, colour: int = 0) -> bpy.types.Object:
 
 def cast_mannequin(scene: bpy.types.Scene, letter: str) -> bpy.types.Object:
     """Have a new mannequin play "A" or "B", and return its armature."""
-    rig = create_mannequin(f"Duet {letter}", list(cast.SLOTS).index(letter))
+    rig = create_mannequin(cast.name_of(letter), list(cast.SLOTS).index(letter))
     setattr(scene.duet, cast.SLOTS[letter], rig)
     return rig
 

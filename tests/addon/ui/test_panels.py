@@ -74,11 +74,11 @@ def test_the_first_view_is_short(duet):
 
 def test_the_reading_stands_under_the_prompt_with_its_warning(duet):
     duet.prompt = "one pushes the other"
-    script = reading.read(duet)
+    script = reading.preview(duet).script
     text = " ".join(drawn(panels.DUET_PT_main))
     assert all(role.phrase in text for role in script.beats[0].roles)
     duet.prompt = "the quarterly tax return is overdue"
-    assert reading.read(duet).warnings[0] in " ".join(drawn(panels.DUET_PT_main))
+    assert reading.preview(duet).script.warnings[0] in " ".join(drawn(panels.DUET_PT_main))
 
 
 @pytest.mark.parametrize(
@@ -120,3 +120,16 @@ def test_a_readers_beats_draw(duet, general_folder):
     bpy.ops.duet.change_reading(change="ADD_BEAT")
     bpy.ops.duet.change_reading(change="ADD_TOUCH")
     assert {"phrase_a", "relation_b", "share", "on"} <= set(draw_all())
+    assert not {"times_b", "pronoun"} & set(draw_all())
+    bpy.context.window_manager.duet_details = True
+    assert {"times_b", "metres_a", "place_a", "prop_b", "name", "pronoun"} <= set(draw_all())
+
+
+def test_the_plan_shows_its_times_and_offers_to_fit_only_what_is_too_short(duet):
+    duet.prompt, duet.seconds = "he sits down, stands up and jumps twice", 20
+    jump = reading.preview(duet).plan.tracks[0][-2]
+    shown = drawn(panels.DUET_PT_main)
+    assert f"{round(jump.stop, 1):g} s: {jump.role.phrase}" in " ".join(shown) and "duet.fit_block" not in shown
+    duet.seconds = 2
+    needed = reading.preview(duet).plan.needed
+    assert {"duet.fit_block", f"Fit to {needed:.1f} s"} <= set(drawn(panels.DUET_PT_main))

@@ -5,9 +5,13 @@ import json
 import bpy
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
+from blender_addon.directing import scripts
 from blender_addon.jobs import reading
 from blender_addon.settings import models
+from duet_motion.language.script import MAX_AMOUNTS, RELATIONS, Beat, Person, Role, Script
 
 
 def segment(duet):
@@ -57,11 +61,50 @@ def test_every_part_of_a_readers_script_can_be_overruled(duet, general_folder):
     bpy.ops.duet.change_reading(change="ADD_TOUCH", beat=1)
     beat = duet.beats[1]
     beat.phrase_b, beat.relation_b, beat.look_a, beat.touches[0].on = "hops", "around", True, "back"
+    details = {"times": 3, "degrees": 45, "metres": 1.2, "seconds": 0.7, "place": "table", "prop": "cup"}
+    for name, value in details.items():
+        setattr(beat, f"{name}_b", value)
+    duet.people[1].name, duet.people[1].pronoun = "mara", "she"
     bpy.ops.duet.generate()
+    assert segment(duet)["script"]["people"][1] == {"name": "mara", "pronoun": "she"}
     played = segment(duet)["script"]["beats"][1]
-    assert played["roles"][1] == {"phrase": "hops", "relation": "around"}
+    assert played["roles"][1] == {"phrase": "hops", "relation": "around", **details}
     assert played["looks"] == [0] and played["touches"][0]["on"] == "back"
 
     bpy.ops.duet.change_reading(change="ADD_TOUCH", beat=1)
     with pytest.raises(RuntimeError, match="right hand in two touches of beat 2"):
         bpy.ops.duet.generate()
+
+
+WORDS = st.sampled_from(["", "cup", "the caf\u00e9's door"])
+AMOUNTS = {name: st.sampled_from([0, 2, most]) for name, most in MAX_AMOUNTS.items()}
+ROLES = st.builds(Role, WORDS, st.sampled_from(RELATIONS), place=WORDS, prop=WORDS, **AMOUNTS)
+BEATS = st.lists(st.builds(Beat, st.sampled_from([0.2, 1]), st.tuples(ROLES, ROLES)), min_size=1, max_size=3)
+PEOPLE = st.builds(Person, WORDS, st.sampled_from(["", "he", "she", "they"]))
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(BEATS, st.tuples(PEOPLE, PEOPLE), st.booleans())
+def test_a_stored_reading_keeps_all_of_its_script(duet, beats, people, paced):
+    script = Script(
+        tuple(beats), False, ("left out",), people=people, read_shares=tuple(b.share for b in beats) * paced
+    )
+    scripts.store(duet, script)
+    assert scripts.overruled(duet) == script and script.paced == paced
+    bpy.ops.duet.change_reading(change="SWAP")
+    assert scripts.overruled(duet) == script.swapped()
+    bpy.ops.duet.change_reading(change="ADD_BEAT")
+    assert scripts.overruled(duet).paced == paced
+
+
+def test_a_reading_saved_before_actions_had_their_own_times_keeps_its_shares(scene, request):
+    bpy.ops.wm.open_mainfile(filepath=str(request.path.parents[1] / "fixtures" / "format_1_reading.blend"))
+    duet = bpy.context.scene.duet
+    script = reading.playing(block := duet.blocks[0])
+    assert [(beat.share, *beat.roles) for beat in script.beats] == [
+        (3, Role("bows"), Role("waves", "facing")),
+        (1, Role("pats the other on the back"), Role()),
+    ]
+    assert script.beats[0].looks == (1,) and script.beats[1].touches[0].on == "back"
+    assert reading.preview(block).plan.beats == pytest.approx((0, 6))
+    assert reading.playing(duet.blocks[1]).solo
