@@ -9,6 +9,7 @@ import bpy
 from duet_motion import DuetError
 from duet_motion.language.script import Script
 
+from .. import compat
 from ..directing import scripts
 from ..directing.block_layout import Band
 from ..editing import overruling
@@ -44,8 +45,10 @@ def _question(owner: Any) -> tuple[Any, ...]:
 
 
 def _standing(rig: bpy.types.Object) -> list[Any]:
-    keyed = not playback.animated_paths(rig).isdisjoint(playback.PLACING_PATHS)
-    return [rig.session_uid, rig.name, rig.mode == "EDIT", keyed or repr(rig.matrix_basis)]
+    """Return who a rig is, where it stands unless that changes with the playhead, and how many keys it has."""
+    curves = [curve for player in playback.players(rig) for curve in compat.played_fcurves(player)]
+    place = any(curve.data_path in playback.PLACING_PATHS for curve in curves) or repr(rig.matrix_basis)
+    return [rig.session_uid, rig.name, rig.mode == "EDIT", place, sum(len(curve.keyframe_points) for curve in curves)]
 
 
 def _state(scene: bpy.types.Scene) -> list[Any]:
@@ -100,11 +103,15 @@ def ask() -> None:
 
 
 def preview(owner: Any) -> Preview:
-    """Wait for a fresh preview of the prompt, and return it or raise `DuetError`."""
+    """Wait until the prompt's preview is up to date, and return it or raise `DuetError`."""
+    scene = owner.id_data
     if session.busy():
+        if known := shown(owner):
+            return known
         raise DuetError("The prompt can be read when the generation has ended.")
-    _begin(owner.id_data)
-    while _advance(owner.id_data):
+    if _watch.begun != _state(scene) or not (_watch.steps or shown(owner)):
+        _begin(scene)
+    while _advance(scene):
         time.sleep(0.002)
     if not isinstance(found := answer(owner), Preview):
         raise DuetError(str(found or "No block is highlighted. Click one in the list."))

@@ -22,6 +22,8 @@ def _planned(context: bpy.types.Context) -> "tuple[Any, Preview, Plan]":
 
     from ..jobs import reading
 
+    if session.busy():
+        raise DuetError("The plan can be changed when the generation has ended.")
     preview = reading.preview(owner := properties.prompted(context.scene.duet))
     if preview.plan is None:
         raise DuetError("There is no plan: that takes a prompt, and a model with a reader.")

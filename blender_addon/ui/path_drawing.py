@@ -45,7 +45,8 @@ def strokes(route: previews.Route, frame: int, metre: float) -> list[Array]:
 def draw(context: bpy.types.Context) -> None:
     """Draw the path of each who goes somewhere, in the colour of a mannequin in that part."""
     scene, rigs, width = context.scene, cast.rigs(context.scene), 3 * context.preferences.system.ui_scale
-    reading.ask()
+    if not context.screen.is_animation_playing:
+        reading.ask()
     gpu.state.depth_test_set("LESS_EQUAL")
     for owner in previews.owners(scene.duet).values():
         routes = preview.routes if (preview := reading.shown(owner)) else {}
