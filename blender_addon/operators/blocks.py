@@ -10,6 +10,7 @@ from ..directing.block_layout import Band, Ends, dragged
 from ..editing import blocks
 from ..redraw import redraw
 from ..settings import properties
+from .planning import held_beat
 from .reporting import reporting
 
 _SNAP_PIXELS = 8
@@ -136,7 +137,7 @@ class DUET_OT_drag_block(bpy.types.Operator):
             for index, (item, row) in enumerate(zip(getattr(settings, properties.LISTS[kind]), rows, strict=True)):
                 if grip := row.grip(item, event.mouse_region_x, event.mouse_region_y):
                     held = kind, index, "whole" if kind == "touch" and item.kind == "strike" else grip
-        if held is None or context.window_manager.duet_retiming:
+        if held is None or context.window_manager.duet_retiming or held_beat(context, event):
             return {"PASS_THROUGH"}
         (kind, index, self._grip), self._band, self._x = held, band, event.mouse_x
         setattr(settings, f"{kind}_index", index)

@@ -30,6 +30,19 @@ def _planned(context: bpy.types.Context) -> "tuple[Any, Preview, Plan]":
     return owner, preview, preview.plan
 
 
+def held_beat(context: bpy.types.Context, event: bpy.types.Event) -> tuple[int | None, int, list[int]] | None:
+    """Return the block, the beat and all its beats' frames, if the mouse is on a beat's handle in a Timeline."""
+    in_timeline = context.area and context.area.type == "DOPESHEET_EDITOR"
+    if not in_timeline or context.window_manager.duet_retiming or (reading := session.reading()) is None:
+        return None
+    band = Band.of(context)
+    for index, owner, lane in reading.in_timeline(context, band):
+        edges, handles = reading.beat_frames(owner), band.handles(lane, context.scene.duet)
+        if beat := handles.beat_at(edges, event.mouse_region_x, event.mouse_region_y):
+            return index, beat, edges
+    return None
+
+
 class DUET_OT_fit_block(bpy.types.Operator):
     """Make it as long as its actions take. Later blocks move along"""
 
@@ -110,20 +123,15 @@ class DUET_OT_move_beat(bpy.types.Operator):
         return {"FINISHED"}
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        if context.window_manager.duet_retiming or not (context.area and context.area.type == "DOPESHEET_EDITOR"):
+        if (held := held_beat(context, event)) is None:
             return {"PASS_THROUGH"}
-        if (reading := session.reading()) is None:
-            return {"PASS_THROUGH"}
-        settings, band = context.scene.duet, Band.of(context)
-        for index, owner, lane in reading.in_timeline(context, band):
-            edges = reading.beat_frames(owner)
-            if beat := band.handles(lane, settings).beat_at(edges, event.mouse_region_x, event.mouse_region_y):
-                settings.block_index = settings.block_index if index is None else index
-                self.beat, self.frame, self._edges, self._band, self._x = beat, edges[beat], edges, band, event.mouse_x
-                context.window.cursor_modal_set("MOVE_X")
-                context.window_manager.modal_handler_add(self)
-                return {"RUNNING_MODAL"}
-        return {"PASS_THROUGH"}
+        index, self.beat, self._edges = held
+        if index is not None:
+            context.scene.duet.block_index = index
+        self.frame, self._band, self._x = self._edges[self.beat], Band.of(context), event.mouse_x
+        context.window.cursor_modal_set("MOVE_X")
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         before, held, after = self._edges[self.beat - 1 : self.beat + 2]

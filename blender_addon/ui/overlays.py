@@ -57,7 +57,7 @@ def register() -> None:
     )
     if keys := bpy.context.window_manager.keyconfigs.addon:
         keymap = keys.keymaps.new(name="Dopesheet", space_type="DOPESHEET_EDITOR")
-        for operator in ("duet.move_beat", "duet.drag_block", "duet.retime"):
+        for operator in ("duet.drag_block", "duet.retime", "duet.move_beat"):
             for ctrl in (False, True):
                 _shortcuts.append((keymap, keymap.keymap_items.new(operator, "LEFTMOUSE", "PRESS", ctrl=ctrl)))
 

@@ -33,6 +33,7 @@ else:
     settings = bpy.context.scene.duet
     first = pelvis_path(settings.character_a)
     assert len(set(first)) == 3 and settings.seconds == 3
+    assert bpy.ops.duet.edit_reading() == bpy.ops.duet.reset_reading() == {"FINISHED"}
     settings.seed = 1
     bpy.context.scene.frame_set(1)
     assert bpy.ops.duet.generate() == {"FINISHED"}
