@@ -39,9 +39,12 @@ def doing(action: "Action") -> str:
 
 
 def part(plan: "Plan", character: int, *, timed: bool) -> list[str]:
-    """List what a character does, with its times unless it fills the block. Idling is named only if it is all."""
+    """List what a character does, with times unless it fills the block. Idling or listening shows only if it is all."""
+    from duet_motion.planning.dialogue import NODS
+
     track, lines = plan.tracks[character], []
-    for text, repeats in groupby([action for action in track if not action.idle] or track[:1], doing):
+    acts = [action for action in track if not action.idle and action.traits != NODS.traits]
+    for text, repeats in groupby(acts or track[:1], doing):
         own = list(repeats)
         whole = own[0].idle or (own[0] is track[0] and own[-1] is track[-1])
         lines.append(f"{times(own[0].start, own[-1].stop)}: {text}" if timed and not whole else text)
