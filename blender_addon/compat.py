@@ -87,11 +87,26 @@ def sound_strips(scene: bpy.types.Scene) -> list[Any]:
     return [strip for strip in strips if strip.type == "SOUND" and strip.sound]
 
 
+def add_sound_strip(scene: bpy.types.Scene, path: str, frame: int) -> Any:
+    """Add a sound file above the other strips."""
+    editor = scene.sequence_editor_create()
+    strips = editor.strips if bpy.app.version >= (4, 4) else editor.sequences
+    channel = 1 + max((strip.channel for strip in strips), default=0)
+    return strips.new_sound(bpy.path.display_name_from_filepath(path), path, channel, frame)
+
+
 def strip_frames(strip: Any) -> tuple[float, int, int]:
     """Return where a strip's sound would begin if it were not trimmed, and where the strip starts and stops."""
     if hasattr(strip, "content_start"):
         return strip.content_start - strip.content_trim_start, strip.left_handle, strip.right_handle
     return strip.frame_start - strip.animation_offset_start, strip.frame_final_start, strip.frame_final_end
+
+
+def is_trimmed(strip: Any) -> bool:
+    """Return whether a strip leaves out some of its sound."""
+    begins, first, stop = strip_frames(strip)
+    whole = strip.content_duration if hasattr(strip, "content_start") else strip.frame_duration
+    return bool(first > begins + 1 or stop - first < whole - 1)
 
 
 def shader_tree(material: bpy.types.Material) -> bpy.types.NodeTree | None:

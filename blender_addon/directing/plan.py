@@ -124,8 +124,10 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path 
         keys += _holding_keys(take, schedule, poses) if schedule.parts else []
     mark = Mark() if keys or keep or starts or waypoints else Mark.between(stage)
     touched, looks = yield from touches.read(scene, stage, schedule, mark, warnings)
+    voices = music.voices(scene, schedule.rigs[: len(schedule.kept)], first, folder, warnings)
+    directed = bool(keys or waypoints or keep or touched or looks or voices)
     request = Request.from_dict({
-        "segments": _segments(scene, schedule, stage, directed=bool(keys or waypoints or keep or touched or looks)),
+        "segments": _segments(scene, schedule, stage, directed=directed), "voices": voices,
         "seed": settings.seed, "fps": stage.fps, "model": models.chosen(scene)["model"], "cleanup": settings.cleanup,
         "keys": keys, "keep": keep, "starts": starts, "waypoints": waypoints,
         "touches": to_data(touched), "looks": to_data(looks),

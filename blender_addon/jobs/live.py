@@ -4,13 +4,14 @@ from typing import Any
 
 import bpy
 
+from .. import compat
 from ..settings import callbacks
 from . import session
 
 INTERVAL = 0.15
 _OWN = (
     "prompt", "seconds", "seed", "model", "start", "animate", "placement", "loop", "in_place", "cleanup",
-    "music", "music_file", "music_strip", "library", "solo", "speed", "energy", "spacing",
+    "music", "music_file", "music_strip", "library", "solo", "speed", "energy", "spacing", "voice_a", "voice_b",
 )  # fmt: skip
 _IGNORED = ("rna_type", "locked", "start_shift", "end_shift")
 _DRAGS = ("TRANSFORM_OT_", "DUET_OT_drag_block")
@@ -46,7 +47,9 @@ def direction_of(scene: bpy.types.Scene) -> list[Any]:
     items = (*settings.blocks, *settings.beats, *aimed, *(pin for pin in settings.pins if not pin.from_keyframe))
     # A target's own animation moves it with the playhead, which is no change to the direction.
     targets = (item.target for item in aimed if item.target and not item.target.animation_data)
-    return [scene.session_uid, *(getattr(settings, name) for name in _OWN), *map(_values, items), *map(_shape, targets)]
+    spoken = (strip for strip in compat.sound_strips(scene) if strip.name in (settings.voice_a, settings.voice_b))
+    own = [*(getattr(settings, name) for name in _OWN), *map(compat.strip_frames, spoken)]
+    return [scene.session_uid, *own, *map(_values, items), *map(_shape, targets)]
 
 
 def is_dragging() -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 SLOTS = {"A": "character_a", "B": "character_b"}
+VOICES = {"A": "voice_a", "B": "voice_b"}
 
 
 def present(scene: bpy.types.Scene, rig: bpy.types.Object | None) -> bool:

@@ -52,6 +52,11 @@ def _rig(name: str, description: str) -> Any:
     return PointerProperty(type=bpy.types.Object, name=name, description=description, poll=callbacks.is_rig)
 
 
+def _voice(letter: str) -> Any:
+    description = f"The sound strip of what {letter} says. {letter} talks while it does, and the partner listens"
+    return StringProperty(name=f"Voice of {letter}", description=description, search=callbacks.sound_strips)
+
+
 class Prompted:
     """How a prompt is played, which each block and the scene's only prompt have."""
 
@@ -184,6 +189,8 @@ class DuetSettings(Prompted, bpy.types.PropertyGroup):
     music_strip: StringProperty(
         name="Strip", description="Left empty, the one that plays during the take", search=callbacks.sound_strips
     )
+    voice_a: _voice("A")
+    voice_b: _voice("B")
     library: StringProperty(
         name="Library", description="A folder of takes for DualFlow to retrieve from. Left empty, the bundled ones",
         subtype="DIR_PATH", options=compat.RELATIVE_PATH,

@@ -33,6 +33,18 @@ class DUET_PT_characters(Section):
             column.prop(block, "solo")
 
 
+class DUET_PT_voices(Section):
+    bl_label = "Voices"
+    bl_parent_id = "DUET_PT_characters"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = self.layout.column(align=True)
+        for letter, name in list(cast.VOICES.items())[: 2 - models.is_solo(context.scene)]:
+            row = lettered(column, letter)
+            row.prop(context.scene.duet, name, text="", icon="SOUND", placeholder="Sound strip")
+            row.operator("duet.add_voice", text="", icon="FILEBROWSER").character = letter
+
+
 class DUET_PT_manner(Section):
     bl_label = "Speed, Energy, Spacing"
 

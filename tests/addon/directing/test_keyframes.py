@@ -86,8 +86,8 @@ def test_a_pose_keyed_into_a_take_is_hit_by_the_next(duet, rig, key_bone, motion
     bpy.ops.duet.generate()
     key_bone(rig, "right_shoulder", {33: 1.2})
     for curve in compat.active_fcurves(rig)[:8]:  # A key that is taken out asks for no pose.
-        if len(curve.keyframe_points) > 2:
-            curve.keyframe_points.remove(curve.keyframe_points[1])
+        if others := [key for key in curve.keyframe_points[1:-1] if key.co.x != 33]:
+            curve.keyframe_points.remove(others[0])
     wanted = motion(rig, [33])
     for duet.seed in (1, 2):
         bpy.ops.duet.generate()

@@ -6,7 +6,9 @@ import time
 import bpy
 import numpy as np
 import pytest
+import soundfile
 
+from blender_addon import compat
 from blender_addon.directing.block_layout import Band
 from blender_addon.jobs import reading
 from blender_addon.ui import path_drawing
@@ -148,3 +150,29 @@ def test_the_timer_follows_changes_and_leaves_the_scene_alone_even_if_generate_w
     assert settled().script == first.script and not settled().routes
     duet.prompt = "x" * 1001
     assert "longer than 1000" in str(settled())
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_a_character_talks_where_its_sound_strip_lies(scene, duet, pair, tmp_path, notes, packed):
+    times = np.arange(3 * 16000) / 16000
+    soundfile.write(tmp_path / "line.wav", np.sin(900 * times) * np.sin(12 * times) ** 2 * (times < 2) / 2, 16000)
+    duet.prompt, duet.seconds, duet.cleanup = "they stand and talk", 6, False
+    with pytest.raises(RuntimeError, match="no sound file"):
+        bpy.ops.duet.add_voice(filepath=str(tmp_path / "none.wav"))
+    scene.frame_set(91)
+    bpy.ops.duet.add_voice(filepath=str(tmp_path / "line.wav"), character="B")
+    (talk,) = (action for action in reading.preview(duet).plan.tracks[1] if action.traits.speech == "talks")
+    assert (talk.start, talk.stop) == pytest.approx((3, 5), abs=0.5)
+    if packed:
+        bpy.data.sounds[0].pack()
+        (tmp_path / "line.wav").unlink()
+    bpy.ops.duet.generate()
+    assert [(v["character"], v["start"]) for v in json.loads(duet.takes[0].request)["voices"]] == [(1, -3)]
+    assert "trimmed" not in notes()
+    (strip,) = compat.sound_strips(scene)
+    assert not compat.is_trimmed(strip)
+    strip.frame_final_end -= 30
+    assert compat.is_trimmed(strip)
+    duet.voice_a = "gone"
+    with pytest.raises(RuntimeError, match='no sound strip "gone"'):
+        bpy.ops.duet.generate()
