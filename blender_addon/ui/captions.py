@@ -34,7 +34,8 @@ def times(start: float, stop: float) -> str:
 def doing(action: "Action") -> str:
     """Say what a character does, with the amounts and things that its phrase does not name."""
     phrase = action.role.phrase.removesuffix(f" {action.role.times} times") or "responds"
-    notes = [note for note in action.role.notes if note not in phrase and not action.idle]
+    said = phrase.replace("to the other", "toward")
+    notes = [note for note in action.role.notes if note not in said and not action.idle]
     return f"{phrase} ({', '.join(notes)})" if notes else phrase
 
 

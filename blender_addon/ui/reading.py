@@ -64,12 +64,16 @@ def _summary(box: bpy.types.UILayout, script: Script, plan: Plan | None, count: 
     row, shown = box.row(align=True), captions.plan_of(script, plan, count)
     column = row.column(align=True)
     column.scale_y = 0.8
-    for character in range(min(count, len(shown.tracks))):
-        actions = captions.part(shown, character, timed=plan is not None)
+    parts = [captions.part(shown, each, timed=plan is not None) for each in range(min(count, len(shown.tracks)))]
+    alike = parts[:1] == parts[1:]
+    for letter, actions in zip(NAMES, parts[: 2 - alike], strict=False):
         lines = [line for action in actions for line in wrapped(action, 2 * ICON_PIXELS)]
         for index, line in enumerate(lines[:_MOST_LINES]):
-            more = " ..." * (index + 1 == _MOST_LINES < len(lines))
-            lettered(column, "" if index else NAMES[character]).label(text=line + more, translate=False)
+            text = line + " ..." * (index + 1 == _MOST_LINES < len(lines))
+            if alike:
+                column.label(text=text, icon="BLANK1" if index else "COMMUNITY", translate=False)
+            else:
+                lettered(column, "" if index else letter).label(text=text, translate=False)
     row.operator("duet.edit_reading", text="", icon="GREASEPENCIL", depress=overruled)
     contacts = captions.contacts(script) if count == 2 else []
     column = box.column(align=True) if contacts else box
