@@ -12,6 +12,7 @@ from ..motion.arrays import Array, length
 from ..motion.take import Take
 from ..motion.touches import Touch, within
 from ..planning.plan import Plan
+from ..planning.staging import PlannedBlock
 from .block_noise import BlockNoise
 from .catalog import current_name
 from .constraints import answering, limits, reach_check, touching
@@ -22,7 +23,7 @@ from .request import Request, Start
 from .sampler import Progress
 from .schedule import Window, windows
 from .scripted import timeline
-from .scripted.blocks import Blocks, PlannedBlock
+from .scripted.blocks import Blocks
 from .scripted.sampling import ScriptedPrompt
 from .text import EmbeddedPrompt
 from .window import generate_window

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..motion.arrays import Array
 from ..motion.touches import Look, Touch
+from ..planning.staging import PlannedBlock
 from .constraints.conditioning import Conditioning
 from .model import Model
 from .sampler import Progress
-from .scripted.blocks import PlannedBlock
 
 Draw = Callable[[Conditioning], Array]
 """A function that samples a window's (P, T, 186) features around its constraints, always from the same noise."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,6 +16,17 @@ from .plan import Plan
 from .state import Describe
 
 _FACING_METRES, _APART_METRES, _APPROACH_METRES, _ABREAST_METRES = 1.3, 1.8, 3.5, 0.65
+
+
+@dataclass(frozen=True)
+class PlannedBlock:
+    """A block as its one or two characters will play it, in the network's seconds."""
+
+    script: Script
+    plan: Plan
+    starts: list[Walker]
+    """Where they are as it begins, or would best be."""
+    warnings: list[str]
 
 
 def formation(roles: Sequence[Role], solo: bool, spacing: float | None) -> list[Walker]:

@@ -52,8 +52,8 @@ def askew(position, heading):
 @pytest.mark.parametrize("times", [1, 2, 3])
 def test_a_one_off_action_takes_its_own_time_as_often_as_was_said(times):
     track = plan_of(f"? > 1 jumps, x{times}", 10).tracks[0]
-    assert [action.idle for action in track] == [True, *[False] * times, True]
-    assert [action.stop - action.start for action in track[1:-1]] == pytest.approx([1.5] * times)
+    assert [action.idle for action in track] == [True, *[False, True] * times]
+    assert [action.stop - action.start for action in track[1::2]] == pytest.approx([1.5] * times)
 
 
 def test_a_lasting_action_fills_the_time_that_the_others_leave():
@@ -69,8 +69,8 @@ def test_shares_that_someone_has_set_overrule_the_actions_own_times():
 
 def test_a_block_that_is_too_short_says_how_long_it_should_be():
     label = "? > 1 sits down / 1 stands up / 1 jumps, x2"
-    assert plan_of(label, 2).too_short and plan_of(label, 2).needed == pytest.approx(6)
-    assert not plan_of(label, 6).too_short and not plan_of("? > 1 walks", 0.5).too_short
+    assert plan_of(label, 2).too_short and plan_of(label, 2).needed == pytest.approx(2 * 1.8 + 2 * 1.5 + 0.35)
+    assert not plan_of(label, 7).too_short and not plan_of("? > 1 walks", 0.5).too_short
 
 
 def test_a_posture_is_started_in_or_got_into():

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -17,7 +17,8 @@ from ...music import speech
 from ...planning import dialogue, paths, staging, timing, waypoints
 from ...planning.cast import Cast
 from ...planning.paths import Walker
-from ...planning.plan import Outline, Plan
+from ...planning.plan import Outline
+from ...planning.staging import PlannedBlock
 from ..constraints import answering
 from ..constraints.character import Constraints, TimelineConstraints
 from ..model import Model
@@ -26,17 +27,6 @@ from ..request import Key, Request, Segment, Waypoint
 _MOST_POINTS = 400
 _PLAIN_POSTURES = ("standing", "floor", "lying")
 """The others may be a moment of some movement, so there the plan is believed over the pose."""
-
-
-@dataclass(frozen=True)
-class PlannedBlock:
-    """A block as its one or two characters will play it, in the network's seconds."""
-
-    script: Script
-    plan: Plan
-    starts: list[Walker]
-    """Where they are as it begins, or would best be."""
-    warnings: list[str]
 
 
 def _walker(constraints: Constraints, frame: int) -> Walker | None:

@@ -10,12 +10,12 @@ from ...motion.arrays import Array, dot, length
 from ...networks.general import inputs, interaction
 from ...networks.general.inputs import TimedPhrase
 from ...networks.general.interaction import Interaction
+from ...planning.staging import PlannedBlock
 from ..constraints.conditioning import Conditioning
 from ..model import Model
 from ..reading import Draw, WindowSettings
 from ..sampler import Predictor, Sampler
 from . import holding, timeline
-from .blocks import PlannedBlock
 
 _ETA = 0.7
 """How much of the noise is renewed at each step. Without that, a sample stays halfway between two ways to play it."""
