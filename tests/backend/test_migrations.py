@@ -31,7 +31,7 @@ def test_a_script_of_version_1_plays_in_place_of_the_prompt():
 
 
 def test_a_request_that_names_a_retired_model_gets_its_successor_and_a_notice():
-    old, new = (generate("they bow", seconds=1, model=model) for model in ("77-actions", "default"))
+    old, new = (generate("they dance", seconds=1, model=model) for model in ("77-actions", "default"))
     np.testing.assert_array_equal(old.poses, new.poses)
     assert ['"77-actions" is no longer bundled' in warning for warning in old.warnings] == [True]
     assert json.loads(old.request)["model"] == "default"

@@ -124,9 +124,10 @@ def _mend_feet(own: Character, labels: Array, slid: Array, options: Options) -> 
         labels[:, FEET] *= released
     if options.angles:
         feet.steady_feet(own.body, own.planted, own.fps, own.freedom)
-    released = feet.within_stride(own.body, own.planted, own.fps, own.freedom)
-    own.planted *= released
-    labels[:, FEET] *= released
+    if options.travel:
+        released = feet.within_stride(own.body, own.planted, own.fps, own.freedom)
+        own.planted *= released
+        labels[:, FEET] *= released
     feet.plant_feet(own.body, own.planted, own.fps, own.freedom)
     gravity.lift(own.body, own.surface, own.fps, own.freedom)
 

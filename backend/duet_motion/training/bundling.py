@@ -29,7 +29,7 @@ def bundled_folder(name: str) -> Path:
 def bundle(source: Path, target: Path) -> None:
     """Copy a model folder with its weights in 8 bits, and without capture or the encoder that the default lends."""
     manifest = catalog.read_manifest(source)
-    lent = manifest.has_encoder and Path(manifest.text_model).name == Path(word_states.MODEL).name
+    lent = manifest.has_encoder and manifest.text_model == word_states.MODEL
     left_out = shutil.ignore_patterns(*(word_encoder.GRAPH, word_encoder.TOKENIZER) * lent)
     with tempfile.TemporaryDirectory() as scratch:
         made = shutil.copytree(source, Path(scratch) / "model", ignore=left_out)

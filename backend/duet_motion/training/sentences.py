@@ -15,7 +15,7 @@ from ..data.sampling.sentence_rows import SentenceSampler
 from ..errors import DuetError
 from ..files import is_folder, replacing
 from ..generation.text import IDLE
-from ..language import sentences
+from ..language import sentences, word_states
 from ..motion.arrays import Array
 from ..networks.denoiser import Network
 from .material import Inputs, Material
@@ -90,8 +90,10 @@ class SentenceTraining:
     def write(self, folder: Path) -> dict[str, Any]:
         self.batches.batching.write(folder)
         name, built_in = self._recipe.text.model, self._export_encoder(folder)
-        if is_folder(Path(name)):  # A model folder may be given away, so it names no folder of the user's.
-            for part in () if built_in else self._pretrained:
+        if built_in and Path(name).resolve().name == Path(word_states.MODEL).name:
+            name = word_states.MODEL
+        elif is_folder(Path(name)):  # A model folder may be given away, so it names no folder of the user's.
+            for part in self._pretrained:
                 part.save_pretrained(folder / _TEXT_FOLDER)
-            name = Path(name).resolve().name if built_in else _TEXT_FOLDER
+            name = _TEXT_FOLDER
         return {"text_model": name, "casting": self._recipe.text.casting, "has_encoder": built_in}

@@ -30,7 +30,7 @@ def _sight(look: Look, cast: list[Character]) -> Array:
 
 def _yaw_and_pitch(own: Character, directions: Array) -> Array:
     """Return the (T, 2) radians to the left and upward of directions as the chest sees them."""
-    x, y, z = rot.rotate(rot.inverse(own.body.rotations[:, CHEST]), directions).T
+    x, y, z = rot.rotate(rot.inverse(own.body.rotations[:, CHEST]), directions).T.copy()
     return np.column_stack([np.arctan2(x, z), np.arcsin(y.clip(-1, 1))])
 
 
