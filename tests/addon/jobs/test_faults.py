@@ -24,11 +24,11 @@ def started(scene, seconds=300, variations=1):
     scene.duet.seconds = seconds
     job = session.job = Job(scene, start=1, variations=variations)
     scene.duet.prompt = "they argue"
-    count = len(bpy.data.actions) + 2 * (variations - 1)
-    while len(bpy.data.actions) < count + 2:
+    count = len(bpy.data.actions) + max(2 * variations - 1, 2)  # A short job ends with its last Action.
+    while len(bpy.data.actions) < count:
         job.advance(0)
+        assert not job.ended
         time.sleep(0.001)
-    assert not job.ended
     scene.duet.seconds = 2
     return job
 
