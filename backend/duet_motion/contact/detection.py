@@ -37,6 +37,8 @@ _NEVER_CLASPED, _NEVER_NEAR = 0.45, 0.3
 """A named touch did not happen if two hands, or a limb and its target, stay further apart than these metres."""
 _STAYING, _TOUCHING = 0.07, 0.12
 """A limb stays while it is within the first of the nearest that it comes, or within the second of its target."""
+_AS_GOOD = 0.15
+"""A swing within these metres of the best is the strike if it comes first. Limbs may pass again as they drop."""
 _DRIFT = 0.15
 """A limb that strays these metres further and comes back has not let go."""
 _SHORTEST_STAY_SECONDS, _SWING_SECONDS = 0.25, 0.25
@@ -173,11 +175,12 @@ def gaps_of(touch: Touch, bodies: list[Body]) -> Array:
 
 
 def _landing(gaps: Array, near: Array, fps: float) -> tuple[int, int]:
-    """Return the frame at which a swing ends nearest. A guard that is held close to the target is no swing."""
+    """Return the frame at which the first good swing ends. A guard that is held close to the target is no swing."""
     swing = max(round(_SWING_SECONDS * fps), 1)
     frames = np.flatnonzero(near)
     come = np.array([gaps[max(frame - swing, 0) : frame + 1].max() for frame in frames]) - gaps[frames]
-    frame = int(frames[(come - 2 * gaps[frames]).argmax()])
+    merits = come - 2 * gaps[frames]
+    frame = int(frames[(merits > merits.max() - _AS_GOOD).argmax()])
     while frame + 1 < len(gaps) and near[frame + 1] and gaps[frame + 1] < gaps[frame] - _STRIKE_SPEED / fps / 2:
         frame += 1
     return frame, frame + 1

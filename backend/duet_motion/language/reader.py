@@ -16,7 +16,7 @@ from .word_encoder import WordEncoder
 
 FOLDER = ASSETS / "reader"
 VOCABULARY = "vocabulary.txt"
-SURE, FAMILIAR = 0.2, 0.6
+SURE, FAMILIAR = 0.5, 0.6
 """A reading with a token less likely than the first gets a warning, as does a phrase less familiar than the second."""
 _MOST_QUOTED = 80
 """Characters of the prompt in one warning."""
@@ -64,7 +64,7 @@ class Reader:
     def _script(self, prompt: str) -> Script:
         written = self._restate(prompt)
         try:
-            script = Shorthand.parse(written.text).script(_quoted(as_text(prompt)))
+            script = Shorthand.parse(written.text).without_echoes().script(_quoted(as_text(prompt)))
         except DuetError:
             role = Role(normalised(prompt))
             script = Script(

@@ -18,6 +18,7 @@ Flags follow, each after ` ! `: `crowd`, `impossible`, `foreign`, `empty`, and `
 
 import re
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any, Self, cast
 
 from ..errors import DuetError
@@ -157,6 +158,11 @@ class Shorthand:
     def __str__(self) -> str:
         beats = " / ".join(" ; ".join(map(str, parts)) for parts in self.beats)
         return " ! ".join((f"{', '.join(self.people)} > {beats}".strip(), *self.flags))
+
+    def without_echoes(self) -> Self:
+        """Return it without the beats that only say the one before again, as a network that is unsure may."""
+        said = groupby(self.beats, lambda parts: [(part.who, part.phrase) for part in parts])
+        return replace(self, beats=tuple(next(beats) for _, beats in said))
 
     def script(self, prompt: str = "The prompt") -> Script:
         """Return the script that it stands for, whose roles have no traits yet. `prompt` names it in warnings."""

@@ -90,7 +90,8 @@ def test_spacing_sets_the_distance():
 
 
 def test_energy_sets_the_size_of_the_movement():
-    calm, wild = (metrics.derivative(played("they dance", 4, energy=e).joints, 30, 1).mean() for e in (0.5, 2))
+    takes = [[played("they dance", 4, energy=energy, seed=seed) for seed in range(3)] for energy in (0.5, 2)]
+    calm, wild = (np.mean([metrics.derivative(take.joints, 30, 1) for take in each]) for each in takes)
     assert wild > 1.5 * calm
 
 

@@ -58,7 +58,7 @@ def test_what_cannot_be_played_is_warned_of(reader, prompt, warning):
 
 
 def test_traits_are_read_from_new_phrases(reader):
-    sit, back = reader.describe("lowers himself onto a bench"), reader.describe("shuffles backwards")
+    sit, back = reader.describe("perches on the chair"), reader.describe("shuffles backwards")
     assert (sit.lasting, sit.leaves) == (False, "seated") and (back.lasting, back.travel) == (True, "backward")
     assert reader.describe("runs").speed > 2 * reader.describe("walks slowly").speed
 

@@ -33,9 +33,17 @@ def test_touches(part, touches):
     assert read(f"?, ? > {part}").beats[0].touches == tuple(BeatTouch(*touch) for touch in touches)
 
 
-def test_one_alone_has_no_partner_to_touch_or_face():
-    script = read("he > 1 waves, look, facing, hand.head")
+def test_one_alone_has_no_partner_to_face_unless_a_touch_needs_one():
+    script = read("he > 1 waves, look, facing")
     assert script.solo and script.beats == read("he > 1 waves").beats
+    assert not read("? > 1 bumps fists, hand!rhand").solo
+
+
+def test_a_beat_that_is_written_twice_counts_once():
+    assert (
+        str(Shorthand.parse("? > 1 bows / 1 bows / 1 waves / 1 bows").without_echoes())
+        == "? > 1 bows / 1 waves / 1 bows"
+    )
 
 
 def test_flags_become_warnings():

@@ -20,6 +20,8 @@ _RENAMED, _MIRRORED, _JOINED = 0.6, 0.5, 0.15
 """The shares of written sentences that get other names, the other side, and a second person from another sentence."""
 _ODD_SHARE = 0.02
 """Of the composed sentences, for those that are not English and for those that are no language."""
+_FLAGGED_TIMES = 5
+"""How often an epoch has each of the few written sentences that call for a warning."""
 _CAPTION = re.compile(r"\{(\d+)\}")
 _CAPTION_SUBJECT = re.compile(r"(?:an?|the|this) (?:person|man|figure)\b")
 
@@ -129,6 +131,7 @@ def _odd(rng: random.Random) -> list[Sentence]:
 
 def epoch(sentences: list[Sentence], composed: int, rng: random.Random) -> list[Sentence]:
     """Return each written sentence once, varied anew, with that many composed ones and some joined captions."""
+    sentences = sentences + [each for each in sentences if each.label.flags] * (_FLAGGED_TIMES - 1)
     found = [_renamed(each, rng) if rng.random() < _RENAMED else each for each in sentences]
     found = [_mirrored(each) if rng.random() < _MIRRORED else each for each in found]
     alone = [s for s in found if len(s.label.people) == 1 and not s.label.flags and _CAPTION_SUBJECT.match(s.text)]
