@@ -5,9 +5,10 @@ Enabling must be instant, so the modules imported here take numpy and the backen
 
 from . import operators, ui
 from .jobs import live, session
+from .scenery import changes
 from .settings import properties, rig_properties
 
-_PARTS = (properties, rig_properties, operators, ui, session, live)
+_PARTS = (properties, rig_properties, operators, ui, session, live, changes)
 
 
 def register() -> None:

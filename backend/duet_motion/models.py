@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .errors import DuetError
-from .generation import catalog, text
+from .generation import catalog, setting, text
 from .generation.model import Model, runs_built_in
 from .generation.request import MAX_PROMPT_LENGTH, Request
 from .generation.scripted.blocks import Blocks
@@ -85,4 +85,6 @@ def read(prompt: str, model: str) -> Script:
 def outline(request: Request) -> list[Outline]:
     """Return the plan of each of a request's blocks, with no motion made. A model with no reader plans nothing."""
     loaded = load(request.model)
-    return Blocks(request, loaded).outline() if loaded.method.reads_scripts else []
+    if not loaded.method.reads_scripts:
+        return []
+    return Blocks(request, loaded, setting.room_of(request, loaded)).outline()

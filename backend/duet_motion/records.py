@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import json
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -34,6 +35,14 @@ def parse(kind: type[Record], data: object, where: str) -> Record:
         return _converter.structure(data, kind)
     except (cattrs.BaseValidationError, ValueError) as error:
         raise DuetError(_message(error, where)) from error
+
+
+def parse_json(text: str, where: str) -> Any:
+    """Read JSON that is stored within another file. `where` names it in messages."""
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise DuetError(f"{where} is not JSON: {error}.") from error
 
 
 def to_data(value: Any) -> Any:

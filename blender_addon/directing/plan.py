@@ -9,6 +9,7 @@ from typing import Any
 import bpy
 
 from duet_motion import DuetError, Take
+from duet_motion.formats import scenery
 from duet_motion.generation.request import MAX_CHARACTERS, MAX_EARLIER, MAX_KEYS, Key, Request
 from duet_motion.records import to_data
 
@@ -17,6 +18,7 @@ from ..retarget.grafting import with_fingers
 from ..retarget.snapshots import Snapshot
 from ..retarget.stage import Stage
 from ..rigs.parts import LIMBS
+from ..scenery import reading
 from ..settings import cast, models
 from ..steps import Steps
 from . import guides, key_poses, music, touches
@@ -24,7 +26,7 @@ from .pins import KeyPose
 from .schedule import Schedule, Span, spans_of
 from .staging import Mark
 
-_KEPT_FILE = "kept.npz"
+_KEPT_FILE, _SCENERY_FILE = "kept.npz", "scenery.npz"
 _HOLDING_SECONDS = 0.2
 _TOO_SHORT = re.compile(r"(?:Block (\d+)|The take)( is too short .*)")
 
@@ -46,6 +48,12 @@ class Plan:
     warnings: list[str]
     played: frozenset[int]
     """Those of the schedule's spans that are generated from end to end."""
+    found: reading.Found | None
+
+    def save_scenery(self, folder: Path) -> None:
+        """Write the file that the request names, if it has scenery."""
+        if self.found:
+            scenery.save(self.mark.seen(self.found.scenery), folder / _SCENERY_FILE)
 
     def variation(self, index: int) -> Request:
         """Return the request that the scene would make with its seed raised by `index`."""
@@ -94,6 +102,9 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path 
     warnings: list[str] = []
     if models.is_solo(scene) and any(item.rig != settings.character_a for item in (*settings.pins, *settings.guides)):
         warnings.append("Only character A is animated, so the others' pins and guides were not used.")
+    begins = next(span.frames.start for span in schedule.spans if schedule.written.start < span.frames.stop)
+    found = yield from reading.read(scene, stage, begins - (begins > first))
+    stage.scenery = found.scenery if found and not (schedule.loop and settings.in_place) else None
     keyframes = (yield from key_poses.read_keyframes(stage, schedule, warnings)) if settings.use_keyframes else {}
     poses = key_poses.gather(scene, schedule, keyframes, warnings)
     if schedule.parts:
@@ -128,6 +139,7 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path 
     directed = bool(keys or waypoints or keep or touched or looks or voices)
     request = Request.from_dict({
         "segments": _segments(scene, schedule, stage, directed=directed), "voices": voices,
+        "scenery": [{"path": _SCENERY_FILE}] * bool(found),
         "seed": settings.seed, "fps": stage.fps, "model": models.chosen(scene)["model"], "cleanup": settings.cleanup,
         "keys": keys, "keep": keep, "starts": starts, "waypoints": waypoints,
         "touches": to_data(touched), "looks": to_data(looks),
@@ -137,7 +149,7 @@ def make(scene: bpy.types.Scene, stage: Stage, schedule: Schedule, folder: Path 
     whole = [key for key in poses if key.pose.bones and "body" in key.parts]
     snapshots = {(key.character, key.frame - first): {n: list(v) for n, v in key.pose.bones.items()} for key in whole}
     played = _played(scene, schedule)
-    return Plan(schedule, request, mark, keyframes, snapshots, digits, request.keys[:pinned], warnings, played)
+    return Plan(schedule, request, mark, keyframes, snapshots, digits, request.keys[:pinned], warnings, played, found)
 
 
 def _played(scene: bpy.types.Scene, schedule: Schedule) -> frozenset[int]:

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from duet_motion import Take
+from duet_motion.formats.scenery import placed
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.touches import Point, Wish
+from duet_motion.scenery.things import Scenery
 
 from ..retarget.stage import Stage
+from ..rigs.armature import rigid
 from ..rigs.mannequin.placing import VIEW_TURN_KEY
 from . import guides
 
@@ -41,11 +44,21 @@ class Mark:
         """Return (..., 2) places on the floor of the request's world in the stage's."""
         return np.asarray(places @ self._rotation[:2, :2].T + self.shift[:2])
 
+    @property
+    def _matrix(self) -> Array:
+        return rigid(self._rotation, self.shift)
+
+    def seen(self, scenery: Scenery) -> Scenery:
+        """Return scenery of the stage's world in the request's."""
+        return placed(scenery, np.linalg.inv(self._matrix)) if self.turn or self.shift.any() else scenery
+
     def _turned(self, wishes: list[Wish]) -> list[Wish]:
         return [replace(w, position=w.position and tuple((self._rotation @ w.position).tolist())) for w in wishes]
 
     def played(self, take: Take) -> Take:
         """Return a take of the request's world in the stage's."""
+        for rows in take.props.values():
+            rows["pose"] = self._matrix @ rows["pose"] @ np.linalg.inv(self._matrix)
         if self.turn:
             poses, pelvis = take.poses.copy(), take.rest_joints[0]
             poses[..., :3] = rot.matrix_to_axis_angle(self._rotation @ rot.axis_angle_to_matrix(poses[..., :3]))

@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from duet_motion.motion.arrays import Array, length, unit
 
 from ..rigs.armature import placed
+from ..scenery.meshes import shape_of
 
-_SOLID_TYPES = ("MESH", "CURVE", "SURFACE", "META", "FONT")
 _LEVEL_COSINE = 0.7
 """A face whose normal is nearer to the vertical than this can be part of a top."""
 _CELL_METRES, _MAP_CELLS = 0.02, 40
@@ -26,15 +26,8 @@ _WELL_BORNE = 0.97
 
 def _triangles(obj: bpy.types.Object, matrix: Array) -> Array:
     """Return the (N, 3, 3) corners of an evaluated object's triangles, under a (4, 4) transform."""
-    if obj.type not in _SOLID_TYPES or (mesh := obj.to_mesh()) is None:
-        return np.zeros((0, 3, 3))
-    try:
-        points, corners = np.zeros(3 * len(mesh.vertices), np.float32), np.zeros(3 * len(mesh.loop_triangles), np.int32)
-        mesh.vertices.foreach_get("co", points)
-        mesh.loop_triangles.foreach_get("vertices", corners)
-        return placed(matrix, points.reshape(-1, 3).astype(float))[corners.reshape(-1, 3)]
-    finally:
-        obj.to_mesh_clear()
+    shape = shape_of(obj)
+    return placed(matrix, shape.points.astype(float))[shape.corners]
 
 
 def _tree(triangles: Array) -> BVHTree:

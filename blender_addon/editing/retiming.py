@@ -17,7 +17,7 @@ from duet_motion.motion.touches import to_json
 from .. import compat
 from ..directing import following
 from ..directing.schedule import LAST_FRAME
-from ..keying import actions, fingerprints, takes
+from ..keying import actions, fingerprints, props, takes
 from ..keying.channels import set_keys
 from ..rigs import playback
 from ..settings import cast, properties
@@ -118,9 +118,10 @@ def _retime_take(take: Any, warp: Warp, frame: int) -> None:
 
     if take.touches:
         take.touches = to_json([replace(touch, frames=moved(*touch.frames)) for touch in takes.touches(take)])
+    props.store_holds(take, [replace(hold, frames=moved(*hold.frames)) for hold in props.holds(take)])
     own = {*json.loads(take.beats or "[]"), *([frame - old.start] if frame in old else ())}
     take.beats, take.start, take.end = json.dumps(sorted(moved(f, f + 1)[0] for f in own)), new.start, new[-1]
-    for track in (track for track in take.tracks if track.action):
+    for track in (track for track in (*take.tracks, *take.props) if track.action):
         frames, reduced = playback.frames_of(track.action), fingerprints.is_reduced(track.action)
         for curve in (curve for curve in compat.fcurves(track.action) if curve.keyframe_points):
             _retime_curve(curve, warp, frames, reduced=reduced)
@@ -162,4 +163,6 @@ def retime(scene: bpy.types.Scene, frame: int, to: int, *, ripple: bool) -> None
         following.note_rows(settings, track.action)
     for rig in rigs:
         actions.respan(rig, [track.action for track in tracks])
+    for track in (track for take in playing for track in take.props if track.rig and track.rig.animation_data):
+        actions.respan(track.rig, [track.action])
     scene.frame_end = max(scene.frame_end, last)

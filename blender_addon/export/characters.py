@@ -11,12 +11,12 @@ from duet_motion.motion.arrays import Array
 from duet_motion.motion.body import Body
 
 from ..retarget.stage import Stage
+from ..rigs.followers import Followers, skin_armatures
 from ..rigs.rig import Rig
 from ..steps import finished
 from . import root_motion
 from .baking import Baked, bake, carrying_joints
 from .clips import Clip
-from .dressing.followers import Followers, skin_armatures
 from .dressing.meshes import Piece
 from .dressing.outfit import Outfit
 from .editing.cuts import Cut, Source

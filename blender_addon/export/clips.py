@@ -186,6 +186,8 @@ def of_take(scene: bpy.types.Scene, take: Any, pace: float) -> Clip:
     frames = _frames([end for action in played for end in action.frame_range], pace)
     parts = _parts(scene, dict.fromkeys(played, (0, 1)))
     rigs = [rig for rig in takes.cast_of(take) if present(scene, rig)]
+    for track in (track for part in parts for track in part.take.props if track.action and present(scene, track.rig)):
+        stacks.setdefault(track.rig, []).append(track.action)
     return _looped(Clip(take.name, rigs, frames, parts, stacks), pace)
 
 

@@ -1,10 +1,11 @@
-"""What happens in a clip that a game may want to act on: strikes, touches and footsteps."""
+"""What happens in a clip that a game may want to act on: strikes, touches, footsteps and props."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
+import bpy
 import numpy as np
 
 from duet_motion import Take
@@ -13,7 +14,7 @@ from duet_motion.motion.arrays import Array, length
 from duet_motion.motion.skeleton import SIDES
 from duet_motion.motion.touches import Touch, rejoined, within
 
-from ..keying import takes
+from ..keying import props, takes
 from ..retarget.solving import touches_of
 from .clips import Clip, Part
 
@@ -95,6 +96,38 @@ def _of_touch(touch: Touch) -> Iterator[Event]:
 
 
 def events(take: Take, *, loop: bool) -> list[Event]:
-    """Return the events of a clip's motion and touches, in order of time."""
-    found = [event for touch in take.touches for event in _of_touch(touch)]
-    return sorted([*found, *_steps(take, loop=loop)], key=lambda event: event["frame"])
+    """Return the events of a clip's motion and touches."""
+    return [*(event for touch in take.touches for event in _of_touch(touch)), *_steps(take, loop=loop)]
+
+
+class Held(NamedTuple):
+    """A hold in the scene's terms."""
+
+    prop: bpy.types.Object
+    rig: bpy.types.Object
+    side: int
+    frames: tuple[float, float]
+    """When it is taken and let go, or NaN if that is not in the take."""
+    carried: bool
+
+
+def holds(clip: Clip) -> Iterator[Held]:
+    """Yield the holds of the takes that show in a clip."""
+    for number, part in enumerate(clip.parts):
+        take, later = part.take, clip.parts[number + 1 :]
+        for hold in props.holds(take):
+            prop, rig = take.props[hold.prop].rig, part.rigs[hold.character]
+            times = [part.start + part.stretch * frame for frame in hold.frames]
+            hidden = any(round(times[0]) in each.frames and round(times[1]) - 1 in each.frames for each in later)
+            if prop and rig in clip.rigs and not hidden:
+                start, stop = np.where(np.isin(hold.frames, (0, take.end - take.start + 1)), np.nan, times).tolist()
+                yield Held(prop, rig, hold.side, (start, stop), hold.carried)
+
+
+def of_props(clip: Clip, kept: slice, lead: int) -> Iterator[Event]:
+    """Yield the frames on which a prop is taken and let go, in a clip whose `kept` frames follow `lead` added ones."""
+    for held in holds(clip):
+        about = {"character": clip.rigs.index(held.rig), "with": f"{SIDES[held.side]}_hand", "prop": held.prop.name}
+        for kind, time in zip(("grab", "release"), held.frames, strict=True):
+            if time >= clip.frames[0] and kept.start <= (frame := int(np.searchsorted(clip.frames, time))) < kept.stop:
+                yield {"kind": kind, "frame": frame - kept.start + lead, **about}

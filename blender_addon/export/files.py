@@ -15,6 +15,7 @@ from duet_motion.formats import amass, bvh, companions, npz
 from duet_motion.motion.body import Body
 
 from ..retarget.stage import Stage
+from ..rigs.followers import Followers
 from ..settings import preferences
 from ..steps import finished
 from . import characters, clips, events, fbx, gltf, humanoid, idle_poses
@@ -23,7 +24,6 @@ from .clips import Clip
 from .delivery import paths
 from .delivery.description import Description
 from .delivery.folder import Delivery, delivering, writing
-from .dressing.followers import Followers
 from .editing.edit import Edit
 from .loan import borrowed
 from .presets import PRESETS, Options, with_suffix
@@ -44,6 +44,12 @@ def _read(scene: bpy.types.Scene, clip: Clip, options: Options) -> Take:
         stage = Stage(scene, clip.rigs, writing=False, frame=clip.span[0])
         take = (finished(stage.over(clip.span)) if PRESETS[options.preset].engine else stage).read(clip.frames)
     return replace(take, touches=events.touches(clip, take))
+
+
+def _carried(shown: Sequence[Clip]) -> dict[bpy.types.Object, bpy.types.Object]:
+    """Return the props of those clips, each with the rig that holds it first, in whose file it goes."""
+    held = [each for clip in shown for each in events.holds(clip) if each.carried]
+    return {each.prop: each.rig for each in reversed(held)}
 
 
 def _idle_pose(scene: bpy.types.Scene, clip: Clip | None, options: Options) -> Body | None:
@@ -94,7 +100,7 @@ def _write(
     idles = {rig: idle_poses.clip_of(rig) if options.frames == "KEPT" else None for rig in playing}
     poses = {rig: _idle_pose(scene, clip, options) for rig, clip in idles.items()}
     shown = [*files, *filter(None, idles.values())]
-    read = characters.read(scene, shown, Followers(scene, cast), options) if engine else {}
+    read = characters.read(scene, shown, Followers(scene, cast, _carried(shown)), options) if engine else {}
     groups: dict[tuple[bpy.types.Object, ...], dict[Clip, Path]] = {}
     for clip, own in files.items():
         edit = Edit(clip, _read(scene, clip, options), [poses[rig] for rig in clip.rigs], options)
@@ -109,7 +115,13 @@ def _write(
         else:
             _write_motion_files(take, clip, own, options, delivery)
         starts = [cut.tracks()[0] for cut in cuts]
-        description.add(clip, take, own * (len(clip.rigs) // len(own)), starts, events.events(take, loop=clip.loops))
+        description.add(
+            clip,
+            take,
+            own * (len(clip.rigs) // len(own)),
+            starts,
+            [*events.events(take, loop=clip.loops), *events.of_props(clip, edit.kept, edit.lead)],
+        )
     for group, clip_paths in groups.items():
         warnings += _write_engine_files(scene, [read[rig] for rig in group], clip_paths, options, delivery)
     return warnings

@@ -6,27 +6,11 @@ from typing import Any
 
 import bpy
 
-from .. import compat
-from ..rigs.playback import players
+from ..rigs.playback import curves_of
 
 _UNSAVED_MODES = ("EDIT", "SCULPT")
 """In these modes an object's data lags behind what the user sees."""
 _MADE_KINDS = ("objects", "meshes", "armatures", "actions", "materials", "images", "node_groups")
-
-
-def curves_of(block: bpy.types.ID) -> list[bpy.types.FCurve]:
-    """Return the drivers of a data block, and the curves that it plays."""
-    data = block.animation_data
-    if data is None:
-        return []
-    played = [curve for player in players(block) for curve in compat.played_fcurves(player)]
-    return [*data.drivers, *played]
-
-
-def is_animated(owner: bpy.types.bpy_struct, name: str) -> bool:
-    """Return whether keys or a driver set that property."""
-    path = owner.path_from_id(name)
-    return any(curve.data_path == path and not curve.mute for curve in curves_of(owner.id_data))
 
 
 def _get(block: bpy.types.ID, path: str) -> Any:

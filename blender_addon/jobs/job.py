@@ -13,25 +13,28 @@ from mathutils import Vector
 from duet_motion import DuetError, load_take
 from duet_motion.files import check_version, replacing
 from duet_motion.motion.touches import Touch
+from duet_motion.scenery.clearing import INSIDE
 
 from .. import engine
 from ..directing import between, following, key_poses, lanes, plan, schedule
 from ..editing import performance
 from ..engine.process import WorkerProcess, scratch_folder
 from ..keying import actions, rollback, takes
+from ..keying.props import Props
 from ..keying.writer import TakeWriter
 from ..retarget.grafting import concerns
 from ..retarget.stage import Stage
 from ..rigs import base_pose, playback
 from ..rigs.mannequin import placing
 from ..rigs.mannequin.objects import cast_mannequin, prepare
+from ..scenery import prop_keys
 from ..settings import cast, models, properties
 
 Steps = Iterator[bool | None]
 """True where there is nothing to do but wait for the worker."""
 
-_LEFT_TO_THE_RIGS = "cannot reach its key"
-"""The backend says this of its own skeleton. Keys are met again on the rigs, which tell of those that they miss."""
+_LEFT_TO_THE_RIGS = ("cannot reach its key", INSIDE)
+"""The backend says these of its own skeleton. They are checked again on the rigs."""
 
 
 @dataclass
@@ -42,6 +45,7 @@ class _Result:
     stage: Stage
     tracks: list[takes.Tracks] = field(default_factory=list)
     touches: list[list[Touch] | None] = field(default_factory=list)
+    props: list[Props] = field(default_factory=list)
 
 
 class Job:
@@ -151,6 +155,7 @@ class Job:
         self._always.callback(shutil.rmtree, folder, ignore_errors=True)
         planned = yield from plan.make(scene, stage, timing, folder)
         self.warnings += stage.warnings + planned.warnings
+        planned.save_scenery(folder)
         commands = [self._submit(worker, planned, index, folder) for index in range(variations)]
         result = _Result(planned, stage)
         self._on_failure.callback(rollback.remove_takes, result.tracks, rollback.Poses(rigs))
@@ -165,6 +170,10 @@ class Job:
             result.tracks.append([pair for pair in zip(rigs, writer.actions, strict=False) if pair[1]])
             grafted = stage, timing.written, timing.animated, timing.parts
             result.touches.append(performance.grafted_touches(*grafted) if timing.parts else writer.touches)
+            if planned.found and not timing.parts:
+                made = yield from prop_keys.write(stage, planned.found, writer.props, timing.written, _name(planned))
+                self._on_failure.callback(rollback.remove_unplayed, [action for _, action in made.tracks])
+                result.props.append(made)
             yield from writer.check()
             self.warnings += [text for text in writer.warnings if concerns(text, timing.parts)]
         for rig, action in result.tracks[0] if variations > 1 else ():
@@ -224,7 +233,7 @@ class Job:
                 elif answer["type"] == "piece":
                     piece = planned.mark.played(load_take(answer["path"]))
                     Path(answer["path"]).unlink()
-                    said = (text for text in answer["warnings"] if _LEFT_TO_THE_RIGS not in text)
+                    said = (text for text in answer["warnings"] if not any(own in text for own in _LEFT_TO_THE_RIGS))
                     said = (text for text in said if concerns(text, planned.schedule.parts))
                     names = [rig.name for rig in writer.stage.rigs]
                     self.warnings += filter(None, (planned.in_scene_terms(text, names) for text in said))
@@ -248,6 +257,7 @@ class Job:
             replaced=timing.replaced,
             rigs=rigs,
             beats=beats,
+            props=result.props,
         )
         key_poses.store_keyframes(settings, rigs, planned.keyframes, result.tracks)
         for block in (block for index, block in enumerate(settings.blocks) if index in timing.lane.blocks):

@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from .. import compat
+from ..scenery import changes
 from ..settings import callbacks
 from . import session
 
@@ -12,6 +13,7 @@ INTERVAL = 0.15
 _OWN = (
     "prompt", "seconds", "seed", "model", "start", "animate", "placement", "loop", "in_place", "cleanup",
     "music", "music_file", "music_strip", "library", "solo", "speed", "energy", "spacing", "voice_a", "voice_b",
+    "use_scenery",
 )  # fmt: skip
 _IGNORED = ("rna_type", "locked", "start_shift", "end_shift")
 _DRAGS = ("TRANSFORM_OT_", "DUET_OT_drag_block")
@@ -49,6 +51,7 @@ def direction_of(scene: bpy.types.Scene) -> list[Any]:
     targets = (item.target for item in aimed if item.target and not item.target.animation_data)
     spoken = (strip for strip in compat.sound_strips(scene) if strip.name in (settings.voice_a, settings.voice_b))
     own = [*(getattr(settings, name) for name in _OWN), *map(compat.strip_frames, spoken)]
+    own += [getattr(settings.scenery, "session_uid", None), changes.edits(scene)]
     return [scene.session_uid, *own, *map(_values, items), *map(_shape, targets)]
 
 

@@ -57,6 +57,8 @@ class Preview:
     """The warning, if its actions are rushed."""
     routes: dict[int, Route] = field(default_factory=dict)
     """By the character's place in the block, for those who are in the scene and would be generated."""
+    mimed: tuple[str, ...] = ()
+    """The words for things that are not there."""
 
 
 Previews = dict[int | None, Preview | DuetError]
@@ -81,9 +83,11 @@ def _answer(ask: Callable[[WorkerProcess], int]) -> Waiting[Answer]:
             worker.forget(command)
 
 
-def _outlines(request: Request) -> Waiting[tuple[Outline, ...]]:
+def _outlines(request: Request, planned: plan.Plan | None = None) -> Waiting[tuple[Outline, ...]]:
     path = scratch_folder() / "request.json"
     try:
+        if planned:
+            planned.save_scenery(path.parent)
         with replacing(path) as scratch:
             scratch.write_text(request.to_json(), encoding="utf-8")
         answer = yield from _answer(lambda worker: worker.plan(path))
@@ -100,14 +104,17 @@ def _outlines(request: Request) -> Waiting[tuple[Outline, ...]]:
 
 def _preview(span: Span, outline: Outline) -> Preview:
     short = plan.too_short(outline.warnings[-1], span.block) if outline.plan.too_short else ""
-    return Preview(outline.script, outline.plan, span.frames, short)
+    said = (name for track in outline.plan.tracks for each in track for name in (each.role.place, each.role.prop))
+    mimed = tuple(dict.fromkeys(name for name in said if name and name not in outline.things))
+    return Preview(outline.script, outline.plan, span.frames, short, mimed=mimed)
 
 
 def _route(stage: Stage, planned: plan.Plan, span: Span, outline: Outline, index: int) -> Route:
     character, request = span.pair[index], planned.request
     places = stage.to_scene(planned.mark.staged(np.array(outline.routes[index])))
     frames = np.linspace(span.frames[0], span.frames[-1], len(places))
-    points = np.column_stack([places, stage.floors(character, frames)])
+    levels = stage.scale * np.array(outline.levels[index] if outline.levels else 0)
+    points = np.column_stack([places, stage.floors(character, frames) + levels])
     carried = np.linalg.pinv(stage.from_scene(character, frames.tolist()))
     heading = math.radians(outline.headings[index]) + planned.mark.turn
     known = {each.character for each in request.starts} | {key.character for key in request.keys}
@@ -123,7 +130,7 @@ def _staged(scene: bpy.types.Scene, lane: lanes.Lane) -> Waiting[Previews]:
     planned = yield from plan.make(scene, stage, timing, None)
     resumed = yield from guides.resumed(stage, timing)
     starts = (*(parse(Start, start, "The start") for start in resumed), *planned.request.starts)
-    outlines = yield from _outlines(replace(planned.request, starts=starts))
+    outlines = yield from _outlines(replace(planned.request, starts=starts), planned)
     found: Previews = {}
     for number, (span, outline) in enumerate(zip(timing.spans, outlines, strict=True)):
         if span.block is not None or (span.worded and not lane.blocks):

@@ -48,6 +48,11 @@ def remove_takes(results: list[Tracks], poses: Poses) -> None:
             poses.restore(rig)
 
 
+def remove_unplayed(made: list[bpy.types.Action]) -> None:
+    """Delete Actions that nothing plays yet."""
+    bpy.data.batch_remove(list(filter(exists, made)))
+
+
 def dismiss(scene: bpy.types.Scene, letter: str, mannequin: bpy.types.Object, before: bpy.types.Object | None) -> None:
     """Delete a new mannequin, and give its picker back the value that it had."""
     with suppress(ReferenceError):

@@ -21,6 +21,7 @@ from ..rigs.rig import Rig
 from ..settings import cast, properties
 from . import actions
 from .fingerprints import is_edited
+from .props import Props, follow_takes, store_holds, take_off
 
 Tracks = list[tuple[bpy.types.Object, bpy.types.Action]]
 GAP_PROMPT = "they stand idle, waiting"
@@ -103,7 +104,7 @@ def _underneath(
 def _used_elsewhere(settings: Any, rig: bpy.types.Object, action: bpy.types.Action) -> bool:
     """Return whether anything but the rig's own takes holds the Action: another object, scene or NLA strip."""
     users = bpy.data.user_map(subset=[action])[action] - {rig, settings.id_data}
-    constraints = (constraint for owner in (rig, *rig.pose.bones) for constraint in owner.constraints)
+    constraints = (constraint for owner in (rig, *getattr(rig.pose, "bones", ())) for constraint in owner.constraints)
     in_constraint = any(getattr(constraint, "action", None) == action for constraint in constraints)
     return bool(users) or in_constraint or actions.in_users_track(rig, action)
 
@@ -117,7 +118,7 @@ def _is_draft(take: Any) -> bool:
             or action.asset_data
             or is_edited(action)
             or _used_elsewhere(take.id_data.duet, rig, action)
-            for rig, action in _tracks(take.tracks)
+            for rig, action in _tracks(take.tracks) + _tracks(take.props)
         )
     )
 
@@ -143,6 +144,7 @@ def record(
     replaced: Collection[bpy.types.Action] | None = None,
     rigs: Sequence[bpy.types.Object] = (),
     beats: Sequence[int] = (),
+    props: Sequence[Props] = (),
 ) -> None:
     """List new variations, and play the first. Imported motion has no request.
 
@@ -161,6 +163,9 @@ def record(
         _store(take.cast, [(rig, None) for rig in rigs])
         _store(take.tracks, tracks)
         _store(take.underneath, list(_underneath(take, replaced or ())) if patch else [])
+    for take, own in zip(settings.takes[first:], props, strict=False):
+        _store(take.props, own.tracks)
+        store_holds(take, own.holds)
     settings.take_index = first
     if replaced is None:
         return
@@ -170,6 +175,7 @@ def record(
     for rig, action in playing:
         if action in kept and action in replaced and not _within(action, frames):
             _play_under(rig, action, [own for _, tracks, _ in results for owner, own in tracks if owner == rig])
+    follow_takes(settings)
 
 
 def _play_under(rig: bpy.types.Object, rival: bpy.types.Action, made: list[bpy.types.Action]) -> None:
@@ -207,7 +213,9 @@ def _drop_hidden(settings: Any, index: int, candidates: range) -> None:
 
 
 def _delete(settings: Any, index: int) -> None:
-    for track in settings.takes[index].tracks:
+    for prop, action in _tracks(settings.takes[index].props):
+        take_off(prop, action)
+    for track in (*settings.takes[index].tracks, *settings.takes[index].props):
         if track.rig and track.action:
             actions.remove(track.rig, track.action, delete=not _used_elsewhere(settings, track.rig, track.action))
         elif track.action and track.action.users == 1 and not is_edited(track.action):
@@ -231,6 +239,7 @@ def show_chosen(settings: Any) -> None:
             track.mute |= track.strips[0].action in hidden
         actions.swap(rig, action)
     stash_idle(settings)
+    follow_takes(settings)
 
 
 def stash_idle(settings: Any) -> None:

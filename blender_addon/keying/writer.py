@@ -86,6 +86,11 @@ class TakeWriter:
         """The touches of all that was written, in the take's world, with frames that count from the first written."""
         return within(self._solver.touches, self._written.start, self._written.stop)
 
+    @property
+    def props(self) -> dict[str, Array]:
+        """The `PROP` rows of the written frames."""
+        return {name: rows[self._written.start : self._written.stop] for name, rows in self._solver.props.items()}
+
     def write(self, piece: Take) -> Steps[None]:
         """Take the next frames. They are keyed in ever larger batches, and play from then on."""
         if len(piece.poses) != len(self.stage.rigs):
@@ -126,7 +131,7 @@ class TakeWriter:
         for index, layer in self._layers.items():
             self.actions[index] = layer.action
             layer.finish(reduced=self._tolerance is not None)
-        self.warnings += self._solver.warnings
+        self.warnings += self._solver.warnings + self._solver.collisions()
 
     def check(self) -> Steps[None]:
         """After `finish`, play the rigs and warn of each key that they miss and of anything that overrides them."""

@@ -1,7 +1,6 @@
 """The frames of a take that arrives in pieces, and how they go on past its ends if it loops."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 
@@ -41,12 +40,7 @@ class Source:
         starts = np.cumsum([0] + [piece.frames for piece in self._pieces])
         owners = np.searchsorted(starts, frames, "right") - 1
         runs = np.split(np.arange(len(frames)), np.flatnonzero(np.diff(owners)) + 1)
-        picks = [(self._pieces[owners[run[0]]], frames[run] - starts[owners[run[0]]]) for run in runs]
-        poses, trans, contacts = (
-            np.concatenate([getattr(piece, name)[:, own] for piece, own in picks], 1)
-            for name in ("poses", "trans", "contacts")
-        )
-        return replace(self._pieces[0], poses=poses, trans=trans, contacts=contacts)
+        return Take.joined([self._pieces[owners[run[0]]].picked(frames[run] - starts[owners[run[0]]]) for run in runs])
 
     def window(self, frames: Array) -> Take:
         """Return those (T,) frames. Before the first or after the last, the take starts again from where it got to."""

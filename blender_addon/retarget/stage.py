@@ -21,6 +21,8 @@ from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.body import UP, Body
 from duet_motion.motion.skeleton import MIRRORED, REST_JOINTS, SOLE_Y
+from duet_motion.scenery import ground
+from duet_motion.scenery.things import Scenery
 
 from ..rigs import playback
 from ..rigs.armature import inverted, placed
@@ -78,6 +80,8 @@ class Stage:
         if scene == bpy.context.scene:
             bpy.context.view_layer.update()
         self.rigs: list[Rig] = []
+        self.scenery: Scenery | None = None
+        """What stands round the characters, once it has been read."""
         self._surfaces: dict[int, Surface] = {}
         self.placements: list[Placement] = []
         for index, obj in enumerate(objects):
@@ -219,7 +223,15 @@ class Stage:
         return joints[:, MIRRORED] if rig.mirrored else joints
 
     def _take(self, bodies: list[Body]) -> Take:
+        """Return the bodies on the standard skeleton. Their heights are scaled from the ground, and not with it."""
+        heights = [np.zeros((len(body), 3)) for body in bodies]
+        for index, body in enumerate(bodies if self.scenery and len(bodies[0]) > 1 else ()):
+            raised = body.moved(0, (floor := self.scenery.floor_of(index)) * UP)  # type: ignore[union-attr]
+            heights[index] = ground.beneath(raised, ground.Terrain(self.scenery, raised.root)) - floor  # type: ignore[arg-type]
+            ground.shift(body, -heights[index])
         standard = [refitted(body, REST_JOINTS, SOLE_Y) for body in bodies]
+        for body, own in zip(standard, heights, strict=True):
+            ground.shift(body, own)
         return Take.from_bodies(standard, self.fps, contacts.detect(bodies, self.fps))
 
     def reading(self, frames: Sequence[float]) -> Steps[Take]:

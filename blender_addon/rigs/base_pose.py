@@ -49,10 +49,15 @@ def hold(obj: bpy.types.Object, path: str, index: int, group: str, frame: int, v
 
 
 def restore(obj: bpy.types.Object, leaving: bpy.types.Action) -> None:
-    """Put the bones and constraints that a departing take keys back to the base pose, or else to rest."""
+    """Put the bones and constraints that a departing take keys back to the base pose, or else to rest.
+
+    A prop is put back where it was.
+    """
     base = _action(obj)
     curves = [curve for curve in compat.fcurves(base) if curve.keyframe_points] if base else []
     held = {(curve.data_path, curve.array_index): curve.keyframe_points[0].co.y for curve in curves}
+    for (path, index), value in held.items() if not obj.pose else ():
+        obj.path_resolve(path)[index] = value
     for path in {curve.data_path for curve in compat.fcurves(leaving) if curve.data_path.startswith("pose.bones")}:
         if path.rpartition(".")[2] not in (*OBJECT_PATHS, *_SWITCHES):
             continue

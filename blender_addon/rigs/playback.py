@@ -84,6 +84,21 @@ def players(obj: bpy.types.Object) -> list[Player]:
     return playing_strips(obj) + ([data] if data and data.action else [])
 
 
+def curves_of(block: bpy.types.ID) -> list[bpy.types.FCurve]:
+    """Return the drivers of a data block, and the curves that it plays."""
+    data = block.animation_data
+    if data is None:
+        return []
+    played = [curve for player in players(block) for curve in compat.played_fcurves(player)]
+    return [*data.drivers, *played]
+
+
+def is_animated(owner: bpy.types.bpy_struct, name: str) -> bool:
+    """Return whether keys or a driver set that property."""
+    path = owner.path_from_id(name)
+    return any(curve.data_path == path and not curve.mute for curve in curves_of(owner.id_data))
+
+
 def is_retimed(strip: bpy.types.NlaStrip) -> bool:
     """Return whether a strip plays its Action at other frames than the Action's own."""
     moved = abs(strip.frame_start - strip.action_frame_start) > 1e-3

@@ -57,3 +57,10 @@ def sound_strips(settings: Any, _context: Any, _typed: str) -> list[str]:
     from .. import compat
 
     return [strip.name for strip in compat.sound_strips(settings.id_data)]
+
+
+def things(beat: Any, _context: Any, _typed: str) -> list[str]:
+    """Return the names that a role's place and prop offer."""
+    scene = beat.id_data
+    objects = scene.duet.scenery.all_objects if scene.duet.scenery else scene.objects
+    return sorted(obj.name for obj in objects if obj.type in ("MESH", "EMPTY") and not obj.find_armature())

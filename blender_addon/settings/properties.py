@@ -154,6 +154,8 @@ class DuetTake(bpy.types.PropertyGroup):
     touches: StringProperty(name="Touches", description="Its touches and strikes, as JSON in a request's form")
     beats: StringProperty(description="The frames on which its blocks begin, counted from its first, as JSON")
     tracks: CollectionProperty(type=DuetTrack)
+    props: CollectionProperty(type=DuetTrack, description="The things that it moves, each in place of a rig")
+    holds: StringProperty(description="Which hand has which of those and when, as JSON")
     cast: CollectionProperty(type=DuetTrack, description="The rig of each of the request's characters")
     patch: BoolProperty(description="Made within or after other takes, so it holds only part of the performance")
     underneath: CollectionProperty(type=DuetTrack, description="The generated Actions that hold the rest")
@@ -212,6 +214,13 @@ class DuetSettings(Prompted, bpy.types.PropertyGroup):
             ("MODEL", "Staged", "Let the model place the pair, around the point between them", 1),
         ),
     )
+    use_scenery: BoolProperty(
+        name="Scenery", description="Walk round, sit on, climb and pick up the scene's meshes", default=True
+    )
+    scenery: PointerProperty(
+        type=bpy.types.Collection, name="Collection",
+        description="Heed only this. Left empty, every mesh that renders and belongs to no character",
+    )  # fmt: skip
     loop: BoolProperty(name="Loop", description="Make the last frame flow into the first")
     in_place: BoolProperty(
         name="In Place", description="Take the steady travel out, so that a loop ends where it began"

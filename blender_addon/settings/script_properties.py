@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, CollectionProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from . import body_parts
+from . import body_parts, callbacks
 
 NO_RELATION = "none"
 RELATIONS = (
@@ -56,11 +56,13 @@ def _seconds() -> Any:
 
 
 def _place() -> Any:
-    return StringProperty(name="At", description='The thing in the room that it is done at, such as "chair"')
+    return StringProperty(name="At", description="What it is done at: a word, or an object", search=callbacks.things)
 
 
 def _prop() -> Any:
-    return StringProperty(name="With", description="The thing in the hand that it is done with")
+    return StringProperty(
+        name="With", description="What it is done with: a word, or an object", search=callbacks.things
+    )
 
 
 class DuetPerson(bpy.types.PropertyGroup):

@@ -8,8 +8,8 @@ _CLASSES = (
     preferences.DuetPreferences, *lists.LISTS, *menus.MENUS, touches.DUET_MT_touches, rigs.DUET_UL_joints,
     panels.DUET_PT_main, panels.DUET_PT_takes, export.DUET_PT_export, export.DUET_PT_game_clips,
     sections.DUET_PT_characters, rigs.DUET_PT_rigs, sections.DUET_PT_voices, sections.DUET_PT_manner,
-    touches.DUET_PT_touches, sections.DUET_PT_pins, sections.DUET_PT_placement, sections.DUET_PT_redo,
-    sections.DUET_PT_edit, sections.DUET_PT_options, sections.DUET_PT_music,
+    touches.DUET_PT_touches, sections.DUET_PT_pins, sections.DUET_PT_scenery, sections.DUET_PT_placement,
+    sections.DUET_PT_redo, sections.DUET_PT_edit, sections.DUET_PT_options, sections.DUET_PT_music,
 )  # fmt: skip
 """The panels stand in the order in which they are shown."""
 _register, _unregister = bpy.utils.register_classes_factory(_CLASSES)

@@ -41,6 +41,8 @@ def draw(layout: bpy.types.UILayout, context: bpy.types.Context, owner: Any) -> 
         _footer(box, context, count)
     else:
         _summary(box, script, plan, count, overruled)
+    if preview and preview.mimed:
+        paragraph(box, f"Not in the scene, so mimed: {', '.join(preview.mimed)}", "INFO").active = False
     warnings = (_warnings(script, has_reader) if overruled else list(script.warnings))[:_MOST_LINES]
     for warning in warnings:
         paragraph(box, warning, "ERROR")

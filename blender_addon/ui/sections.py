@@ -106,6 +106,17 @@ class DUET_PT_edit(Section):
         row.operator("duet.reduce_keys")
 
 
+class DUET_PT_scenery(Section):
+    bl_label = "Scenery"
+
+    def draw_header(self, context: bpy.types.Context) -> None:
+        self.layout.prop(context.scene.duet, "use_scenery", text="")
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.active = context.scene.duet.use_scenery
+        self.layout.prop(context.scene.duet, "scenery", text="", placeholder="All that renders")
+
+
 class DUET_PT_placement(Section):
     bl_label = "Placement"
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..motion import rotations as rot
-from ..motion.arrays import Array, length, smoothstep
+from ..motion.arrays import Array, dot, length, smoothstep, unit
 from ..motion.body import UP, Body
 from ..motion.contacts import soles
 from ..motion.skeleton import LEGS
@@ -23,6 +23,15 @@ _STANDING = 0.3
 def needs_steps(slid: Array, size: float) -> bool:
     """Say whether (T, 3) added travel varies by more than the legs can take up."""
     return bool(length(np.ptp(slid, axis=0)) > 2 * _SHUFFLE * size)
+
+
+def shorten_strides(body: Body, shares: Array) -> None:
+    """Keep those (T,) shares of how far each foot is before or behind the pelvis, in place."""
+    if shares.min() < 1:
+        ahead = unit(body.rotations[:, 0, :, 2] * (1, 1, 0))
+        for leg in LEGS:
+            ankle = body.joint(leg[2])
+            reach(body, leg, ankle - ahead * ((1 - shares) * dot(ankle - body.root, ahead))[:, None])
 
 
 def _drags(body: Body, planted: Array) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ import zlib
 from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from tokenize import TokenError
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from ..files import check_version, failure, is_file, replacing
 from ..motion import contacts, touches
 from ..motion.arrays import Array
 from ..motion.skeleton import JOINT_COUNT, JOINT_NAMES, PARENTS
-from ..motion.take import Take
+from ..motion.take import PROP, Take
+from ..records import parse, parse_json
 
 VERSION = 1
 MAX_UNPACKED_BYTES = 2**31
@@ -29,7 +31,7 @@ def _without_folders(request: str) -> str:
         fields = json.loads(request)
         kept = [*fields.get("keep", ()), fields.get("react_to")]
         places = [(fields, "model"), (fields, "library"), (fields.get("music"), "path"), *((k, "take") for k in kept)]
-        for entry, name in places + [(voice, "path") for voice in fields.get("voices", ())]:
+        for entry, name in places + [(each, "path") for key in ("voices", "scenery") for each in fields.get(key, ())]:
             path = PureWindowsPath((entry or {}).get(name) or "")  # It reads both kinds of slash.
             if path.anchor or ".." in path.parts:
                 entry[name] = path.name
@@ -40,12 +42,16 @@ def _without_folders(request: str) -> str:
 
 def save(take: Take, path: Path) -> None:
     """Write the take with its joint positions."""
+    room: dict[str, Any] = {} if take.ground is None else {"ground": take.ground}
+    if take.props:
+        rows = np.stack(list(take.props.values()))
+        room |= {"props": json.dumps(list(take.props)), "prop_poses": rows["pose"], "prop_hands": rows["hands"]}
     with replacing(path) as scratch, scratch.open("wb") as file:
         np.savez(
             file, version=VERSION, fps=take.fps, joint_names=np.array(JOINT_NAMES), parents=PARENTS,
             rest_joints=take.rest_joints, poses=take.poses, trans=take.trans, joints=take.joints,
             contacts=take.contacts, request=_without_folders(take.request),
-            touches=touches.to_json(take.touches), looks=touches.to_json(take.looks),
+            touches=touches.to_json(take.touches), looks=touches.to_json(take.looks), **room,
         )  # fmt: skip
 
 
@@ -110,6 +116,18 @@ def _wishes(kind: type[touches.Wish], name: str, take: Take, path: Path) -> list
     return wishes
 
 
+def _add_room(take: Take, path: Path) -> None:
+    """Read a take's ground and props, which a file need not have."""
+    arrays = read_arrays(path, ("ground", "props", "prop_poses", "prop_hands"))
+    take.ground = numbers(arrays, "ground", take.trans.shape, path) if "ground" in arrays else None
+    if "props" in arrays:
+        names = parse(tuple[str, ...], parse_json(str(arrays["props"]), f"{path}: props"), f"{path}: props")
+        rows = np.zeros((len(names), take.frames), PROP)
+        rows["pose"] = numbers(arrays, "prop_poses", (*rows.shape, 4, 4), path)
+        rows["hands"] = numbers(arrays, "prop_hands", rows.shape, path)
+        take.props = dict(zip(names, rows, strict=True))
+
+
 def load(path: Path) -> Take:
     """Read a take of any released version."""
     arrays = read_arrays(path, ("version", "fps", "rest_joints", "poses", "trans", "contacts", "request"))
@@ -126,4 +144,5 @@ def load(path: Path) -> Take:
     else:
         take.contacts = contacts.detect(take.bodies(), fps)
     take.touches, take.looks = _wishes(touches.Touch, "touches", take, path), _wishes(touches.Look, "looks", take, path)
+    _add_room(take, path)
     return take

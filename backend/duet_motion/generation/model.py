@@ -124,7 +124,7 @@ class Model:
     score: Callable[[str], list[Array]] = field(init=False)
     """From a prompt to (2, R) role logits, (2, 3) logits of side and tempo, and the logit of its being known."""
     embed: Callable[[list[str]], Array] = field(init=False)
-    """From N sentences to (N, width) unit vectors, if the manifest has a text model."""
+    """From N sentences to (N, width) unit vectors, if the model has a text model or a reader."""
     read: Callable[[str], Script] = field(init=False)
     """The reader, if the method reads scripts."""
     describe: Callable[[str], Traits] = field(init=False)

@@ -25,6 +25,7 @@ from .schedule import Window, windows
 from .scripted import timeline
 from .scripted.blocks import Blocks
 from .scripted.sampling import ScriptedPrompt
+from .setting import Setting, room_of
 from .text import EmbeddedPrompt
 from .window import generate_window
 
@@ -84,7 +85,8 @@ class _Rollout:
         self.extra_inputs = model.method.extra_inputs(model, request, self.warnings)
         self.places = [self.timeline.places(character) for character in range(request.character_count)]
         self.noises: dict[int, BlockNoise] = defaultdict(BlockNoise)
-        self.blocks = Blocks(request, model)
+        room = room_of(request, model)
+        self.blocks, self.setting = Blocks(request, model, room), room and Setting(room, request)
         self.readings: dict[int, Reading] = {}
         """Of the present block, for each group of characters."""
         self.past: Take | None = None
@@ -105,6 +107,8 @@ class _Rollout:
         start = next(
             (s for s in request.starts if begins and (s.character, s.segment) == (character, window.segment)), None
         )
+        if self.setting:
+            self.setting.lower(character, constraints, window.start - first, jumps=bool(start))
         if self.past is not None:
             past = self.past.only(character)
             constraints.hold(0, _relocated(past, start) if start and not constraints.held[past.frames] else past)
@@ -179,6 +183,7 @@ class _Rollout:
                 settings.energy, settings.spacing = segment.energy, segment.spacing
             settings.touches = touching.of_group(request.touches, group, first, window.horizon)
             settings.looks = touching.of_group(request.looks, group, first, window.horizon)
+            cued = self.setting.direct(settings, reading, group, first) if self.setting else []
             if isinstance(reading, ScriptedPrompt):
                 _stage(reading.block, settings, pair)
             take, misses = generate_window(settings, reading, pair, self.noises[number], rng)
@@ -186,7 +191,7 @@ class _Rollout:
             self.warnings += [
                 miss.message(f"Character {group[miss.wish.character]}", first)
                 for miss in misses
-                if first + miss.frame in emitted
+                if first + miss.frame in emitted and miss.wish not in cued
             ]
             for index, character in enumerate(group):
                 solved[character] = take.only(index)
@@ -197,6 +202,8 @@ class _Rollout:
             self._begin_loop(motion, window.stop)
         end = window.stop - first
         self.past = motion.cut(max(end - max(round(self.model.method.context_seconds * request.fps), 2), 0), end)
+        if self.setting:
+            motion = self.setting.played(motion, first, emitted, self.past.frames, self.warnings)
         piece = replace(motion.cut(window.start - first, end), warnings=self.model.notices + self.warnings)
         self.model.notices.clear()
         self.warnings.clear()

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ..motion.arrays import Array
+from ..motion.body import Body
 from ..motion.touches import Look, Touch
 from ..planning.staging import PlannedBlock
 from .constraints.conditioning import Conditioning
@@ -54,6 +55,8 @@ class WindowSettings:
     reactor_has_phrase: bool = False
     energy: float = 1.0
     spacing: float | None = None
+    step_clear: Callable[[list[Body], Array], None] | None = None
+    """Slides the bodies out of the scenery, as far as their (P, T) freedom to roam lets it."""
 
 
 class Reading(Protocol):

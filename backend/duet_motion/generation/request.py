@@ -22,6 +22,7 @@ MAX_PROMPT_LENGTH = 1000
 MAX_KEYS = 20000
 MAX_TOUCHES = 500
 MAX_VOICES = 500
+MAX_SET_PIECES = 5000
 MAX_CHARACTERS = 8
 MAX_EARLIER = 1000
 MAX_FPS = 240
@@ -119,6 +120,18 @@ class Music:
 
 
 @dataclass(frozen=True)
+class SetPiece:
+    """A part of the scenery: a file of meshes, or a box. Boxes that have one name are one thing."""
+
+    path: str = ""
+    name: str = ""
+    size: tuple[float, float, float] | None = None
+    position: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """Of the middle of a box's bottom, or of a file's origin."""
+    heading: float = 0.0
+
+
+@dataclass(frozen=True)
 class Request:
     """All that decides a take. Build one with `from_dict` or `load`, which check it."""
 
@@ -147,6 +160,7 @@ class Request:
     earlier: tuple[Segment, ...] = ()
     """Blocks that come before these and are not generated. They tell who is called what, and in which posture."""
     voices: tuple[Voice, ...] = ()
+    scenery: tuple[SetPiece, ...] = ()
 
     @classmethod
     def from_dict(cls, data: object) -> Self:
@@ -157,6 +171,7 @@ class Request:
         _check_timeline(request)
         _check_constraints(request)
         _check_touches(request)
+        _check_scenery(request)
         return request
 
     @classmethod
@@ -172,7 +187,9 @@ class Request:
         library = str(locate(path.parent, request.library)) if request.library else None
         voices = tuple(replace(voice, path=str(locate(path.parent, voice.path))) for voice in request.voices)
         keep = tuple(map(located, request.keep))
-        return replace(request, react_to=react_to, keep=keep, music=music, library=library, voices=voices)
+        scenery = tuple(replace(p, path=p.path and str(locate(path.parent, p.path))) for p in request.scenery)
+        request = replace(request, react_to=react_to, keep=keep, music=music, library=library)
+        return replace(request, voices=voices, scenery=scenery)
 
     def to_json(self) -> str:
         """Return the JSON that `from_dict` reads back."""
@@ -284,6 +301,16 @@ def _check_constraints(request: Request) -> None:
                     0 <= item.segment < len(request.segments),
                     f"{where} names segment {item.segment}, which does not exist.",
                 )
+
+
+def _check_scenery(request: Request) -> None:
+    _require(len(request.scenery) <= MAX_SET_PIECES, f"The scenery has more than {MAX_SET_PIECES} entries.")
+    for index, piece in enumerate(request.scenery):
+        where, sizes = f"request.scenery[{index}]", piece.size or (1,)
+        _require(bool(piece.path) != bool(piece.size), f'{where} needs either "path" or "size".')
+        _require(0 < min(sizes) <= max(sizes) <= MAX_DISTANCE, f"{where}.size must lie between 0 and {MAX_DISTANCE:g}.")
+        near = max(map(abs, piece.position)) <= MAX_DISTANCE
+        _require(near, f"{where} lies more than {MAX_DISTANCE:g} m from the origin.")
 
 
 def _check_touches(request: Request) -> None:

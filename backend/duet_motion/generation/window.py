@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..contact import stepping
 from ..contact.detection import timed_touches
 from ..contact.easing import freedom_around
 from ..contact.passes import Outcome, clean, make_sound
@@ -42,6 +43,7 @@ def _centred(trajectory: ft.Paths) -> ft.Paths:
 def _sample(draw: Draw, conditioning: Conditioning, coupled: bool) -> tuple[Array, ft.Paths]:
     """Sample (P, T, 186) features, and integrate their paths through the anchors."""
     features = draw(conditioning)
+    features[..., ft.VELOCITY] *= conditioning.strides[: len(features), :, None]
     parts, anchors = [], conditioning.anchors
     for made in [slice(len(features))] if coupled else [slice(i, i + 1) for i in range(len(features))]:
         own = ft.Paths(anchors.position[made], anchors.heading[made])
@@ -99,6 +101,8 @@ def _postprocess(
         stressing.stress(bodies, settings.planned.plan, settings.block[0], settings.fps, freedom_around(held, fps))
     if settings.cleanup:
         make_sound(bodies, contacts, fps, held, placed)
+    if settings.cleanup and settings.step_clear:
+        settings.step_clear(bodies, freedom_around(held | placed, fps))
     for body, labels, goal, constraints in zip(bodies, contacts, wanted, pair, strict=False):
         bridge_far_keys(body, labels, goal, constraints)
     for each in zip(bodies, wanted, pair, strict=False):
@@ -142,9 +146,9 @@ def generate_window(
     if settings.reactor is not None:
         settings = _answering(settings, settings.reactor, conditioning, wanted[1 - settings.reactor])
     planned = settings.planned
-    steering = planned and Steering(planned.plan, settings.block[0], conditioning)
+    steering = planned and Steering(planned.plan, settings.block[0], conditioning, planned.starts)
     if planned and steering:
-        steering.before_sampling(planned.starts, settings.coupled)
+        steering.before_sampling(settings.coupled)
     noise = (BlockNoise() if manifest.faithful else noises).draw(span, rng)
     draw = reading.sampler(settings, conditioning, noise, rng)
     features, trajectory = _sample(draw, conditioning, settings.coupled)
@@ -165,6 +169,8 @@ def generate_window(
         features, trajectory = _sample(draw, conditioning, settings.coupled)
 
     bodies = ft.decode(features, trajectory)[:count]
+    for body, shares in zip(bodies, conditioning.strides, strict=False):
+        stepping.shorten_strides(body, shares)
     if settings.cleanup or not manifest.faithful:
         bodies = [body.smoothed(method.smoothing_frames) for body in bodies]
     bodies = [body.at(times) for body in bodies]

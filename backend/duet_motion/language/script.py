@@ -25,6 +25,12 @@ POSTURES: tuple[Posture, ...] = get_args(Posture)
 Travel = Literal["", "stay", "forward", "backward", "left", "right", "circle", "to_and_fro"]
 TRAVELS: tuple[Travel, ...] = get_args(Travel)
 """Which way an action goes across the floor. With none, that is the denoiser's choice."""
+Use = Literal[
+    "", "takes", "puts", "lowers", "drops", "throws", "gives", "receives", "opens", "closes", "aims", "touches",
+    "climbs", "descends", "enters", "leaves", "passes",
+]  # fmt: skip
+USES: tuple[Use, ...] = get_args(Use)
+"""What an action does with a thing that it names. "puts" is onto a top, "lowers" to the floor, and "aims" from afar."""
 Pronoun = Literal["", "he", "she", "they"]
 MAX_AMOUNTS = {"times": 100, "degrees": 3600, "metres": 1000, "seconds": 1800}
 
@@ -58,6 +64,23 @@ class Traits:
     """Whether its motion depends on the partner's, as in a hug or a fight."""
     speech: Literal["", "talks", "listens"] = ""
     """Its part in a conversation."""
+    use: Use = ""
+
+
+@dataclass(frozen=True)
+class Mark:
+    """Where in the scenery the planner has an action end."""
+
+    position: tuple[float, float]
+    heading: float
+    """Radians."""
+    level: float
+    """The height of the floor there."""
+    seconds: float = 0.0
+    """How long the walk there takes, if the action is one."""
+    point: tuple[float, float, float] | None = None
+    """What the action meets."""
+    meets: Literal["", "seat", "bed", "eyes", "left_hand", "right_hand"] = ""
 
 
 @dataclass(frozen=True)
@@ -78,6 +101,8 @@ class Role:
     """The thing in the hand that it is done with."""
     traits: Traits | None = None
     """Left out, they are read from the phrase."""
+    mark: Mark | None = None
+    """Only a plan has it."""
 
     @property
     def notes(self) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..formats.npz import read_arrays
 from ..motion.arrays import Array
-from .script import POSTURES, TRAVELS, Traits
+from .script import POSTURES, TRAVELS, USES, Traits
 
 WEIGHTS = "traits.npz"
 CHOICES: dict[str, tuple] = {
@@ -16,6 +16,7 @@ CHOICES: dict[str, tuple] = {
     "needs": POSTURES,
     "leaves": POSTURES,
     "travel": TRAVELS,
+    "use": USES,
     "turn": (0.0, 45.0, -45.0, 90.0, -90.0, 180.0, -180.0, 360.0, -360.0),
 }
 AMOUNTS = {"seconds": (0.8, 6.0), "speed": (0.0, 6.0)}

@@ -17,8 +17,18 @@ from .skeleton import JOINT_COUNT, PELVIS, REST_JOINTS
 from .touches import Look, Touch, rejoined, within
 
 _ARRAYS = ("poses", "trans", "contacts")
+PROP = np.dtype([("pose", np.float32, (4, 4)), ("hands", np.int32)])
+"""A prop on one frame: the matrix that carries it from where the scenery has it, and the hands that hold it. Those
+are bits, counted from the first character's left hand."""
 _FRAMES_AT_ONCE = 1024
 """Forward kinematics goes this far at a time, to bound its memory."""
+
+
+def at_rest(frames: int) -> Array:
+    """Return the `PROP` rows of a thing that stays where it is."""
+    rows = np.zeros(frames, PROP)
+    rows["pose"] = np.eye(4)
+    return rows
 
 
 @dataclass
@@ -40,6 +50,10 @@ class Take:
     touches: list[Touch] = field(default_factory=list)
     """Those that were asked for, and those that the clean-up found."""
     looks: list[Look] = field(default_factory=list)
+    ground: Array | None = None
+    """(P, T, 3) heights of the ground under the pelvis and under each foot, unless all are 0."""
+    props: dict[str, Array] = field(default_factory=dict)
+    """The (T,) `PROP` rows of each thing of the scenery that moves, by its name."""
 
     writer: ClassVar[Callable[["Take", Path], None]]
     """What `save` calls. The file formats build on this class, so `api` supplies it as the package is imported."""
@@ -62,6 +76,10 @@ class Take:
         take.warnings = [text for piece in pieces for text in piece.warnings]
         take.touches = rejoined(touch.shifted(frames=start) for piece, start in placed for touch in piece.touches)
         take.looks = rejoined(look.shifted(frames=start) for piece, start in placed for look in piece.looks)
+        take.props = {
+            name: np.concatenate([piece.props.get(name, at_rest(piece.frames)) for piece in pieces])
+            for name in dict.fromkeys(name for piece in pieces for name in piece.props)
+        }
         return take
 
     @classmethod
@@ -72,10 +90,15 @@ class Take:
     @staticmethod
     def _concatenated(takes: Sequence[Any], axis: int) -> Any:
         arrays = {name: np.concatenate([getattr(take, name) for take in takes], axis) for name in _ARRAYS}
-        return replace(takes[0], touches=[], looks=[], **arrays)
+        if any(take.ground is not None for take in takes):
+            arrays["ground"] = np.concatenate([take.heights for take in takes], axis)
+        return replace(takes[0], touches=[], looks=[], props={}, **arrays)
 
     def _indexed(self, index: tuple[slice, slice | Array]) -> Self:
-        return replace(self, touches=[], looks=[], **{name: getattr(self, name)[index] for name in _ARRAYS})
+        arrays = {name: getattr(self, name)[index] for name in _ARRAYS + ("ground",) * (self.ground is not None)}
+        return replace(
+            self, touches=[], looks=[], props={n: rows[index[1]] for n, rows in self.props.items()}, **arrays
+        )
 
     def cut(self, start: int, stop: int) -> Self:
         """Return a view of those frames."""
@@ -103,6 +126,11 @@ class Take:
         return int(self.poses.shape[1])
 
     @property
+    def heights(self) -> Array:
+        """`ground`, or zeros."""
+        return np.zeros_like(self.trans) if self.ground is None else self.ground
+
+    @property
     def joints(self) -> Array:
         """The (P, T, 55, 3) world positions of the joints."""
         joints = np.empty((len(self.poses), self.frames, JOINT_COUNT, 3), np.float32)
@@ -126,6 +154,8 @@ class Take:
         contacts = np.stack([curves.sample(channels, frames).clip(0, 1) for channels in self.contacts])
         take = self.from_bodies([body.at(frames) for body in self.bodies()], fps, contacts)
         take.request, take.warnings = self.request, self.warnings
+        nearest = self.picked(frames.round().astype(int).clip(max=self.frames - 1))
+        take.ground, take.props = nearest.ground, nearest.props
         take.touches = within((touch.retimed(fps / self.fps) for touch in self.touches), 0, take.frames)
         take.looks = within((look.retimed(fps / self.fps) for look in self.looks), 0, take.frames)
         return take

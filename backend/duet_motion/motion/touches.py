@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
 from ..errors import DuetError
-from ..records import JSON_NAME, parse, suggestion, to_data
+from ..records import JSON_NAME, parse, parse_json, suggestion, to_data
 from .skeleton import other_side
 
 Point = tuple[float, float, float]
@@ -169,10 +169,6 @@ def to_json(wishes: Sequence[Touch] | Sequence[Look]) -> str:
 
 def from_json(kind: type[Wish], text: str, where: str) -> list[Wish]:
     """Read what `to_json` wrote. `where` names the text in messages."""
-    try:
-        entries = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise DuetError(f"{where} is not JSON: {error}.") from error
-    if not isinstance(entries, list):
+    if not isinstance(entries := parse_json(text, where), list):
         raise DuetError(f"{where} must be a list.")
     return [parse(kind, entry, f"{where}[{index}]") for index, entry in enumerate(entries)]

@@ -11,9 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..language.script import Role, Traits
-from ..motion.arrays import Array
+from ..language.script import Mark, Role, Traits
+from ..motion import rotations as rot
+from ..motion.arrays import Array, length
 from ..motion.features import FPS, Paths
+from ..scenery.floor import Disc, Floor
+from ..scenery.things import STEP
+from . import trips
 from .plan import Action, Plan
 
 OFFSETS = dict.fromkeys(("forward", "circle", "to_and_fro"), 0.0)
@@ -34,6 +38,8 @@ _FACING_ENOUGH, _FACED = math.radians(40), math.radians(6)
 """One who is to face the partner turns when it is off by the first, until it is within the second."""
 _STILL = 0.05
 """Metres or radians a second."""
+_FEELERS = np.radians([0, 20, -20, 40, -40, 65, -65, 90, -90, 130, -130])
+_FEELER_METRES, _SHOULDER_METRES = np.arange(0.15, 1.4, 0.15), 0.36
 
 
 def speed_of(traits: Traits) -> float:
@@ -91,6 +97,71 @@ class Walker:
     """The way that it goes when nothing is in the way."""
     side: float = 1.0
     """1 if it has the partner on its left, and else -1, as its action began."""
+    floor: Floor | None = None
+    level: float = 0.0
+    avoided: tuple[Disc, ...] = ()
+    trip: Array | None = None
+    """The (F, 4) places, levels and headings that are left of the way to a mark."""
+
+    @property
+    def point(self) -> Array:
+        """Where it stands in the scenery."""
+        return np.array([self.place.real, self.place.imag, self.level])
+
+    def _room(self, places: Array) -> Array:
+        """Return the metres of room at (..., D) places, each a little further along a line than the one before."""
+        assert self.floor
+        points = np.stack([places.real, places.imag, np.full(places.shape, self.level)], -1)
+        return self.floor.room_at(points, STEP + 0.7 * np.abs(places - self.place).clip(max=0.45))
+
+    def _round(self, course: float) -> float:
+        """Return the nearest course that has room ahead."""
+        if self.floor is None:
+            return course
+        room = self._room(self.place - 1j * np.exp(1j * (course + _FEELERS[:, None])) * _FEELER_METRES)
+        lack = (1 - room / _SHOULDER_METRES).clip(0) @ (1 / _FEELER_METRES)
+        turns = np.abs(_FEELERS) + 0.5 * np.abs(rot.wrapped(course + _FEELERS - self.heading)) * (lack[0] > 0)
+        return course + float(_FEELERS[(lack + 0.4 * turns).argmin()])
+
+    def advance(self, *, brakes: bool) -> None:
+        """Move on by one frame. One who `brakes` stops short of the scenery."""
+        if self.floor and abs(self.velocity) > _STILL:
+            here, ahead = self._room(self.place + self.velocity / abs(self.velocity) * np.array([0, 0.25]))
+            self.velocity *= 0.6 if brakes and ahead < min(here, _SHOULDER_METRES - 0.1) else 1
+            self.level = self.floor.level_at(self.point)
+        self.place += self.velocity / FPS
+
+    def discs(self) -> tuple[Disc, ...]:
+        """Return what another has to go round: where this one stays, or will end."""
+        x, y = (self.point if self.trip is None else self.trip[-1])[:2].round(1).tolist()
+        return ((x, y, _CLEAR_METRES),)
+
+    def way_to(self, goal: Array, avoided: tuple[Disc, ...]) -> Array | None:
+        """Return the (K, 3) way to a (3,) point, if the floor has one."""
+        walks = self.floor and self.floor.walks(self.floor.node(self.point), self.avoided + avoided)
+        return walks.way(self.point, goal) if walks else None
+
+    def _set_out(self, action: Action, mark: Mark, frames: int, other: "Walker | None") -> None:
+        goal, avoided = np.append(mark.position, mark.level), other.discs() if other else ()
+        for _ in range(2):
+            way = self.way_to(goal, avoided) if goes(action.role) else None
+            way = np.linspace(self.point, goal) if way is None else way
+            speed = speed_of(action.traits) * goes(action.role)
+            self.trip = trips.timed(way, speed, (self.heading, mark.heading), abs(self.velocity), frames)
+            if not speed or other is None or other.trip is None:
+                return
+            shared = min(len(self.trip), len(other.trip))
+            gaps = length(self.trip[:shared, :2] - other.trip[:shared, :2])
+            if gaps.min() > 0.7 * _CLEAR_METRES:
+                return
+            avoided += ((*other.trip[gaps.argmin(), :2].tolist(), _CLEAR_METRES),)  # type: ignore[assignment]
+
+    def follow(self) -> None:
+        """Go on toward the mark for one frame."""
+        assert self.trip is not None
+        x, y, self.level, self.heading = self.trip[0].tolist()
+        self.velocity, self.turning = (complex(x, y) - self.place) * FPS, 0.0
+        self.trip = self.trip[len(self.trip) > 1 :]
 
     def _clear(self, course: float, other: "Walker | None", reach: float = math.inf) -> float:
         """Return the course, or the tangent that passes a partner who is in the way within `reach` metres."""
@@ -113,7 +184,7 @@ class Walker:
         return error
 
     def _go(self, course: float, speed: float, offset: float) -> None:
-        error = self._turn_to(course - offset)
+        error = self._turn_to((self._round(course) if speed else course) - offset)
         way = direction(self.heading + offset)
         now = (self.velocity / way).real
         self.velocity = way * (now + (speed * max(math.cos(error), 0) - now) / (_LAG_SECONDS * FPS))
@@ -121,8 +192,11 @@ class Walker:
     def _turn(self, rate: float) -> None:
         self.heading, self.course = self.heading + rate / FPS, self.course + rate / FPS
 
-    def begin(self, action: Action, other: "Walker | None", theirs: Action | None) -> None:
+    def begin(self, action: Action, time: float, other: "Walker | None", theirs: Action | None) -> None:
         """Set the course for a new action."""
+        self.trip = None
+        if action.role.mark:
+            self._set_out(action, action.role.mark, max(round((action.stop - time) * FPS), 1), other)
         self.course = self.heading + OFFSETS.get(action.traits.travel, 0)
         if other is not None:
             line, relation = bearing(other.place - self.place), action.role.relation
@@ -232,12 +306,14 @@ class Routes:
     """(P, T) flags for the frames on which only the denoiser can tell where it goes."""
     eased: Array
     """(P, T) flags for the laid frames within a move whose timing is the denoiser's, such as a jump."""
+    levels: Array
+    """(P, T) heights of the floor."""
 
 
 def is_free(action: Action, theirs: Action | None) -> bool:
     """Say whether the denoiser chooses an action's path."""
     role, pair = action.role, (action, theirs or action)
-    if action.idle:
+    if action.idle or role.mark:
         return False
     if goes(role) and role.relation == "beside":
         return False
@@ -263,7 +339,7 @@ def laid(
     """
     count, times = len(walkers), start + np.arange(frames) / FPS
     actions = [during(track, times + 0.5 / FPS) for track in plan.tracks]
-    places, headings = np.zeros((count, frames), complex), np.zeros((count, frames))
+    places, (headings, levels) = np.zeros((count, frames), complex), np.zeros((2, count, frames))
     flags = np.zeros((3, count, frames), bool)
     seen = sampled or Paths(np.zeros((count, frames, 2)), np.zeros((count, frames)))
     points = seen.position @ (1, 1j)
@@ -271,13 +347,16 @@ def laid(
     turns = (np.diff(seen.heading, append=seen.heading[:, -1:]) * FPS).tolist()
     for frame, time in enumerate((times + 0.5 / FPS).tolist()):
         for index, own in enumerate(walkers):
-            places[index, frame], headings[index, frame] = own.place, own.heading
+            places[index, frame], headings[index, frame], levels[index, frame] = own.place, own.heading, own.level
             other, theirs = (walkers[1 - index], actions[1 - index][frame]) if count == 2 else (None, None)
             action, step, turn = actions[index][frame], steps[index][frame], turns[index][frame]
             if not frame or action is not actions[index][frame - 1]:
-                own.begin(action, other, theirs)
+                own.begin(action, time, other, theirs)
             if index in given:
                 own.drift(step, turn, None)
+            elif action.role.mark:
+                own.follow()
+                flags[0, index, frame] = True
             elif is_free(action, theirs):
                 apart = not (action.traits.paired or (theirs and (theirs.traits.paired or theirs.touches)))
                 flags[:2, index, frame] = own.drift(step, turn, other if apart and not action.touches else None), True
@@ -293,14 +372,16 @@ def laid(
             else:
                 own.step(action, time, other)
                 flags[::2, index, frame] = True
-        for own in walkers:
-            own.place += own.velocity / FPS
-    return Routes(Paths(np.stack([places.real, places.imag], -1), headings), *flags)
+        for index, own in enumerate(walkers):
+            own.advance(brakes=bool(flags[0, index, frame]) and own.trip is None)
+    return Routes(Paths(np.stack([places.real, places.imag], -1), headings), flags[0], flags[1], flags[2], levels)
 
 
 def under_way(action: Action, heading: float) -> complex:
     """Return the velocity with which a take begins: that of its first action, if that goes on and on."""
     if not (goes(action.role) and action.traits.lasting) or action.role.metres or action.role.times:
+        return 0j
+    if action.role.mark:
         return 0j
     return speed_of(action.traits) * direction(heading + OFFSETS.get(action.traits.travel, 0))
 

@@ -103,3 +103,7 @@ class Outline:
     """The reading, in the order of the block's characters."""
     headings: tuple[float, ...]
     """Each character's degrees at the start."""
+    levels: tuple[tuple[float, ...], ...] = ()
+    """The floor's height at each of the routes' places, where there is scenery."""
+    things: tuple[str, ...] = ()
+    """The names of those of the scenery's things that its actions are done at or with."""

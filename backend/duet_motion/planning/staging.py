@@ -10,12 +10,16 @@ import numpy as np
 from ..language.script import Posture, Role, Script
 from ..motion.arrays import length
 from ..motion.features import FPS
+from ..scenery.things import STEP
 from . import paths, timing
+from .marks import Marks
 from .paths import Walker
 from .plan import Plan
 from .state import Describe
 
 _FACING_METRES, _APART_METRES, _APPROACH_METRES, _ABREAST_METRES = 1.3, 1.8, 3.5, 0.65
+_ROOM_METRES, _ROOM_SOUGHT = 0.7, 6.0
+"""The room that each is to begin with, and how far off it is sought."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class PlannedBlock:
     starts: list[Walker]
     """Where they are as it begins, or would best be."""
     warnings: list[str]
+    moved: Sequence[int] = ()
+    """Those who have to begin at their starts, since the scenery has their seat or their room there."""
 
 
 def formation(roles: Sequence[Role], solo: bool, spacing: float | None) -> list[Walker]:
@@ -58,15 +64,32 @@ def placed(known: Sequence[Walker | None], script: Script, spacing: float | None
     ]
 
 
+def make_room(walkers: Sequence[Walker]) -> None:
+    """Move a formation, in place, to the nearest floor that has room for it."""
+    if floor := walkers[0].floor:
+        middle = np.mean([walker.point for walker in walkers], 0)
+        offsets = np.array([walker.point - middle for walker in walkers] + [np.zeros(3)])
+        points = floor.points[np.abs(floor.points[:, 2] - middle[2]) < STEP]
+        points = np.vstack([middle, points[length(points - middle) < _ROOM_SOUGHT]])
+        lack = (_ROOM_METRES - floor.room_at(points[:, None] + offsets)).clip(0).sum(1)
+        x, y, _ = points[(length(points - middle) + 2 * _ROOM_SOUGHT * lack).argmin()] - middle
+        for walker in walkers:
+            walker.place += complex(x, y)
+
+
 def plan_from(
-    script: Script, seconds: float, postures: Sequence[Posture], starts: Sequence[Walker], describe: Describe
-) -> Plan:
+    script: Script, seconds: float, postures: Sequence[Posture], starts: Sequence[Walker], describe: Describe,
+    marks: Marks | None = None,
+) -> Plan:  # fmt: skip
     """Plan a described script for characters who start there.
 
     A walk up takes as long as the two are apart by then, so a first plan is laid out to find how far that is.
     """
     gaps = [float(abs(starts[-1].place - starts[0].place))] * len(script.beats)
     plan, begins = timing.planned(script, seconds, postures, gaps, describe)
+    if marks:
+        marks.begin(np.diff([*plan.beats, seconds]).tolist())
+        return marks.finished(timing.planned(script, seconds, postures, gaps, describe, marks)[0])
     later = script.beats[1:]
     if len(starts) == 2 and any(beat.touches or any(role.relation for role in beat.roles) for beat in later):
         frames = np.round(np.array(begins) * FPS).astype(int)

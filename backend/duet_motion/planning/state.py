@@ -31,8 +31,10 @@ def kept(role: Role, posture: Posture) -> Role:
     return role if posture in ("", "standing") else replace(role, phrase=f"{idle(posture).phrase} and {role.phrase}")
 
 
-def _change(posture: Posture, wanted: Posture, describe: Describe) -> Role:
+def change(posture: Posture, wanted: Posture, describe: Describe) -> Role:
+    """Return the role that gets a character from one posture into another."""
     phrase = _PHRASES[posture][2] if wanted == "standing" else _PHRASES[wanted][1]
+    phrase = "sits up" if (posture, wanted) == ("lying", "floor") else phrase
     return Role(phrase, traits=replace(describe(phrase), lasting=False, needs=posture, leaves=wanted, paired=False))
 
 
@@ -47,13 +49,13 @@ def prepared(role: Role, posture: Posture, describe: Describe) -> list[Role]:
         if traits.leaves == posture:
             return [idle(posture)]
         if traits.leaves == "standing":
-            return [_change(posture, "standing", describe)]
+            return [change(posture, "standing", describe)]
         if traits.leaves != "seated":
             return [role]
     stops: list[Posture] = [posture, traits.needs]
     if "seated" in stops and "standing" not in stops:
         stops.insert(1, "standing")
-    return [*(_change(*ends, describe) for ends in pairwise(stops)), role]
+    return [*(change(*ends, describe) for ends in pairwise(stops)), role]
 
 
 def after(role: Role, posture: Posture) -> Posture:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, zip_longest
 
 import numpy as np
 
 from ..language.script import Beat, BeatTouch, Posture, Role, Script, Traits
 from . import paths, state
+from .marks import Marks
 from .plan import Action, Plan
 from .state import Describe
 
@@ -55,11 +56,13 @@ def described(script: Script, describe: Describe) -> Script:
             return replace(found, seconds=round(describe(f"{role.phrase} three times").seconds / 3, 2))
         return found
 
-    return script.with_roles(lambda role: replace(role, traits=role.traits or traits(role)))
+    return script.with_roles(lambda role: replace(role, traits=role.traits or traits(role), mark=None))
 
 
 def _own_seconds(role: Role | None, partner: Role | None, gap: float) -> float:
     """Return how long a role takes once, or 0 if it lasts. `gap` is the metres between the two."""
+    if role and role.mark and role.mark.seconds:
+        return role.mark.seconds
     if role is None or (traits := role.traits) is None:
         return 0.0
     if role.seconds:
@@ -75,7 +78,7 @@ def _own_seconds(role: Role | None, partner: Role | None, gap: float) -> float:
 def _step(roles: Sequence[Role | None], postures: Sequence[Posture], gap: float, beat: Beat) -> _Step:
     seconds = [_own_seconds(role, roles[-1 - index], gap) for index, role in enumerate(roles)]
     paired = bool(beat.touches) or any(role and role.traits and role.traits.paired for role in roles)
-    if paired and all(seconds):
+    if paired and all(seconds) and not any(role and role.mark and role.mark.seconds for role in roles):
         answered = len({role and role.phrase for role in roles}) > 1
         seconds = [max(seconds) + _ANSWER_SHARE * min(seconds) * answered] * len(roles)
     lasts = any(role and role.traits and not own for role, own in zip(roles, seconds, strict=True)) or not any(seconds)
@@ -91,7 +94,7 @@ def _repeats(role: Role) -> int:
     return max(role.times, 1) if role.traits and not role.traits.lasting else 1
 
 
-def _steps(beat: Beat, postures: list[Posture], gap: float, describe: Describe) -> list[_Step]:
+def _steps(beat: Beat, postures: list[Posture], gap: float, describe: Describe, marks: Marks | None) -> list[_Step]:
     """Return a beat's changes of posture, walk up and repeats, and bring `postures` up to date."""
     roles, steps = beat.roles[: len(postures)], []
     beat = beat if len(roles) == 2 else Beat(beat.share)
@@ -106,11 +109,12 @@ def _steps(beat: Beat, postures: list[Posture], gap: float, describe: Describe) 
         # What goes on, or answers the partner, does so through all of the partner's repeats.
         due = [repeat < _repeats(r) or not r.traits or r.traits.lasting or (at_arms and not r.times) for r in roles]
         ways = [
-            state.prepared(r, now, describe) if on else [Role()]
-            for r, now, on in zip(roles, postures, due, strict=True)
+            (marks.way(index, r, now) if marks else state.prepared(r, now, describe)) if on else [Role()]
+            for index, (r, now, on) in enumerate(zip(roles, postures, due, strict=True))
         ]
-        for number in range(max(map(len, ways)) - 1):
-            add([way[number] if number < len(way) - 1 else None for way in ways], Beat(0))
+        for each in zip_longest(*(way[:-1] for way in ways)):
+            add(each, Beat(0))
+        gap, walks = marks.gap() if marks else gap, list[Role | None]([None] * len(roles))
         if touching and gap > _WITHIN_REACH_METRES and not repeat and not any(map(paths.goes, roles)):
             walking = [bool(r.traits and r.traits.paired) or index in touching for index, r in enumerate(roles)]
             walks = [
@@ -118,9 +122,13 @@ def _steps(beat: Beat, postures: list[Posture], gap: float, describe: Describe) 
                 if walks and now == "standing" else None
                 for role, walks, now in zip(roles, walking, postures, strict=True)
             ]  # fmt: skip
-            if any(walks):
-                add(walks, Beat(0, looks=beat.looks))
         cast = [way[-1] if way[-1].phrase or way[-1].relation or at_arms else None for way in ways]
+        if marks:
+            walks, cast = marks.gathered(walks, cast, postures, at_arms)
+            for each in zip_longest(*marks.detours()):
+                add(each, Beat(0))
+        if any(walks):
+            add(walks, Beat(0, looks=beat.looks))
         if repeat and not at_arms and not any(role and role.traits and role.traits.lasting for role in cast):
             steps.append(_Step((None,) * len(cast), tuple(postures), (_REST_SECONDS,) * len(cast), looks=beat.looks))
         add(cast, replace(beat, share=beat.share / count))
@@ -175,7 +183,15 @@ def _track(actions: list[Action]) -> tuple[Action, ...]:
     return tuple(track)
 
 
-def _opening(script: Script, index: int) -> Posture:
+def _tracks(timed: list[tuple[_Step, float]]) -> tuple[tuple[Action, ...], ...]:
+    spans = list(pairwise(accumulate((length for _, length in timed), initial=0.0)))
+    return tuple(
+        _track([each for (step, _), span in zip(timed, spans, strict=True) for each in _actions(step, index, *span)])
+        for index in range(len(timed[0][0].roles))
+    )
+
+
+def opening(script: Script, index: int) -> Posture:
     """Return the posture that a character's first action needs."""
     traits = (beat.roles[index].traits for beat in script.beats)
     return next((each.needs for each in traits if each and each.needs), "standing")
@@ -186,15 +202,20 @@ def _shares(script: Script, seconds: float) -> list[float]:
 
 
 def planned(
-    script: Script, seconds: float, postures: Sequence[Posture], gaps: Sequence[float], describe: Describe
-) -> tuple[Plan, list[float]]:
+    script: Script, seconds: float, postures: Sequence[Posture], gaps: Sequence[float], describe: Describe,
+    marks: Marks | None = None,
+) -> tuple[Plan, list[float]]:  # fmt: skip
     """Return the plan of a described script, and the time at which each beat begins.
 
     `postures` are those of its one or two characters at the start, and empty for one who may start in any.
-    `gaps` are the metres between the two as each beat begins.
+    `gaps` are the metres between the two as each beat begins. In scenery, the `marks` say where all is played.
     """
-    now = [posture or _opening(script, index) for index, posture in enumerate(postures)]
-    groups = [(_steps(beat, now, gap, describe), tuple(now)) for beat, gap in zip(script.beats, gaps, strict=True)]
+    now, groups = [posture or opening(script, index) for index, posture in enumerate(postures)], []
+    for beat, gap in zip(script.beats, gaps, strict=True):
+        groups.append((own := _steps(beat, now, gap, describe, marks), tuple(now)))
+        if marks:
+            length = max(marks.seconds, sum(step.least for step in own))
+            marks.after_beat(Plan(_tracks(_fitted(own, length, now)), length))
     steps = [step for own, _ in groups for step in own]
     if script.paced:
         timed, needed = _fitted(steps, seconds, now), sum(step.least for step in steps)
@@ -203,15 +224,11 @@ def planned(
         timed = [each for (own, last), part in parts for each in _fitted(own, part, last)]
         needed = max(sum(step.least for step in own) * seconds / part for (own, _), part in parts)
     spans = list(pairwise(accumulate((length for _, length in timed), initial=0.0)))
-    tracks = tuple(
-        _track([each for (step, _), span in zip(timed, spans, strict=True) for each in _actions(step, index, *span)])
-        for index in range(len(now))
-    )
     starts = {id(step): start for (step, _), (start, _) in zip(timed, spans, strict=True)}
     needed *= any(any(step.seconds) for step in steps)
     begins = [starts[id(own[0])] for own, _ in groups]
     beats = begins[1:] if script.paced else accumulate(_shares(script, seconds)[:-1])
-    return Plan(tracks, seconds, needed, tuple(now), beats=(0.0, *beats)), begins
+    return Plan(_tracks(timed), seconds, needed, tuple(now), beats=(0.0, *beats)), begins
 
 
 def as_written(script: Script, seconds: float, postures: Sequence[Posture], led: Sequence[bool]) -> Plan:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count, takewhile
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -125,7 +126,7 @@ class Description:
         self._clips.append({
             "name": clip.name, "animation": animation_name(clip.name, self._options.preset, loop=clip.loops),
             "fps": int(take.fps) if take.fps % 1 == 0 else round(take.fps, 5), "frames": take.frames,
-            "loop": clip.loops, "characters": characters, "events": events,
+            "loop": clip.loops, "characters": characters, "events": sorted(events, key=itemgetter("frame")),
         })  # fmt: skip
 
     def write(self, delivery: Delivery) -> None:

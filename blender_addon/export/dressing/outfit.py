@@ -8,13 +8,14 @@ import numpy as np
 
 from duet_motion.motion.arrays import Array, length
 
+from ...rigs import visibility
 from ...rigs.armature import floats, placed
+from ...rigs.followers import Attachment, Followers, skin_armatures
+from ...rigs.playback import is_animated
 from ..baking import LEAST_SCALE, Baked, in_metres
-from ..loan import is_animated
 from ..probe import ArmatureMotion, Probe, Reader
-from . import meshes, visibility
+from . import meshes
 from .binding import SAME_METRES, Binder, Surface
-from .followers import Attachment, Followers, skin_armatures
 from .meshes import Piece
 from .stand_ins import SIMULATIONS, SURFACE_TYPES, StandIn, expanded, use_render_modifiers
 from .weights import Weights

@@ -8,10 +8,11 @@ import numpy as np
 
 from duet_motion.motion.arrays import Array
 
+from ...rigs import visibility
 from ...rigs.armature import floats, rigid
-from ..loan import Loan, is_animated
+from ...rigs.playback import is_animated
+from ..loan import Loan
 from ..probe import Probe
-from . import visibility
 
 SURFACE_TYPES = ("MESH", "CURVE", "SURFACE", "FONT")
 SIMULATIONS = ("CLOTH", "SOFT_BODY", "PARTICLE_SYSTEM", "FLUID", "DYNAMIC_PAINT", "EXPLODE")

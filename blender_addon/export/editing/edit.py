@@ -33,7 +33,7 @@ class Edit:
     def __init__(self, clip: Clip, take: Take, idles: Sequence[Body | None], options: Options) -> None:
         self._take, self._closing, self._align = take, clip.closing, options.align
         self._sources = [_source(body, pose) for body, pose in zip(take.bodies(), idles, strict=True)]
-        self._kept = trimming.action(take) if options.trim and not clip.loops else slice(0, take.frames)
+        self.kept = trimming.action(take) if options.trim and not clip.loops else slice(0, take.frames)
         self._bridges = {True: 0, False: 0}
         """The frames that are added at the opening, and at the other end."""
         self.warnings: list[str] = []
@@ -46,8 +46,13 @@ class Edit:
                         "pose, so the blend between them floats. Generate the way there as part of the take."
                     )
 
+    @property
+    def lead(self) -> int:
+        """How many frames are added before those that are `kept`."""
+        return self._bridges[True]
+
     def _trimmed(self, source: Source) -> Source:
-        return replace(source, rows=slice(source.rows.start + self._kept.start, source.rows.start + self._kept.stop))
+        return replace(source, rows=slice(source.rows.start + self.kept.start, source.rows.start + self.kept.stop))
 
     def _bridged(self, source: Source) -> Cut:
         before, after = (
@@ -69,7 +74,7 @@ class Edit:
 
     def take(self) -> tuple[Take, list[Cut]]:
         """Return the edited take, and its cuts. As in any take, a loop's first pose does not come again."""
-        cuts, kept, lead = self.cuts(self._sources), self._kept, self._bridges[True]
+        cuts, kept, lead = self.cuts(self._sources), self.kept, self.lead
         edited = Take.from_bodies([cut.body() for cut in cuts], self._take.fps)
         edited.contacts[:, lead : lead + kept.stop - kept.start] = self._take.contacts[:, kept]
         edited.touches = [touch.shifted(frames=lead) for touch in within(self._take.touches, kept.start, kept.stop)]

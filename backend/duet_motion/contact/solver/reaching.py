@@ -204,7 +204,7 @@ def step_closer(touches: list[Touch], cast: list[Character]) -> None:
             own.body.root += swelling(needed, _rise_frames(needed, own), own.roaming)
 
 
-def _lean_toward(own: Character, points: Array, needed: Array, joints: tuple[int, ...], most: float) -> None:
+def lean_toward(own: Character, points: Array, needed: Array, joints: tuple[int, ...], most: float) -> None:
     """Bend some joints so that (T, 3) points which ride above them move about as `needed`."""
     lever = points - own.body.joints(joints).mean(1)
     turns = cross(lever, needed) / dot(lever, lever)[:, None]
@@ -231,7 +231,7 @@ def _lean(own: Character, stretches: Callable[[], Iterable[Stretch]], share: flo
         drop = np.minimum(1.15 * (-_greatest(stretches(), own, _short)[:, 2]).clip(0), room)
         move_pelvis(own, swelling(-np.outer(drop, UP), frames, own.freedom))
         needed = _greatest(stretches(), own, _short)
-    _lean_toward(own, own.body.joints([arm[0] for arm in ARMS]).mean(1), share * needed, SPINE, _MOST_LEAN)
+    lean_toward(own, own.body.joints([arm[0] for arm in ARMS]).mean(1), share * needed, SPINE, _MOST_LEAN)
 
 
 def lean(touches: list[Touch], cast: list[Character]) -> None:
@@ -278,7 +278,7 @@ def rest_head(touch: Touch, cast: list[Character]) -> None:
     for joints in ((NECK,), SPINE, SPINE):
         frames, needed[frames_of(touch, len(needed))] = _head_gap(touch, cast)
         centres = own.body.joint(HEAD) + own.body.rotations[:, HEAD] @ own.surface.hulls[HEAD].centre
-        _lean_toward(own, centres, needed, joints, _MOST_LEAN)
+        lean_toward(own, centres, needed, joints, _MOST_LEAN)
     for _ in range(2):
         needed[frames] = _head_gap(touch, cast)[1]
         needed[:, 2] = needed[:, 2].clip(-_DEEPEST_CROUCH * own.surface.size, 0)

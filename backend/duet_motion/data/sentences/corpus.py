@@ -22,6 +22,7 @@ _ODD_SHARE = 0.02
 """Of the composed sentences, for those that are not English and for those that are no language."""
 _FLAGGED_TIMES = 5
 """How often an epoch has each of the few written sentences that call for a warning."""
+_SCARCE, _SCARCE_TIMES = ("edge_cases.txt", "entrances_and_exits.txt", "room_commands.txt"), 3
 _CAPTION = re.compile(r"\{(\d+)\}")
 _CAPTION_SUBJECT = re.compile(r"(?:an?|the|this) (?:person|man|figure)\b")
 
@@ -66,7 +67,9 @@ def written(folders: list[Path]) -> list[Sentence]:
     if folders:
         unseen = {row["take"] for row in table(folders, "splits.csv") if row["split"] != "train"}
         taken |= {_bare(row["caption"].lower()) for row in table(folders, "captions.csv") if row["take"] in unseen}
-    return [s for s in read((phrases.FOLDER / "restated").glob("*.txt"), folders) if _bare(s.text) not in taken]
+    folder = phrases.FOLDER / "restated"
+    paths = [*folder.glob("*.txt"), *[folder / name for name in _SCARCE] * (_SCARCE_TIMES - 1)]
+    return [sentence for sentence in read(paths, folders) if _bare(sentence.text) not in taken]
 
 
 def slipped(word: str, rng: random.Random) -> str:

@@ -50,12 +50,12 @@ def sections(path: Path) -> list[tuple[str, str]]:
     return found
 
 
-def _traits(heading: str) -> Traits:
+def _traits(heading: str, use: Any) -> Traits:
     words: list[Any] = ["" if word in _UNSAID else word for word in heading.replace(">", " ").split()]
     sort: Any = words.pop(0) if words[0] not in ("once", "lasting") else ""
     kind, needs, leaves, travel, *turn = words
     traits = Traits(kind == "lasting", needs=needs, leaves=leaves, travel=travel, turn=sum(map(float, turn)))
-    return replace(traits, paired=True) if sort == "paired" else replace(traits, speech=sort)
+    return replace(traits, use=use, paired=True) if sort == "paired" else replace(traits, use=use, speech=sort)
 
 
 @cache
@@ -64,9 +64,10 @@ def listed() -> dict[str, PlainPhrase]:
     wordings = dict(line.split(": ", 1) for _, line in sections(FOLDER / "wordings.txt"))
     found = {}
     for heading, line in sections(FOLDER / "phrases.txt"):
-        own, _, answer = line.partition("; ")
-        text, *notes = own.split(", ")
-        found[text] = PlainPhrase(text, _traits(heading), tuple(notes), answer, tuple(wordings[text].split("; ")))
+        said, _, use = line.partition(" | ")
+        own, _, answer = said.partition("; ")
+        (text, *notes), traits = own.split(", "), _traits(heading, use)
+        found[text] = PlainPhrase(text, traits, tuple(notes), answer, tuple(wordings[text].split("; ")))
     return {mirror.text: mirror for mirror in map(PlainPhrase.mirrored, found.values())} | found
 
 

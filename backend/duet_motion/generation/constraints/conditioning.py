@@ -44,6 +44,8 @@ class Conditioning:
     """(2, T) flags for the anchors whose heading counts."""
     shown: Array
     """(2, T) flags for the anchors that the network is told of. Those of a dense route are thinned out."""
+    strides: Array
+    """(2, T) shares of their length to which strides are shortened, as on stairs. The network walks at full length."""
 
     def mirrored(self) -> Self:
         """Return the conditioning with left and right exchanged."""
@@ -144,7 +146,11 @@ def condition(pair: list[Constraints], bodies: list[Body], frames: int, fps: flo
     flags = (np.zeros((2, frames), bool) for _ in range(3))
     anchors = ft.Paths(np.zeros((2, frames, 2)), np.zeros((2, frames)))
     result = Conditioning(
-        [body[np.zeros(frames, int)] for body in bodies], np.zeros((2, frames, len(KeyPart)), bool), anchors, *flags
+        [body[np.zeros(frames, int)] for body in bodies],
+        np.zeros((2, frames, len(KeyPart)), bool),
+        anchors,
+        *flags,
+        np.ones((2, frames)),
     )
     for index, (constraints, body) in enumerate(zip(pair, bodies, strict=True)):
         _add_poses(result, index, constraints, body, fps / ft.FPS)

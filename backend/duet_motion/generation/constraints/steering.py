@@ -1,14 +1,14 @@
 """Anchor the characters along the planner's paths, within one window."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...motion import curves
 from ...motion import features as ft
 from ...motion.arrays import Array
-from ...planning import paths
+from ...planning import paths, trips
 from ...planning.paths import Routes, Walker
 from ...planning.plan import Plan
 from .conditioning import ROUTE_SPACING, Conditioning
@@ -16,12 +16,6 @@ from .conditioning import ROUTE_SPACING, Conditioning
 _MOST_TURN = np.radians(100)
 """Between two anchors, which tell the network only the shortest way round."""
 _VELOCITY_FRAMES = 3
-
-
-def _walker(route: ft.Paths, index: int, frame: int) -> Walker:
-    since = max(frame - _VELOCITY_FRAMES, 0)
-    here, before = route.position[index, [frame, since]] @ (1, 1j)
-    return Walker(here, route.heading[index, frame], (here - before) * ft.FPS / max(frame - since, 1))
 
 
 @dataclass
@@ -32,10 +26,20 @@ class Steering:
     begins: float
     """The second, from the window's first frame, at which the plan does."""
     conditioning: Conditioning
+    starts: Sequence[Walker]
+    """Where the characters would best begin, each on its floor."""
     _first: int = 0
     """The frame from which the paths are still to be laid."""
     _given: Sequence[int] = ()
     """The characters whom the user's keys, waypoints or kept motion lead."""
+
+    def _walkers(self, route: ft.Paths) -> list[Walker]:
+        since, found = max(self._first - _VELOCITY_FRAMES, 0), []
+        for index, start in enumerate(self.starts):
+            here, before = route.position[index, [self._first, since]] @ (1, 1j)
+            velocity = (here - before) * ft.FPS / max(self._first - since, 1)
+            found.append(replace(start, place=here, heading=route.heading[index, self._first], velocity=velocity))
+        return found
 
     def _lay(self, walkers: list[Walker], sampled: ft.Paths | None) -> Routes:
         frames = self.conditioning.placed.shape[1] - self._first
@@ -68,11 +72,14 @@ class Steering:
             frames = np.union1d(own, theirs[np.array(waits, bool) & apart & (index not in self._given)])
             places, headings = routes.paths.position[index, frames], routes.paths.heading[index, frames]
             self.conditioning.anchor(index, self._first + frames, places, headings)
+            if stop > 1 and np.ptp(routes.levels[index]):
+                way = np.column_stack([routes.paths.position[index], curves.gaussian(routes.levels[index], 3)])
+                self.conditioning.strides[index, self._first :][:stop] = trips.strides(way)[:stop]
         return any(map(len, chosen))
 
-    def before_sampling(self, starts: Sequence[Walker], coupled: bool) -> None:
+    def before_sampling(self, coupled: bool) -> None:
         """Place whoever has no place, unless the denoiser is to choose, and anchor all that is certain from there."""
-        given, count = self.conditioning, len(starts)
+        given, starts, count = self.conditioning, self.starts, len(self.starts)
         self._first = max(int(np.append(given.posed[:count].all((0, 2)), False).argmin()) - 1, 0)
         led = (given.placed | given.posed.any(2))[:count, self._first + 1 :].any(1)
         self._given = np.flatnonzero(led | self.plan.directed).tolist()
@@ -83,13 +90,16 @@ class Steering:
                 given.anchor(index, np.array([0]), np.array([place.real, place.imag]), np.array(starts[index].heading))
         if self._given or not given.placed[:count, self._first].all():
             return
-        walkers = [_walker(given.anchors, index, self._first) for index in range(count)]
+        walkers = self._walkers(given.anchors)
         for walker, track, posed in zip(walkers, self.plan.tracks, given.posed[:, 0].any(1), strict=False):
             walker.velocity = walker.velocity if posed else paths.under_way(track[0], walker.heading)
         routes = self._lay(walkers, None)
         stop = int(np.append(routes.free.any(0), True).argmax())
         self._anchor(routes, stop)
         self._first += stop
+        if self._first < given.placed.shape[1]:
+            levels = routes.levels[:, stop].tolist()
+            self.starts = [replace(start, level=level) for start, level in zip(starts, levels, strict=True)]
 
     def after_sampling(self, sampled: ft.Paths) -> bool:
         """Anchor the paths that begin where the sample left the characters, and say if there were any."""
@@ -97,7 +107,7 @@ class Steering:
         if self._first >= frames - 1 or len(self._given) == count:
             return False
         rest = ft.Paths(sampled.position[:, self._first :], sampled.heading[:, self._first :])
-        routes = self._lay([_walker(sampled, index, self._first) for index in range(count)], rest)
+        routes = self._lay(self._walkers(sampled), rest)
         if added := self._anchor(routes, frames):
             self.conditioning.anchor_starts(sampled)
         return added

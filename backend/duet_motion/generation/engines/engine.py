@@ -55,6 +55,7 @@ def _add_reader(model: Model, folder: Path) -> None:
     reader = Reader(folder)
     model.read = lru_cache(maxsize=_REMEMBERED_TEXTS)(reader.read)
     model.describe = lru_cache(maxsize=_REMEMBERED_TEXTS)(reader.describe)
+    model.embed = reader.encoder.sentences
     model.encode = lru_cache(maxsize=_REMEMBERED_TEXTS)(lambda text: (reader.encoder.states(text) - centre) @ whitening)
 
 

@@ -16,8 +16,10 @@ from ...motion.touches import within
 from ...music import speech
 from ...planning import dialogue, paths, staging, timing, waypoints
 from ...planning.cast import Cast
+from ...planning.marks import Marks
 from ...planning.paths import Walker
 from ...planning.plan import Outline
+from ...planning.room import Room
 from ...planning.staging import PlannedBlock
 from ..constraints import answering
 from ..constraints.character import Constraints, TimelineConstraints
@@ -52,7 +54,8 @@ def _follow(walker: Walker, route: Array, places: dict[int, Array]) -> None:
 class Blocks:
     """What lasts from block to block: who is called what, and who is in which posture."""
 
-    def __init__(self, request: Request, model: Model) -> None:
+    def __init__(self, request: Request, model: Model, room: Room | None) -> None:
+        self._room = room
         self._request, self._model, self._cast = request, model, Cast(request.cast)
         self._postures: dict[int, Posture] = defaultdict(lambda: "")
         self._voices: dict[int, speech.Speech] = {}
@@ -93,21 +96,36 @@ class Blocks:
     def _planned(
         self, number: int, script: Script, group: Sequence[int], starts: Sequence[Walker | None], led: Sequence[int]
     ) -> PlannedBlock:
+        """Plan a block. One that is kept throughout has happened already, and leaves the room as it is."""
         request, segment = self._request, self._request.segments[number]
         seconds = (request.bounds[number + 1] - request.bounds[number]) / request.fps * segment.speed
         now = [self._postures[character] for character in group]
         walkers = staging.placed(starts, script, segment.spacing)
         begins, heard = request.bounds[number] / request.fps, map(self._voices.get, group)
         voices = [voice and voice.retimed(begins, segment.speed) for voice in heard]
-        if set(led) & set(group) or request.loop or not (script.acts or any(voices)):
+        directed = set(led) & set(group) or request.loop or not (script.acts or any(voices))
+        marks, moved = None, []
+        if self._room and not (request.loop or all(self._kept(number))):
+            self._room.admit(walkers, group)
+        if self._room and walkers[0].floor:
+            if not (any(starts) or directed):
+                staging.make_room(walkers)
+                moved = list(range(len(group)))
+            clock = request.bounds[number], request.fps / segment.speed
+            marks = Marks(self._room, group, walkers, self._model.describe, clock)
+            moved += marks.open(script, now, ["" if directed else timing.opening(script, n) for n in range(len(now))])
+        if directed:
             plan = timing.as_written(script, seconds, now, [character in led for character in group])
+            plan = marks.finished(plan) if marks else plan
         else:
-            plan = staging.plan_from(script, seconds, now, walkers, self._model.describe)
+            plan = staging.plan_from(script, seconds, now, walkers, self._model.describe, marks)
         plan = dialogue.voiced(plan, voices)
+        plan = marks.seated(plan, [character in led for character in group]) if marks else plan
         self._postures |= zip(group, plan.postures, strict=True)
         where = f"Block {number + 1}" if len(request.segments) > 1 else "The take"
         short = f"{where} is too short for all that happens in it. Give it {plan.needed / segment.speed:.1f} s."
-        return PlannedBlock(script, plan, walkers, [*script.warnings, *[short] * plan.too_short])
+        warnings = [*script.warnings, *dict.fromkeys(marks.warnings if marks else ()), *[short] * plan.too_short]
+        return PlannedBlock(script, plan, walkers, warnings, moved)
 
     def plan(self, number: int, group: Sequence[int], pair: Sequence[Constraints], first: int) -> PlannedBlock:
         """Plan a block for its own characters, or for one whom it leaves out. `pair` begins at frame `first`."""
@@ -119,15 +137,34 @@ class Blocks:
             script = self._script(segment, reactor)
         else:
             script = Script((Beat(roles=(Role(), Role())),), solo=True)
-        return self._planned(number, script, group, list(map(_walker, pair, frames)), led if reactor is None else group)
+        starts = list(map(_walker, pair, frames))
+        block = self._planned(number, script, group, starts, led if reactor is None else group)
+        for start, own in ((block.starts[index], pair[index]) for index in block.moved):
+            if not own.root_posed[: frame + 1].any():
+                own.route[frame], own.facing[frame] = start.point[:2], start.heading
+        return block
 
-    def _reactor(self, number: int) -> int | None:
-        """Return which of a block's two is free while the other's motion is kept throughout, if there is one."""
+    def _kept(self, number: int) -> list[bool]:
+        """Say of each of a block's characters whether its motion is kept throughout."""
         request, (start, stop) = self._request, self._request.bounds[number : number + 2]
         spans = [(kept.character, *(kept.frames or (start, stop))) for kept in request.kept]
         held = {character for character, first, last in spans if first <= start and stop <= last}
-        kept = [character in held for character in request.segments[number].characters]
+        return [character in held for character in request.segments[number].characters]
+
+    def _reactor(self, number: int) -> int | None:
+        """Return which of a block's two is free while the other's motion is kept throughout, if there is one."""
+        kept = self._kept(number)
         return kept.index(False) if sorted(kept) == [False, True] else None
+
+    def _in_scenery(self, outline: Outline, group: Sequence[int], levels: Array) -> Outline:
+        """Add the (P, N) levels and the things of a block, and leave its characters on the last of those levels."""
+        if not (room := self._room):
+            return outline
+        room.levels |= zip(group, levels[:, -1].tolist(), strict=True)
+        said = {name for track in outline.plan.tracks for each in track for name in (each.role.place, each.role.prop)}
+        things = sorted(said & {thing.name for thing in room.scenery.things})
+        levels = levels - [[room.scenery.floor_of(character)] for character in group]
+        return replace(outline, levels=tuple(map(tuple, levels.round(3).tolist())), things=tuple(things))
 
     def outline(self) -> list[Outline]:
         """Plan every block with no motion made, from the request's starts, and with the paths that are foreseen."""
@@ -147,12 +184,14 @@ class Blocks:
             script, led = self._script(segment, reactor), self._led(number) if reactor is None else group
             block = self._planned(number, script, group, known, led)
             walkers = staging.placed(block.starts, script)
-            routes = paths.foreseen(block.plan, walkers).paths.position
+            foreseen = paths.foreseen(block.plan, walkers)
+            routes = foreseen.paths.position
             for walker, route, through in zip(walkers, routes, own, strict=True):
                 _follow(walker, route, through)
             chosen = np.linspace(0, routes.shape[1] - 1, min(routes.shape[1] // 4 + 2, _MOST_POINTS)).astype(int)
             lines = tuple(tuple(map(tuple, each)) for each in routes[:, chosen].round(3).tolist())
             headings = tuple(float(np.degrees(start.heading)) for start in block.starts)
-            found.append(Outline(block.plan.at_speed(segment.speed), lines, tuple(block.warnings), script, headings))
-            places |= zip(group, walkers, strict=True)
+            outline = Outline(block.plan.at_speed(segment.speed), lines, tuple(block.warnings), script, headings)
+            found.append(self._in_scenery(outline, group, foreseen.levels[:, chosen]))
+            places |= {character: replace(walker, trip=None) for character, walker in zip(group, walkers, strict=True)}
         return found

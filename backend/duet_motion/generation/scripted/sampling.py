@@ -43,8 +43,11 @@ def _network_inputs(
     count, frames = len(phrases), given.shown.shape[1]
     features, known, _ = given.inputs()
     known[..., ft.Part.RELATION] &= coupled
-    guide = (inputs.guide(features, known, given.anchors, given.shown) - model.mean) / model.deviation
+    guide = inputs.guide(features, known, given.anchors, given.shown)
     hints = inputs.hints(known, given.anchors, given.shown, [*phrases, []][:2])
+    guide[..., ft.VELOCITY] /= given.strides[..., None]
+    hints[..., inputs.GOALS][..., 1:5] /= given.strides[..., None]
+    guide = (guide - model.mean) / model.deviation
     words, spans = inputs.words(phrases, frames)
     channels = interaction.channels(meeting, phrases, frames)
     channels[..., interaction.PAIRED] = coupled

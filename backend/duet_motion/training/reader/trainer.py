@@ -22,7 +22,7 @@ from ...networks.supervision.precision import half_precision
 from . import pretrained
 from .network import Restater, Size
 
-STEPS = 2150
+STEPS = 2600
 _COMPOSED = 0.6
 """Composed sentences for each written one."""
 _COMMON_WORDS = 15_000

@@ -1,11 +1,12 @@
 """Which objects follow which character: by skin, parent, constraint or modifier, through any chain of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
 
-from ..loan import is_animated
+from .playback import is_animated
 
 _CARRYING_CONSTRAINTS = ("CHILD_OF", "COPY_LOCATION", "COPY_TRANSFORMS", "ARMATURE", "FOLLOW_PATH")
 _CARRYING_MODIFIERS = ("SURFACE_DEFORM", "MESH_DEFORM", "HOOK", "LATTICE", "CURVE")
@@ -58,7 +59,10 @@ def _carriers(obj: bpy.types.Object) -> Iterator[Link]:
 class Followers:
     """Finds the objects that hang on the rigs. Each belongs to one rig: that with the firmest hold on it."""
 
-    def __init__(self, scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object]) -> None:
+    def __init__(
+        self, scene: bpy.types.Scene, rigs: Sequence[bpy.types.Object], props: Mapping[bpy.types.Object, Any] = {}
+    ) -> None:
+        """`props` are further objects, each with the rig that it is to count as hanging on."""
         self._needs: dict[bpy.types.Object, list[bpy.types.Object]] = {obj: [] for obj in bpy.data.objects}
         users = bpy.data.user_map()
         for obj in bpy.data.objects:
@@ -71,6 +75,9 @@ class Followers:
         self._held = {rig: Attachment(rig) for rig in rigs}
         self._spread(_family, loose=False)
         self._spread(_carriers, loose=False)
+        if added := {prop: Attachment(rig) for prop, rig in props.items() if prop not in self._held}:
+            self._held |= added
+            self._spread(_family, loose=False)
         self._spread(lambda obj: ((other, "") for other in self._needs[obj]), loose=True)
         self._scene = scene
 

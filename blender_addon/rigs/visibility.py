@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 import bpy
 
-from ..loan import is_animated
+from .playback import is_animated
 
 
 def may_show(obj: bpy.types.Object) -> bool:
@@ -30,7 +30,7 @@ def in_collection(collection: bpy.types.Collection) -> Iterator[bpy.types.Object
 
 
 def rendered(scene: bpy.types.Scene, objects: Collection[bpy.types.Object]) -> list[bpy.types.Object]:
-    """Return those of one character's objects that a render shows.
+    """Return those of some objects that a render shows.
 
     The current view layer decides, unless it shows none of them. Then all layers that are rendered do.
     """
