@@ -9,7 +9,7 @@ from ..errors import DuetError
 from ..files import write
 from ..formats import pictures
 from ..records import suggestion
-from . import acting, captions, commands, directing, soundness
+from . import acting, captions, commands, directing, rooms, soundness
 from .held_out import HeldOut
 from .trial import Figures, Trial
 
@@ -18,6 +18,7 @@ PARTS: dict[str, Callable[[Trial], Figures]] = {
     "company": commands.in_company,
     "scripts": commands.scripts,
     "paths": commands.paths,
+    "rooms": rooms.rooms,
     "soundness": soundness.hard_actions,
     "contact": soundness.contact,
     "chat": acting.chat,
@@ -31,7 +32,7 @@ PARTS: dict[str, Callable[[Trial], Figures]] = {
     "captions": captions.solo,
     "pairs": captions.pairs,
 }
-_OF_TWO = ("company", "scripts", "hand-overs", "fights", "reactions", "pairs")
+_OF_TWO = ("company", "scripts", "rooms", "hand-overs", "fights", "reactions", "pairs")
 _MOST_DRAWN = 16
 
 
