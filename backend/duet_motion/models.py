@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .errors import DuetError
-from .generation import catalog, setting, text
+from .generation import catalog, text
 from .generation.model import Model, runs_built_in
 from .generation.request import MAX_PROMPT_LENGTH, Request
 from .generation.scripted.blocks import Blocks
+from .generation.setting.loading import room_of, with_detours
 from .language.script import Script
 from .papers.table import build_network, method_for
 from .planning.cast import Cast
@@ -87,4 +88,5 @@ def outline(request: Request) -> list[Outline]:
     loaded = load(request.model)
     if not loaded.method.reads_scripts:
         return []
-    return Blocks(request, loaded, setting.room_of(request, loaded)).outline()
+    room = room_of(request, loaded)
+    return Blocks(with_detours(request, room), loaded, room).outline()

@@ -85,13 +85,20 @@ def furnished(seed: int) -> Furnished:
     seats, back = [], rng.choice([0.42, 0.42, 0.5, 0])
     for number, facing in enumerate(degrees + angle + np.array([0, 180]) + rng.uniform(-12, 12, 2)):
         way = -1j * cmath.rect(1, np.radians(degrees + angle + 180 * number))
-        seats.append((middle * turn - way * (across / 2 + rng.uniform(0.55, 0.8)), -1j * cmath.rect(1, np.radians(facing))))
+        seats.append(
+            (middle * turn - way * (across / 2 + rng.uniform(0.55, 0.8)), -1j * cmath.rect(1, np.radians(facing)))
+        )
         pieces += chair(f"{names['chair']}.00{number + 1}", seats[-1][0], facing, rng.uniform(0.42, 0.5), back)
     if rng.random() < 0.7:
-        pieces += thing(names["door"], complex(door, -depth / 2) * turn, degrees, ((0, 0, 0), (_DOORWAY - 0.04, 0.05, 2.05)))
+        pieces += thing(
+            names["door"], complex(door, -depth / 2) * turn, degrees, ((0, 0, 0), (_DOORWAY - 0.04, 0.05, 2.05))
+        )
     corner = complex(-side * (width / 2 - 0.4), rng.uniform(0, depth / 2 - 0.8))
     pieces += thing(names["clutter"], corner * turn, degrees, ((0, 0, 0), (0.5, 1.1, rng.uniform(0.8, 1.9))))
-    outside, inside = complex(door + rng.uniform(-0.6, 0.6), -depth / 2 - 1.3), complex(-side * rng.uniform(0.6, 1.3), 0.6)
+    outside, inside = (
+        complex(door + rng.uniform(-0.6, 0.6), -depth / 2 - 1.3),
+        complex(-side * rng.uniform(0.6, 1.3), 0.6),
+    )
     starts = [
         {"character": character, "position": ((place * turn).real, (place * turn).imag), "heading": degrees + heading}
         for character, (place, heading) in enumerate([(outside, 180), (inside, rng.uniform(-60, 60))])

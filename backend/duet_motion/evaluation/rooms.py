@@ -39,8 +39,13 @@ def seat_fits(joints: Array, room: Furnished) -> list[tuple[float, float]]:
 
 def scene_faults(joints: Array, room: Furnished, warnings: list[str]) -> list[str]:
     """List what is amiss in the scene's (2, T, 55, 3) joints. A graze is no fault, since it has its warning."""
-    entered, greeted, sat, argued, stood, shoved, left = (round(FPS * end) - 1 for end in accumulate(s for _, s in SCENE))
-    places, fits = joints[:, :, 0, :2] @ (1, 1j), [fit for end in (sat, argued) for fit in seat_fits(joints[:, end], room)]
+    entered, greeted, sat, argued, stood, shoved, left = (
+        round(FPS * end) - 1 for end in accumulate(s for _, s in SCENE)
+    )
+    places, fits = (
+        joints[:, :, 0, :2] @ (1, 1j),
+        [fit for end in (sat, argued) for fit in seat_fits(joints[:, end], room)],
+    )
     push = length(joints[0, stood:shoved][:, KNUCKLES] - joints[1, stood:shoved, JOINT["spine3"], None]).min()
     depths = [int(found[1]) for text in warnings if (found := re.search(rf"(\d+){INSIDE}", text))]
     checks = {
@@ -92,7 +97,10 @@ def _stairs(trial: Trial) -> Figures:
         errors.append(tread_errors(take, rise).max())
         ends = take.heights[0, [take.frames // 2, -1], 0] - (steps * rise, 0)
         verdicts.append(trial.passes(f"{seed}, stairs", take, ["he does not arrive"] * (np.abs(ends).max() > 0.02)))
-    return {"Up the stairs and down": tally(verdicts), "A footfall off its tread, at worst": f"{100 * max(errors):.1f} cm"}
+    return {
+        "Up the stairs and down": tally(verdicts),
+        "A footfall off its tread, at worst": f"{100 * max(errors):.1f} cm",
+    }
 
 
 def _cup(trial: Trial) -> Figures:
@@ -108,7 +116,9 @@ def _cup(trial: Trial) -> Figures:
         local = moved(np.linalg.inv(rows["pose"][both[0]]), np.array(palms)) - middle
         gaps.append(length((np.abs(local) - np.array(size) / 2).clip(0)).max())
         jumps.append(length(np.diff(moved(rows["pose"], middle), axis=0)).max())
-    return {"The cup as it changes hands: from a palm, and its longest move in a frame": f"{100 * max(gaps):.1f} cm, {100 * max(jumps):.0f} cm"}
+    return {
+        "The cup as it changes hands: from a palm, and its longest move in a frame": f"{100 * max(gaps):.1f} cm, {100 * max(jumps):.0f} cm"
+    }
 
 
 def rooms(trial: Trial) -> Figures:

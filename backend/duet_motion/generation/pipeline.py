@@ -25,7 +25,8 @@ from .schedule import Window, windows
 from .scripted import timeline
 from .scripted.blocks import Blocks
 from .scripted.sampling import ScriptedPrompt
-from .setting import Setting, room_of
+from .setting.loading import room_of, with_detours
+from .setting.windows import Setting
 from .text import EmbeddedPrompt
 from .window import generate_window
 
@@ -78,6 +79,8 @@ class _Rollout:
     """The state between windows: only the last seconds, and a loop's first, so memory is bounded."""
 
     def __init__(self, request: Request, model: Model) -> None:
+        room = room_of(request, model)
+        request = with_detours(request, room)
         self.request, self.model, self.timeline = request, model, TimelineConstraints(request)
         self.warnings = limits.check(model, self.timeline)
         if current_name(request.model) != request.model:
@@ -85,7 +88,6 @@ class _Rollout:
         self.extra_inputs = model.method.extra_inputs(model, request, self.warnings)
         self.places = [self.timeline.places(character) for character in range(request.character_count)]
         self.noises: dict[int, BlockNoise] = defaultdict(BlockNoise)
-        room = room_of(request, model)
         self.blocks, self.setting = Blocks(request, model, room), room and Setting(room, request)
         self.readings: dict[int, Reading] = {}
         """Of the present block, for each group of characters."""

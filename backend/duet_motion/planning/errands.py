@@ -16,7 +16,7 @@ from .spots import Spots, mark_at, place_of
 _WALKING_ROOM, _INSIDE, _THERE = 0.3, 1.6, 0.25
 """Metres: that a walk needs on either side, that one goes past a door, and by which a mark may be missed."""
 _TOP_METRES = {"puts": 6.0, "lowers": 0.8}
-_NEAR_THING = 4.0
+_NEAR_THING, _WALKING_SPEED = 4.0, 1.05
 MOMENTS = {"takes": 0.5, "puts": 0.55, "lowers": 0.5, "drops": 0.4, "throws": 0.45, "opens": 0.35, "closes": 0.35}
 """How far into each kind of action the hand takes or lets go."""
 
@@ -126,10 +126,13 @@ class Errands:
 
     def _walk(self, role: Role, traits: Traits, place: int | None) -> Errand:
         use, door = traits.use, self._door(place)
+        role = replace(role, traits=replace(traits, speed=max(traits.speed, _WALKING_SPEED))) if use else role
         if use in ("climbs", "descends"):
             mark = self.spots.landing(use == "climbs", None if place is None else self.room.box(place))
         elif use in ("enters", "leaves", "passes") and door and (door.thing == place or self._is_doorway(door)):
             role, mark = replace(role, place=self.room.name(door.thing)), self._through(door, use)
+        elif use in ("leaves", "passes") and not role.relation and (mark := self.spots.outside()):
+            pass
         elif place is None:
             steered = traits.travel != "forward" or traits.turn or role.relation not in ("", "away", "facing")
             return Errand(role, None if steered else self._roaming(role, traits))

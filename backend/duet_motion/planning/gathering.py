@@ -6,11 +6,13 @@ import numpy as np
 
 from ..language.script import Mark, Role
 from ..motion.arrays import length
+from ..scenery.floor import CELL
 from . import paths
 from .paths import Walker, bearing, direction
 from .spots import Spots, place_of
 
-_ARRIVAL = 0.85
+_ARRIVAL, _RUN = 0.85, 2.4
+"""Metres between two who have met, and from there to where one may be driven."""
 _ROOM = {"still": 0.0, "lively": 0.55, "meeting": 0.85, "wide": 1.35}
 """The metres of room that each kind of action needs round its middle."""
 _LIVELY_SPEED, _WORTH, _RELUCTANCE = 0.2, 12.0, 2.0
@@ -54,8 +56,13 @@ def _up_to(walker: Walker, other: Walker, metres: float, behind: bool) -> Mark |
     return spots.facing(spots.best(costs[nodes] + 3 * ~open_between, 0.3, 0.3, nodes), other.place)
 
 
-def _together(walkers: Sequence[Walker], goers: Sequence[bool], room: float, metres: float) -> dict[int, Mark]:
-    """Return the marks of two who face each other that far apart, in the nearest place that has room."""
+def _together(
+    walkers: Sequence[Walker], goers: Sequence[bool], driven: Sequence[bool], room: float, metres: float
+) -> dict[int, Mark]:
+    """Return the marks of two who face each other that far apart, in the nearest place that has room.
+
+    One who will be `driven` back has the open floor behind.
+    """
     every = [Spots.of(walker, None) for walker in walkers]
     floor, (first, second) = every[0].floor, (each.walks.efforts for each in every)
     efforts = [
@@ -74,6 +81,10 @@ def _together(walkers: Sequence[Walker], goers: Sequence[bool], room: float, met
     sides = [each.short_of(middle, 0.8) for each in every]
     axis = place_of(sides[0] - sides[1]) if sides[0] is not None and sides[1] is not None else 0j
     axis = axis / abs(axis) if abs(axis) > 0.05 else 1
+    axes = axis * np.exp(1j * np.radians(np.arange(-150, 181, 30)))
+    runs = np.array([[len(floor.run(middle, sign * way, _RUN, 0.35)) * CELL for sign in (1, -1)] for way in axes])
+    wanted = [_RUN if thrown else metres / 2 + 0.3 for thrown in driven]
+    axis = axes[(np.abs(np.angle(axes / axis)) + 2 * (wanted - runs).clip(0).sum(1)).argmin()]
     places = [place_of(middle) + sign * axis * metres / 2 for sign in (1, -1)]
     points = [np.array([place.real, place.imag, middle[2]]) for place in places]
     return {
@@ -102,7 +113,10 @@ def marks(
     middle = first.point + share * (second.point - first.point)
     run = floor.run(first.point, line / max(abs(line), 1e-9), abs(line), 0.3)
     clear = abs(place_of(run[-1]) - second.place) < _ARRIVAL and np.ptp(run[:, 2]) < 0.1
-    roomy = floor.room_at(middle) > max(needs) - 0.15 or not all(free)
+    driven = [at_arms and not (role and role.traits and role.traits.paired) for role in cast]
+    backs = (floor.run(middle, sign * line / max(abs(line), 1e-9), _RUN, 0.3) for sign in (-1, 1))
+    roomy = all(len(back) * CELL > _RUN - 0.3 for back, own in zip(backs, driven, strict=True) if own)
+    roomy = (roomy and floor.room_at(middle) > max(needs) - 0.15) or not all(free)
     if (
         clear
         and roomy
@@ -112,6 +126,6 @@ def marks(
         return {}
     behind = any(role and role.relation == "behind" for role in cast)
     if all(free) and not behind and (all(goers) or not roomy or not any(goers) or apart):
-        return _together(walkers, goers, max(*needs, 0.5), metres)
+        return _together(walkers, goers, driven, max(*needs, 0.5), metres)
     found = {n: _up_to(walkers[n], walkers[1 - n], metres, behind) for n in (0, 1) if free[n] and goers[n]}
     return {index: mark for index, mark in list(found.items())[:1] if mark}

@@ -38,6 +38,7 @@ _FACING_ENOUGH, _FACED = math.radians(40), math.radians(6)
 """One who is to face the partner turns when it is off by the first, until it is within the second."""
 _STILL = 0.05
 """Metres or radians a second."""
+_BRAKED = 0.7
 _FEELERS = np.radians([0, 20, -20, 40, -40, 65, -65, 90, -90, 130, -130])
 _FEELER_METRES, _SHOULDER_METRES = np.arange(0.15, 1.4, 0.15), 0.36
 
@@ -123,13 +124,15 @@ class Walker:
         turns = np.abs(_FEELERS) + 0.5 * np.abs(rot.wrapped(course + _FEELERS - self.heading)) * (lack[0] > 0)
         return course + float(_FEELERS[(lack + 0.4 * turns).argmin()])
 
-    def advance(self, *, brakes: bool) -> None:
-        """Move on by one frame. One who `brakes` stops short of the scenery."""
-        if self.floor and abs(self.velocity) > _STILL:
-            here, ahead = self._room(self.place + self.velocity / abs(self.velocity) * np.array([0, 0.25]))
-            self.velocity *= 0.6 if brakes and ahead < min(here, _SHOULDER_METRES - 0.1) else 1
-            self.level = self.floor.level_at(self.point)
+    def advance(self, *, brakes: bool) -> bool:
+        """Move on by one frame. One who `brakes` stops short of the scenery: say whether it had to."""
+        share = 1.0
+        if self.floor and (speed := abs(self.velocity)) > _STILL:
+            here, ahead = self._room(self.place + self.velocity / speed * np.array([0, 0.3 + 0.1 * speed]))
+            share = min(ahead / _SHOULDER_METRES, 1) if brakes and ahead < here else 1.0
+            self.velocity, self.level = self.velocity * share, self.floor.level_at(self.point)
         self.place += self.velocity / FPS
+        return share < _BRAKED
 
     def discs(self) -> tuple[Disc, ...]:
         """Return what another has to go round: where this one stays, or will end."""
@@ -373,7 +376,7 @@ def laid(
                 own.step(action, time, other)
                 flags[::2, index, frame] = True
         for index, own in enumerate(walkers):
-            own.advance(brakes=bool(flags[0, index, frame]) and own.trip is None)
+            flags[0, index, frame] |= own.advance(brakes=index not in given and own.trip is None)
     return Routes(Paths(np.stack([places.real, places.imag], -1), headings), flags[0], flags[1], flags[2], levels)
 
 

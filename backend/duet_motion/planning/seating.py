@@ -14,6 +14,7 @@ from .spots import Spots, mark_at, turned
 
 _HIPS_AHEAD, _HEELS, _SIDEWAYS = 0.04, 0.2, 0.5
 """Metres: from a seat's point to the pelvis, and from its edge and its point to one who stands before or beside it."""
+_THIGHS, _CRAMPED_COST = 0.78, 12.0
 _ANGLES = np.radians([0, 35, -35, 65, -65, 90, -90])
 _TAKEN, _AT_THE_TABLE, _UNASKED = 0.5, 1.2, 9.0
 """Metres: within which a seat is another's, or is at a thing, and beyond which one that is not named is not sought."""
@@ -32,6 +33,8 @@ def stand_at(seat: Seat, spots: Spots) -> tuple[Mark, float]:
     for angle in _ANGLES.tolist():
         place = seat.place + turned(seat.facing, angle) * (_SIDEWAYS if angle else seat.depth + _HEELS)
         effort = spots.effort_to(np.array([place.real, place.imag, seat.level]))
+        point = np.array([[place.real, place.imag, seat.level + _THIGHS]])
+        effort += _CRAMPED_COST * len(spots.floor.samples.in_spheres(point, np.array([_HEELS + 0.02]))[0][:1])
         options.append((mark_at(place, bearing(seat.facing) + 0.6 * angle, seat.level), effort + 8 * abs(angle)))
     return min(options, key=lambda option: option[1])
 

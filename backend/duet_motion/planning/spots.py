@@ -13,7 +13,7 @@ from .paths import Walker, bearing
 
 REACH = 0.5
 """Metres from the pelvis to what a hand is to meet, seen from above."""
-_BESIDE, _LANDING = 0.55, 0.75
+_BESIDE, _LANDING, _OUTSIDE = 0.55, 0.75, 1.5
 _MOST_POINTS = 250
 
 
@@ -123,6 +123,13 @@ class Spots:
         """Return the mark with the most of (N,) gains that a walk of about that length gets to."""
         climbs = np.abs(self.floor.points[:, 2] - self.walker.level)
         return self.onward(self.best(2 * (self.walks.efforts - 1.3 * metres).clip(0, 1e6) - gains + climbs, 0.1, 0.7))
+
+    def outside(self) -> Mark | None:
+        """Return the nearest mark in another room, which is one that only a doorway leads to."""
+        labels = self.floor.rooms()
+        own = labels[np.where(labels >= 0, self.walks.efforts, np.inf).argmin()]
+        nodes = np.flatnonzero((labels >= 0) & (labels != own))
+        return self.onward(self.best(0.0, 1, _OUTSIDE, nodes)) if len(nodes) else None
 
     def short_of(self, goal: Array, metres: float) -> Array | None:
         """Return the last point of the way to a (3,) goal that is still that far from it."""

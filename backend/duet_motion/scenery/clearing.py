@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..contact.easing import swelling
-from ..contact.limbs import Limb, reach_steadily
+from ..contact.limbs import Limb, reach, reach_steadily
 from ..contact.solver import reaching
 from ..contact.solver.cast import Character
-from ..contact.surface import CHEST, CORE, HEAD, NECK, PIECES, RIBS, Surface, carried
+from ..contact.surface import CHEST, CORE, HEAD, NECK, PELVIS, PIECES, RIBS, Surface, carried
 from ..motion import curves
 from ..motion.arrays import Array, dot, length, smoothstep, unit
 from ..motion.body import UP, Body
@@ -26,6 +26,7 @@ _ROUNDS, _SPARE, _MOST_SHIFT = 3, 0.005, 0.3
 _LIFTED = 0.22
 """A hand that is under a top by up to these metres is laid on it."""
 _BED_HEIGHT, _THROUGH, _MOST_SPANS = 0.7, 0.012, 4
+_CUSHION = 0.02
 _HANDS, _LETTING_GO_SECONDS = ("left_hand", "right_hand"), 0.25
 _PAUSE_SECONDS = 1.0
 """Collisions with one thing that are no further apart get one warning."""
@@ -57,7 +58,7 @@ def _way_out(centres: Array, radii: Array, samples: Samples, safe: Array) -> Arr
 def step_clear(body: Body, surface: Surface, samples: Samples, levels: Array, fps: float, roaming: Array) -> None:
     """Slide a body on the flat floor out of what stands on its (T,) levels, in place, before its feet are planted."""
     for _ in range(_ROUNDS):
-        centres, radii = _spheres(body, surface, (*CORE, *(joint for leg in LEGS for joint in leg)))
+        centres, radii = _spheres(body, surface, (*CORE, *(arm[0] for arm in ARMS), *LEGS[0], *LEGS[1]))
         centres[..., 2] += levels[:, None]
         needed = _way_out(centres, radii, samples, body.root) * (roaming > 0)[:, None]
         if not needed.any():
@@ -87,6 +88,23 @@ def lift_legs(own: Character, samples: Samples, lifted: Array) -> None:
         reach_steadily(own.body, leg, own.body.joint(leg[2]) + lifts, own.fps, freedom)
 
 
+def _rest_on_seat(own: Character, samples: Samples) -> None:
+    """Raise a pelvis that is in the top which it sits on, and the knee of a thigh that is, in place."""
+    body, frames = own.body, 0.3 * own.fps
+    for leg in LEGS:
+        centres, radii = _spheres(body, own.surface, (PELVIS, leg[0]))
+        flat, sizes = centres.reshape(-1, 3), np.tile(radii, len(centres))
+        tops = samples.tops(flat, flat[:, 2] - sizes, flat[:, 2] + 0.04, 0.6 * sizes)
+        hip, knee = body.joints(leg[:2]).swapaxes(0, 1)
+        seated = smoothstep(3 * unit(knee - hip)[:, 2] + 2.7)
+        depths = (tops + sizes - flat[:, 2] - _CUSHION).reshape(centres.shape[:2]).clip(0) * seated[:, None]
+        shares = dot(centres - hip[:, None], (knee - hip)[:, None]) / dot(knee - hip, knee - hip)[:, None]
+        if (lifts := np.where(shares < 0.5, depths, 0).max(1)).any():
+            reaching.move_pelvis(own, swelling(np.outer(lifts, UP), frames, own.freedom))
+        if (lifts := (np.where(shares >= 0.5, depths, 0).max(1) - lifts / 3).clip(0)).any():
+            reach(body, leg, body.joint(leg[2]) + swelling(np.outer(lifts, UP), frames, own.freedom))
+
+
 def touching(touches: Iterable[Touch], character: int, keyed: Array, fps: float) -> Array:
     """Return (2, T) how firmly each hand is bound, by touches and by (T, 2) flags for its keys."""
     bound = keyed.T.copy()
@@ -98,11 +116,12 @@ def touching(touches: Iterable[Touch], character: int, keyed: Array, fps: float)
 
 
 def clear_above_the_hips(own: Character, samples: Samples, hands: Array) -> None:
-    """Lean the trunk out of the scenery, lay hands on tops, and draw them out of walls, in place.
+    """Keep the hips out of a seat, lean the trunk out of the scenery, lay hands on tops, and draw them out of walls, in place.
 
     `hands` is the (2, T) freedom of each.
     """
     body = own.body
+    _rest_on_seat(own, samples)
     for _ in range(_ROUNDS - 1):
         centres, radii = _spheres(body, own.surface, (RIBS, CHEST, NECK, HEAD))
         upright = body.rotations[:, CHEST, 2, 1] > 0.5

@@ -10,7 +10,7 @@ from .things import Scenery
 
 OPEN = np.radians(88)
 _WIDTHS, _HEIGHTS, _THICKEST = (0.5, 1.5), (1.5, 3.2), 0.32
-_HANDLE_HEIGHT, _HANDLE_INSET, _PROUD = 1.0, 0.08, 0.02
+_HANDLE_HEIGHT, _HANDLE_INSET, _PROUD = 1.0, 0.13, 0.02
 
 
 @dataclass(frozen=True)

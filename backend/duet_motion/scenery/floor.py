@@ -16,6 +16,7 @@ CELL, HEADROOM = 0.1, 1.7
 _TIGHT, _EASY, _AMPLE = 0.13, 0.55, 1.6
 """Metres of room: the least that a body gets through, what it would like, and the most that is measured."""
 _SQUEEZE_COST, _CLIMB_COST, _AVOIDED_COST = 6.0, 2.0, 8.0
+_SMALLEST_ROOM = 1.5
 _ROUNDING = 0.16
 """Metres over which a way's corners are rounded."""
 _LENGTHS = CELL * length(AROUND.astype(float))
@@ -57,6 +58,17 @@ class Floor:
     def level_at(self, point: Array) -> float:
         """Return the height of the floor within a step of a (3,) point, or else the point's own."""
         return float(point[2] if (node := self.tops.at(point, STEP)) < 0 else self.points[node, 2])
+
+    def rooms(self) -> Array:
+        """Return (N,) numbers that are the same throughout a room, and -1 by its walls, which narrow a doorway shut."""
+        heights, walled = self.points[:, 2], np.full(len(self.points), np.inf)
+        upright = self.samples[~self.samples.level]
+        walled[upright.within(self.points, 1.5 * CELL, heights + HEADROOM + 0.2, heights + HEADROOM + 0.5)[0]] = 0
+        open_floor = (spread(self._neighbours, walled, _LENGTHS, _EASY) == np.inf) & (self.room >= _TIGHT)
+        neighbours = np.where(np.append(open_floor, False)[self._neighbours], self._neighbours, -1)
+        labels = spread(neighbours, np.where(open_floor, np.arange(len(heights)), np.inf), 0.0)
+        labels = np.where(open_floor, labels, len(heights)).astype(int)
+        return np.where(open_floor & (np.bincount(labels)[labels] * CELL**2 > _SMALLEST_ROOM), labels, -1)
 
     def _covers(self, points: Array) -> Array:
         return (keyed(cells_of(points, TILE), 0.0)[..., None] == self._keys).any(-1)

@@ -14,6 +14,8 @@ from ...planning.plan import Action, Plan
 
 LONGEST_CLOCKED_SECONDS = 12.0
 """Training shows no longer phrase from its start to its end, so a longer one is played as something that goes on."""
+_AT_A_THING = dict.fromkeys(("opens", "closes"), "reaches out with the right hand")
+"""What the denoiser is told of an action whose hand the scenery leads. It has seen these only as mimes."""
 
 
 def _shown(plan: Plan, begins: float, frames: int, fps: float) -> Iterator[tuple[int, Action, float, float]]:
@@ -51,7 +53,8 @@ def laid_out(
         clocked = stop - start <= LONGEST_CLOCKED_SECONDS * ft.FPS and not action.idle
         # Something that goes on does so past the block's end too, so that the window does not wind it down.
         stop = frames if action is plan.tracks[character][-1] and not clocked else stop
-        words = encode(action.role.phrase) if action.role.phrase else np.zeros((0, WORD_SIZE), np.float32)
+        phrase = (action.role.mark and _AT_A_THING.get(action.traits.use)) or action.role.phrase
+        words = encode(phrase) if phrase else np.zeros((0, WORD_SIZE), np.float32)
         phrases[character].append(TimedPhrase(words, start, stop, clocked, action.role.relation if coupled else ""))
     touches, looks = named(plan, begins, frames, ft.FPS) if coupled else ([], [])
     return phrases, Interaction(untimed=tuple(touches), looks=tuple(looks))

@@ -1,66 +1,34 @@
-"""A take in its scenery. Windows are made on a flat floor, and then put on the ground and given their props."""
+"""Windows are made on a flat floor, and then put on the ground and given their props."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
-from ..contact.easing import freedom_around
-from ..contact.gravity import lowest_skin
-from ..contact.solver import Character
-from ..contact.surface import CORE, default_surface
-from ..formats import scenery as files
-from ..language.script import Mark
-from ..motion import curves
-from ..motion import rotations as rot
-from ..motion.arrays import Array, smoothstep
-from ..motion.body import UP, Body
-from ..motion.contacts import FEET
-from ..motion.features import KEYED_LIMBS
-from ..motion.take import Take
-from ..motion.touches import Look, Touch, Wish, rejoined, within
-from ..planning.plan import Plan
-from ..planning.room import Room
-from ..scenery import clearing, ground
-from ..scenery.grips import posed
-from ..scenery.props import DWELL_SECONDS, Hands
-from ..scenery.things import Scenery
-from .constraints import snapping
-from .constraints.character import Constraints
-from .model import Model
-from .reading import Reading, WindowSettings
-from .request import Request, SetPiece
-from .scripted.sampling import ScriptedPrompt
-from .scripted.timeline import not_overruled
+from ...contact.easing import freedom_around
+from ...contact.gravity import lowest_skin
+from ...contact.solver import Character
+from ...contact.surface import CORE, default_surface
+from ...motion import curves
+from ...motion.arrays import Array, smoothstep
+from ...motion.body import UP, Body
+from ...motion.contacts import FEET
+from ...motion.features import KEYED_LIMBS
+from ...motion.take import Take
+from ...motion.touches import Touch, Wish, within
+from ...planning.room import Room
+from ...scenery import clearing, ground
+from ...scenery.props import Hands
+from ..constraints import snapping
+from ..constraints.character import Constraints
+from ..reading import Reading, WindowSettings
+from ..request import Request
+from ..scripted.sampling import ScriptedPrompt
+from ..scripted.timeline import not_overruled
+from . import cues
 
-_SIDES = ("left_hand", "right_hand")
-_SAT_SHARE, _RISEN_SHARE = 0.8, 0.15
-"""How far into sitting down the seat is met, and how far into getting up it is left."""
-_HAND_SHARES = (0.3, 0.85)
-_MISSED = 0.08
-_remembered: dict[tuple, Scenery] = {}
-
-
-def _piece(piece: SetPiece) -> Scenery:
-    part = files.load(Path(piece.path)) if piece.size is None else files.box(piece.name or "Box", piece.size)
-    if piece.heading or any(piece.position):
-        part = files.placed(part, posed(rot.about(2, np.radians(piece.heading)), np.array(piece.position)))
-    return part
-
-
-def room_of(request: Request, model: Model) -> Room | None:
-    """Return the request's scenery as the take begins. The last one is remembered, with all that was found in it."""
-    if not request.scenery or request.in_place:
-        return None
-    key = tuple(replace(piece, path=piece.path and files.digest(Path(piece.path))) for piece in request.scenery)
-    if key not in _remembered:
-        _remembered.clear()
-        parts = list(map(_piece, request.scenery))
-        _remembered[key] = files.joined(parts) if len(parts) > 1 else parts[0]
-    starts = np.array([(*start.position, 0) for start in request.starts if not start.segment], float).reshape(-1, 3)
-    return Room(_remembered[key], model.embed if model.method.reads_scripts else None, starts)
+_MISSED, _SEATING_SECONDS = 0.08, 0.4
 
 
 class Setting:
@@ -111,68 +79,6 @@ class Setting:
         drops = [self.room.scenery.floor_of(character) - self.room.levels[character] for character in group]
         return [wish.shifted((0, 0, drops[wish.character])) for wish in wishes]
 
-    def _of_marks(self, plan: Plan, group: Sequence[int], begins: float, fps: float) -> tuple[list[Touch], list[Look]]:
-        touches, looks = [], []
-        for index, track in enumerate(plan.tracks):
-            last = None
-            for action in track:
-                mark, seconds = action.role.mark, action.stop - action.start
-
-                def span(
-                    first: float, stop: float, start: float = action.start, seconds: float = seconds
-                ) -> tuple[int, int]:
-                    return round((begins + start + first * seconds) * fps), round(
-                        (begins + start + stop * seconds) * fps
-                    )
-
-                frames = span(-1e3 * (action is track[0] and begins > 0), 1 + 1e3 * (action is track[-1]))
-                if last and last.point and last.meets == "seat" and not (mark and mark.meets == "seat"):
-                    touches.append(Touch(index, "pelvis", span(0, _RISEN_SHARE), position=_above(last)))
-                if (last := mark) is None or mark.point is None:
-                    continue
-                if mark.meets in ("seat", "bed"):
-                    self._resting[group[index]][max(frames[0], 0) : max(frames[1], 0)] = True
-                if mark.meets == "seat":
-                    sits = action.posture not in ("seated", "") and action.traits.leaves == "seated"
-                    touches.append(
-                        Touch(
-                            index,
-                            "pelvis",
-                            (span(_SAT_SHARE, 1)[0] if sits else frames[0], frames[1]),
-                            position=_above(mark),
-                        )
-                    )
-                elif mark.meets == "bed":
-                    self._beds[group[index]][max(frames[0], 0) : max(frames[1], 0)] = mark.point[2]
-                elif mark.meets == "eyes":
-                    looks.append(Look(index, span(0.1, 1), position=_above(mark)))
-                else:
-                    touches.append(Touch(index, mark.meets, span(*_HAND_SHARES), position=_above(mark)))
-        return rejoined(touches), looks
-
-    def _of_things(self, group: Sequence[int], first: int) -> list[Touch]:
-        touches, dwell = [], max(round(DWELL_SECONDS * self._fps), 1)
-
-        def add(character: int, side: int, frame: float, **target: object) -> None:
-            if np.isfinite(frame) and character in group:
-                frames = (int(frame) - first - dwell, int(frame) - first + dwell)
-                touches.append(Touch(group.index(character), _SIDES[side], frames, "grip", **target))  # type: ignore[arg-type]
-
-        def on(palm: Array, level: float) -> tuple[float, ...]:
-            return tuple((palm[:3, 3] - level * UP).tolist())
-
-        for hold in self.room.handling.holds:
-            put = None if hold.flight else hold.target
-            for pose, frame, level in ((hold.source, hold.start, hold.level), (put, hold.stop, hold.last_level)):
-                for side, palm in hold.grip.palms.items() if pose is not None and frame + dwell > first else ():
-                    add(hold.character, side, frame, position=on(pose @ palm, level))
-            if (giver := hold.giver) and not giver.flight and hold.character in group:
-                partner, hand = group.index(hold.character), _SIDES[hold.grip.side]
-                add(giver.character, giver.grip.side, hold.start, partner=partner, on=hand)
-        for swing in (swing for swing in self.room.handling.swings if swing.start + dwell > first):
-            add(swing.character, swing.side, swing.start, position=on(swing.turned(0) @ swing.palm, swing.door.level))
-        return touches
-
     def direct(self, settings: WindowSettings, reading: Reading, group: Sequence[int], first: int) -> list[Touch]:
         """Fit the settings of a window that begins at frame `first` to the scenery. Return the touches that it adds."""
         settings.touches, settings.looks = self.lowered(settings.touches, group), self.lowered(settings.looks, group)
@@ -181,8 +87,16 @@ class Setting:
             return []
         for character, start in zip(group, reading.block.starts, strict=True):
             start.level = self.room.levels[character]
-        touches, looks = self._of_marks(reading.block.plan, group, settings.block[0], settings.fps)
-        touches, frames = touches + self._of_things(list(group), first), len(self._known[group[0]])
+        spans = list(cues.marked(reading.block.plan, settings.block[0], settings.fps))
+        for span in (span for span in spans if span.mark.point and span.mark.meets in ("seat", "bed")):
+            during = slice(*(max(frame, 0) for frame in span.frames))
+            self._resting[group[span.character]][during] = True
+            self._beds[group[span.character]][during] = span.mark.point[2] if span.mark.meets == "bed" else -np.inf  # type: ignore[index]
+        touches, looks = cues.of_marks(spans)
+        touches, frames = (
+            touches + cues.of_things(self.room.handling, group, first, self._fps),
+            len(self._known[group[0]]),
+        )
         touches, looks = not_overruled(
             within(touches, 0, frames), within(looks, 0, frames), settings.touches, settings.looks
         )
@@ -193,7 +107,7 @@ class Setting:
         """Slide a window's flat bodies out of the scenery, in place, but not off their seats."""
         for character, body, own in zip(group, bodies, roaming, strict=True):
             terrain = self._terrain(body.root)
-            free = own * smoothstep(curves.distance_to(self._resting[character]) / self._fps - 0.8)
+            free = own * smoothstep(curves.distance_to(self._resting[character]) / self._fps / _SEATING_SECONDS)
             if len(terrain.samples):
                 levels = terrain.levels(body.root[:, :2], self._known[character])
                 clearing.step_clear(body, default_surface(body), terrain.obstacles(levels), levels, self._fps, free)
@@ -271,9 +185,3 @@ class Setting:
                 self.warnings.append(
                     f'Character {hold.character} misses "{name}" by {100 * metres:.0f} cm at frame {frame}.'
                 )
-
-
-def _above(mark: Mark) -> tuple[float, float, float]:
-    """Return a mark's point with its height counted from the floor there."""
-    assert mark.point
-    return mark.point[0], mark.point[1], mark.point[2] - mark.level
