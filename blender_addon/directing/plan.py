@@ -13,6 +13,7 @@ from duet_motion.formats import scenery
 from duet_motion.generation.request import MAX_CHARACTERS, MAX_EARLIER, MAX_KEYS, Key, Request
 from duet_motion.records import to_data
 
+from ..keying import takes
 from ..retarget.digits import DigitKey
 from ..retarget.grafting import with_fingers
 from ..retarget.snapshots import Snapshot
@@ -162,11 +163,17 @@ def _played(scene: bpy.types.Scene, schedule: Schedule) -> frozenset[int]:
 
 
 def _story(scene: bpy.types.Scene, schedule: Schedule, fps: float) -> dict[str, Any]:
-    """Return the request's `cast`, and as `earlier` the blocks that its characters have played before it begins."""
+    """Return the request's `cast`, and as `earlier` the blocks that its characters have played before it begins.
+
+    With no blocks, those are what made the take that it goes on from.
+    """
     blocks, lane, people = scene.duet.blocks, schedule.lane, list(schedule.rigs)
     before = (*lane.earlier, *(index for index in lane.blocks if blocks[index].end < schedule.frames.start))
     spans = spans_of(((index, blocks[index]) for index in before), people)
     earlier = [span.segment(0, fps, 1) for span in spans if span.worded and max(span.pair) < MAX_CHARACTERS]
+    continued = [take for take in scene.duet.takes if not blocks and take.end + 1 == schedule.written.start]
+    for take in continued[-1:]:
+        earlier = takes.segments(take) if takes.cast_of(take) == people else []
     return {"cast": cast_of(people), "earlier": earlier[-MAX_EARLIER:]}
 
 

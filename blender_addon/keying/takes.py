@@ -42,6 +42,14 @@ def prompts(take: Any) -> list[str] | None:
     return None
 
 
+def segments(take: Any) -> list[dict[str, Any]]:
+    """Return the worded segments of the request that made a take, after those that it had as earlier ones."""
+    with suppress(ValueError, LookupError, TypeError):
+        request = json.loads(take.request)
+        return [each for each in (*request.get("earlier", ()), *request["segments"]) if each["prompt"].strip()]
+    return []
+
+
 def _has_given_name(take: Any) -> bool:
     """Return whether a take was generated, and the user has not named it."""
     return (made_of := prompts(take)) is not None and take.name == name_for(made_of)

@@ -61,6 +61,10 @@ class Reader:
         spelt = set(filter(self.encoder.spells, _words(prompt)))
         return spelt and spelt - {word for person in self.read(prompt).people for word in _words(person.name)}
 
+    def _is_led(self, role: Role) -> bool:
+        """Say whether the thing that a role names tells how it is played."""
+        return bool((role.place or role.prop) and self.describe(role.phrase).use)
+
     def _script(self, prompt: str) -> Script:
         written = self._restate(prompt)
         try:
@@ -90,7 +94,7 @@ class Reader:
             script = Script((Beat(roles=(Role(normalised(prompt)),) * 2),))
         lost = [word for word in taught if not any(word in role.phrase for role in script.acts)]
         script = script.with_roles(lambda role: replace(role, phrase=" ".join([role.phrase, *lost])))
-        phrases = dict.fromkeys(role.phrase for role in script.acts if not taught)
+        phrases = dict.fromkeys(role.phrase for role in script.acts if not (taught or self._is_led(role)))
         strange = [each for each in phrases if self._traits.familiarity(self.encoder.states(each)) < FAMILIAR]
         warnings = (
             f"The model has seen nothing like {_quoted(each)}. Expect only something near it." for each in strange

@@ -31,7 +31,7 @@ class Restatement:
 
     text: str
     sureness: float
-    """The probability that it gave its least likely token."""
+    """The probability that it gave the least likely token of the beats. What the people are called matters less."""
     unread: str
     """The end of a prompt that was too long."""
 
@@ -42,6 +42,7 @@ class Restating:
     def __init__(self, folder: Path) -> None:
         self._prompt, self._step = session(folder / PROMPT_GRAPH), session(folder / STEP_GRAPH)
         self._tokenizer = tokenizer(folder / PIECES)
+        self._beats = self._tokenizer.encode("he > 1", add_special_tokens=False).ids[-2]
 
     def __call__(self, prompt: str) -> Restatement:
         """Write the likeliest token, again and again."""
@@ -53,7 +54,7 @@ class Restating:
             inputs = {"token": np.array([written[-1:]], np.int64), "prompt": memory, "past": past}
             chances, past = self._step.run(None, inputs)
             written.append(int(chances.argmax()))
-            sureness = min(sureness, float(chances.max()))
+            sureness = min(sureness, float(chances.max())) if self._beats in written[:-1] else 1.0
         unread = text[pieces.offsets[MOST_TOKENS - 1][0] :].strip() if len(pieces) >= MOST_TOKENS else ""
         shorthand = self._tokenizer.decode([each for each in written if each > END])
         if written[-1] != END:  # Its last beat is cut off, and so may others be.

@@ -21,6 +21,8 @@ CHOICES: dict[str, tuple] = {
 }
 AMOUNTS = {"seconds": (0.8, 6.0), "speed": (0.0, 6.0)}
 """The least and the most of each. The network gives log(1 + amount), after the scores of the choices."""
+LONGEST_GESTURE_SECONDS = 3.2
+"""A longer span of a clip holds its gesture several times."""
 ARRAYS = ("word", "word_bias", "phrase", "phrase_bias", "out", "out_bias", "known")
 _SURE_TRAVEL = 0.6
 """A path is laid only where its way is this likely. Else the denoiser chooses."""
@@ -46,6 +48,8 @@ class TraitReader:
             found["travel"] = ""
         for (name, limits), amount in zip(AMOUNTS.items(), np.expm1(amounts), strict=True):
             found[name] = round(float(np.clip(amount, *limits)), 2)
+        if not (found["lasting"] or found["paired"] or found["leaves"]):
+            found["seconds"] = min(found["seconds"], LONGEST_GESTURE_SECONDS)
         return Traits(**found)
 
     def familiarity(self, states: Array) -> float:

@@ -12,9 +12,9 @@ from ..motion.arrays import length
 from ..motion.features import FPS
 from ..scenery.things import STEP
 from . import paths, timing
-from .marks import Marks
 from .paths import Walker
 from .plan import Plan
+from .room.marks import Marks
 from .state import Describe
 
 _FACING_METRES, _APART_METRES, _APPROACH_METRES, _ABREAST_METRES = 1.3, 1.8, 3.5, 0.65

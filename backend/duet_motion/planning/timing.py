@@ -8,8 +8,8 @@ import numpy as np
 
 from ..language.script import Beat, BeatTouch, Posture, Role, Script, Traits
 from . import paths, state
-from .marks import Marks
 from .plan import Action, Plan
+from .room.marks import Marks
 from .state import Describe
 
 _LEAST_LASTING_SECONDS = 1.5
@@ -255,6 +255,6 @@ def as_written(script: Script, seconds: float, postures: Sequence[Posture], led:
                     postures[index] if idle else "",
                 )
             )
-    unknown: Posture = ""
+    last = tuple(track[0].posture if all(action.idle for action in track) else "" for track in tracks)
     beats = tuple(start for start, _ in spans)
-    return Plan(tuple(map(tuple, tracks)), seconds, postures=(unknown,) * len(tracks), directed=True, beats=beats)
+    return Plan(tuple(map(tuple, tracks)), seconds, postures=last, directed=True, beats=beats)

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..contact.gravity import GRAVITY
 from ..contact.limbs import reach_steadily
-from ..contact.surface import RIBS, Surface, facing
-from ..motion import fingers
+from ..contact.surface import RIBS, Surface
+from ..motion import curves, fingers
 from ..motion import rotations as rot
 from ..motion.arrays import Array, length, smoothstep
 from ..motion.body import UP, Body
@@ -26,8 +26,8 @@ DWELL_SECONDS, REACH_SECONDS = 0.1, 0.65
 """How long a hand stays on either side of the moment at which it takes or lets go, and how long it takes to get there."""
 _CARRY = (0.3, 0.2, -0.1)
 """Metres ahead of the ribs, to their side and above them."""
-_CLOSING_SECONDS, _SETTLING_SECONDS = 0.25, 0.5
-_SWING_SECONDS, _HANDLE_SECONDS = 1.4, 0.4
+_CLOSING_SECONDS, _SETTLING_SECONDS, _STEADY_SECONDS = 0.25, 0.5, 0.1
+_SWING_SECONDS, _HANDLE_SECONDS = 1.4, 0.3
 _THIN, _THICK = 0.02, 0.09
 _BLOW_SECONDS, _BLADE_SHARE = 0.3, 0.75
 
@@ -146,7 +146,7 @@ class Hands:
     def _carrying(self, hold: Hold) -> Array:
         """Return the leading palm's poses before the body, thumb up."""
         body, side, both = self._bodies[hold.character], hold.grip.side, len(hold.grip.palms) == 2
-        ahead = facing(body, RIBS)
+        ahead = rot.about(2, curves.gaussian(body.heading(), _STEADY_SECONDS * self._fps)) @ (0, -1, 0)
         forward, aside = (0.2 + hold.grip.width / 2, hold.grip.width / 2) if both else _CARRY[:2]
         place = body.joint(RIBS) + forward * ahead - aside * inward(side, ahead) + _CARRY[2] * UP
         turn = hand(side, ahead, inward(side, ahead))

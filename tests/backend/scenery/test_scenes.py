@@ -130,7 +130,7 @@ def test_a_fall_is_taken_where_there_is_room():
 
 
 def test_a_thing_that_one_begins_inside_of_is_left_out():
-    take = played(thing("Cube", 0, 0, ((0, 0, -1), (2, 2, 2))), ("they wave", 2))
+    take = played(thing("Cube", 0, 0, ((0, 0, -1), (2, 2, 2))), ("they wave", 4))
     assert take.warnings == ['A character begins inside "Cube", so that is no part of the scenery.']
 
 

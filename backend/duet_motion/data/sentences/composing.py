@@ -22,8 +22,10 @@ _MANNERS = {
 }
 _THEN = (", then ", " and then ", ", and then ", ". then ", " then ", ". after that, ", ". next ", "; afterwards ")
 _WHILE = (" while ", " while ", ", while ", " as ", " and ", ". meanwhile, ", " whilst ", ", and at the same time ")
-_CROWD_SHARE = 0.15
-"""Of the sentences in which all do the same."""
+_CROWD_SHARE, _COUNTED_SHARE = 0.15, 0.5
+"""Of the sentences in which all do the same: those of more than two, and those that count them with a noun."""
+_FRONTED_SHARE = 0.06
+"""Of the sentences about one: those that begin with "after" or "before"."""
 _TENSES = {"VBZ": 7, "VBD": 2, "VBG": 1}
 
 
@@ -131,6 +133,10 @@ class Composer:
         rng = self._rng
         person = rng.choice([self._person(rng.choice(["he", "she"])), _Person("a person", "person"), _Person("", "?")])
         form = form if person.words else rng.choice(["VB", "VB", "VBZ"])
+        if person.words and rng.random() < _FRONTED_SHARE:
+            (first, one), (second, other) = (self._clause(0, [person], False, each) for each in ("VBG", form))
+            word, beats = rng.choice([("after", ((one,), (other,))), ("before", ((other,), (one,)))])
+            return f"{word} {first.removeprefix('is ')}, {person.words} {second}", Shorthand((person.entry,), beats)
         clauses = [self._clause(0, [person], False, form) for _ in range(rng.choice([1, 1, 1, 2, 2, 3]))]
         text = rng.choice([*_THEN, ", "]).join(text for text, _ in clauses)
         return f"{person.words} {text}", Shorthand((person.entry,), tuple((part,) for _, part in clauses))
@@ -139,9 +145,15 @@ class Composer:
         rng, count = self._rng, self._rng.choice([1, 1, 2])
         actions = [self._action("12", self._wordings, form.replace("VBZ", "VB")) for _ in range(count)]
         text = rng.choice(_THEN).join("are " * (form == "VBG") + text for text, _ in actions)
-        label = Shorthand(("?", "?"), tuple((part,) for _, part in actions))
-        label = replace(label, flags=("crowd",) * (rng.random() < _CROWD_SHARE))
-        return f"{self._pick('crowd' if label.flags else 'pair')} {text.replace('_', 'each other')}", label
+        crowd = rng.random() < _CROWD_SHARE
+        subject, entry = self._pick("crowd" if crowd else "pair"), "?"
+        if rng.random() < _COUNTED_SHARE:
+            pronoun = rng.choice(["", "", "he", "she"])
+            noun = self._pick(f"{pronoun} noun".strip())
+            count = rng.choice(_NUMBERS[2:6] if crowd else ("two", "two", "the two", "2", "both", "the", "a pair of"))
+            subject, entry = f"{count} {_inflected(noun, 'NNS')}", f"{noun} {pronoun}".strip()
+        label = Shorthand((entry, entry), tuple((part,) for _, part in actions), ("crowd",) * crowd)
+        return f"{subject} {text.replace('_', 'each other')}", label
 
     def _two(self, form: str) -> tuple[str, Shorthand]:
         rng, people, steps, beats = self._rng, self._pair(), [], []
@@ -160,6 +172,6 @@ class Composer:
         """Return a sentence about one, about both, or about each of two."""
         rng = self._rng
         (form,) = rng.choices(list(_TENSES), list(_TENSES.values()))
-        text, label = rng.choices([self._one, self._both, self._two], [9, 2, 7])[0](form)
+        text, label = rng.choices([self._one, self._both, self._two], [9, 4, 7])[0](form)
         setting = self._pick("setting")
         return rng.choices([text, f"{setting}, {text}", f"{text} {setting}"], [23, 1, 1])[0].strip(), label

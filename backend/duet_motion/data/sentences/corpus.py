@@ -20,9 +20,9 @@ _RENAMED, _MIRRORED, _JOINED = 0.6, 0.5, 0.15
 """The shares of written sentences that get other names, the other side, and a second person from another sentence."""
 _ODD_SHARE = 0.02
 """Of the composed sentences, for those that are not English and for those that are no language."""
-_FLAGGED_TIMES = 5
+_FLAGGED_TIMES = 3
 """How often an epoch has each of the few written sentences that call for a warning."""
-_SCARCE, _SCARCE_TIMES = ("edge_cases.txt", "entrances_and_exits.txt", "room_commands.txt"), 3
+_SCARCE, _SCARCE_TIMES = ("edge_cases.txt", "entrances_and_exits.txt", "room_commands.txt"), 2
 _CAPTION = re.compile(r"\{(\d+)\}")
 _CAPTION_SUBJECT = re.compile(r"(?:an?|the|this) (?:person|man|figure)\b")
 

@@ -16,10 +16,10 @@ from ...motion.touches import within
 from ...music import speech
 from ...planning import dialogue, paths, staging, timing, waypoints
 from ...planning.cast import Cast
-from ...planning.marks import Marks
 from ...planning.paths import Walker
 from ...planning.plan import Outline
-from ...planning.room import Room
+from ...planning.room.marks import Marks
+from ...planning.room.room import Room
 from ...planning.staging import PlannedBlock
 from ..constraints import answering
 from ..constraints.character import Constraints, TimelineConstraints
@@ -54,7 +54,7 @@ def _follow(walker: Walker, route: Array, places: dict[int, Array]) -> None:
 class Blocks:
     """What lasts from block to block: who is called what, and who is in which posture."""
 
-    def __init__(self, request: Request, model: Model, room: Room | None) -> None:
+    def __init__(self, request: Request, model: Model, room: Room | None = None) -> None:
         self._room = room
         self._request, self._model, self._cast = request, model, Cast(request.cast)
         self._postures: dict[int, Posture] = defaultdict(lambda: "")
@@ -94,9 +94,10 @@ class Blocks:
         return led + [each for touch in touches for each in (touch.character, touch.partner) if each is not None]
 
     def _planned(
-        self, number: int, script: Script, group: Sequence[int], starts: Sequence[Walker | None], led: Sequence[int]
-    ) -> PlannedBlock:
-        """Plan a block. One that is kept throughout has happened already, and leaves the room as it is."""
+        self, number: int, script: Script, group: Sequence[int], starts: Sequence[Walker | None], led: Sequence[int],
+        *, kept: bool,
+    ) -> PlannedBlock:  # fmt: skip
+        """Plan a block. One that is `kept` throughout has happened already, and leaves the room as it is."""
         request, segment = self._request, self._request.segments[number]
         seconds = (request.bounds[number + 1] - request.bounds[number]) / request.fps * segment.speed
         now = [self._postures[character] for character in group]
@@ -105,7 +106,7 @@ class Blocks:
         voices = [voice and voice.retimed(begins, segment.speed) for voice in heard]
         directed = set(led) & set(group) or request.loop or not (script.acts or any(voices))
         marks, moved = None, []
-        if self._room and not (request.loop or all(self._kept(number))):
+        if self._room and not (request.loop or kept):
             self._room.admit(walkers, group)
         if self._room and walkers[0].floor:
             if not (any(starts) or directed):
@@ -137,8 +138,9 @@ class Blocks:
             script = self._script(segment, reactor)
         else:
             script = Script((Beat(roles=(Role(), Role())),), solo=True)
-        starts = list(map(_walker, pair, frames))
-        block = self._planned(number, script, group, starts, led if reactor is None else group)
+        starts, stop = list(map(_walker, pair, frames)), self._request.bounds[number + 1] - first
+        kept = all(each.held[frame:stop].all() for each in pair)
+        block = self._planned(number, script, group, starts, led if reactor is None else group, kept=kept)
         for start, own in ((block.starts[index], pair[index]) for index in block.moved):
             if not own.root_posed[: frame + 1].any():
                 own.route[frame], own.facing[frame] = start.point[:2], start.heading
@@ -182,7 +184,7 @@ class Blocks:
                 for character, through in zip(group, own, strict=True)
             ]
             script, led = self._script(segment, reactor), self._led(number) if reactor is None else group
-            block = self._planned(number, script, group, known, led)
+            block = self._planned(number, script, group, known, led, kept=all(self._kept(number)))
             walkers = staging.placed(block.starts, script)
             foreseen = paths.foreseen(block.plan, walkers)
             routes = foreseen.paths.position

@@ -14,7 +14,7 @@ from ...planning.plan import Action, Plan
 
 LONGEST_CLOCKED_SECONDS = 12.0
 """Training shows no longer phrase from its start to its end, so a longer one is played as something that goes on."""
-_AT_A_THING = dict.fromkeys(("opens", "closes"), "reaches out with the right hand")
+_AT_A_THING = dict.fromkeys(("opens", "closes", "drops"), "reaches out with the right hand")
 """What the denoiser is told of an action whose hand the scenery leads. It has seen these only as mimes."""
 
 

@@ -10,8 +10,8 @@ from ...formats import scenery as files
 from ...motion import rotations as rot
 from ...motion.arrays import length
 from ...planning.paths import Walker
-from ...planning.room import Room
-from ...planning.spots import place_of
+from ...planning.room.room import Room
+from ...planning.room.spots import place_of
 from ...scenery.grips import posed
 from ...scenery.things import Scenery
 from ..model import Model

@@ -17,7 +17,7 @@ from ...motion.contacts import FEET
 from ...motion.features import KEYED_LIMBS
 from ...motion.take import Take
 from ...motion.touches import Touch, Wish, within
-from ...planning.room import Room
+from ...planning.room.room import Room
 from ...scenery import clearing, ground
 from ...scenery.props import Hands
 from ..constraints import snapping

@@ -22,8 +22,8 @@ from ...networks.supervision.precision import half_precision
 from . import pretrained
 from .network import Restater, Size
 
-STEPS = 2600
-_COMPOSED = 0.6
+STEPS = 3300
+_COMPOSED = 1.0
 """Composed sentences for each written one."""
 _COMMON_WORDS = 15_000
 """So many of the phrase encoder's words keep their pieces too, with the meanings that pre-training gave them."""

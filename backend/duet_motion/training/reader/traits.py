@@ -22,7 +22,7 @@ from ...data.sentences import phrases
 from ...data.sentences.composing import conjugated
 from ...data.sentences.corpus import Sentence
 from ...language import word_states
-from ...language.traits import AMOUNTS, CHOICES, WEIGHTS
+from ...language.traits import AMOUNTS, CHOICES, LONGEST_GESTURE_SECONDS, WEIGHTS
 from ...motion import features as ft
 from ...motion.arrays import Array, length
 from ...networks.general.inputs import WORD_SIZE
@@ -34,7 +34,6 @@ _UNTIMED = ("human", "captured_human", "spliced", "edited", "framed", "related")
 """Origins whose spans are set by something other than the action, so that they say nothing of its length."""
 _LOOSE = ("description", "clauses", "extra", "captured", "extended")
 """Origins whose spans may hold an action several times. They count where no other has it, and up to a limit."""
-_LONGEST_LOOSE_SECONDS = 3.2
 _WAYS = {"forward": (0, -1), "backward": (0, 1), "left": (1, 0), "right": (-1, 0)}
 _MOVING, _ONE_WAY, _STRAIGHT_RADIANS = 0.25, 0.9, 0.8
 _MOST_WORDS, _KNOWN_COUNT = 10, 2500
@@ -67,7 +66,7 @@ def _from_clips(clips: Iterable[Clip]) -> Iterator[Example]:
                     if text.endswith(" once") and "seconds" in facts:
                         seen[text.removesuffix(" once")]["seconds"].append(facts["seconds"])
     for text, facts in seen.items():
-        facts["seconds"] = facts["seconds"] or [min(each, _LONGEST_LOOSE_SECONDS) for each in facts["loose"]]
+        facts["seconds"] = facts["seconds"] or [min(each, LONGEST_GESTURE_SECONDS) for each in facts["loose"]]
         found: dict[str, Any] = {name: float(np.median(facts[name])) for name in AMOUNTS if facts[name]}
         if facts["travel"] and phrases.stem(text) is None:
             found["travel"] = max(sorted(set(facts["travel"])), key=facts["travel"].count)
@@ -115,9 +114,9 @@ def _loss(network: _Network, batch: list[Example], states: dict[str, Array]) -> 
     return loss / len(batch)
 
 
-def _spread_out(vectors: Array, count: int) -> Array:
-    """Choose that many of the unit vectors, each as far as can be from those before it."""
-    chosen, nearness = [0], vectors @ vectors[0]
+def _spread_out(vectors: Array, chosen: list[int], count: int) -> Array:
+    """Choose more of the unit vectors until there are that many, each as far as can be from those before it."""
+    nearness = (vectors @ vectors[chosen].T).max(1)
     while len(chosen) < min(count, len(vectors)):
         chosen.append(int(nearness.argmin()))
         nearness = np.maximum(nearness, vectors @ vectors[chosen[-1]])
@@ -146,7 +145,8 @@ def fit(clips: list[Clip], sentences: list[Sentence], store: Path, folder: Path,
         schedule.step()
         optimiser.zero_grad()
     means = np.stack([states[text].astype(np.float32).mean(0) for text, _ in measured])
-    known = _spread_out(means / length(means)[:, None], _KNOWN_COUNT)
+    commonest = [n for n, (text, _) in enumerate(measured) if not n or text in phrases.listed()]
+    known = _spread_out(means / length(means)[:, None], commonest, _KNOWN_COUNT)
     arrays: dict[str, Any] = {"known": np.round(known * np.iinfo(np.int8).max).astype(np.int8)}
     for name, layer in (("word", network.word), ("phrase", network.phrase), ("out", network.out)):
         arrays |= {name: layer.weight.detach().T.half().numpy(), f"{name}_bias": layer.bias.detach().half().numpy()}

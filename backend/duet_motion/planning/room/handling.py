@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..contact.gravity import GRAVITY
-from ..language.script import Mark
-from ..motion.arrays import Array, length
-from ..motion.body import UP
-from ..scenery.doors import OPEN, Door
-from ..scenery.grips import LEFT, RIGHT, Grip, hand, moved, posed, turned_about
-from ..scenery.props import Hold, Swing
-from .paths import Walker, bearing, direction
+from ...contact.gravity import GRAVITY
+from ...language.script import Mark
+from ...motion.arrays import Array, length
+from ...motion.body import UP
+from ...scenery.doors import OPEN, Door
+from ...scenery.grips import LEFT, RIGHT, Grip, hand, moved, posed, turned_about
+from ...scenery.props import Hold, Swing
+from ..paths import Walker, bearing, direction
 from .room import Room
 from .spots import REACH, Spots, mark_at, place_of
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..language.script import Mark
-from ..motion.arrays import Array, length
-from ..scenery.floor import Floor, Walks
-from ..scenery.things import STEP
-from .paths import Walker, bearing
+from ...language.script import Mark
+from ...motion.arrays import Array, length
+from ...scenery.floor import Floor, Walks
+from ...scenery.things import STEP
+from ..paths import Walker, bearing
 
 REACH = 0.5
 """Metres from the pelvis to what a hand is to meet, seen from above."""

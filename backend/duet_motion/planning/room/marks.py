@@ -7,18 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..contact.surface import CHEST, HEAD
-from ..language.script import Mark, Posture, Role, Script, Traits
-from ..scenery.props import Blow
-from ..scenery.seats import Seat
-from . import gathering, paths, seating, state, trips
+from ...contact.surface import CHEST, HEAD
+from ...language.script import Mark, Posture, Role, Script, Traits
+from ...scenery.props import Blow
+from ...scenery.seats import Seat
+from .. import paths, state, trips
+from ..paths import Walker
+from ..plan import Action, Plan
+from ..state import Describe
+from . import gathering, seating
 from .errands import MOMENTS, Errand, Errands
 from .handling import Timer
-from .paths import Walker
-from .plan import Action, Plan
 from .room import Room
 from .spots import Spots, mark_at
-from .state import Describe
 
 WALK = Role("walks", traits=Traits(travel="forward", speed=1.1, needs="standing"))
 _PICK_UPS, _LOW = ("picks something up from a table", "picks something up"), 0.4
@@ -95,7 +96,8 @@ class Marks:
         walker.place, walker.heading, walker.level = complex(*mark.position), mark.heading, mark.level
 
     def _choose(self, index: int, said: str, *, bed: bool) -> Seat | None:
-        taken = [seat for seat in self._seats if seat]
+        others = (seat for character, seat in self._room.occupied.items() if character not in self._group)
+        taken = [seat for seat in (*self._seats, *others) if seat]
         return seating.choose(self._room, self._group[index], said, self._spots(index), taken, bed=bed)
 
     def _errands(self, index: int) -> Errands:
@@ -229,7 +231,9 @@ class Marks:
         if asked in ("seated", "lying") and (own := self._settle(index, role, posture, wanted)):
             return roles + own
         if asked in _DOWN or (self._seats[index] and not role.traits.use and not paths.goes(role)):
-            errand = Errand(role, missing=role.place * (not self._seats[index] and asked != "floor"))
+            thing = seat.thing if (seat := self._seats[index]) and role.place else None
+            named = role if thing is None else replace(role, place=self._room.name(thing))
+            errand = Errand(named, missing=role.place * (not seat and asked != "floor"))
         else:
             errand = self._passing(index, role) or self._errands(index).of(role)
         if errand.timer and role.traits.use == "takes" and role.phrase in _PICK_UPS and errand.mark:
@@ -287,6 +291,7 @@ class Marks:
         for character, track in zip(self._group, plan.tracks, strict=True):
             for action in track:
                 self._note_hands(character, action)
+        self._room.occupied |= zip(self._group, self._seats, strict=True)
         for start in self.starts:
             start.avoided = self._room.avoided()
         return plan
@@ -300,7 +305,9 @@ class Marks:
         handling, traits = self._room.handling, action.traits
         start, stop = (self._clock[0] + self._clock[1] * time for time in (action.start, action.stop))
         uses = bool(action.role.prop) and not paths.goes(action.role)
-        if not traits.use and (uses or action.touches or not action.role.phrase or traits.leaves in ("lying", "floor")):
+        if traits.use in ("", "throws", "aims") and (
+            uses or action.touches or not action.role.phrase or traits.leaves in ("lying", "floor")
+        ):
             handling.free.append((character, start, stop))
         strikes = [touch for touch in action.touches if touch.kind == "strike" and touch.part.endswith("hand")]
         for hold in (hold for hold in self._room.holds(character) if hold.grip.tip is not None):

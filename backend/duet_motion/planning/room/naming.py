@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..motion.arrays import Array
-from ..scenery.things import Scenery
+from ...motion.arrays import Array
+from ...scenery.things import Scenery
 
 LIKE = 0.56
 """The least cosine between a word and a name that it can mean."""

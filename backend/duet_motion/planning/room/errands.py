@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..language.script import Mark, Role, Traits
-from ..scenery.doors import Door
-from ..scenery.props import Hold
-from . import handling, paths
+from ...language.script import Mark, Role, Traits
+from ...scenery.doors import Door
+from ...scenery.props import Hold
+from .. import paths
+from ..paths import Walker, bearing, direction
+from . import handling
 from .handling import Handler, Timer
-from .paths import Walker, bearing, direction
 from .room import Room
 from .spots import Spots, mark_at, place_of
 
@@ -95,7 +96,11 @@ class Errands:
         if use in _TOP_METRES:
             return Errand(role, *handler.put(hold, things, 0 if role.place and not things else _TOP_METRES[use]))
         at = handler.spot_on(things, 0, 0) if things else None
-        return Errand(role, None, handler.let_fly(hold, at, thrown=use == "throws"))
+        walker = self._walker
+        heading = walker.heading if at is None or self.seated else bearing(place_of(at) - walker.place)
+        return Errand(
+            role, mark_at(walker.place, heading, walker.level), handler.let_fly(hold, at, thrown=use == "throws")
+        )
 
     def _through(self, door: Door, use: str) -> Mark | None:
         """Return the mark past a door. One who is to enter, and is on the partner's side or the tighter, is inside."""

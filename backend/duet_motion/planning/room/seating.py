@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..language.script import Mark, Posture
-from ..scenery.seats import Seat, seats_on
+from ...language.script import Mark, Posture
+from ...scenery.seats import Seat, seats_on
+from ..paths import Walker, bearing
 from .naming import OTHER
-from .paths import Walker, bearing
 from .room import Room
 from .spots import Spots, mark_at, turned
 

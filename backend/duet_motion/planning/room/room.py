@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ..motion.arrays import Array, length
-from ..scenery.doors import Door
-from ..scenery.floor import Disc, Floor, floor_of
-from ..scenery.grips import Grip, moved
-from ..scenery.props import Handling, Hold
-from ..scenery.seats import Seat
-from ..scenery.things import Scenery, tiles_near
+from ...motion.arrays import Array, length
+from ...scenery.doors import Door
+from ...scenery.floor import Disc, Floor, floor_of
+from ...scenery.grips import Grip, moved
+from ...scenery.props import Handling, Hold
+from ...scenery.seats import Seat
+from ...scenery.things import Scenery, tiles_near
+from ..paths import Walker
 from .naming import OTHER, Embed, Names
-from .paths import Walker
 
 _DOOR_LIKENESS = 0.65
 _SIGHT, _MARGIN = 14.0, 1.5
@@ -33,6 +33,7 @@ class Room:
         """How far each door has been turned."""
         self.seats: dict[int, Seat] = {}
         """Where each character sat last."""
+        self.occupied: dict[int, Seat | None] = {}
         self.levels = {character: scenery.floor_of(character) for character in range(len(scenery.feet))}
         self._near = scenery.feet if len(scenery.feet) else starts
         for number, thing in enumerate(scenery.things):

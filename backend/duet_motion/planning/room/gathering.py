@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..language.script import Mark, Role
-from ..motion.arrays import length
-from ..scenery.floor import CELL
-from . import paths
-from .paths import Walker, bearing, direction
+from ...language.script import Mark, Role
+from ...motion.arrays import length
+from ...scenery.floor import CELL
+from .. import paths
+from ..paths import Walker, bearing, direction
 from .spots import Spots, place_of
 
 _ARRIVAL, _RUN = 0.85, 2.4
