@@ -25,8 +25,10 @@ PLATFORMS = {
 }
 COMPILED = ("onnxruntime>=1.20,<2", "tokenizers>=0.20,<1", "safetensors", "soundfile", "cffi")
 """Bundled without their other dependencies: Blender has numpy, and the engine uses none of the rest."""
-PURE = ("pycparser", "typing_extensions", "charset-normalizer>=3.4,<4", "cattrs>=26.2", "attrs", "platformdirs>=4")
-PURE += ("trimesh>=4.6",)
+PURE = (
+    "pycparser", "typing_extensions", "charset-normalizer>=3.4,<4", "cattrs>=26.2", "attrs", "platformdirs>=4",
+    "trimesh>=4.6",
+)  # fmt: skip
 """Bundled as plain Python even where a compiled wheel exists. Blender's own process imports some of them, and Windows
 cannot replace a loaded DLL in an update. A user's own Python, of any version, borrows them too."""
 NOTICES = {

@@ -183,4 +183,4 @@ def read(scene: bpy.types.Scene, stage: Stage, frame: int) -> Steps[Found | None
     if state != _last[0]:
         _last[:] = state, (yield from _scenery(things, shown, feet))
     found = Found(_last[1], {obj.name: world for obj, world in zip(objects, worlds, strict=True)})
-    return found if len(found.scenery.triangles) else None
+    return found if len(found.scenery.triangles) and not found.scenery.is_bare else None

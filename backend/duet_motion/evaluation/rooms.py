@@ -117,7 +117,7 @@ def _cup(trial: Trial) -> Figures:
         gaps.append(length((np.abs(local) - np.array(size) / 2).clip(0)).max())
         jumps.append(length(np.diff(moved(rows["pose"], middle), axis=0)).max())
     return {
-        "The cup as it changes hands: from a palm, and its longest move in a frame": f"{100 * max(gaps):.1f} cm, {100 * max(jumps):.0f} cm"
+        "A cup: off a palm, and its longest move in a frame": f"{100 * max(gaps):.1f} cm, {100 * max(jumps):.0f} cm"
     }
 
 

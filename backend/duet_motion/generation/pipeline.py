@@ -88,7 +88,7 @@ class _Rollout:
         self.extra_inputs = model.method.extra_inputs(model, request, self.warnings)
         self.places = [self.timeline.places(character) for character in range(request.character_count)]
         self.noises: dict[int, BlockNoise] = defaultdict(BlockNoise)
-        self.blocks, self.setting = Blocks(request, model, room), room and Setting(room, request)
+        self.blocks, self.setting = Blocks(request, model, room), room and Setting(room, request, self.warnings)
         self.readings: dict[int, Reading] = {}
         """Of the present block, for each group of characters."""
         self.past: Take | None = None
@@ -205,7 +205,7 @@ class _Rollout:
         end = window.stop - first
         self.past = motion.cut(max(end - max(round(self.model.method.context_seconds * request.fps), 2), 0), end)
         if self.setting:
-            motion = self.setting.played(motion, first, emitted, self.past.frames, self.warnings)
+            motion = self.setting.played(motion, first, emitted, self.past.frames)
         piece = replace(motion.cut(window.start - first, end), warnings=self.model.notices + self.warnings)
         self.model.notices.clear()
         self.warnings.clear()

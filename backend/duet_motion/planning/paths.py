@@ -157,7 +157,8 @@ class Walker:
             gaps = length(self.trip[:shared, :2] - other.trip[:shared, :2])
             if gaps.min() > 0.7 * _CLEAR_METRES:
                 return
-            avoided += ((*other.trip[gaps.argmin(), :2].tolist(), _CLEAR_METRES),)  # type: ignore[assignment]
+            x, y = other.trip[gaps.argmin(), :2].tolist()
+            avoided += ((x, y, _CLEAR_METRES),)
 
     def follow(self) -> None:
         """Go on toward the mark for one frame."""

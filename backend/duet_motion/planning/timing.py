@@ -123,12 +123,9 @@ def _steps(beat: Beat, postures: list[Posture], gap: float, describe: Describe, 
                 for role, walks, now in zip(roles, walking, postures, strict=True)
             ]  # fmt: skip
         cast = [way[-1] if way[-1].phrase or way[-1].relation or at_arms else None for way in ways]
-        if marks:
-            walks, cast = marks.gathered(walks, cast, postures, at_arms)
-            for each in zip_longest(*marks.detours()):
-                add(each, Beat(0))
-        if any(walks):
-            add(walks, Beat(0, looks=beat.looks))
+        before = marks.gathered(walks, cast, postures, at_arms) if marks else [[role] * bool(role) for role in walks]
+        for each in zip_longest(*before):
+            add(each, Beat(0, looks=beat.looks))
         if repeat and not at_arms and not any(role and role.traits and role.traits.lasting for role in cast):
             steps.append(_Step((None,) * len(cast), tuple(postures), (_REST_SECONDS,) * len(cast), looks=beat.looks))
         add(cast, replace(beat, share=beat.share / count))

@@ -1,1 +1,1 @@
-"""The room as geometry: its things, where one can walk and sit, and how bodies and props meet it. It needs only numpy."""
+"""The room as geometry: its things, where one can walk and sit, and how bodies and props meet it."""

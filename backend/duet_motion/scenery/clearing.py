@@ -116,7 +116,7 @@ def touching(touches: Iterable[Touch], character: int, keyed: Array, fps: float)
 
 
 def clear_above_the_hips(own: Character, samples: Samples, hands: Array) -> None:
-    """Keep the hips out of a seat, lean the trunk out of the scenery, lay hands on tops, and draw them out of walls, in place.
+    """Get the hips out of a seat and the trunk out of a wall, lay hands on tops and draw them out of walls, in place.
 
     `hands` is the (2, T) freedom of each.
     """

@@ -1,5 +1,6 @@
 """Slopes, steps and stairs. Motion is made and cleaned on a flat floor, and then each footfall is put on the ground."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,7 +31,7 @@ _CLEAR, _MOST_DROP = 0.02, 0.25
 class Terrain:
     """The ground near some places."""
 
-    def __init__(self, scenery: Scenery, places: Array, absent: frozenset[int] = frozenset()) -> None:
+    def __init__(self, scenery: Scenery, places: Array, absent: Collection[int] = ()) -> None:
         self.base, self.tiles = scenery.base, tiles_near(places, 1.2)
         self.samples: Samples = scenery.samples(self.tiles, absent)
         self._tops = Tops(with_base(self.samples, self.tiles, self.base, CELL), CELL, HEADROOM, STEP)
@@ -135,7 +136,7 @@ class _Walk:
         wanted = np.outer(self.levels, np.eye(6)[2])
         for start, stop in curves.runs(standing):
             flat = start + int((planted[start:stop].sum(1) - points[start:stop, :, 2].sum(1)).argmax())
-            wanted[start:stop] = self.footfall(*points[flat], flat)
+            wanted[start:stop] = self.footfall(points[flat, 0], points[flat, 1], flat)
         for start, stop in curves.runs(~standing):
             if start and stop < len(points) and stop - start < 2 * _STRIDE_SECONDS * fps:
                 before, after = wanted[start - 1], wanted[stop]

@@ -23,7 +23,7 @@ from .doors import Door
 from .grips import Grip, blended, hand, inward, moved, palm_poses, posed, turned_about
 
 DWELL_SECONDS, REACH_SECONDS = 0.1, 0.65
-"""How long a hand stays on either side of the moment at which it takes or lets go, and how long it takes to get there."""
+"""How long a hand stays on either side of the moment at which it takes or lets go, and how long its way there is."""
 _CARRY = (0.3, 0.2, -0.1)
 """Metres ahead of the ribs, to their side and above them."""
 _CLOSING_SECONDS, _SETTLING_SECONDS, _STEADY_SECONDS = 0.25, 0.5, 0.1
@@ -167,7 +167,7 @@ class Hands:
         ahead /= length(ahead) + 1e-9
         pose = posed(hand(side, ahead, inward(side, ahead)), np.zeros(3)) @ np.linalg.inv(giver.grip.palms[side])
         palms = [moved(pose, each.grip.palms[each.grip.side][:3, 3]) for each in (giver, hold)]
-        droop = np.sqrt(max(0.5**2 - length(shoulders[1] - shoulders[0]) ** 2 / 4, 0.1**2))
+        droop = math.sqrt(max(0.5**2 - float(length(shoulders[1] - shoulders[0])) ** 2 / 4, 0.1**2))
         pose[:3, 3] += np.mean(shoulders, 0) - min(droop, 0.28) * UP - np.mean(palms, 0)
         return pose
 
@@ -196,7 +196,7 @@ class Hands:
 
     def _door(self, swing: Swing) -> Array:
         shares = smoothstep(0.12 + 0.88 * (self._frames - swing.start) / (_SWING_SECONDS * self._fps))
-        return swing.turned(np.interp(shares, (smoothstep(np.array(0.12)), 1), (0, 1)))
+        return swing.turned(np.interp(shares, (float(smoothstep(np.array(0.12))), 1), (0, 1)))
 
     def pose(self) -> None:
         """Pose arms and fingers, in place."""

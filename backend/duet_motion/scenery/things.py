@@ -112,6 +112,12 @@ class Scenery:
             return None
         return np.array([self._low[:2, self._solid].min(1), self._high[:2, self._solid].max(1)], float)
 
+    @property
+    def is_bare(self) -> bool:
+        """Whether it is nothing but a plain floor under the characters' feet."""
+        level = all(abs(height - self.base) < _FLUSH for height in self.feet[:, 2])
+        return self.extent is None and level and all(thing.hand < 0 for thing in self.things)
+
     @cached_property
     def _ends(self) -> tuple[Array, Array]:
         order = np.argsort(self.owners, kind="stable")
@@ -119,7 +125,7 @@ class Scenery:
 
     @cached_property
     def bounds(self) -> Array:
-        """The (things, 2, 3) corners of each thing's box, with its children. A thing with no faces has it inside out."""
+        """The (things, 2, 3) corners of each thing's box, with its children. With no faces it is inside out."""
         (order, ends), boxes = self._ends, np.tile([[np.inf], [-np.inf]], (len(self.things), 1, 3))
         if len(own := np.flatnonzero(np.diff(ends))):
             boxes[own, 0] = np.fmin.reduceat(self._low[:, order], ends[own], 1).T

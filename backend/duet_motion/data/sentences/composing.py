@@ -150,8 +150,8 @@ class Composer:
         if rng.random() < _COUNTED_SHARE:
             pronoun = rng.choice(["", "", "he", "she"])
             noun = self._pick(f"{pronoun} noun".strip())
-            count = rng.choice(_NUMBERS[2:6] if crowd else ("two", "two", "the two", "2", "both", "the", "a pair of"))
-            subject, entry = f"{count} {_inflected(noun, 'NNS')}", f"{noun} {pronoun}".strip()
+            many = rng.choice(_NUMBERS[2:6] if crowd else ("two", "two", "the two", "2", "both", "the", "a pair of"))
+            subject, entry = f"{many} {_inflected(noun, 'NNS')}", f"{noun} {pronoun}".strip()
         label = Shorthand((entry, entry), tuple((part,) for _, part in actions), ("crowd",) * crowd)
         return f"{subject} {text.replace('_', 'each other')}", label
 

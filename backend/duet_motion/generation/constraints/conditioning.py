@@ -143,15 +143,10 @@ def condition(pair: list[Constraints], bodies: list[Body], frames: int, fps: flo
     `fps` of the constraints' frames pass in one of the network's seconds. `courses` are the (2, T) radians from each
     one's heading to the way that it goes along a route.
     """
-    flags = (np.zeros((2, frames), bool) for _ in range(3))
+    placed, headed, shown = np.zeros((3, 2, frames), bool)
     anchors = ft.Paths(np.zeros((2, frames, 2)), np.zeros((2, frames)))
-    result = Conditioning(
-        [body[np.zeros(frames, int)] for body in bodies],
-        np.zeros((2, frames, len(KeyPart)), bool),
-        anchors,
-        *flags,
-        np.ones((2, frames)),
-    )
+    still, posed = [body[np.zeros(frames, int)] for body in bodies], np.zeros((2, frames, len(KeyPart)), bool)
+    result = Conditioning(still, posed, anchors, placed, headed, shown, np.ones((2, frames)))
     for index, (constraints, body) in enumerate(zip(pair, bodies, strict=True)):
         _add_poses(result, index, constraints, body, fps / ft.FPS)
         _add_route(result, index, constraints, fps / ft.FPS, courses[index])

@@ -34,7 +34,8 @@ class Span:
 
     def between(self, first: float, stop: float) -> tuple[int, int]:
         """Return the frames between those shares of it."""
-        return round(np.interp(first, (0, 1), self.own)), round(np.interp(stop, (0, 1), self.own))
+        start, end = np.interp((first, stop), (0, 1), self.own).tolist()
+        return round(start), round(end)
 
     @property
     def point(self) -> Point | None:

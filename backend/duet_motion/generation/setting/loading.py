@@ -38,6 +38,8 @@ def room_of(request: Request, model: Model) -> Room | None:
         _remembered.clear()
         parts = list(map(_piece, request.scenery))
         _remembered[key] = files.joined(parts) if len(parts) > 1 else parts[0]
+    if _remembered[key].is_bare:
+        return None
     starts = np.array([(*start.position, 0) for start in request.starts if not start.segment], float).reshape(-1, 3)
     return Room(_remembered[key], model.embed if model.method.reads_scripts else None, starts)
 

@@ -116,13 +116,9 @@ def marks(
     driven = [at_arms and not (role and role.traits and role.traits.paired) for role in cast]
     backs = (floor.run(middle, sign * line / max(abs(line), 1e-9), _RUN, 0.3) for sign in (-1, 1))
     roomy = all(len(back) * CELL > _RUN - 0.3 for back, own in zip(backs, driven, strict=True) if own)
-    roomy = (roomy and floor.room_at(middle) > max(needs) - 0.15) or not all(free)
-    if (
-        clear
-        and roomy
-        and not apart
-        and not any(np.abs(run[:, :2] @ (1, 1j) - complex(x, y)).min() < r for x, y, r in first.avoided)
-    ):
+    roomy = (roomy and float(floor.room_at(middle)) > max(needs) - 0.15) or not all(free)
+    shut = any(np.abs(run[:, :2] @ (1, 1j) - complex(x, y)).min() < radius for x, y, radius in first.avoided)
+    if clear and roomy and not (apart or shut):
         return {}
     behind = any(role and role.relation == "behind" for role in cast)
     if all(free) and not behind and (all(goers) or not roomy or not any(goers) or apart):

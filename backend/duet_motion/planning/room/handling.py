@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...contact.gravity import GRAVITY
+from ...contact.surface import CHEST, HEAD
 from ...language.script import Mark
 from ...motion.arrays import Array, length
 from ...motion.body import UP
 from ...scenery.doors import OPEN, Door
 from ...scenery.grips import LEFT, RIGHT, Grip, hand, moved, posed, turned_about
-from ...scenery.props import Hold, Swing
-from ..paths import Walker, bearing, direction
+from ...scenery.props import Blow, Hold, Swing
+from ..paths import Walker, bearing, direction, goes
+from ..plan import Action
 from .room import Room
 from .spots import REACH, Spots, mark_at, place_of
 
@@ -179,3 +181,18 @@ def points_of(room: Room, thing: int, spots: Spots) -> Array:
     samples = spots.floor.samples
     own = samples.points[np.isin(samples.owners, room.scenery.family([thing]))]
     return moved(room.poses.get(thing, np.eye(4)), own if len(own) else room.scenery.corners(thing))
+
+
+def note_arms(room: Room, action: Action, character: int, partner: int, clock: tuple[float, float]) -> None:
+    """Free the arms of one who has other things to do with them than to carry, and have a blade land."""
+    traits, uses = action.traits, bool(action.role.prop) and not goes(action.role)
+    start, stop = (clock[0] + clock[1] * time for time in (action.start, action.stop))
+    busy = uses or action.touches or not action.role.phrase or traits.leaves in ("lying", "floor")
+    if busy and traits.use in ("", "throws", "aims"):
+        room.handling.free.append((character, start, stop))
+    strikes = [touch for touch in action.touches if touch.kind == "strike" and touch.part.endswith("hand")]
+    if traits.paired and not (traits.use or traits.lasting) and (uses or strikes) and partner != character:
+        joint = HEAD if any(touch.on in ("head", "face") for touch in strikes) else CHEST
+        room.handling.blows += [
+            Blow(each, partner, (start, stop), joint) for each in room.holds(character) if each.grip.length
+        ]

@@ -7,17 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...contact.surface import CHEST, HEAD
 from ...language.script import Mark, Posture, Role, Script, Traits
-from ...scenery.props import Blow
 from ...scenery.seats import Seat
 from .. import paths, state, trips
 from ..paths import Walker
-from ..plan import Action, Plan
+from ..plan import Plan
 from ..state import Describe
 from . import gathering, seating
 from .errands import MOMENTS, Errand, Errands
-from .handling import Timer
+from .handling import Timer, note_arms
 from .room import Room
 from .spots import Spots, mark_at
 
@@ -27,7 +25,6 @@ _OPENS = "opens a door"
 _THERE_METRES, _THERE_RADIANS = 0.12, 0.6
 _HANDLING_SECONDS, _PASSING_MOMENT = 2.0, 0.55
 _PASSING_METRES, _PASSING_SECONDS, _ARM, _BLADE_SHARE = 0.95, 2.6, 0.65, 0.7
-_DOWN = ("seated", "floor", "lying")
 
 
 class Marks:
@@ -48,7 +45,6 @@ class Marks:
         self._first: list[Mark | None] = [None] * len(group)
         self._lengths: list[float] = []
         self._timers: list[tuple[Role, float, Timer]] = []
-        self._waiting: dict[int, list[Role]] = {}
         self.warnings: list[str] = []
 
     def open(self, script: Script, postures: Sequence[Posture], openings: Sequence[Posture]) -> list[int]:
@@ -230,7 +226,7 @@ class Marks:
         asked = role.traits.leaves or role.traits.needs
         if asked in ("seated", "lying") and (own := self._settle(index, role, posture, wanted)):
             return roles + own
-        if asked in _DOWN or (self._seats[index] and not role.traits.use and not paths.goes(role)):
+        if asked in seating.DOWN or (self._seats[index] and not role.traits.use and not paths.goes(role)):
             thing = seat.thing if (seat := self._seats[index]) and role.place else None
             named = role if thing is None else replace(role, place=self._room.name(thing))
             errand = Errand(named, missing=role.place * (not seat and asked != "floor"))
@@ -245,35 +241,39 @@ class Marks:
         """Return the metres that one has to walk to the other."""
         return gathering.gap(self._walkers)
 
-    def gathered(
-        self, walks: list[Role | None], cast: list[Role | None], postures: Sequence[Posture], at_arms: bool
-    ) -> tuple[list[Role | None], list[Role | None]]:
-        """Return the walks before a step, and its roles, with marks where the scenery is in the way or leaves no room."""
-        free = [now == "standing" and not (role and role.mark) for role, now in zip(cast, postures, strict=True)]
-        coming = [
-            bool(role and role.relation == "toward" and paths.goes(role) and role.traits.lasting) for role in cast
-        ]  # type: ignore[union-attr]
-        leading, result = cast if any(coming) else walks, [list(walks), list(cast)]
+    def _apart(self, cast: Sequence[Role | None], at_arms: bool) -> float:
+        """Return the metres between two of whom one hands a thing over or strikes with one, or else 0."""
+        if any(role is own and own.traits and own.traits.paired for role in cast for own, *_ in self._timers):
+            return _PASSING_METRES
         blade = max((hold.grip.length for each in self._group for hold in self._room.holds(each)), default=0.0)
         armed = at_arms and any(role and role.prop and role.traits and not role.traits.use for role in cast)
-        goers = [role is not None and paths.goes(role) and role.relation in ("toward", "behind") for role in leading]
-        passing = [role for role, _, _ in self._timers if any(role is each for each in cast) and role.traits.paired]  # type: ignore[union-attr]
-        metres = _PASSING_METRES if passing else (_ARM + _BLADE_SHARE * blade) * armed * bool(blade)
-        marks = gathering.marks(self._walkers, cast, free, goers, at_arms, metres)
-        for index, mark in marks.items():
-            *earlier, last = self.walk(index, mark, (leading[index] if goers[index] else None) or WALK) or [None]
-            self._waiting[index] = earlier
-            result[any(coming) and goers[index]][index] = last
-        for index, (role, walker) in enumerate(zip(cast, self._walkers, strict=True)) if passing else ():
-            mark = (role and role.mark) or mark_at(walker.place, walker.heading, walker.level)
-            result[1][index] = held = replace(role or Role(), mark=replace(mark, seconds=_PASSING_SECONDS))
-            self._timers = [(held if own is role else own, *rest) for own, *rest in self._timers]  # type: ignore[misc]
-        return result[0], result[1]
+        return _ARM + _BLADE_SHARE * blade if armed and blade else 0.0
 
-    def detours(self) -> list[list[Role]]:
-        """Return what each has to do before the walks that `gathered` gave, such as opening a door."""
-        waiting, self._waiting = self._waiting, {}
-        return [waiting.get(index, []) for index in range(len(self._group))]
+    def _standing_still(self, index: int, role: Role | None) -> Role:
+        walker = self._walkers[index]
+        mark = (role and role.mark) or mark_at(walker.place, walker.heading, walker.level)
+        held = replace(role or Role(), mark=replace(mark, seconds=_PASSING_SECONDS))
+        self._timers = [(held if own is role else own, moment, timer) for own, moment, timer in self._timers]
+        return held
+
+    def gathered(
+        self, walks: Sequence[Role | None], cast: list[Role | None], postures: Sequence[Posture], at_arms: bool
+    ) -> list[list[Role]]:
+        """Return what each does before a step: its walk up, with marks where the scenery is in the way or cramped.
+
+        The step's own roles get their marks in place.
+        """
+        free = [now == "standing" and not (role and role.mark) for role, now in zip(cast, postures, strict=True)]
+        coming = [r if r and r.traits and r.traits.lasting and r.relation == "toward" else None for r in cast]
+        goers = [role if paths.goes(role) else None for role in (coming if any(coming) else walks)]
+        ways, apart = [[role] if role else [] for role in walks], self._apart(cast, at_arms)
+        for index, mark in gathering.marks(self._walkers, cast, free, list(map(bool, goers)), at_arms, apart).items():
+            ways[index] = self.walk(index, mark, goers[index] or WALK)
+            if coming[index] and goers[index]:
+                cast[index] = ways[index].pop()
+        if apart == _PASSING_METRES:
+            cast[:] = map(self._standing_still, range(len(cast)), cast)
+        return ways
 
     def after_beat(self, plan: Plan) -> None:
         """Move the walkers to where a beat's own plan leaves them."""
@@ -288,9 +288,9 @@ class Marks:
         for role, moment, timer in self._timers:
             action = actions[id(role)]
             timer(round(first + fps * (action.start + moment * (action.stop - action.start))), fps)
-        for character, track in zip(self._group, plan.tracks, strict=True):
+        for character, partner, track in zip(self._group, self._group[::-1], plan.tracks, strict=True):
             for action in track:
-                self._note_hands(character, action)
+                note_arms(self._room, action, character, partner, self._clock)
         self._room.occupied |= zip(self._group, self._seats, strict=True)
         for start in self.starts:
             start.avoided = self._room.avoided()
@@ -298,35 +298,4 @@ class Marks:
 
     def seated(self, plan: Plan, led: Sequence[bool]) -> Plan:
         """Return a plan in which all who are not `led` stay on their seats."""
-        return _kept_seated(plan, [None if free else mark for mark, free in zip(self._first, led, strict=True)])
-
-    def _note_hands(self, character: int, action: Action) -> None:
-        """Free the arms of one who has other things to do with them than to carry, and have a blade land."""
-        handling, traits = self._room.handling, action.traits
-        start, stop = (self._clock[0] + self._clock[1] * time for time in (action.start, action.stop))
-        uses = bool(action.role.prop) and not paths.goes(action.role)
-        if traits.use in ("", "throws", "aims") and (
-            uses or action.touches or not action.role.phrase or traits.leaves in ("lying", "floor")
-        ):
-            handling.free.append((character, start, stop))
-        strikes = [touch for touch in action.touches if touch.kind == "strike" and touch.part.endswith("hand")]
-        for hold in (hold for hold in self._room.holds(character) if hold.grip.tip is not None):
-            if traits.paired and not (traits.use or traits.lasting) and (uses or strikes) and len(self._group) == 2:
-                joint = HEAD if any(touch.on in ("head", "face") for touch in strikes) else CHEST
-                handling.blows.append(Blow(hold, sum(self._group) - character, (start, stop), joint))
-
-
-def _kept_seated(plan: Plan, marks: Sequence[Mark | None]) -> Plan:
-    """Give each action without a mark that of the seat or bed that its character is on."""
-    tracks = []
-    for track, mark in zip(plan.tracks, marks, strict=True):
-        actions = []
-        for action in track:
-            down = state.after(action.role, action.posture or "seated") in _DOWN
-            mark = action.role.mark or mark
-            mark = mark if mark and mark.meets in ("seat", "bed") and down else None
-            actions.append(
-                action if action.role.mark or not mark else replace(action, role=replace(action.role, mark=mark))
-            )
-        tracks.append(tuple(actions))
-    return replace(plan, tracks=tuple(tracks))
+        return seating.kept(plan, [None if free else mark for mark, free in zip(self._first, led, strict=True)])

@@ -73,7 +73,7 @@ class Room:
         return Names(self.scenery, (n for n in solid[gaps.argsort()].tolist() if n not in self.enclosing), self._embed)
 
     def choose(self, said: str, things: Collection[int], point: Array) -> int | None:
-        """Return the nearest of the things that some words may mean. "The other" is not the last one, or the nearest."""
+        """Return the nearest of the things that some words may mean. "The other" is not the last, or the nearest."""
         ranked = sorted(things, key=lambda thing: self.distance(thing, point))
         if said.startswith(OTHER) and len(ranked) > 1:
             ranked.remove(next((thing for thing in reversed(self._found) if thing in ranked), ranked[0]))

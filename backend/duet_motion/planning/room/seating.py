@@ -1,6 +1,7 @@
 """Choose a seat or a bed, and the marks for getting onto it and off it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,14 @@ import numpy as np
 from ...language.script import Mark, Posture
 from ...scenery.seats import Seat, seats_on
 from ..paths import Walker, bearing
+from ..plan import Action, Plan
+from ..state import after
 from .naming import OTHER
 from .room import Room
 from .spots import Spots, mark_at, turned
 
+DOWN = ("seated", "floor", "lying")
+"""The postures that one can have on a seat or a bed."""
 _HIPS_AHEAD, _HEELS, _SIDEWAYS = 0.04, 0.2, 0.5
 """Metres: from a seat's point to the pelvis, and from its edge and its point to one who stands before or beside it."""
 _THIGHS, _CRAMPED_COST = 0.78, 12.0
@@ -28,7 +33,7 @@ def mark_on(seat: Seat, posture: Posture) -> Mark:
 
 
 def stand_at(seat: Seat, spots: Spots) -> tuple[Mark, float]:
-    """Return the mark from which one sits down, and its cost. That is before the seat, or beside it if that is tight."""
+    """Return the mark from which one sits down, and its cost: before the seat, or beside it if that is tight."""
     options = []
     for angle in _ANGLES.tolist():
         place = seat.place + turned(seat.facing, angle) * (_SIDEWAYS if angle else seat.depth + _HEELS)
@@ -103,3 +108,14 @@ def choose(room: Room, character: int, said: str, spots: Spots, taken: list[Seat
 
     costs = list(map(cost, seats))
     return seats[int(np.argmin(costs))] if np.isfinite(costs).any() else None
+
+
+def kept(plan: Plan, marks: Sequence[Mark | None]) -> Plan:
+    """Give each action without a mark that of the seat or bed that its character is on. `marks` are those at first."""
+    tracks: list[list[Action]] = [[] for _ in marks]
+    for track, actions, mark in zip(tracks, plan.tracks, marks, strict=True):
+        for action in actions:
+            mark, down = action.role.mark or mark, after(action.role, action.posture or "seated") in DOWN
+            mark = mark if mark and mark.meets in ("seat", "bed") and down else None
+            track.append(replace(action, role=replace(action.role, mark=action.role.mark or mark)))
+    return replace(plan, tracks=tuple(map(tuple, tracks)))
