@@ -1,4 +1,4 @@
-"""A prompt becomes a .blend, FBX files and a picture, through the add-on's own operators."""
+"""A scene in a room, or a prompt, becomes a .blend, FBX files and a picture, through the add-on's own operators."""
 
 import argparse
 import math
@@ -12,7 +12,11 @@ from mathutils import Vector
 from PIL import Image
 
 import blender_addon
+from duet_motion.evaluation import furniture
 
+from . import film, sets
+
+ROOM = 1
 PANEL = (520, 560)
 """Pixels of each of the picture's three moments."""
 
@@ -84,7 +88,8 @@ def render(scene: bpy.types.Scene, path: Path) -> None:
 def main() -> None:
     """Write demo.blend, demo.fbx, demo_2.fbx and demo.png."""
     parser = argparse.ArgumentParser(prog="python build.py demo", description=__doc__)
-    parser.add_argument("prompt", nargs="?", default="two people shake hands")
+    parser.add_argument("prompt", nargs="?", help="played on an empty floor, in place of the scene")
+    parser.add_argument("--film", action="store_true", help="also film the scene as demo.gif, which takes minutes")
     parser.add_argument("--seconds", type=float, default=6)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--output", type=Path, default=Path("out"), help="the folder to write in (default: out)")
@@ -96,13 +101,20 @@ def main() -> None:
     blender_addon.register()
     scene = bpy.context.scene
     scene.render.fps = 30
-    scene.duet.prompt, scene.duet.seconds, scene.duet.seed = options.prompt, options.seconds, options.seed
+    scene.duet.prompt, scene.duet.seconds, scene.duet.seed = options.prompt or "", options.seconds, options.seed
+    if options.prompt is None:
+        bpy.ops.duet.add_mannequins()
+        sets.build(scene, (room := furniture.furnished(ROOM)).pieces)
+        sets.direct(scene, room)
     try:
         bpy.ops.duet.generate()
         scene.frame_end = scene.duet.takes[0].end
         bpy.ops.duet.export(filepath=str(folder / "demo.fbx"), preset="UNITY")
         build_studio(scene)
-        render(scene, folder / "demo.png")
+        if options.prompt is None:
+            film.shoot(scene, room, folder / "demo.png", folder / "demo.gif" if options.film else None)
+        else:
+            render(scene, folder / "demo.png")
         scene.frame_set(scene.frame_start)
         bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"))
     except RuntimeError as error:

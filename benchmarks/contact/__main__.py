@@ -27,7 +27,7 @@ def _table(arguments: argparse.Namespace) -> None:
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
     takes = [(s, duet_motion.generate_request(scenes.request(s, seed))) for s in arguments.scenes for seed in seeds]
     for pair in arguments.pairs:
-        stage, rows = scenes.stage_of(pair, arguments.rigs), defaultdict(list)
+        stage, rows = scenes.stage_of(scenes.PAIRS[pair], arguments.rigs), defaultdict(list)
         skins = [Skinned(rig) for rig in stage.rigs]
         for scene, take in takes:
             for name, value in table.figures(scene, take, stage, skins):
@@ -38,7 +38,7 @@ def _table(arguments: argparse.Namespace) -> None:
 
 
 def _cost(arguments: argparse.Namespace) -> None:
-    stage = scenes.stage_of("Mannequins", arguments.rigs)
+    stage = scenes.stage_of((), arguments.rigs)
     for rig in stage.rigs:
         (mesh,) = rig.object.children
         with bpy.context.temp_override(object=mesh):
@@ -52,7 +52,7 @@ def _picture(arguments: argparse.Namespace) -> None:
     row = Image.new("RGB", (_PIXELS * len(_CLOSE_UPS), _PIXELS))
     for column, (scene, seed, joint, width) in enumerate(_CLOSE_UPS):
         stage, take = (
-            scenes.stage_of("Mannequins", arguments.rigs),
+            scenes.stage_of((), arguments.rigs),
             duet_motion.generate_request(scenes.request(scene, seed)),
         )
         apply_take(stage, take, 0, scene)

@@ -1,5 +1,6 @@
 """The requests and the pairs of characters that contact is measured on."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -48,10 +49,10 @@ def request(scene: str, seed: int) -> dict[str, Any]:
     return fields
 
 
-def stage_of(pair: str, folder: Path) -> Stage:
-    """Start a new file with that pair in it."""
+def stage_of(pair: Sequence[tuple[str, float]], folder: Path) -> Stage:
+    """Start a new file with a pair like those of `PAIRS` in it."""
     scene, rigs = characters.empty_scene(), []
-    for name, height in PAIRS[pair]:
+    for name, height in pair:
         rig = characters.load(folder / characters.HUMANOIDS[name])
         for mesh in skin.moved_by(rig):
             for modifier in [modifier for modifier in mesh.modifiers if modifier.type != "ARMATURE"]:

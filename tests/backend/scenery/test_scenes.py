@@ -38,6 +38,12 @@ def test_seven_blocks_make_a_scene():
     assert not rooms.scene_faults(take.joints, room, take.warnings)
 
 
+def test_one_who_faces_away_from_an_open_doorway_enters_by_it():
+    starts = [{"character": 0, "position": (-1, -4), "heading": -90}, {"character": 1, "position": (-1, 1)}]
+    take = played(furniture.walls(6, 5, 1, 0), ("he enters the room", 8), starts=starts)
+    assert -2.3 < place(take).imag < 2.3 and abs(place(take).real) < 2.8 and not take.warnings
+
+
 def test_one_goes_round_a_wall_to_what_the_word_means():
     scenery = thing("SM_Door_02", -0.8 + 5j, 0, ((0, 0, 0), (0.9, 0.05, 2))) + table("Table", 4)
     take = played(scenery + thing("Wall", -0.8 + 2.5j, 0, ((0, 0, 0), (3, 0.3, 2.4))), ("he walks to the door", 9))

@@ -124,11 +124,13 @@ class Spots:
         climbs = np.abs(self.floor.points[:, 2] - self.walker.level)
         return self.onward(self.best(2 * (self.walks.efforts - 1.3 * metres).clip(0, 1e6) - gains + climbs, 0.1, 0.7))
 
-    def outside(self) -> Mark | None:
-        """Return the nearest mark in another room, which is one that only a doorway leads to."""
+    def next_door(self, host: Walker | None) -> Mark | None:
+        """Return the nearest mark in another room, which only a doorway leads to. With a host, it is the host's room."""
         labels = self.floor.rooms()
-        own = labels[np.where(labels >= 0, self.walks.efforts, np.inf).argmin()]
-        nodes = np.flatnonzero((labels >= 0) & (labels != own))
+        other = (labels >= 0) & (labels != labels[np.where(labels >= 0, self.walks.efforts, np.inf).argmin()])
+        if host:
+            other &= labels == labels[np.where(labels >= 0, length(self.floor.points - host.point), np.inf).argmin()]
+        nodes = np.flatnonzero(other)
         return self.onward(self.best(0.0, 1, _OUTSIDE, nodes)) if len(nodes) else None
 
     def short_of(self, goal: Array, metres: float) -> Array | None:
