@@ -3,7 +3,7 @@
 import argparse
 import time
 from collections import Counter
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 import bpy
@@ -26,9 +26,7 @@ from .contact.meshes import Posed, Skinned
 
 _PAIR, _EVERY = (("rocketbox", 1.85), ("mesh2motion", 1.62)), 4
 """The rigs with their heights, and how many frames lie between two whose skin is measured."""
-_BONES = np.array(
-    [(0, JOINT["neck"]), *(pair for limb in (*ARMS, *LEGS) for pair in zip(limb, limb[1:], strict=False))]
-)
+_BONES = np.array([(0, JOINT["neck"]), *(pair for limb in (*ARMS, *LEGS) for pair in pairwise(limb))])
 _CHAIRS, _SUBDIVISIONS = 73, 3
 
 

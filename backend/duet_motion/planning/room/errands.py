@@ -132,13 +132,12 @@ class Errands:
     def _walk(self, role: Role, traits: Traits, place: int | None) -> Errand:
         use, door, crosses = traits.use, self._door(place), traits.use in ("enters", "leaves", "passes")
         role = replace(role, traits=replace(traits, speed=max(traits.speed, _WALKING_SPEED))) if use else role
+        host = self.partner if use == "enters" else None
         if use in ("climbs", "descends"):
             mark = self.spots.landing(use == "climbs", None if place is None else self.room.box(place))
         elif crosses and door and (door.thing == place or self._is_doorway(door)):
             role, mark = replace(role, place=self.room.name(door.thing)), self._through(door, use)
-        elif (
-            crosses and not role.relation and (mark := self.spots.next_door(self.partner if use == "enters" else None))
-        ):
+        elif crosses and not role.relation and (mark := self.spots.next_door(host)):
             pass
         elif place is None:
             steered = traits.travel != "forward" or traits.turn or role.relation not in ("", "away", "facing")

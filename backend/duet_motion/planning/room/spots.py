@@ -125,7 +125,7 @@ class Spots:
         return self.onward(self.best(2 * (self.walks.efforts - 1.3 * metres).clip(0, 1e6) - gains + climbs, 0.1, 0.7))
 
     def next_door(self, host: Walker | None) -> Mark | None:
-        """Return the nearest mark in another room, which only a doorway leads to. With a host, it is the host's room."""
+        """Return the nearest mark in another room, which only a doorway leads to. With a host, it is the host's."""
         labels = self.floor.rooms()
         other = (labels >= 0) & (labels != labels[np.where(labels >= 0, self.walks.efforts, np.inf).argmin()])
         if host:
