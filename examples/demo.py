@@ -36,6 +36,7 @@ def build_studio(scene: bpy.types.Scene) -> None:
     sun = add("Sun", bpy.data.lights.new("Sun", "SUN"))
     sun.data.energy, sun.data.angle = 2.2, math.radians(25)
     scene.world = bpy.data.worlds.new("Sky")
+    scene.world.use_nodes = True
     scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (0.52, 0.54, 0.58, 1)
     scene.camera = add("Camera", bpy.data.cameras.new("Camera"))
     scene.camera.data.lens = 70

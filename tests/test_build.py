@@ -62,7 +62,7 @@ def test_each_zip_is_valid_and_whole(zips, name):
         "duet_motion",
         "onnxruntime",
         *("tokenizers", "safetensors", "soundfile", "cffi", "pycparser", "typing_extensions"),
-        *("charset_normalizer", "cattrs", "attrs", "platformdirs"),
+        *("charset_normalizer", "cattrs", "attrs", "platformdirs", "trimesh"),
     }
 
 

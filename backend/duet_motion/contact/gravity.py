@@ -29,6 +29,8 @@ _CREEPING_SPEED = 0.35
 """Metres a second. A slower slide on the floor is an error, and a faster one is a skid, a crawl or a drag."""
 _PRESSING = (*CORE, *(joint for limb in (*ARMS, *LEGS) for joint in limb[:2]))
 """The pieces that the floor lifts the whole body by. Hands and feet give way by themselves."""
+_HEM_METRES = 0.08
+"""What hangs lower than this at rest, as a robe or a leg of one bone does, lifts nothing."""
 
 
 def centre_of_mass(body: Body) -> Array:
@@ -86,7 +88,10 @@ def fall(body: Body, surface: Surface, borne: Array, fps: float, freedom: Array)
 
 def lift(body: Body, surface: Surface, fps: float, freedom: Array) -> None:
     """Raise a kneeling or lying body out of the floor, in place."""
-    body.root[:, 2] += curves.envelope((-lowest_skin(body, surface, _PRESSING)).clip(0), 0.08 * fps) * freedom
+    joints, offsets, radii = surface.spheres(_PRESSING)
+    own = body.rest[joints, 1] + offsets[:, 1] - radii > body.sole_y + _HEM_METRES * body.size
+    depths = (radii[own] - carried(body, joints[own], offsets[own])[..., 2]).max(1, initial=0)
+    body.root[:, 2] += curves.envelope(depths, 0.08 * fps) * freedom
 
 
 def sit(body: Body, surface: Surface, borne: Array, fps: float, freedom: Array) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..contact.limbs import reach
+from ..contact.limbs import Span, reach
 from ..motion import curves
 from ..motion.arrays import Array, length, smoothstep
 from ..motion.body import Body
@@ -39,11 +39,16 @@ def retargeted(body: Body, cast: Sequence[Body], fps: float, rest: Array, sole_y
     middle = shared * hips
     middle[:, 2] = shared * lift + own * (hips[:, 2] - lift)
     new.root = middle - new.joints(HIPS).mean(1)
+    ankles = []
+    for *_, joint in LEGS:
+        ankle = body.joint(joint)
+        sole = ankle[:, 2] - (body.rest[joint, 1] - body.sole_y)
+        height = shared * lift + own * (sole - lift) + rest[joint, 1] - sole_y
+        ankles.append(np.column_stack([shared * ankle[:, :2], height]))
+    short = [length(ankle - Span(new, leg).within_reach(ankle)) for leg, ankle in zip(LEGS, ankles, strict=True)]
+    new.root[:, 2] -= curves.envelope(np.max(short, 0), _EASING_SECONDS * fps)
     for side, (leg, arm) in enumerate(zip(LEGS, ARMS, strict=True)):
-        ankle = body.joint(leg[2])
-        sole = ankle[:, 2] - (body.rest[leg[2], 1] - body.sole_y)
-        height = shared * lift + own * (sole - lift) + rest[leg[2], 1] - sole_y
-        reach(new, leg, np.column_stack([shared * ankle[:, :2], height]))
+        reach(new, leg, ankles[side])
         miss = shared * body.joint(KNUCKLES[side]) - new.joint(KNUCKLES[side])
         reach(new, arm, new.joint(arm[2]) + _held(body, side, cast, fps)[:, None] * miss)
     return new

@@ -28,6 +28,8 @@ _LIFTED = 0.22
 _BED_HEIGHT, _THROUGH, _MOST_SPANS = 0.7, 0.012, 4
 _CUSHION = 0.02
 _HANDS, _LETTING_GO_SECONDS = ("left_hand", "right_hand"), 0.25
+_SEAT_SHARE = 0.25
+"""So much of the thigh bears the hips. The rest lifts the knee, so feet dangle from a high stool."""
 _PAUSE_SECONDS = 1.0
 """Collisions with one thing that are no further apart get one warning."""
 
@@ -99,9 +101,9 @@ def _rest_on_seat(own: Character, samples: Samples) -> None:
         seated = smoothstep(3 * unit(knee - hip)[:, 2] + 2.7)
         depths = (tops + sizes - flat[:, 2] - _CUSHION).reshape(centres.shape[:2]).clip(0) * seated[:, None]
         shares = dot(centres - hip[:, None], (knee - hip)[:, None]) / dot(knee - hip, knee - hip)[:, None]
-        if (lifts := np.where(shares < 0.5, depths, 0).max(1)).any():
+        if (lifts := np.where(shares < _SEAT_SHARE, depths, 0).max(1)).any():
             reaching.move_pelvis(own, swelling(np.outer(lifts, UP), frames, own.freedom))
-        if (lifts := (np.where(shares >= 0.5, depths, 0).max(1) - lifts / 3).clip(0)).any():
+        if (lifts := ((depths - lifts[:, None]).clip(0) / shares.clip(0.5)).max(1)).any():
             reach(body, leg, body.joint(leg[2]) + swelling(np.outer(lifts, UP), frames, own.freedom))
 
 

@@ -20,6 +20,8 @@ _STEP_SHARE = 0.55
 """The share of a bridge that each foot's step takes."""
 _LIFT, _LIFT_PER_METRE = 0.06, 0.5
 """The most metres by which a stepping foot rises, and how much it rises for the length of its step."""
+_DIP = 0.02
+"""Metres by which the hips sink in the middle of a bridge, since a straight knee pops as its foot leaves the floor."""
 
 
 def _ends(source: Source, *, opening: bool) -> tuple[int, int, int]:
@@ -62,7 +64,7 @@ def _step(body: Body, leg: tuple[int, int, int], ends: tuple[Body, Body, Body], 
     """Carry one foot to its place in the idle pose, while (K,) `phase` goes from 0 to 1."""
     before, start, end = (pose.joint(leg[2])[0] for pose in ends)
     shares = smoothstep(phase)
-    lift = min(_LIFT * body.size, _LIFT_PER_METRE * length((end - start)[:2])) * np.sin(np.pi * phase)
+    lift = min(_LIFT * body.size, _LIFT_PER_METRE * length((end - start)[:2])) * np.sin(np.pi * phase) ** 2
     coast = np.outer(swing * (1 - shares), (start - before) * (1, 1, 0))
     turns = rot.slerp(ends[1].rotations[:, leg[2]], ends[2].rotations[:, leg[2]], shares)
     body.turn(leg[2], turns @ rot.inverse(body.rotations[:, leg[2]]))
@@ -78,6 +80,7 @@ def bridge(source: Source, fps: float, count: int, *, opening: bool) -> Bridge:
     moving[:, 2] = start.root[0, 2] + swing * (start.root - before.root)[0, 2]
     local = rot.slerp(rot.slerp(before.local(), start.local(), 1 + swing[:, None]), pose.local(), shares[:, None])
     body = Body.from_local(moving + shares[:, None] * (pose.root - moving), local, start.rest, start.sole_y)
+    body.root[:, 2] -= _DIP * body.size * np.sin(np.pi * time) ** 2
     # The foot that is on its way already goes first.
     legs = sorted(LEGS, key=lambda leg: -length(start.joint(leg[2]) - before.joint(leg[2]))[0])
     for leg, begins in zip(legs, (0, 1 - _STEP_SHARE), strict=True):

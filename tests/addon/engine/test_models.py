@@ -63,7 +63,7 @@ def test_a_model_in_the_checkpoint_folder_is_offered_and_used(addon, preferences
 
 def test_the_torch_worker_runs_in_a_python_of_ones_own(preferences, duet, notes):
     pytest.importorskip("torch", reason="needs the gpu extra")
-    preferences.engine, preferences.python = "TORCH", "/no/such/python"
+    preferences.engine, preferences.python, duet.seconds = "TORCH", "/no/such/python", 5
     with pytest.raises(RuntimeError, match="does not exist"):
         bpy.ops.duet.generate()
     preferences.python, preferences.device = sys.executable, "cuda:63"

@@ -30,7 +30,7 @@ def test_time_stretching_is_named(scene, duet, notes):
 
 def test_a_users_constraints_on_a_control_rig_are_switched_off_or_named(character, notes):
     rig, duet = character("rigify"), bpy.context.scene.duet
-    duet.character_a, duet.seconds = rig, 1
+    duet.character_a, duet.prompt, duet.seconds = rig, "they dance", 1
     bpy.ops.duet.generate()
     assert not notes()
     prop = bpy.data.objects.new("Prop", None)

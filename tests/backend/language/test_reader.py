@@ -30,7 +30,7 @@ def said(script):
     [
         ("he folds his arms", [("crosses the arms", "")]),
         ("she takes a seat on the ground", [("sits down on the floor", "")]),
-        ("she extends both hands and pushes him", [("pushes the other", "")]),
+        ("she extends both hands and pushes him", [("pushes the other with both hands", "")]),
         ("after bowing, he jumps", [("bows", ""), ("jumps", "")]),
         ("B pushes A", [("", "pushes the other")]),
     ],

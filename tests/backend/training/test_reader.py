@@ -27,9 +27,9 @@ def test_a_run_resumes_and_its_export_writes_what_it_learnt(tmp_path, monkeypatc
     monkeypatch.setattr(trainer, "_RATE", 1e-2)
     shutil.copy(FOLDER / PIECES, tmp_path)
     torch.manual_seed(0)
-    size = Size(Tokenizer.from_file(str(tmp_path / PIECES)).get_vocab_size(), 32, 1, 32, 1, 1)
+    size = Size(Tokenizer.from_file(str(tmp_path / PIECES)).get_vocab_size(), 64, 2, 64, 1, 1)
     trainer.save(tmp_path, Restater(size))
-    for steps in (20, 90):
+    for steps in (20, 200):
         trainer.train([], tmp_path, steps)
     (folder := tmp_path / "reader").mkdir()
     export.export_restater(tmp_path, folder)

@@ -91,7 +91,8 @@ def ease_arms_in(body: Body, constraints: Constraints) -> None:
     for arm in ARMS:
         wrist = body.joint(arm[_TIP])
         less_jerk = (3, frames**6 * near[2:-1], -np.diff(wrist, 3, axis=0))
-        reach(body, arm, wrist + curves.fit(wrist.shape, [fixed, less_jerk, (2, 0.1 * frames**4, 0.0)]))
+        less_force = (2, (3 * frames) ** 4 * near[1:-1], -np.diff(wrist, 2, axis=0))
+        reach(body, arm, wrist + curves.fit(wrist.shape, [fixed, less_jerk, less_force, (2, 0.1 * frames**4, 0.0)]))
 
 
 def shortfall(body: Body, wanted: Body, posed: Array) -> Array:
