@@ -180,7 +180,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument(
         "command", nargs="?", default="zip", choices=("zip", "demo", "test"),
-        help="further arguments go to the demo (a prompt, --seconds, --seed, --output) or to pytest",
+        help="further arguments go to the demo (a prompt, --seconds, --seed, --film, --output) or to pytest",
     )  # fmt: skip
     parser.add_argument(
         "--platform", choices=[*PLATFORMS, "linux", "windows", "macos"], help="build only the zips of this platform"

@@ -11,22 +11,30 @@ from PIL import Image, ImageDraw, ImageFont
 
 from duet_motion.evaluation.furniture import Furnished
 
-_SIZE, _FILM_FPS, _FILM_COLOURS = (640, 400), 8, 96
-_WALL_SHARE, _MOMENT = 0.14, 0.62
+from . import sets
+
+_SIZE, _FILM_FPS, _FILM_COLOURS = (512, 320), 8, 96
+_WALL_METRES, _MOMENT = 0.35, 0.55
 """How much of the walls' height shows, and how far into each block its picture is taken."""
-_COLOURS = {"Walls": (0.75, 0.72, 0.66, 1)}
-_WOOD = (0.36, 0.2, 0.1, 1)
+_CUT, _PLASTER, _WOOD = "Cut walls", (0.6, 0.57, 0.5, 1), (0.36, 0.2, 0.1, 1)
 
 
 def _set_up(scene: bpy.types.Scene, room: Furnished) -> None:
-    for name in {piece["name"] for piece in room.pieces}:
+    walls = [piece for piece in room.pieces if piece["name"] == "Walls" and not piece["position"][2]]
+    # Tops that overlap at one height would render black.
+    cut = [each | {"name": _CUT, "size": (*each["size"][:2], _WALL_METRES + n / 1000)} for n, each in enumerate(walls)]
+    sets.build(scene, cut)
+    scene.objects["Walls"].hide_render = True
+    for name in {piece["name"] for piece in room.pieces + cut}:
         material = bpy.data.materials.new(name)
         material.use_nodes = True
-        material.node_tree.nodes["Principled BSDF"].inputs["Base Color"].default_value = _COLOURS.get(name, _WOOD)
+        material.node_tree.nodes["Principled BSDF"].inputs["Base Color"].default_value = (
+            _PLASTER if name == _CUT else _WOOD
+        )
         scene.objects[name].data.materials.append(material)
-    eye, target = (room.turn * place for place in (7.4 * cmath.exp(-2.3j), -0.5j))
-    scene.camera.location, scene.camera.data.lens = (eye.real, eye.imag, 4.6), 36
-    ahead = Vector((target.real, target.imag, 0.55)) - scene.camera.location
+    eye, target = (room.turn * place for place in (7.4 * cmath.exp(1.4j), 0.2 - 0.2j))
+    scene.camera.location, scene.camera.data.lens = (eye.real, eye.imag, 3.8), 33
+    ahead = Vector((target.real, target.imag, 0.6)) - scene.camera.location
     scene.camera.rotation_euler = ahead.to_track_quat("-Z", "Y").to_euler()
     scene.objects["Sun"].rotation_euler = math.radians(40), 0, cmath.phase(eye) + 2.4
     (scene.render.resolution_x, scene.render.resolution_y), scene.cycles.samples = _SIZE, 6
@@ -42,14 +50,13 @@ def _picture(scene: bpy.types.Scene, frame: int) -> Image.Image:
         bpy.data.images["Render Result"].save_render(f"{folder}/frame.png")
         picture = Image.open(f"{folder}/frame.png").convert("RGB")
     prompt = next(block.prompt for block in scene.duet.blocks if frame <= block.end)
-    ImageDraw.Draw(picture).text((16, 12), prompt, "black", ImageFont.load_default(22))
+    ImageDraw.Draw(picture).text((16, 12), prompt, "black", ImageFont.load_default(19))
     return picture
 
 
 def shoot(scene: bpy.types.Scene, room: Furnished, sheet: Path, film: Path | None) -> None:
     """Write a picture of six of the blocks, and the film if it has a path."""
     _set_up(scene, room)
-    scene.objects["Walls"].scale.z = _WALL_SHARE
     whole, blocks = Image.new("RGB", (3 * _SIZE[0], 2 * _SIZE[1])), list(scene.duet.blocks)
     for number, block in enumerate(blocks[:4] + blocks[-2:]):
         frame = round(block.start + _MOMENT * (block.end - block.start))
@@ -60,4 +67,5 @@ def shoot(scene: bpy.types.Scene, room: Furnished, sheet: Path, film: Path | Non
         frames = (_picture(scene, 1 + round(step * index)) for index in range(int(blocks[-1].end / step)))
         first, *rest = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in frames)
         first.save(film, save_all=True, append_images=rest, duration=1000 // _FILM_FPS, loop=0, optimize=True)
-    scene.objects["Walls"].scale.z = 1
+    scene.objects["Walls"].hide_render = False
+    bpy.data.objects.remove(scene.objects[_CUT])

@@ -152,6 +152,7 @@ def test_the_timer_follows_changes_and_leaves_the_scene_alone_even_if_generate_w
     assert "longer than 1000" in str(settled())
 
 
+@pytest.mark.skipif(not bpy.app.build_options.audaspace, reason="this build of Blender has no sound")
 @pytest.mark.parametrize("packed", [False, True])
 def test_a_character_talks_where_its_sound_strip_lies(scene, duet, pair, tmp_path, notes, packed):
     times = np.arange(3 * 16000) / 16000
