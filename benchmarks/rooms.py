@@ -57,7 +57,7 @@ def play(room: furniture.Furnished, seed: int, rigs: Path) -> tuple[list[str], l
     for frame in frames[::_EVERY]:
         scene.frame_set(frame)
         for rig, skin, own in zip(objects, skins, joints[:, frame - 1], strict=True):
-            points, bones = Posed(skin).points, np.linspace(*own[_BONES.T], 24).reshape(-1, 3)
+            points, bones = Posed(skin).points, np.linspace(own[_BONES[:, 0]], own[_BONES[:, 1]], 24).reshape(-1, 3)
             for name, obj in built.items():
                 thing = obj, [piece for piece in room.pieces if piece["name"] == name], rests[name]
                 warned = any(rig.name in text and f'{INSIDE}"{name}"' in text for text in job.warnings)
@@ -97,7 +97,7 @@ def main() -> None:
     options = parser.parse_args()
     blender_addon.register()
     read_large_set(options.rigs)
-    right, silent, fits = Counter[int](), 0, []
+    right, silent, fits = Counter[int](), 0, list[tuple[float, float]]()
     for seed, number in product(range(options.seeds), options.rooms):
         faults, unwarned, seats = play(furniture.furnished(number), 1000 * number + seed, options.rigs)
         print(f"Room {number}, seed {seed}:", ", ".join(faults + unwarned) or "right", flush=True)
