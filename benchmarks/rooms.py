@@ -18,7 +18,7 @@ from duet_motion.evaluation import furniture, rooms
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import Array
 from duet_motion.motion.skeleton import ARMS, JOINT, LEGS
-from duet_motion.scenery.clearing import INSIDE, TOLERATED
+from duet_motion.scenery.collisions import INSIDE, TOLERATED
 from examples import sets
 
 from .contact import scenes

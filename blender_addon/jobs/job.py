@@ -13,7 +13,7 @@ from mathutils import Vector
 from duet_motion import DuetError, load_take
 from duet_motion.files import check_version, replacing
 from duet_motion.motion.touches import Touch
-from duet_motion.scenery.clearing import INSIDE
+from duet_motion.scenery.collisions import INSIDE
 
 from .. import engine
 from ..directing import between, following, key_poses, lanes, plan, schedule

@@ -16,7 +16,7 @@ from duet_motion.motion.contacts import CONTACT_COUNT
 from duet_motion.motion.skeleton import ARMS, LEGS, MIRRORED
 from duet_motion.motion.take import at_rest
 from duet_motion.motion.touches import Look, Touch, rejoined, within
-from duet_motion.scenery import clearing
+from duet_motion.scenery import collisions
 from duet_motion.scenery.samples import Samples
 from duet_motion.scenery.things import Scenery, tiles_near
 
@@ -63,7 +63,7 @@ class WindowSolver:
         self._tails: list[Body] = []
         self.props: dict[str, Array] = {}
         """The `PROP` rows of all that was solved."""
-        self._collisions: list[list[clearing.Collision]] = [[] for _ in stage.rigs]
+        self._collisions: list[list[collisions.Collision]] = [[] for _ in stage.rigs]
 
     def pin(self, key: Key, first: int = 0) -> solving.Pin:
         """Return a key on its rig's proportions, with its frame counted from the take's frame `first`."""
@@ -119,11 +119,14 @@ class WindowSolver:
         floors = list(map(scenery.floor_of, range(len(bodies))))
         for name, rows in {} if looping else around.props(bodies, surfaces, floors).items():
             self.props[name] = np.concatenate([self.props.get(name, at_rest(first))[:first], rows])
-        free = ~self.kept_flags(first + np.arange(len(bodies[0])))
+        frames = first + np.arange(len(bodies[0]))
+        free, absent = ~self.kept_flags(frames), set(scenery.enclosing(scenery.feet))
+        props = {n: self.props[t.name][frames] for n, t in enumerate(scenery.things) if t.name in self.props}
         for index, (body, surface, found) in enumerate(zip(bodies, surfaces, self._collisions, strict=True)):
             found[:] = [each for each in found if each.first < first]
-            if samples := self._samples(index, body, self.props):
-                hits = clearing.collisions(body, surface, samples, self.stage.fps)
+            if scenery.extent is not None:
+                body = body.moved(0, floors[index] * UP)
+                hits = collisions.find(body, surface, scenery, absent, props, self.stage.fps)
                 found += [hit.shifted(first) for hit in hits if free[index, hit.first : hit.last + 1].any()]
                 yield
 
@@ -134,7 +137,7 @@ class WindowSolver:
             text
             for rig, found in zip(stage.rigs, self._collisions, strict=True)
             if stage.scenery
-            for text in clearing.warnings(found, rig.name, stage.scenery, self.start, metres)
+            for text in collisions.warnings(found, rig.name, stage.scenery, self.start, metres)
         ]
 
     def _solve_window(self, source: Source, frames: Array, take: Take, around: Surroundings) -> Steps[list[Body]]:

@@ -11,7 +11,7 @@ from ..motion.arrays import Array, length
 from ..motion.contacts import FEET, soles
 from ..motion.skeleton import HIPS, JOINT, KNUCKLES
 from ..motion.take import Take
-from ..scenery.clearing import INSIDE
+from ..scenery.collisions import INSIDE
 from ..scenery.grips import moved, palm_poses
 from . import furniture, metrics
 from .furniture import Furnished
@@ -22,7 +22,7 @@ SCENE = (
     ("he enters the room", 6), ("they shake hands", 5), ("they sit down at the table", 8), ("they argue", 5),
     ("they stand up", 3), ("he shoves her", 7), ("he leaves the room", 7),
 )  # fmt: skip
-ROOMS = range(100, 110)
+ROOMS = range(110, 120)
 """The seeds of the rooms. Nothing was tuned on these."""
 _OFF_METRES, _ASKEW_DEGREES, _MEETING_METRES, _SHOVING_METRES, _STANDING_METRES = 0.15, 20, 0.15, 0.32, 0.75
 _DEEP_CENTIMETRES = 8

@@ -1,7 +1,6 @@
-"""Keep a body out of the scenery, and name what it still runs into."""
+"""Keep a body out of the scenery."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -9,34 +8,29 @@ from ..contact.easing import swelling
 from ..contact.limbs import Limb, reach, reach_steadily
 from ..contact.solver import reaching
 from ..contact.solver.cast import Character
-from ..contact.surface import CHEST, CORE, HEAD, NECK, PELVIS, PIECES, RIBS, Surface, carried
+from ..contact.surface import CHEST, CORE, HEAD, NECK, PELVIS, RIBS, Surface, carried
 from ..motion import curves
 from ..motion.arrays import Array, dot, length, smoothstep, unit
 from ..motion.body import UP, Body
 from ..motion.skeleton import ARMS, LEGS
 from ..motion.touches import Touch
-from .samples import Samples
-from .things import Scenery
+from .collisions import FINGER_RADIUS, TOLERATED, fingertips
+from .samples import SPACING, Samples
 
-TOLERATED = 0.03
-"""Metres that a body may be inside the scenery."""
-INSIDE = " cm inside "
-"""Each warning of a collision has these words."""
 _ROUNDS, _SPARE, _MOST_SHIFT = 3, 0.005, 0.3
 _LIFTED = 0.22
 """A hand that is under a top by up to these metres is laid on it."""
-_BED_HEIGHT, _THROUGH, _MOST_SPANS = 0.7, 0.012, 4
-_CUSHION = 0.02
+_BED_HEIGHT, _CUSHION = 0.7, 0.02
 _HANDS, _LETTING_GO_SECONDS = ("left_hand", "right_hand"), 0.25
 _SEAT_SHARE = 0.25
 """So much of the thigh bears the hips. The rest lifts the knee, so feet dangle from a high stool."""
-_PAUSE_SECONDS = 1.0
-"""Collisions with one thing that are no further apart get one warning."""
 
 
 def _spheres(body: Body, surface: Surface, pieces: Collection[int]) -> tuple[Array, Array]:
     joints, offsets, radii = surface.spheres(pieces)
-    return carried(body, joints, offsets), radii
+    hands = [fingertips(body, side) for side, arm in enumerate(ARMS) if arm[2] in pieces]
+    centres = np.concatenate([carried(body, joints, offsets), *hands], 1)
+    return centres, np.append(radii, np.full(centres.shape[1] - len(radii), FINGER_RADIUS))
 
 
 def _way_out(centres: Array, radii: Array, samples: Samples, safe: Array) -> Array:
@@ -75,7 +69,7 @@ def _lift(own: Character, arm: Limb, samples: Samples, most: float = _LIFTED) ->
     """
     centres, radii = _spheres(own.body, own.surface, arm[1:])
     flat, sizes = centres.reshape(-1, 3), np.tile(radii, len(centres))
-    tops = samples.tops(flat, flat[:, 2] - sizes, flat[:, 2] + most, sizes)
+    tops = samples.tops(flat, flat[:, 2] - sizes, flat[:, 2] + most, sizes.clip(0.6 * SPACING))
     elbow, wrist = own.body.joints(arm[1:]).swapaxes(0, 1)
     shares = dot(centres - elbow[:, None], (wrist - elbow)[:, None]) / dot(wrist - elbow, wrist - elbow)[:, None]
     lifts = (tops + sizes - flat[:, 2]).reshape(centres.shape[:2]).clip(0) / shares.clip(0.6, 1)
@@ -130,63 +124,16 @@ def clear_above_the_hips(own: Character, samples: Samples, hands: Array) -> None
         safe = body.root + 0.1 * body.rotations[:, 0, :, 2]
         if (needed := _way_out(centres, radii, samples, safe) * upright[:, None]).any():
             reaching.lean_toward(own, body.joint(CHEST), needed, reaching.SPINE[:1], 0.3)
+    walls, chest = samples[~samples.level], body.joint(CHEST)
     for arm, freedom in zip(ARMS, hands * own.freedom, strict=True):
         for _ in range(_ROUNDS):
             lifts = _lift(own, arm, samples) * (freedom > 0)
             centres, radii = _spheres(body, own.surface, arm[1:])
-            needed = _way_out(centres, radii, samples, body.joint(CHEST)) * (lifts < _SPARE)[:, None]
+            needed = _way_out(centres, radii, samples, chest)
+            # A finger would slip between a wall's samples.
+            wide = _way_out(centres, radii.clip(0.75 * SPACING), walls, chest)
+            needed = np.where(needed.any(1, keepdims=True), needed, wide) * (lifts < _SPARE)[:, None]
             if not needed.any() and lifts.max() < _SPARE:
                 break
             shifts = swelling(needed, 0.35 * own.fps, freedom) + swelling(np.outer(lifts, UP), 0.45 * own.fps, freedom)
             reach_steadily(body, arm, body.joint(arm[2]) + shifts, own.fps, freedom)
-
-
-@dataclass(frozen=True)
-class Collision:
-    """A body is inside a thing on some of the frames from the first to the last."""
-
-    thing: int
-    first: int
-    last: int
-    metres: float
-
-    def shifted(self, frames: int) -> "Collision":
-        """Return the same that many frames later."""
-        return replace(self, first=self.first + frames, last=self.last + frames)
-
-
-def warnings(found: Sequence[Collision], who: str, scenery: Scenery, start: int, metres: float = 1) -> Iterator[str]:
-    """Yield a warning for each thing, with frames that count from `start`, where a metre is that many `metres`."""
-    for thing in dict.fromkeys(each.thing for each in found):
-        own = sorted((each for each in found if each.thing == thing), key=lambda each: each.first)
-        spans: list[list[int]] = []
-        for each in own:
-            if spans and each.first <= spans[-1][1] + 1:
-                spans[-1][1] = max(spans[-1][1], each.last)
-            else:
-                spans.append([each.first, each.last])
-        words = [f"frame {start + a}" + f" to frame {start + b}" * (b > a) for a, b in spans[:_MOST_SPANS]]
-        when = ", ".join(words) + f" and {len(spans) - _MOST_SPANS} more" * (len(spans) > _MOST_SPANS)
-        depth = 100 * metres * max(each.metres for each in own)
-        yield f'{who} is {depth:.0f}{INSIDE}"{scenery.things[thing].name}" at {when}.'
-
-
-def collisions(body: Body, surface: Surface, samples: Samples, fps: float) -> Iterator[Collision]:
-    """Yield each stretch in which the skin is deeper than `TOLERATED` in a thing."""
-    joints, offsets, radii = surface.spheres(PIECES)
-    centres = carried(body, joints, offsets)
-    spheres, found, depths = samples.in_spheres(
-        centres.reshape(-1, 3), np.tile(np.maximum(radii - TOLERATED, _THROUGH), len(body))
-    )
-    # A hand or foot is too thin to be deep in a face that it passes through, so its lowest point tells if it has.
-    frames, own = np.divmod(spheres, len(radii))
-    lowest = np.where(joints[own, None] == joints, centres[frames, :, 2] - radii, np.inf).min(1, initial=np.inf)
-    sunk = np.where(samples.level[found], samples.points[found, 2] - lowest - TOLERATED, depths)
-    depths = np.where(radii[own] - TOLERATED < _THROUGH, sunk, depths)
-    spheres, found, depths = spheres[depths > 0], found[depths > 0], depths[depths > 0]
-    frames, owners = spheres // len(radii), samples.owners[found]
-    for thing in np.unique(owners).tolist():
-        own = np.unique(frames[owners == thing])
-        for run in np.split(own, np.flatnonzero(np.diff(own) > _PAUSE_SECONDS * fps) + 1):
-            deepest = depths[(owners == thing) & np.isin(frames, run)].max()
-            yield Collision(thing, int(run[0]), int(run[-1]), float(deepest + TOLERATED))

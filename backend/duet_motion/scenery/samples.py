@@ -1,6 +1,6 @@
 """The scenery's surface as evenly scattered points, which serve for any mesh: open, closed, flipped or dense."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import product
 from typing import Self
@@ -61,8 +61,8 @@ class Samples:
     """N points of a surface."""
 
     points: Array
-    level: Array
-    """(N,) flags for those on faces that one could stand on, or that are as flat and face down."""
+    normals: Array
+    """(N, 3), to either side."""
     owners: Array
     """(N,) the things that they lie on."""
 
@@ -70,23 +70,28 @@ class Samples:
     def of(cls, triangles: Array, owners: Array, low: Array, high: Array) -> Self:
         """Scatter points over what lies of (T, 3, 3) triangles within a box."""
         faces, points = _scattered(triangles, low, high)
-        normals = cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-        level = (np.abs(normals[:, 2]) > _LEVEL_COSINE * length(normals))[faces]
+        normals = unit(cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]))
+        level = np.abs(normals[faces, 2]) > _LEVEL_COSINE
         coarse = keyed(cells_of(points, SPACING / 2), np.where(level, points[:, 2], points[:, 2] / 2))
         kept = np.unique(2 * coarse + level, return_index=True)[1]
-        return cls(points[kept], level[kept], owners[faces[kept]])
+        return cls(points[kept], normals[faces[kept]], owners[faces[kept]])
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
         """Put several into one."""
-        parts = [cls(np.zeros((0, 3)), np.zeros(0, bool), np.zeros(0, int)), *parts]
-        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in ("points", "level", "owners")))
+        parts = [cls(np.zeros((0, 3)), np.zeros((0, 3)), np.zeros(0, int)), *parts]
+        return cls(*(np.concatenate([getattr(part, own.name) for part in parts]) for own in fields(cls)))
 
     def __getitem__(self, chosen: Array) -> Self:
-        return type(self)(self.points[chosen], self.level[chosen], self.owners[chosen])
+        return type(self)(self.points[chosen], self.normals[chosen], self.owners[chosen])
 
     def __len__(self) -> int:
         return len(self.points)
+
+    @cached_property
+    def level(self) -> Array:
+        """(N,) flags for the points on faces that one could stand on, or that are as flat and face down."""
+        return np.abs(self.normals[:, 2]) > _LEVEL_COSINE
 
     @cached_property
     def _index(self) -> tuple[Array, Array]:

@@ -16,7 +16,9 @@ def with_base(samples: Samples, tiles: frozenset[tuple[int, int]], base: float, 
     below = samples.points[samples.level & (samples.points[:, 2] < base - STEP / 2)]
     cells = cells[~np.isin(keyed(cells, 0.0), keyed(cells_of(below, cell), 0.0))]
     points = np.column_stack([(cells + 0.5) * cell, np.full(len(cells), base)])
-    return Samples.joined([samples, Samples(points, np.ones(len(cells), bool), np.full(len(cells), -1))])
+    return Samples.joined(
+        [samples, Samples(points, np.tile((0.0, 0.0, 1.0), (len(cells), 1)), np.full(len(cells), -1))]
+    )
 
 
 class Tops:

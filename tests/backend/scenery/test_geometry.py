@@ -7,10 +7,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from duet_motion.contact.surface import default_surface
 from duet_motion.evaluation import furniture
 from duet_motion.formats import scenery as files
 from duet_motion.motion import rotations as rot
 from duet_motion.motion.arrays import length
+from duet_motion.motion.body import Body
+from duet_motion.motion.skeleton import Y_UP_TO_Z_UP
+from duet_motion.motion.take import at_rest
+from duet_motion.scenery import collisions
 from duet_motion.scenery.doors import Door
 from duet_motion.scenery.floor import Floor
 from duet_motion.scenery.grips import posed
@@ -48,7 +53,7 @@ def test_every_point_of_a_triangle_has_a_sample_near_it(seed):
 def test_spheres_find_the_points_that_a_plain_search_does(seed):
     rng = np.random.default_rng(seed)
     points, centres, radii = rng.normal(size=(500, 3)) / 3, rng.normal(size=(20, 3)) / 3, rng.uniform(0, 0.3, 20)
-    asked, found, _ = Samples(points, np.ones(500, bool), np.zeros(500, int)).in_spheres(centres, radii)
+    asked, found, _ = Samples(points, np.zeros((500, 3)), np.zeros(500, int)).in_spheres(centres, radii)
     plain = np.argwhere(length(centres[:, None] - points) < radii[:, None])
     assert sorted(zip(asked, found, strict=True)) == list(map(tuple, plain))
 
@@ -106,3 +111,15 @@ def test_a_door_hangs_on_its_pivot_or_opposite_its_handle(side):
     pivoted = Scenery([Thing("Door", (0.45 * side, 0, 0))], bare.triangles, bare.owners)
     assert [Door.of(each, 0).hinge for each in (handled, pivoted)] == pytest.approx([0.45 * side] * 2, abs=0.01)
     assert Door.of(built(furniture.table("Door", 0)), 0) is None
+
+
+@pytest.mark.parametrize("past, swung", [(-0.02, False), (0.04, False), (-0.02, True), (0.04, True)])
+def test_fingers_through_a_thin_door_are_found_where_it_stands_or_has_swung_to(past, swung):
+    body = Body.from_local(np.array([[0, 0, 0.95]] * 3), np.tile(np.eye(3), (3, 55, 1, 1)))
+    body.rotations[:] = Y_UP_TO_Z_UP
+    place = collisions.fingertips(body, 0)[..., 0].max() - past + 0.005
+    pose, rows = np.eye(4), at_rest(3)
+    pose[0, 3], rows["pose"][:, 0, 3] = place + 5 * swung, -5
+    door = files.placed(files.box("Door", (0.01, 1, 2)), pose)
+    found = list(collisions.find(body, default_surface(body), door, set(), {0: rows} if swung else {}, 30))
+    assert [(hit.first, hit.last) for hit in found] == [(0, 2)] * (past > 0)

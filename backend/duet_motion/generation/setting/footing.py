@@ -17,7 +17,7 @@ from ...motion.features import KeyPart
 from ...motion.take import Take
 from ...motion.touches import Touch
 from ...planning.room.room import Room
-from ...scenery import clearing, ground
+from ...scenery import clearing, collisions, ground
 from ..constraints import snapping
 from ..constraints.character import Constraints
 
@@ -105,7 +105,8 @@ class Footing:
         take.poses[:, exact], take.trans[:, exact] = self.given.take.poses[:, exact], self.given.take.trans[:, exact]
         return take
 
-    def collisions(self, own: slice) -> list[clearing.Collision]:
+    def collisions(self, own: slice, props: dict[int, Array]) -> list[collisions.Collision]:
         """List what the body runs into on those frames, unless it was to be kept so."""
-        hits = clearing.collisions(self._body[own], default_surface(self._body), self.terrain.samples, self._fps)
+        body, room, props = self._body[own], self._room, {thing: rows[own] for thing, rows in props.items()}
+        hits = collisions.find(body, default_surface(body), room.scenery, set(room.enclosing), props, self._fps)
         return [hit for hit in hits if not self.given.held[own][hit.first : hit.last + 1].all()]

@@ -12,7 +12,7 @@ from ...motion.contacts import FEET
 from ...motion.take import Take
 from ...motion.touches import Touch, Wish, within
 from ...planning.room.room import Room
-from ...scenery import clearing
+from ...scenery import collisions
 from ...scenery.props import Hands
 from ..constraints.character import Constraints
 from ..reading import Reading, WindowSettings
@@ -90,11 +90,12 @@ class Setting:
             footing.clear(flat.touches, bound)
         take = Take.stacked(list(map(Footing.snapped, footings, flat.contacts)))
         take.ground = ground.astype(np.float32) if np.abs(ground).max() > _FLAT else None
-        take.props = {room.name(thing): rows for thing, rows in hands.props().items()}
+        props = hands.props()
+        take.props = {room.name(thing): rows for thing, rows in props.items()}
         take.touches, take.looks = self._touches(flat, first, ground), flat.looks
         for index, footing in enumerate(footings):
-            found = footing.collisions(own)
-            self._warnings += clearing.warnings(found, f"Character {index}", room.scenery, emitted.start)
+            found = footing.collisions(own, props)
+            self._warnings += collisions.warnings(found, f"Character {index}", room.scenery, emitted.start)
         self._warnings += [
             f'Character {hold.character} misses "{room.name(hold.thing)}" by {100 * metres:.0f} cm at frame {frame}.'
             for hold, frame, metres in hands.misses
