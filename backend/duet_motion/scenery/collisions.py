@@ -73,7 +73,8 @@ def _sunk(body: Body, surface: Surface, samples: Samples) -> _Hits:
     # A hand or foot is too thin to be deep in a face that it passes through, so its lowest point tells if it has.
     frames, own = np.divmod(spheres, len(radii))
     lowest = np.where(joints[own, None] == joints, centres[frames, :, 2] - radii, np.inf).min(1, initial=np.inf)
-    sunk = np.where(samples.level[found], samples.points[found, 2] - lowest - TOLERATED, depths)
+    ends = np.isin(joints[own], [limb[2] for limb in (*ARMS, *LEGS)])
+    sunk = np.where(samples.level[found] & ends, samples.points[found, 2] - lowest - TOLERATED, depths)
     return frames, joints[own], found, np.where(radii[own] - TOLERATED < _THROUGH, sunk, depths) + TOLERATED
 
 

@@ -168,3 +168,9 @@ def test_segments_that_name_one_character_give_a_take_of_one():
     take = duet_motion.generate_request({"segments": segments})
     assert take.joints.shape == (1, 90, 55, 3)
     assert np.isfinite(take.joints).all()
+
+
+@pytest.mark.parametrize("seed", [1, 4])
+def test_two_who_hug_come_chest_to_chest(seed):
+    chests = duet_motion.generate("they hug", seconds=6, seed=seed).joints[:, :, JOINT["spine3"]]
+    assert 0.2 < np.linalg.norm(chests[0] - chests[1], axis=1).min() < 0.32

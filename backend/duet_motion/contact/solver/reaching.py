@@ -42,6 +42,8 @@ _SITTING_BOW = 0.9
 """Radians by which the trunk tips forward halfway down to a seat, for each metre of the way."""
 _FEET_AHEAD = (0.45, 1.15)
 """The least and greatest distance of the feet in front of a seat, as a share of where they would rest."""
+_CHEST_DEPTH = 0.15
+"""Metres from the spine to where two chests meet."""
 _FOLDED_COSINE = 0.45
 """Of the widest angle between the thigh and the line from hip to ankle. Near a right angle, IK flips the knee."""
 _SITTING_STRETCH = 0.95
@@ -177,6 +179,21 @@ def _head_gap(touch: Touch, cast: list[Character]) -> tuple[Array, Array]:
     return frames, targets - centres - turns @ (contact - hull.centre)
 
 
+def _way_into_arms(touches: list[Touch], cast: list[Character], index: int) -> Array:
+    """Return the (T, 3) shift that closes the gap between two chests while both hands reach round to the back."""
+    own, other, hands = cast[index], cast[-1 - index], np.zeros(len(cast[index].body))
+    for touch in touches:
+        hands[frames_of(touch, len(hands))] += (
+            touch.character == index and touch.on == "back" and touch.kind != "strike"
+        )
+    if hands.max() < 2:
+        return np.zeros((len(hands), 3))
+    way = (other.body.joint(CHEST) - own.body.joint(CHEST)) * (1, 1, 0)
+    gaps = length(way) - _CHEST_DEPTH * (own.surface.size + other.surface.size)
+    around = (hands > 1) & (dot(facing(other.body, CHEST), unit(way)) < -0.5)
+    return unit(way) * (gaps.clip(0, _CHEST_DEPTH) * around)[:, None]
+
+
 def step_closer(touches: list[Touch], cast: list[Character]) -> None:
     """Slide the bodies along the floor to within reach of their touches. Their feet are mended afterwards."""
     for index, own in enumerate(cast):
@@ -200,6 +217,7 @@ def step_closer(touches: list[Touch], cast: list[Character]) -> None:
             elif touch.character == index and touch.effector == "head":
                 frames, gap = _head_gap(touch, cast)
                 needed[frames] += unit(gap * (1, 1, 0)) * (length(gap[:, :2]) - 2 * lean).clip(0)[:, None]
+        needed += _way_into_arms(touches, cast, index)
         if length(needed).max() > _NEGLIGIBLE:
             own.body.root += swelling(needed, _rise_frames(needed, own), own.roaming)
 
