@@ -32,9 +32,9 @@ def _set_up(scene: bpy.types.Scene, room: Furnished) -> None:
             _PLASTER if name == _CUT else _WOOD
         )
         scene.objects[name].data.materials.append(material)
-    eye, target = (room.turn * place for place in (7.4 * cmath.exp(1.4j), 0.2 - 0.2j))
-    scene.camera.location, scene.camera.data.lens = (eye.real, eye.imag, 3.8), 33
-    ahead = Vector((target.real, target.imag, 0.6)) - scene.camera.location
+    eye, target = (room.turn * place for place in (7.4 * cmath.exp(1.4j), 0.6 - 0.2j))
+    scene.camera.location, scene.camera.data.lens = (eye.real, eye.imag, 3.8), 40
+    ahead = Vector((target.real, target.imag, 0.75)) - scene.camera.location
     scene.camera.rotation_euler = ahead.to_track_quat("-Z", "Y").to_euler()
     scene.objects["Sun"].rotation_euler = math.radians(40), 0, cmath.phase(eye) + 2.4
     (scene.render.resolution_x, scene.render.resolution_y), scene.cycles.samples = _SIZE, 6

@@ -58,7 +58,7 @@ class Preview:
     routes: dict[int, Route] = field(default_factory=dict)
     """By the character's place in the block, for those who are in the scene and would be generated."""
     mimed: tuple[str, ...] = ()
-    """The words for things that are not there."""
+    """The words for things that are not there. The scenery is read only once there are characters."""
 
 
 Previews = dict[int | None, Preview | DuetError]
@@ -104,9 +104,12 @@ def _outlines(request: Request, planned: plan.Plan | None = None) -> Waiting[tup
 
 def _preview(span: Span, outline: Outline) -> Preview:
     short = plan.too_short(outline.warnings[-1], span.block) if outline.plan.too_short else ""
+    return Preview(outline.script, outline.plan, span.frames, short)
+
+
+def _mimed(outline: Outline) -> tuple[str, ...]:
     said = (name for track in outline.plan.tracks for each in track for name in (each.role.place, each.role.prop))
-    mimed = tuple(dict.fromkeys(name for name in said if name and name not in outline.things))
-    return Preview(outline.script, outline.plan, span.frames, short, mimed=mimed)
+    return tuple(dict.fromkeys(name for name in said if name and name not in outline.things))
 
 
 def _route(stage: Stage, planned: plan.Plan, span: Span, outline: Outline, index: int) -> Route:
@@ -136,7 +139,7 @@ def _staged(scene: bpy.types.Scene, lane: lanes.Lane) -> Waiting[Previews]:
         if span.block is not None or (span.worded and not lane.blocks):
             moving = (index for index, each in enumerate(span.pair) if timing.generates(each, span.frames.start))
             routes = {index: _route(stage, planned, span, outline, index) for index in moving}
-            preview = replace(_preview(span, outline), routes=routes)
+            preview = replace(_preview(span, outline), routes=routes, mimed=_mimed(outline))
             found[span.block] = preview if number in planned.played else replace(preview, too_short="")
             yield None
     return found

@@ -185,6 +185,14 @@ def test_the_reading_names_the_object_and_another_can_be_picked(scene, duet, pai
     assert seats() == {"SM_Chair_02"} and reading.preview(duet).mimed == ("violin",)
 
 
+def test_nothing_is_called_mimed_before_there_are_characters(scene, duet):
+    from blender_addon.jobs import reading
+
+    build(scene, CUP)
+    duet.prompt = "he picks up the cup"
+    assert not reading.preview(duet).mimed
+
+
 def test_scenery_is_read_again_only_when_it_changes(scene, pair):
     from blender_addon.retarget.stage import Stage
     from blender_addon.scenery import reading
