@@ -44,6 +44,8 @@ _FEET_AHEAD = (0.45, 1.15)
 """The least and greatest distance of the feet in front of a seat, as a share of where they would rest."""
 _CHEST_DEPTH = 0.15
 """Metres from the spine to where two chests meet."""
+_PARTING_SECONDS = 0.8
+"""Chests meet this long after the hands and part this long before them, which leaves the arms room."""
 _FOLDED_COSINE = 0.45
 """Of the widest angle between the thigh and the line from hip to ankle. Near a right angle, IK flips the knee."""
 _SITTING_STRETCH = 0.95
@@ -191,6 +193,7 @@ def _way_into_arms(touches: list[Touch], cast: list[Character], index: int) -> A
     way = (other.body.joint(CHEST) - own.body.joint(CHEST)) * (1, 1, 0)
     gaps = length(way) - _CHEST_DEPTH * (own.surface.size + other.surface.size)
     around = (hands > 1) & (dot(facing(other.body, CHEST), unit(way)) < -0.5)
+    around = curves.distance_to(~around) > _PARTING_SECONDS * own.fps
     return unit(way) * (gaps.clip(0, _CHEST_DEPTH) * around)[:, None]
 
 
