@@ -7,10 +7,10 @@ import numpy as np
 
 from ..contact.surface import PIECES, Surface, carried
 from ..motion import curves
-from ..motion import rotations as rot
 from ..motion.arrays import Array, dot, length
 from ..motion.body import Body
 from ..motion.skeleton import ARMS, JOINT, LEGS, PARENTS, SIDES
+from .grips import moved
 from .samples import SPACING, Samples
 from .things import Scenery, tiles_near
 
@@ -120,7 +120,7 @@ def find(
     yield from _stretches(frames, samples.owners[found], depths, fps)
     for thing, rows in props.items():
         back = np.linalg.inv(rows["pose"])
-        root = rot.rotate(back[:, :3, :3], body.root) + back[:, :3, 3]
+        root = moved(back, body.root)
         samples = scenery.samples(tiles_near(root, 1.2))
         samples = samples[np.isin(samples.owners, scenery.family([thing]))]
         beside = replace(body, root=root, rotations=back[:, None, :3, :3] @ body.rotations)
